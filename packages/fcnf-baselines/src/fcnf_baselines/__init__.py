@@ -1,0 +1,1 @@
+"""Baseline methods for fixed-charge network flow: MCF, DSSP, ADSSP and MILP."""

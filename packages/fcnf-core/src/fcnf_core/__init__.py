@@ -1,0 +1,36 @@
+"""The numerical kernels of fcnf. Each subpackage has its own `__all__`, and is imported only when it is needed."""
+
+from fcnf_core.budget import Budget
+from fcnf_core.door import Method, method
+from fcnf_core.incumbent import Incumbent
+from fcnf_core.job import Job
+from fcnf_core.network import Floats, Indices, Mask, Network, NetworkError, UnbalancedError
+from fcnf_core.options import LaplacianName, Listener, Options, Slopes
+from fcnf_core.relaxation import Relaxation
+from fcnf_core.result import Progress, Result, Status, relative_gap
+from fcnf_core.simplex import Simplex, refit
+
+__all__ = [
+    "Budget",
+    "Floats",
+    "Incumbent",
+    "Indices",
+    "Job",
+    "LaplacianName",
+    "Listener",
+    "Mask",
+    "Method",
+    "Network",
+    "NetworkError",
+    "Options",
+    "Progress",
+    "Relaxation",
+    "Result",
+    "Simplex",
+    "Slopes",
+    "Status",
+    "UnbalancedError",
+    "method",
+    "refit",
+    "relative_gap",
+]

@@ -1,0 +1,6 @@
+cdef class Arena:
+    cdef list blocks
+
+    cdef void* take(self, size_t count, size_t size) except NULL
+    cdef int* ints(self, size_t count) except NULL
+    cdef double* doubles(self, size_t count) except NULL

@@ -1,0 +1,88 @@
+"""What a run may spend: a deadline, a work limit and a stop request."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Budget:
+    """The only clock of a run. It starts when it is made, so make it before reading the input.
+
+    Work is counted by the code that does it, in units of very roughly one second of one core. It depends on the
+    data alone, never on the clock, so a run that only the work limit ends repeats to the last bit. One thread
+    charges a budget at a time: give each thread its own `share`. Any thread, or a signal handler, may `stop` it.
+    """
+
+    def __init__(self, time_limit: float | None = None, work_limit: float | None = None) -> None:
+        self._began = time.perf_counter()
+        self._parent: Budget | None = None
+        self._stopped = False
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.work_limit = math.inf if work_limit is None else work_limit
+        self.work = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def work_left(self) -> float:
+        return max(self.work_limit - self.work, 0.0)
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether a work limit is set. Decisions must then follow counted work, and never the clock."""
+        return math.isfinite(self.work_limit)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether someone asked this budget, or one that it is a share of, to stop."""
+        return self._stopped or (self._parent is not None and self._parent.stopped)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.work >= self.work_limit or self.elapsed >= self.time_limit or self.stopped
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def charge(self, work: float) -> None:
+        self.work += work
+
+    def share(self, *, time: float = 1.0, work: float = 1.0) -> "Budget":
+        """A budget with these fractions of the time and work that are left. Charge its `work` back afterwards."""
+        part = Budget(self.seconds_left * time, self.work_left * work)
+        part._parent = self
+        return part
+
+    def run_all(self, tasks: Sequence[Callable[["Budget"], T]], threads: int) -> list[T]:
+        """Runs the tasks on up to `threads` threads, each with an equal share of the work, and lists their results."""
+        shares = [self.share(work=1 / len(tasks)) for _ in tasks]
+        if threads == 1 or len(tasks) <= 1:
+            results = [task(share) for task, share in zip(tasks, shares, strict=True)]
+        else:
+            results = _on_threads(tasks, shares, threads)
+        self.charge(sum(share.work for share in shares))
+        return results
+
+
+def _on_threads(tasks: Sequence[Callable[[Budget], T]], shares: list[Budget], threads: int) -> list[T]:
+    from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            futures = [pool.submit(task, share) for task, share in zip(tasks, shares, strict=True)]
+            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+                future.result()
+        except BaseException:
+            for share in shares:
+                share.stop()
+            raise
+    return [future.result() for future in futures]

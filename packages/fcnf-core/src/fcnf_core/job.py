@@ -1,0 +1,37 @@
+"""What the body of a method is given."""
+
+import threading
+from dataclasses import dataclass, field
+
+from fcnf_core.budget import Budget
+from fcnf_core.incumbent import Incumbent
+from fcnf_core.network import Floats, Network
+from fcnf_core.options import Options
+from fcnf_core.relaxation import Relaxation
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A feasible network in standard form, and the means to report on it.
+
+    In standard form there is at least one arc, capacities are positive and finite, there are no minimum flows or
+    self loops, and flows and costs are of ordinary size. Unit costs may be negative.
+    """
+
+    network: Network
+    budget: Budget
+    options: Options
+    incumbent: Incumbent
+    """Takes the method's flows and bounds. It already holds the linear bound, and the start if there is one."""
+    relaxation: Relaxation
+    """The solved linear relaxation. Its flow is not in the incumbent until the method offers it."""
+    start: Floats | None = None
+    """The caller's start, made feasible."""
+    counters: dict[str, float] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+
+    def count(self, **amounts: float) -> None:
+        """Adds to the counters of the result, from any thread."""
+        with self._lock:
+            for name, amount in amounts.items():
+                self.counters[name] = self.counters.get(name, 0) + amount

@@ -1,0 +1,162 @@
+"""The array network, with its true cost and its feasibility check."""
+
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+Mask: TypeAlias = NDArray[np.bool_]
+Selection: TypeAlias = Mask | NDArray[np.integer]
+
+UNLIMITED = 1e20
+"""A capacity of this much or more is no limit at all."""
+
+
+class NetworkError(ValueError):
+    """The data does not describe a network. `arc` or `node` is the index at fault, where there is one."""
+
+    def __init__(self, cause: str, *, arc: int | None = None, node: int | None = None) -> None:
+        place = f"arc {arc}: " if arc is not None else f"node {node}: " if node is not None else ""
+        super().__init__(place + cause)
+        self.cause, self.arc, self.node = cause, arc, node
+
+
+class UnbalancedError(NetworkError):
+    """Supplies and demands differ. `surplus` is supply less demand."""
+
+    def __init__(self, surplus: float) -> None:
+        more, less = ("supply", "demand") if surplus > 0 else ("demand", "supply")
+        super().__init__(f"{more} exceeds {less} by {abs(surplus):.12g}")
+        self.surplus = surplus
+
+    def __reduce__(self) -> tuple[type["UnbalancedError"], tuple[float]]:
+        return type(self), (self.surplus,)
+
+
+class Network:
+    """A directed fixed-charge network. Nodes count from 0, and a positive supply is a source.
+
+    An arc that carries `x > 0` costs `unit_cost * x + fixed_cost`, with `min_flow <= x <= capacity`. A scalar
+    stands for every arc. Arrays of the right type are shared, not copied, and must not be changed afterwards.
+    """
+
+    def __init__(
+        self,
+        supply: ArrayLike,
+        tail: ArrayLike,
+        head: ArrayLike,
+        capacity: ArrayLike = np.inf,
+        unit_cost: ArrayLike = 0.0,
+        fixed_cost: ArrayLike = 0.0,
+        min_flow: ArrayLike = 0.0,
+    ) -> None:
+        self.supply = _numbers("supply", supply, np.size(supply))
+        self.tail = _ends("tail", tail, np.size(tail), self.nodes)
+        self.head = _ends("head", head, self.arcs, self.nodes)
+        self.capacity = _numbers("capacity", capacity, self.arcs)
+        self.unit_cost = _numbers("unit_cost", unit_cost, self.arcs)
+        self.fixed_cost = _numbers("fixed_cost", fixed_cost, self.arcs)
+        self.min_flow = _numbers("min_flow", min_flow, self.arcs)
+        self._validate()
+        if self.capacity.max(initial=0) >= UNLIMITED:
+            self.capacity = np.where(self.capacity >= UNLIMITED, np.inf, self.capacity)
+
+    def _validate(self) -> None:
+        if not (finite := np.isfinite(self.supply)).all():
+            raise NetworkError("the supply is not a finite number", node=int(finite.argmin()))
+        _require(self.capacity >= 0, "the capacity is negative or not a number")
+        _require(np.isfinite(self.unit_cost), "the unit cost is not a finite number")
+        _require(np.isfinite(self.fixed_cost), "the fixed cost is not a finite number")
+        _require(self.fixed_cost >= 0, "the fixed cost is negative")
+        _require(np.isfinite(self.min_flow) & (self.min_flow >= 0), "the minimum flow is negative or not finite")
+        _require(self.min_flow <= self.capacity, "the minimum flow exceeds the capacity")
+
+    def __repr__(self) -> str:
+        return f"Network({self.nodes} nodes, {self.arcs} arcs)"
+
+    @property
+    def nodes(self) -> int:
+        return len(self.supply)
+
+    @property
+    def arcs(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def total_supply(self) -> float:
+        return float(self.supply[self.supply > 0].sum())
+
+    @cached_property
+    def tolerance(self) -> float:
+        """The amount of flow that is rounding error here. It scales with the data, far below any real amount."""
+        largest = max(float(np.abs(self.supply).sum()) / 2, float(self.min_flow.sum()))
+        if (gainful := self.unit_cost < 0).any():
+            capacity = self.capacity[gainful]
+            circulating = capacity if np.isfinite(capacity).all() else self.capacity[np.isfinite(self.capacity)]
+            largest = max(largest, float(circulating.max(initial=0)))
+        amounts = (np.abs(self.supply), self.capacity, self.min_flow)
+        smallest = min(float(amount.min(initial=np.inf, where=amount > 0)) for amount in amounts)
+        return max(min(1e-12 * largest, 1e-3 * smallest), 4e-16 * largest)
+
+    def cost(self, flow: Floats) -> float:
+        """The true cost, equation (1) of the paper. Any positive flow pays its arc's fixed cost."""
+        used = np.flatnonzero(flow > 0)
+        return float((self.unit_cost[used] * flow[used]).sum() + self.fixed_cost[used].sum())
+
+    def excess(self, flow: Floats) -> Floats:
+        """For each node, its supply and inflow less its outflow: zero where the flow balances."""
+        used = np.flatnonzero(flow != 0)
+        inflow = np.bincount(self.head[used], flow[used], self.nodes)
+        return self.supply + inflow - np.bincount(self.tail[used], flow[used], self.nodes)
+
+    def is_feasible(self, flow: Floats) -> bool:
+        """Whether the flow keeps its bounds exactly, and balances every node up to rounding error."""
+        if flow.shape != (self.arcs,) or not ((flow >= self.min_flow) & (flow <= self.capacity)).all():
+            return False
+        return bool(np.abs(self.excess(flow)).max(initial=0) <= 16 * self.tolerance)
+
+    def require_balance(self) -> None:
+        """Raises `UnbalancedError` unless supply equals demand up to rounding error."""
+        if abs(surplus := float(self.supply.sum())) > 4 * self.tolerance:
+            raise UnbalancedError(surplus)
+
+    def restricted(self, arcs: Selection) -> "Network":
+        """The same nodes with only these arcs, given as a mask or as indices."""
+        columns = (self.tail, self.head, self.capacity, self.unit_cost, self.fixed_cost, self.min_flow)
+        part = Network(self.supply, *(column[arcs] for column in columns))
+        part.tolerance = self.tolerance
+        return part
+
+    def replace(self, **columns: ArrayLike) -> "Network":
+        """A network with these columns changed, in the same units."""
+        names = ("supply", "tail", "head", "capacity", "unit_cost", "fixed_cost", "min_flow")
+        return Network(**({name: getattr(self, name) for name in names} | columns))
+
+
+def _require(holds: Mask, cause: str) -> None:
+    if not holds.all():
+        raise NetworkError(cause, arc=int(holds.argmin()))
+
+
+def _numbers(name: str, values: ArrayLike, count: int) -> Floats:
+    try:
+        numbers = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise NetworkError(f"{name} must hold numbers") from None
+    if numbers.ndim == 0:
+        return np.full(count, numbers) if numbers else np.zeros(count)  # untouched zeros take no memory
+    if numbers.shape != (count,):
+        raise NetworkError(f"{name} has shape {numbers.shape}, and should be {count} numbers")
+    return np.ascontiguousarray(numbers)
+
+
+def _ends(name: str, values: ArrayLike, count: int, nodes: int) -> Indices:
+    ends = np.asarray(values)
+    if ends.dtype.kind not in "iu" or ends.shape != (count,):
+        ends = _numbers(name, values, count)
+        _require(ends == np.floor(ends), f"the {name} is not a node number")
+    _require((ends >= 0) & (ends < nodes), f"the {name} is not one of the {nodes} nodes")
+    return np.ascontiguousarray(ends, dtype=np.int32)

@@ -1,0 +1,30 @@
+"""The choices that a caller can make about a run, apart from its budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from fcnf_core.network import Floats
+from fcnf_core.result import OPTIMALITY_GAP, Progress
+
+Listener: TypeAlias = Callable[[Progress, Floats | None], bool | None]
+LaplacianName: TypeAlias = Literal["auto", "cholesky", "amg"]
+Slopes: TypeAlias = Literal["max_flow", "unitflow", "trans", "multi_unit"]
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    threads: int = 1
+    seed: int = 0
+    gap: float = OPTIMALITY_GAP
+    """Methods that improve their bound stop once it is within this fraction of the cost."""
+    start: Floats | None = None
+    """A flow to continue from. It is repaired if it does not fit the network."""
+    listener: Listener | None = None
+    """Called at each improvement with the best flow so far, by one thread at a time. It returns True to stop."""
+    laplacian: LaplacianName = "auto"
+    """The preconditioner of the Laplacian systems in IRLS."""
+    slopes: Slopes = "max_flow"
+    """The first slopes of `dssp` and `adssp`."""
+    disabled: frozenset[str] = frozenset()
+    """Names of starts, moves and bounds that `auto` must do without, to measure what each is worth."""

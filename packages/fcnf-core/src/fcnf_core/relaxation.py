@@ -1,0 +1,85 @@
+"""The linear relaxation: one min-cost flow that gives a first flow and a first lower bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core.budget import Budget
+from fcnf_core.network import Floats, Mask, Network
+from fcnf_core.simplex import Simplex, UndecidedError
+
+_TIGHTENING_ROUNDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    network: Network
+    """The same network, with each capacity cut down to what can really pass."""
+    flow: Floats
+    potential: Floats
+    bound: float
+
+    def reduced_cost(self) -> Floats:
+        """Per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
+        return _reduced_cost(self.network, self.potential)
+
+
+@dataclass(frozen=True, eq=False)
+class Shortage:
+    nodes: Mask
+    """These nodes together need more than can reach them."""
+
+
+def relax(network: Network, budget: Budget, start: Floats | None = None) -> Relaxation | Shortage:
+    """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
+    tight = tightened(network)
+    simplex = Simplex(tight, start)
+    flow = simplex.solve(tight.unit_cost + tight.fixed_cost / tight.capacity, budget)
+    if flow is not None:
+        potential = simplex.potential
+        return Relaxation(tight, flow, potential, _dual_bound(tight, potential))
+    if simplex.finished and tight is not network:  # the proof must be about the capacities that the user gave
+        simplex = Simplex(network)
+        simplex.solve(np.ones(network.arcs), budget)
+    if not simplex.finished:
+        raise UndecidedError
+    return Shortage(simplex.short_nodes())
+
+
+def tightened(network: Network) -> Network:
+    """Limits each arc to what its tail can gather and its head can pass on. No feasible flow is lost."""
+    capacity = network.capacity
+    for _ in range(_TIGHTENING_ROUNDS):
+        gathered = np.bincount(network.head, capacity, network.nodes) + network.supply
+        passed_on = np.bincount(network.tail, capacity, network.nodes) - network.supply
+        if min(gathered.min(initial=np.inf), passed_on.min(initial=np.inf)) >= capacity.max(initial=0):
+            break
+        limit = np.minimum(gathered[network.tail], passed_on[network.head])
+        # An arc that can carry nothing keeps its capacity, which standard form needs to be positive.
+        shrinks = (limit < capacity - network.tolerance) & (limit > network.tolerance)
+        if not shrinks.any():
+            break
+        capacity = np.where(shrinks, limit, capacity)
+    if capacity is network.capacity:
+        return network
+    tight = network.replace(capacity=capacity)
+    tight.tolerance = network.tolerance
+    return tight
+
+
+def _reduced_cost(network: Network, potential: Floats) -> Floats:
+    reduced = network.fixed_cost / network.capacity
+    reduced += network.unit_cost
+    reduced += potential[network.tail]
+    reduced -= potential[network.head]
+    return reduced
+
+
+def _dual_bound(network: Network, potential: Floats) -> float:
+    """The Lagrangian bound, which holds for any potentials and so does not rest on the simplex's tolerances."""
+    reduced = _reduced_cost(network, potential)
+    full = np.flatnonzero(reduced < 0)
+    terms = np.concatenate([reduced[full] * network.capacity[full], -potential * network.supply])
+    gainful = np.flatnonzero(network.unit_cost < 0)
+    all_gains = np.minimum(network.unit_cost[gainful] * network.capacity[gainful] + network.fixed_cost[gainful], 0)
+    return max(float(terms.sum() - 1e-15 * np.abs(terms).sum()), float(all_gains.sum()))

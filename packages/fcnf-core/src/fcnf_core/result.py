@@ -1,0 +1,63 @@
+"""What a method reports, while it runs and at the end."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from fcnf_core.network import Floats, Indices
+
+OPTIMALITY_GAP = 1e-6
+"""A flow is called optimal when a lower bound is within this fraction of its cost."""
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNKNOWN = "unknown"
+
+
+def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:
+    """(cost − bound) / |cost|, or None while either is unknown."""
+    if objective is None or lower_bound is None:
+        return None
+    if objective <= lower_bound:
+        return 0.0
+    return (objective - lower_bound) / abs(objective) if objective else float("inf")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run just after its flow or its bound improved."""
+
+    seconds: float
+    objective: float | None
+    lower_bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of a method, in the units of the network that it was given."""
+
+    status: Status
+    method: str
+    seconds: float
+    objective: float | None = None
+    lower_bound: float | None = None
+    flow: Floats | None = None
+    """Checked against the network. None unless the status is optimal or feasible."""
+    short_nodes: Indices | None = None
+    """Proof of infeasibility: these nodes need more than the arcs into them can carry."""
+    cycle: Indices | None = None
+    """Proof of unboundedness: these arcs, in order, form a cycle of negative cost and unlimited capacity."""
+    history: tuple[Progress, ...] = ()
+    counters: dict[str, float] = field(default_factory=dict)
+    """What the method counted, such as Newton steps. The names are for people, and may change."""
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)

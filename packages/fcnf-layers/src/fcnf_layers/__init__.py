@@ -1,0 +1,1 @@
+"""Search layers and lower bounds for fixed-charge network flow."""

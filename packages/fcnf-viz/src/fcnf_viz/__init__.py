@@ -1,0 +1,1 @@
+"""Pictures of fixed-charge networks, their solutions and the solver at work."""

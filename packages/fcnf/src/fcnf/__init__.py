@@ -1,0 +1,1 @@
+"""A fast solver for fixed-charge network flow."""
