@@ -1,0 +1,40 @@
+"""The widest gap in a flow's sorted amounts, which tells the arcs that IRLS is keeping from those it is closing."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core.irls._surrogate import widest_gap
+from fcnf_core.network import Floats
+
+
+@dataclass(frozen=True)
+class FlowGap:
+    size: int
+    """K_gap, the number of arcs above the gap. It is 0 if no arc carries flow."""
+    above: float
+    """f↑, the smallest flow above the gap."""
+    below: float
+    """f↓, the largest flow below it."""
+
+    @property
+    def ratio(self) -> float:
+        """ρ_gap."""
+        return self.above / self.below
+
+    @property
+    def threshold(self) -> float:
+        """The middle of the gap on a logarithmic scale."""
+        return math.sqrt(self.above * self.below)
+
+
+def flow_gap(flow: Floats, floor: float) -> FlowGap:
+    """Amounts below `floor` count as `floor`."""
+    ascending = np.sort(flow[flow > floor])
+    if len(ascending) < max(len(flow), 2):
+        ascending = np.concatenate([[floor], ascending])
+    if len(ascending) == 1:
+        return FlowGap(0, floor, floor)
+    index = widest_gap(ascending)
+    return FlowGap(len(ascending) - index, float(ascending[index]), float(ascending[index - 1]))

@@ -1,0 +1,73 @@
+"""The record of one IRLS run."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from fcnf_core.irls.gap import FlowGap
+from fcnf_core.network import Floats, Indices
+
+StopReason: TypeAlias = Literal["stable gap", "stagnation", "least lambda", "iterations", "budget"]
+
+_PROFILE_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class FlowProfile:
+    """Points on the curve of a flow's positive amounts, largest first, with those on both sides of its gap."""
+
+    ranks: Indices
+    """Ascending, from 1. The gap lies between `gap.size` and `gap.size + 1`. Arcs after the last are empty."""
+    amounts: Floats
+
+    @classmethod
+    def of(cls, flow: Floats, gap: FlowGap) -> "FlowProfile":
+        descending = np.sort(flow[flow > 0])[::-1]
+        count = len(descending)
+        spread = np.linspace(1, count, _PROFILE_POINTS), np.geomspace(1, max(count, 1), _PROFILE_POINTS)
+        ranks = np.unique(np.concatenate([*spread, [gap.size, gap.size + 1]]).round().astype(np.int32))
+        ranks = ranks[(ranks >= 1) & (ranks <= count)]
+        return cls(ranks, descending[ranks - 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """One weighted QP: the smoothing that it was posed with, and the iterate that it led to."""
+
+    lam: float
+    mu: float
+    surrogate_cost: float
+    true_cost: float
+    """Of the iterate's arcs with more flow than the activation threshold."""
+    best_cost: float
+    """Of the best feasible flow so far."""
+    support: int
+    """The number of arcs with more flow than the activation threshold."""
+    gap: FlowGap
+    step: float
+    """The fraction of the QP's step that was accepted: 1, a backtracking factor, or 0."""
+    newton_steps: int
+    laplacian_solves: int
+    interior_point: bool
+    """Whether the QP needed the fallback."""
+    profile: FlowProfile | None = None
+    """Kept only on request."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Amounts and costs are those of standard form: the user's own, unless minimum flows or units were changed."""
+
+    iterations: tuple[Iteration, ...]
+    stop: StopReason
+
+    def counters(self) -> dict[str, int]:
+        """The totals of the run, under the names that results use."""
+        return {
+            "irls_runs": 1,
+            "qps": len(self.iterations),
+            "newton_steps": sum(iteration.newton_steps for iteration in self.iterations),
+            "laplacian_solves": sum(iteration.laplacian_solves for iteration in self.iterations),
+            "interior_point_qps": sum(iteration.interior_point for iteration in self.iterations),
+        }
