@@ -1,1 +1,36 @@
-"""A fast solver for fixed-charge network flow."""
+"""A fast solver for fixed-charge network flow: `fcnf.solve(fcnf.read(path))`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fcnf.errors import InputError as InputError
+    from fcnf.formats import read as read
+    from fcnf.formats import write as write
+    from fcnf.solving import solve as solve
+    from fcnf_core import Network as Network
+    from fcnf_core import Progress as Progress
+    from fcnf_core import Status as Status
+
+# Names load on first use, so that the command line can set up NumPy before it is imported.
+# No module may share a name with an export: importing the module would hide it.
+_HOMES = {
+    "InputError": "fcnf.errors",
+    "Network": "fcnf_core",
+    "Progress": "fcnf_core",
+    "Status": "fcnf_core",
+    "read": "fcnf.formats",
+    "solve": "fcnf.solving",
+    "write": "fcnf.formats",
+}
+__all__ = list(_HOMES)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fcnf' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,29 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from typing import get_args
+
+from fcnf.methods import METHODS
+from fcnf.settings import Settings
+from fcnf_core import LaplacianName, Slopes, Status
+
+EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNBOUNDED: 3, Status.UNKNOWN: 4}
+
+
+def add_solve_options(parser: ArgumentParser) -> None:
+    """Adds an option for each field of `Settings`."""
+    add = parser.add_argument_group("solving").add_argument
+    add("--method", choices=METHODS, default=Settings.method, metavar="NAME", help=f"one of {', '.join(METHODS)}")
+    add("--time-limit", type=float, metavar="SECONDS", help="for reading and solving (default: chosen from the size)")
+    add("--work-limit", type=float, metavar="N", help="about N seconds of one core, counted so that runs repeat")
+    add("--gap", type=float, default=Settings.gap, metavar="FRACTION", help="stop this close to the bound (1e-6)")
+    add("--threads", type=int, metavar="N", help="default: all usable cores")
+    add("--seed", type=int, default=Settings.seed, metavar="N", help="of the random choices (0)")
+    add("--spare-supply", action="store_true", help="supplies are upper limits, and need not be used up")
+    add("--laplacian", choices=get_args(LaplacianName), default=Settings.laplacian, help="preconditioner for IRLS")
+    add("--slopes", choices=get_args(Slopes), default=Settings.slopes, help="first slopes of dssp and adssp")
+
+
+def settings_from(arguments: Namespace) -> Settings:
+    return Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})

@@ -1,0 +1,16 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message names the place and the cause."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A question to append to a message, naming the choice that is most like the word, if any is."""
+    from difflib import get_close_matches
+
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word.casefold(), folded, n=1)
+    return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""

@@ -1,0 +1,41 @@
+"""Text from bytes, however an editor or a spreadsheet saved it."""
+
+import codecs
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from fcnf.errors import InputError
+from fcnf.formats.files import read_blocks
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark names, or that the zero bytes of UTF-16 give away."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) // 8 and min(even, odd) <= max(even, odd) // 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def utf8_blocks(path: Path) -> Iterator[bytes]:
+    """The file a block at a time, with no byte-order mark, and recoded if it is UTF-16 or UTF-32."""
+    blocks = read_blocks(path)
+    first = next(blocks, b"")
+    if (encoding := marked_encoding(first)) is None:
+        yield from chain([first], blocks)
+        return
+    try:
+        yield from (text.encode() for text in codecs.iterdecode(chain([first], blocks), encoding))
+    except UnicodeError:
+        raise InputError(f"{path}: begins as {encoding} text, but does not go on so") from None

@@ -1,0 +1,79 @@
+"""The choices that hold for a run, whatever network it is given."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import get_args
+
+from fcnf.errors import InputError
+from fcnf.methods import METHODS
+from fcnf_core import Budget, Floats, LaplacianName, Listener, Network, Options, Slopes
+
+PAPER_TIME_LIMIT = 300.0
+MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `fcnf.solve` that are plain values, checked. They can be pickled and used again."""
+
+    method: str = "auto"
+    time_limit: float | None = None
+    work_limit: float | None = None
+    gap: float = 1e-6
+    threads: int | None = None
+    seed: int = 0
+    spare_supply: bool = False
+    laplacian: LaplacianName = "auto"
+    slopes: Slopes = "max_flow"
+
+    def __post_init__(self) -> None:
+        _require_choice("method", self.method, tuple(METHODS))
+        _require_choice("Laplacian solver", self.laplacian, get_args(LaplacianName))
+        _require_choice("slopes", self.slopes, get_args(Slopes))
+        for name, amount in (("time limit", self.time_limit), ("work limit", self.work_limit), ("gap", self.gap)):
+            if amount is not None and not (isinstance(amount, Real) and float(amount) >= 0):
+                raise InputError(f"the {name} must be a number, zero or more, not {amount!r}")
+        if self.threads is not None:
+            _require_whole("number of threads", self.threads, 1, MOST_THREADS)
+        _require_whole("seed", self.seed, 0, 2**63 - 1)
+
+    def budget(self) -> Budget:
+        """Starts the clock. Call it before reading the network."""
+        return Budget(self.time_limit, self.work_limit)
+
+    def default_time_limit(self, network: Network) -> float:
+        """The deadline that holds when the caller set neither limit, and infinity when they set one."""
+        if self.time_limit is not None or self.work_limit is not None:
+            return math.inf
+        if self.method != "auto":
+            return PAPER_TIME_LIMIT
+        from fcnf_layers import default_time_limit
+
+        return default_time_limit(network)
+
+    def options(self, start: Floats | None = None, listener: Listener | None = None) -> Options:
+        return Options(
+            threads=int(self.threads or usable_cores()),
+            seed=int(self.seed),
+            gap=self.gap,
+            start=start,
+            listener=listener,
+            laplacian=self.laplacian,
+            slopes=self.slopes,
+        )
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _require_choice(name: str, chosen: str, choices: tuple[str, ...]) -> None:
+    if chosen not in choices:
+        raise InputError(f"unknown {name} {chosen!r}: choose from {', '.join(choices)}")
+
+
+def _require_whole(name: str, number: object, least: int, most: int) -> None:
+    if not (isinstance(number, Integral) and least <= int(number) <= most):
+        raise InputError(f"the {name} must be a whole number from {least} to {most}, not {number!r}")
