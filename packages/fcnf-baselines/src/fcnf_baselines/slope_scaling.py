@@ -65,13 +65,18 @@ def run_adssp(
     warm: Floats | None = None,
     offer: Callable[[Floats], object] | None = None,
 ) -> Floats | None:
-    """Like `run_dssp`, but it restarts every `iterations` solves, without the dearer half of the empty arcs."""
+    """Like `run_dssp`, but in rounds of `iterations` solves.
+
+    Each round deletes the dearer half of the arcs that its best flow leaves empty, until none is left to delete.
+    """
     best, part, arcs, unused = _Best(network, offer), network, np.arange(network.arcs), None
     fewest = math.ceil(_LEAST_SHARE_DELETED * network.arcs)
     while True:
-        flow = None
-        for flow, cost in _rescaled(Simplex(part, warm), first_slopes(part, slopes, unused), budget, iterations):
-            best.consider(flow, cost, arcs)
+        flow, least = None, math.inf
+        for trial, cost in _rescaled(Simplex(part, warm), first_slopes(part, slopes, unused), budget, iterations):
+            best.consider(trial, cost, arcs)
+            if cost < least:
+                flow, least = trial, cost
         if flow is None or budget.exhausted or (kept := _survivors(part, flow, fewest)).all():
             return best.flow
         budget.charge(4 * _WORK_PER_ARC * part.arcs)
