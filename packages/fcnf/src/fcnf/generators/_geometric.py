@@ -32,7 +32,8 @@ def geometric(nodes: int, arcs: int, seed: int = 0, costs: str = "high_fixed") -
     linked = _largest_component(pairs[: arcs // 2], nodes)
     tail, head = pairs.ravel()[:arcs], pairs[:, ::-1].ravel()[:arcs]
     capacity = rng.integers(3, 30, arcs, dtype=np.int8).astype(np.float64)
-    supply = deliverable(_wanted(linked, np.bincount(tail, capacity, nodes), rng), tail, head, capacity)
+    room = np.bincount(tail, capacity, nodes).astype(np.float64)
+    supply = deliverable(_wanted(linked, room, rng), tail, head, capacity)
     unit_cost, fixed_cost = (_rounded(rng.uniform(*span, arcs)) for span in COST_RANGES[costs])
     return PlacedNetwork(Network(supply, tail, head, capacity, unit_cost, fixed_cost), positions)
 

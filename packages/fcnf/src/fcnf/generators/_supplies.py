@@ -40,4 +40,4 @@ def _maximum_flow(wanted: Floats, tail: Indices, head: Indices, capacity: Floats
 def split(total: int, parts: int, rng: np.random.Generator) -> Floats:
     """Positive whole amounts of like size that sum to the total."""
     shares = rng.uniform(1, 3, parts)
-    return 1.0 + rng.multinomial(total - parts, shares / shares.sum())
+    return (1 + rng.multinomial(total - parts, shares / shares.sum())).astype(np.float64)
