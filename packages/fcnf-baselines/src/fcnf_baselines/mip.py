@@ -1,0 +1,71 @@
+"""The MILP baseline: what a general solver makes of the textbook model within the budget."""
+
+import threading
+
+from fcnf_baselines.mip_model import MipModel
+from fcnf_core import Budget, Job, method, refit
+
+_POLL_SECONDS = 0.02
+_GRACE_SECONDS = 0.8
+_SOLVER_PRECISION = 1e-9
+
+
+@method("milp")
+def milp(job: Job) -> None:
+    budget, began = job.budget, job.budget.elapsed
+    model = MipModel(job.relaxation.network)
+    if not model.build(budget):
+        return
+    if job.start is not None:
+        model.suggest(job.start)
+    # Handing the model over and reading the answer are outside the solver's clock, and take less than building did.
+    seconds = max(budget.seconds_left - (budget.elapsed - began), budget.seconds_left / 2)
+    model.configure(job.options, seconds, budget.work_left)
+    if _solve(model, budget):
+        _offer_flow(model, job)
+        _offer_bound(model.bound(), job)
+
+
+def _solve(model: MipModel, budget: Budget) -> bool:
+    """Whether the solver came back with a solution.
+
+    The solvers do not look for interruptions while they load a large model or solve its first LP. One that is still
+    busy shortly after the budget ends is left behind on its thread, where it stops at its next look.
+    """
+    found: list[bool] = []
+    allowance = budget.share()
+    solving = threading.Thread(target=lambda: found.append(model.solve()), daemon=True)
+
+    def watch() -> None:
+        while solving.is_alive():
+            if allowance.exhausted:
+                model.interrupt()
+            solving.join(_POLL_SECONDS)
+
+    watching = threading.Thread(target=watch, daemon=True)
+    solving.start()
+    watching.start()
+    try:
+        while watching.is_alive() and not allowance.exhausted:
+            watching.join(_POLL_SECONDS)
+    finally:
+        allowance.stop()
+        watching.join(_GRACE_SECONDS)
+    return any(found)
+
+
+def _offer_flow(model: MipModel, job: Job) -> None:
+    """Refits, since the solver's own flow balances only to its tolerance and may trickle through closed arcs."""
+    is_open = model.open_arcs()
+    if (flow := refit(job.network, is_open, job.budget)) is None:
+        job.incumbent.offer(as_found := model.flow())
+        flow = refit(job.network, is_open | (as_found > 0), job.budget)
+    if flow is not None:
+        job.incumbent.offer(flow)
+
+
+def _offer_bound(bound: float, job: Job) -> None:
+    """A bound above a known flow's cost shows that the solver's arithmetic failed, and is not passed on."""
+    known = min(job.incumbent.cost, job.network.cost(job.relaxation.flow))
+    if bound <= known + _SOLVER_PRECISION * max(abs(known), 1.0):
+        job.incumbent.raise_bound(min(bound, known))
