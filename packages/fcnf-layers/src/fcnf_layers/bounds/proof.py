@@ -1,0 +1,84 @@
+"""The state of a proof: which arcs a better flow may still use, and what follows for the bound."""
+
+import math
+
+import numpy as np
+
+from fcnf_core import Floats, Incumbent, Indices, Network
+from fcnf_core.result import OPTIMALITY_GAP
+from fcnf_layers.bounds.grid import cost_step, flow_step
+
+_ROUNDING = 1e-9
+
+
+class Proof:
+    """Narrows a network down to the part that matters, and turns bounds on that part into bounds on the whole.
+
+    The invariant: if the optimum is below `ceiling`, then it is at most `cutoff`, and an optimal flow fits within
+    `capacity`. So whatever bounds those flows, capped at `ceiling`, bounds every flow.
+    """
+
+    def __init__(self, network: Network, incumbent: Incumbent, gap: float) -> None:
+        self.network = network
+        self.capacity = network.capacity.copy()
+        """Zero on deleted arcs."""
+        self.flow_step = flow_step(network)
+        self.flow: Floats | None = None
+        self.cost = self.ceiling = self.cutoff = math.inf
+        self.bound = -math.inf
+        self._cost_step = cost_step(network, self.flow_step)
+        self._incumbent, self._gap = incumbent, gap
+
+    @property
+    def done(self) -> bool:
+        slack = self._gap * abs(self.cost + self._incumbent.offset)
+        return self.flow is not None and self.bound >= min(self.ceiling, self.cost - slack)
+
+    @property
+    def arcs(self) -> Indices:
+        """The arcs that are left."""
+        return np.flatnonzero(self.capacity).astype(np.int32)
+
+    def remainder(self) -> Network:
+        """The network of the arcs that are left."""
+        arcs = self.arcs
+        part = self.network.restricted(arcs)
+        remainder = part.replace(capacity=self.capacity[arcs])
+        remainder.tolerance = part.tolerance
+        return remainder
+
+    def aim_below(self, flow: Floats) -> bool:
+        """Takes a feasible flow as the one to beat, if it is the best so far."""
+        cost = self._incumbent.network.cost(flow)
+        if cost >= self.cost:
+            return False
+        self.flow, self.cost = flow, cost
+        share = 0.99 * self._gap if self._gap > OPTIMALITY_GAP else min(self._gap / 2, _ROUNDING)
+        self.ceiling = self.cutoff = min(cost - share * abs(cost + self._incumbent.offset), self.ceiling)
+        if self._cost_step > 100 * _ROUNDING * abs(cost):
+            self.ceiling = self._rounded_up(self.ceiling)
+            self.cutoff = self.ceiling - 0.98 * self._cost_step
+        return True
+
+    def offer(self, flow: Floats) -> None:
+        """Passes on a flow that a bound came across."""
+        flow = np.where(flow > self.network.tolerance, np.minimum(flow, self._incumbent.network.capacity), 0.0)
+        if self._incumbent.network.is_feasible(flow) and self.aim_below(flow):
+            self._incumbent.offer(flow)
+
+    def raise_bound(self, bound: float) -> None:
+        """Takes a bound on the flows that fit within `capacity` and cost at most `cutoff`."""
+        bound = self.ceiling if bound >= self.cutoff else min(self._rounded_up(bound), self.ceiling)
+        if bound > self.bound:
+            self.bound = bound
+            self._incumbent.raise_bound(bound)
+
+    def delete(self, arcs: Indices, bound_if_open: Floats) -> None:
+        """Deletes those of the arcs that no flow within the cutoff can use."""
+        self.capacity[arcs[bound_if_open > self.cutoff]] = 0
+
+    def _rounded_up(self, bound: float) -> float:
+        if not self._cost_step or not math.isfinite(bound):
+            return bound
+        steps = bound / self._cost_step
+        return max(math.ceil(steps - 0.01 - _ROUNDING * abs(steps)) * self._cost_step, bound)
