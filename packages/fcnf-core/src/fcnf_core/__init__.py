@@ -4,13 +4,15 @@ from fcnf_core.budget import Budget
 from fcnf_core.door import Method, method
 from fcnf_core.incumbent import Incumbent
 from fcnf_core.job import Job
-from fcnf_core.network import Floats, Indices, Mask, Network, NetworkError, UnbalancedError
+from fcnf_core.network import UNLIMITED, Floats, Indices, Mask, Network, NetworkError, UnbalancedError
 from fcnf_core.options import LaplacianName, Listener, Options, Slopes
 from fcnf_core.relaxation import Relaxation
-from fcnf_core.result import Progress, Result, Status, relative_gap
+from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status, relative_gap
 from fcnf_core.simplex import Simplex, refit
 
 __all__ = [
+    "OPTIMALITY_GAP",
+    "UNLIMITED",
     "Budget",
     "Floats",
     "Incumbent",

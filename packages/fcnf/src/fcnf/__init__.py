@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcnf.errors import InputError as InputError
+    from fcnf.errors import InputWarning as InputWarning
     from fcnf.formats import read as read
     from fcnf.formats import write as write
+    from fcnf.model import Model as Model
+    from fcnf.solution import Solution as Solution
     from fcnf.solving import solve as solve
     from fcnf_core import Network as Network
     from fcnf_core import Progress as Progress
@@ -16,8 +19,11 @@ if TYPE_CHECKING:
 # No module may share a name with an export: importing the module would hide it.
 _HOMES = {
     "InputError": "fcnf.errors",
+    "InputWarning": "fcnf.errors",
+    "Model": "fcnf.model",
     "Network": "fcnf_core",
     "Progress": "fcnf_core",
+    "Solution": "fcnf.solution",
     "Status": "fcnf_core",
     "read": "fcnf.formats",
     "solve": "fcnf.solving",

@@ -1,10 +1,19 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning."""
 
+import warnings
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but in a way that the user should know of."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

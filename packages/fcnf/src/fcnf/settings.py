@@ -8,7 +8,7 @@ from typing import get_args
 
 from fcnf.errors import InputError
 from fcnf.methods import METHODS
-from fcnf_core import Budget, Floats, LaplacianName, Listener, Network, Options, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Network, Options, Slopes
 
 PAPER_TIME_LIMIT = 300.0
 MOST_THREADS = 1024
@@ -21,7 +21,7 @@ class Settings:
     method: str = "auto"
     time_limit: float | None = None
     work_limit: float | None = None
-    gap: float = 1e-6
+    gap: float = OPTIMALITY_GAP
     threads: int | None = None
     seed: int = 0
     spare_supply: bool = False

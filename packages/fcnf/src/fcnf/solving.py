@@ -1,40 +1,104 @@
-"""From a network to its solution."""
+"""From a network or a model to its solution."""
 
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fcnf.errors import InputError, note
+from fcnf.given_flow import GivenFlow
 from fcnf.interrupt import stop_on_interrupt
 from fcnf.methods import method_named
+from fcnf.model import Problem, as_model
+from fcnf.reduction import Reduction
 from fcnf.settings import Settings
-from fcnf_core import Budget, Floats, LaplacianName, Listener, Method, Network, Result, Slopes
+from fcnf.solution import Solution, solution_of
+from fcnf.wording import listed
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Slopes
+
+FlowLike: TypeAlias = Solution | GivenFlow | os.PathLike[str] | ArrayLike
 
 
 def solve(
-    problem: Network,
+    problem: Problem,
     method: str = "auto",
     *,
     time_limit: float | None = None,
     work_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = OPTIMALITY_GAP,
     threads: int | None = None,
     seed: int = 0,
     spare_supply: bool = False,
-    start: Floats | None = None,
+    start: FlowLike | None = None,
     callback: Listener | None = None,
     laplacian: LaplacianName = "auto",
     slopes: Slopes = "max_flow",
-) -> Result:
-    """Finds a cheap flow, and a bound on how much cheaper any flow can be."""
+) -> Solution:
+    """Finds a cheap flow, and a bound on how much cheaper any flow can be.
+
+    The run ends at `time_limit` seconds, at `work_limit` units of work, within `gap` of the bound, or at Ctrl-C.
+    With neither limit, one is chosen from the size. `threads` defaults to all usable cores. `start` is an earlier
+    solution, a file that holds one, or a number for each arc. `callback(progress, flow)` is called at each
+    improvement of the flow or the bound, and returns True to stop.
+    """
     settings = Settings(method, time_limit, work_limit, gap, threads, seed, spare_supply, laplacian, slopes)
     return solve_within(settings.budget(), problem, settings, start, callback)
 
 
 def solve_within(
     budget: Budget,
-    problem: Network,
+    problem: Problem,
     settings: Settings,
-    start: Floats | None = None,
+    start: FlowLike | None = None,
     callback: Listener | None = None,
     method: Method | None = None,
-) -> Result:
+) -> Solution:
     """Solves on a clock that is already running. A `method` stands in for the one that the settings name."""
     with stop_on_interrupt(budget):
-        budget.time_limit = min(budget.time_limit, settings.default_time_limit(problem))
-        return (method or method_named(settings.method))(problem, budget, settings.options(start, callback))
+        reduction = Reduction(as_model(problem, settings.spare_supply))
+        reduction.require_balance()
+        budget.time_limit = min(budget.time_limit, settings.default_time_limit(reduction.network))
+        options = settings.options(_start_of(reduction, start), _listener_of(reduction, callback))
+        result = (method or method_named(settings.method))(reduction.network, budget, options)
+        return solution_of(reduction, result)
+
+
+def given_flow(flow: FlowLike) -> GivenFlow:
+    if isinstance(flow, GivenFlow):
+        return flow
+    if isinstance(flow, Solution):
+        return GivenFlow.of(flow)
+    if isinstance(flow, str | os.PathLike):
+        from fcnf.formats import read_flow
+
+        return read_flow(Path(flow))
+    try:
+        return GivenFlow("the flow", np.asarray(flow, np.float64))
+    except (TypeError, ValueError):
+        raise InputError("a flow must be a solution, the path of one, or a number for each arc") from None
+
+
+def _start_of(reduction: Reduction, start: FlowLike | None) -> Floats | None:
+    if start is None:
+        return None
+    given = given_flow(start)
+    flow, strays = given.laid_on(reduction.model)
+    if strays and not flow.any():
+        raise InputError(f"{given.source}: none of its flow is on an arc of this network")
+    if strays:
+        note(f"{given.source}: this network has no {listed(strays)}")
+    return reduction.network_flow(flow)
+
+
+def _listener_of(reduction: Reduction, callback: Listener | None) -> Listener | None:
+    if callback is None:
+        return None
+
+    def read_only(flow: Floats) -> Floats:
+        view = reduction.model_flow(flow).view()
+        view.flags.writeable = False
+        return view
+
+    return lambda progress, flow: bool(callback(progress, None if flow is None else read_only(flow)))

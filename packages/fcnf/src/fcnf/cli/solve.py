@@ -23,5 +23,5 @@ def run(arguments: Namespace) -> int:
     solution = solve_within(budget, read(arguments.file), settings)
     if arguments.output:
         write(solution, arguments.output)
-    print(f"{solution.status}: cost {solution.objective}, bound {solution.lower_bound}, {solution.seconds:.2f} s")
+    print(solution)
     return EXIT_CODES[solution.status]

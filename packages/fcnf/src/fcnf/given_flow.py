@@ -1,0 +1,91 @@
+"""A flow that comes from elsewhere, to start from or to check, and how it is laid on a model's arcs."""
+
+from collections import defaultdict, deque
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fcnf.errors import InputError
+from fcnf.model import Model
+from fcnf.solution import Solution
+from fcnf.wording import counted
+from fcnf_core import Floats
+
+# Arcs between the same nodes are told apart by as many of these as have not changed.
+_TRAITS = (("capacity", "unit_cost", "fixed_cost"), ("capacity", "fixed_cost"), ("capacity",), ("fixed_cost",), ())
+TRAITS = _TRAITS[0]
+
+
+@dataclass(frozen=True, eq=False)
+class GivenFlow:
+    """Amounts in the order of the model's arcs or, if `ends` is there, on the arcs that it names."""
+
+    source: str
+    amounts: Floats
+    ends: Sequence[tuple[str, str]] | None = None
+    traits: Mapping[str, Floats] = field(default_factory=dict)
+    objective: float | None = None
+    """The cost that its maker claims."""
+    variables: Mapping[str, float] | None = None
+
+    @classmethod
+    def of(cls, solution: Solution) -> "GivenFlow":
+        if solution.flow is None:
+            raise InputError(f"the solution holds no flow: its status is {solution.status}")
+        arcs, ends = solution.model.arcs, _ends(solution.model) if solution.model.named else None
+        traits = {trait: getattr(arcs, trait) for trait in TRAITS}
+        return cls("the solution", solution.flow, ends, traits, solution.objective, solution.variables)
+
+    def laid_on(self, model: Model) -> tuple[Floats, list[str]]:
+        """A number for each of the model's arcs, and the names of what carries flow but is not in the model."""
+        if not np.isfinite(self.amounts).all():
+            raise InputError(f"{self.source}: flow {np.isfinite(self.amounts).argmin() + 1} is not a finite number")
+        if self.variables is not None and model.variables is not None:
+            known = set(model.variables.names)
+            strays = [name for name, value in self.variables.items() if value and name not in known]
+            return _completed(model, model.variables.flow(self.variables, len(model.arcs))), strays
+        if self.ends is not None:
+            return self._matched(model, self.ends)
+        if self.amounts.shape != (len(model.arcs),):
+            sizes = f"{counted(self.amounts.size, 'flow')}, and the network has {counted(len(model.arcs), 'arc')}"
+            raise InputError(f"{self.source}: holds {sizes}")
+        return self.amounts, []
+
+    def _matched(self, model: Model, ends: Sequence[tuple[str, str]]) -> tuple[Floats, list[str]]:
+        flow, own_ends = np.zeros(len(model.arcs)), _ends(model)
+        left, free = list(range(len(ends))), dict.fromkeys(range(len(model.arcs)))
+        rounds = [(traits, turn) for traits in _TRAITS for turn in (1, -1) if set(traits) <= set(self.traits)]
+        for traits, turn in rounds:
+            waiting: dict[Hashable, deque[int]] = defaultdict(deque)
+            for arc in free if left else ():
+                if turn == 1 or model.arcs.two_way[arc]:
+                    waiting[own_ends[arc][::turn], *(getattr(model.arcs, trait)[arc] for trait in traits)].append(arc)
+            unmatched = []
+            for row in left:
+                if arcs := waiting.get((ends[row], *(self.traits[trait][row] for trait in traits))):
+                    del free[arcs[0]]
+                    flow[arcs.popleft()] = turn * self.amounts[row] + 0.0
+                else:
+                    unmatched.append(row)
+            left = unmatched
+        return flow, [" -> ".join(ends[row]) for row in left if self.amounts[row]]
+
+
+def _ends(model: Model) -> list[tuple[str, str]]:
+    names = list(map(str, model.nodes.name))
+    return [
+        (names[tail], names[head])
+        for tail, head in zip(model.arcs.tail.tolist(), model.arcs.head.tolist(), strict=True)
+    ]
+
+
+def _completed(model: Model, flow: Floats) -> Floats:
+    """Fills in the arcs that stand for no variable: the slack of a row, to or from the outside, or a constant."""
+    nodes, arcs, unknown = model.nodes, model.arcs, np.flatnonzero(np.isnan(flow))
+    flow = np.nan_to_num(flow)
+    inflow, outflow = np.bincount(arcs.head, flow, len(nodes)), np.bincount(arcs.tail, flow, len(nodes))
+    excess, outside = nodes.supply - nodes.demand + inflow - outflow, len(nodes) - 1
+    wanted = np.where(arcs.tail[unknown] == outside, -excess[arcs.head[unknown]], excess[arcs.tail[unknown]])
+    flow[unknown] = np.clip(wanted, arcs.min_flow[unknown], arcs.capacity[unknown])
+    return flow

@@ -1,0 +1,78 @@
+"""A solution as a screenful of text."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fcnf.account import Costs
+from fcnf.solution import Solution
+from fcnf.wording import counted, listed, number, percent
+from fcnf_core import Floats
+
+_MOST_ROWS = 20
+
+
+def summary(solution: Solution) -> str:
+    model = solution.model
+    facts = {"Network": f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}"}
+    facts["Status"] = str(solution.status)
+    if solution.costs is not None:
+        facts |= {"Cost": cost_split(solution.costs), "Bound": number(solution.lower_bound)}
+        facts["Gap"] = percent(solution.gap)
+    facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s"
+    if solution.flow is None:
+        return f"{fact_sheet(facts)}\n\n{solution.explanation}"
+    return "\n\n".join(filter(None, [fact_sheet(facts), _arcs(solution, solution.flow), _nodes(solution)]))
+
+
+def fact_sheet(facts: dict[str, str]) -> str:
+    width = max(map(len, facts)) + 2
+    return "\n".join(f"{label:{width}}{fact}" for label, fact in facts.items())
+
+
+def cost_split(costs: Costs) -> str:
+    unmet = f" + {number(costs.unmet)} for unmet demand" if costs.unmet else ""
+    return f"{number(costs.total)} = {number(costs.fixed)} fixed + {number(costs.variable)} variable{unmet}"
+
+
+def _arcs(solution: Solution, flow: Floats) -> str:
+    model, arcs, used = solution.model, solution.model.arcs, np.flatnonzero(flow)
+    if model.variables is not None or not 0 < len(used) <= _MOST_ROWS:
+        return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
+    rows = [("From", "To", "Flow", "Capacity", "Used", "Fixed cost")]
+    for arc in used.tolist():
+        ends = [str(model.nodes.name[end]) for end in (arcs.tail[arc], arcs.head[arc])]
+        start, end = ends if flow[arc] > 0 else reversed(ends)
+        amount, capacity = abs(flow[arc]), arcs.capacity[arc]
+        limit, share = (number(capacity), f"{amount / capacity:.0%}") if np.isfinite(capacity) else ("unlimited", "")
+        paid = "built" if arcs.built[arc] else number(arcs.fixed_cost[arc])
+        rows.append((start, end, number(amount), limit, share, paid))
+    return _aligned(rows, names=2)
+
+
+def _nodes(solution: Solution) -> str:
+    nodes, lines = solution.model.nodes, []
+
+    def line(title: str, chosen: Floats, part: Floats, whole: Floats) -> None:
+        def describe(node: int) -> str:
+            return f"{nodes.name[node]} {number(part[node])} of {number(whole[node])}"
+
+        if chosen.any():
+            lines.append(f"{title}: {listed(np.flatnonzero(chosen).tolist(), describe)}")
+
+    if solution.throughput is not None and (opened := (solution.throughput > 0) & (nodes.fixed_cost > 0)).any():
+        lines.append(f"Nodes to open: {listed(np.flatnonzero(opened).tolist(), lambda node: str(nodes.name[node]))}")
+    if solution.supply_used is not None and solution.model.spare_supply:
+        line("Supply used", nodes.supply, solution.supply_used, nodes.supply)
+    if solution.unmet is not None:
+        line("Demand unmet", solution.unmet, solution.unmet, nodes.demand)
+    return "\n".join(lines)
+
+
+def _aligned(rows: Sequence[Sequence[str]], names: int) -> str:
+    """The first `names` columns are set to the left, and the numbers after them to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(f"{cell:{'<' if column < names else '>'}{widths[column]}}" for column, cell in enumerate(row))
+        for row in rows
+    )

@@ -1,0 +1,31 @@
+"""Numbers and lists as a person reads them."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_MOST_LISTED = 8
+
+
+def number(amount: float | None) -> str:
+    """Ten significant digits, which hides rounding error and nothing else."""
+    if amount is None:
+        return "unknown"
+    return f"{amount:,.0f}" if 1e9 <= abs(amount) < 1e15 else f"{amount + 0.0:,.10g}"
+
+
+def percent(fraction: float | None) -> str:
+    return "unknown" if fraction is None else f"{100 * fraction:.3g}%" if fraction < 1 else f"{fraction:,.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[T], describe: Callable[[T], str] = str) -> str:
+    """`a, b and c`, with a count in place of the rest of a long list."""
+    words = [describe(item) for item in items[:_MOST_LISTED]]
+    if len(items) > _MOST_LISTED:
+        words.append(f"{len(items) - _MOST_LISTED:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
