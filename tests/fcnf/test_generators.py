@@ -82,8 +82,8 @@ def test_the_seed_decides_the_network(make, size):
     ("make", "cause"),
     [
         (lambda: synthetic("huge"), "choose from baseline"),
-        (lambda: Subfamily(nodes=10), "cannot hold"),
-        (lambda: Subfamily(arcs_per_node=50), "from 1 to 49"),
+        (lambda: Subfamily(nodes=8), "cannot hold"),
+        (lambda: Subfamily(arcs_per_node=50), "from 1 to 39"),
         (lambda: Subfamily(capacity_factor=0), "must be positive"),
         (lambda: geometric(10, 91), "from 10 to 90 arcs"),
         (lambda: geometric(10**10, 10**11), "from 2 to"),

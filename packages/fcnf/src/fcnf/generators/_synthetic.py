@@ -17,10 +17,10 @@ _UNIT_COSTS = (1, 10)
 
 @dataclass(frozen=True)
 class Subfamily:
-    nodes: int = 50
-    arcs_per_node: int = 8
-    sources: int = 4
-    sinks: int = 10
+    nodes: int = 40
+    arcs_per_node: int = 5
+    sources: int = 3
+    sinks: int = 6
     capacity_factor: float = 2.0
     """The mean capacity of an arc, over the mean demand of a sink."""
     fixed_cost_ratio: float = 1.0
@@ -37,11 +37,11 @@ class Subfamily:
 
 SUBFAMILIES = {
     "baseline": Subfamily(),
-    "small": Subfamily(nodes=20, arcs_per_node=5, sources=2, sinks=5),
-    "large": Subfamily(nodes=150, arcs_per_node=10, sources=8, sinks=20),
-    "sparse": Subfamily(nodes=100, arcs_per_node=3),
-    "dense": Subfamily(nodes=40, arcs_per_node=25),
-    "many_terminals": Subfamily(sources=15, sinks=25),
+    "small": Subfamily(nodes=20, sources=2, sinks=4),
+    "large": Subfamily(nodes=150, arcs_per_node=10, sources=6, sinks=12),
+    "sparse": Subfamily(nodes=80, arcs_per_node=3),
+    "dense": Subfamily(nodes=30, arcs_per_node=20),
+    "many_terminals": Subfamily(sources=8, sinks=12),
     "high_fixed_cost": Subfamily(fixed_cost_ratio=10.0),
     "low_fixed_cost": Subfamily(fixed_cost_ratio=0.1),
     "tight_capacity": Subfamily(capacity_factor=0.6),
