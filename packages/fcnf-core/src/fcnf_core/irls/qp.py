@@ -1,0 +1,75 @@
+"""The weighted quadratic flow problem of equation (5), and the projection onto the flows of a network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core.budget import Budget
+from fcnf_core.irls.interior_point import InteriorPoint
+from fcnf_core.irls.newton import DualNewton
+from fcnf_core.irls.settings import PAPER, Settings
+from fcnf_core.laplacian import Laplacian
+from fcnf_core.network import Floats, Network
+from fcnf_core.options import LaplacianName
+
+
+@dataclass(frozen=True, eq=False)
+class QPSolution:
+    flow: Floats | None
+    """Within its bounds, and balanced to the settings' `feasibility`. None if both methods or the budget failed."""
+    potential: Floats
+    newton_steps: int
+    laplacian_solves: int
+    interior_point: bool
+
+    def counters(self) -> dict[str, int]:
+        return {
+            "qps": 1,
+            "newton_steps": self.newton_steps,
+            "laplacian_solves": self.laplacian_solves,
+            "interior_point_qps": self.interior_point,
+        }
+
+
+class WeightedQP:
+    """Solves QPs over the flows of one network in standard form, each from the dual solution of the last."""
+
+    def __init__(
+        self, network: Network, laplacian: LaplacianName = "auto", seed: int = 0, settings: Settings = PAPER
+    ) -> None:
+        self._network, self._settings = network, settings
+        self._laplacian = Laplacian(network, laplacian, seed)
+        self._newton = DualNewton(network, self._laplacian, settings)
+
+    def solve(self, weights: Floats, budget: Budget, guide: Floats | None = None) -> QPSolution:
+        """Minimises the sum of `weights * flow**2`. `guide` is a flow that is thought to rest on the same bounds."""
+        weights = np.clip(self._per_arc(weights), *self._settings.weight_range)
+        guide = self._network.capacity / 2 if guide is None else self._per_arc(guide)
+        return self._solve(weights, 0.0, guide, budget)
+
+    def project(self, target: Floats, budget: Budget) -> QPSolution:
+        """The flow that is nearest to the target, in Euclidean distance."""
+        self._newton.restart(self._per_arc(target))
+        solution = self._solve(np.ones(self._network.arcs), target, None, budget)
+        self.forget()
+        return solution
+
+    def forget(self) -> None:
+        """Discards the warm start."""
+        self._newton.restart()
+
+    def _solve(self, weights: Floats, offset: Floats | float, guide: Floats | None, budget: Budget) -> QPSolution:
+        newton, solves = self._newton, self._laplacian.solves
+        converged = newton.solve(weights, guide, budget)
+        flow = newton.flow.copy() if converged else None
+        fallback = not converged and not budget.exhausted
+        if fallback:
+            answer = InteriorPoint(self._network, self._laplacian, weights, offset, self._settings).solve(budget)
+            flow, potential = answer or (None, None)
+            newton.restart(offset, potential)
+        return QPSolution(flow, newton.potential.copy(), newton.steps, self._laplacian.solves - solves, fallback)
+
+    def _per_arc(self, values: Floats) -> Floats:
+        if values.shape != (self._network.arcs,) or not np.isfinite(values).all():
+            raise ValueError(f"expected a finite number for each of the {self._network.arcs} arcs")
+        return np.ascontiguousarray(values, dtype=np.float64)
