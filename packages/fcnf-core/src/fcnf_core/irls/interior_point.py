@@ -32,11 +32,18 @@ class _Point:
         return float((self.flow * self.lower + self.room * self.upper).sum())
 
     def longest_step(self, change: "_Point") -> float:
-        pairs = (self.flow, change.flow), (self.room, change.room), (self.lower, change.lower), (self.upper, change.upper)
+        pairs = (
+            (self.flow, change.flow),
+            (self.room, change.room),
+            (self.lower, change.lower),
+            (self.upper, change.upper),
+        )
         return 1 / max(1.0, *(float((-rate / value).max()) for value, rate in pairs))
 
     def moved(self, change: "_Point", step: float) -> "_Point":
-        return _Point(*(value + step * rate for value, rate in zip(vars(self).values(), vars(change).values(), strict=True)))
+        return _Point(
+            *(value + step * rate for value, rate in zip(vars(self).values(), vars(change).values(), strict=True))
+        )
 
 
 class InteriorPoint:
