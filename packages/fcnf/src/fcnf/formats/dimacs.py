@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
-from fcnf.formats.files import MOST_ARCS, MOST_NODES, replacing, suffix_of
+from fcnf.formats.files import MOST_ARCS, MOST_NODES, replacing
+from fcnf.formats.suffixes import suffix_of
 from fcnf_core import Floats, Mask, Network, NetworkError
 
 VERSION = 1

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from fcnf.errors import InputError
-from fcnf.formats.files import read_blocks
+from fcnf.errors import InputError, note
+from fcnf.formats.files import read_blocks, read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,3 +39,23 @@ def utf8_blocks(path: Path) -> Iterator[bytes]:
         yield from (text.encode() for text in codecs.iterdecode(chain([first], blocks), encoding))
     except UnicodeError:
         raise InputError(f"{path}: begins as {encoding} text, but does not go on so") from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Without an encoding or a mark, UTF-8; and bytes that are not UTF-8 are taken as Western Windows text."""
+    content = read_bytes(path)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: is a workbook or an archive, not text; a workbook's name must end in .xlsx")
+    if encoding := marked_encoding(content) or encoding:
+        try:
+            return content.decode(encoding)
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            raise InputError(f"{path}: is not {encoding} text ({error})") from None
+    try:
+        return content.decode()
+    except UnicodeError:
+        note(f"{path}: is not UTF-8, and is read as Windows-1252; if names look wrong, give its --encoding")
+        letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+        return content.decode(errors="surrogateescape").translate(letters)

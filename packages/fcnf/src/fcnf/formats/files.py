@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias, cast
@@ -23,11 +23,6 @@ _GZIP_MARK = b"\x1f\x8b"
 # Networks shrink to between a half and a twentieth of their size. Archives built to exhaust a reader shrink far more.
 _MOST_EXPANSION = 100
 _ALWAYS_UNPACKED = 2**25
-
-
-def suffix_of(path: Path) -> str:
-    """The ending that names the format: `.mps` for `Model.MPS.gz`."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def require_modest_expansion(path: Path, packed: int, unpacked: int) -> None:
@@ -60,9 +55,9 @@ def _unpacked_blocks(path: Path, file: IO[bytes]) -> Iterator[bytes]:
             yield block
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, reader: Callable[[Path], Iterator[bytes]] = read_blocks) -> bytes:
     blocks, size = [], 0
-    for block in read_blocks(path):
+    for block in reader(path):
         blocks.append(block)
         if (size := size + len(block)) > MOST_BYTES_IN_MEMORY:
             raise InputError(f"{path}: larger than {MOST_BYTES_IN_MEMORY // 2**30} GB, the limit for this format")

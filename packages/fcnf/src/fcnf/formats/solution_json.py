@@ -1,17 +1,122 @@
 """Solutions as JSON."""
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import orjson
 
-from fcnf.formats.files import replacing
-from fcnf_core import Result
+from fcnf.columns import ARC_DEFAULTS
+from fcnf.errors import InputError
+from fcnf.formats.encoding import utf8_blocks
+from fcnf.formats.files import read_bytes, replacing
+from fcnf.given_flow import TRAITS, GivenFlow
+from fcnf.solution import Solution
+from fcnf_core import Floats
 
+FORMAT = "fcnf-solution"
 VERSION = 1
 
+_FLOW_KEY = b',"flow":['
+_BYTES_AT_ONCE = 2**20
 
-def write_json(solution: Result, path: Path) -> None:
-    names = ("status", "objective", "lower_bound", "gap", "method", "seconds", "counters", "flow")
-    fields = {"format": "fcnf-solution", "version": VERSION} | {name: getattr(solution, name) for name in names}
+
+def json_of(solution: Solution) -> bytes:
+    """`flow` comes last, where the reader can find it without making an object of each number."""
+    fields: dict[str, object] = {"format": FORMAT, "version": VERSION}
+    for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
+        fields[name] = getattr(solution, name)
+    if solution.flow is None:
+        fields |= {"explanation": solution.explanation} | _proof(solution)
+    elif solution.variables is not None:
+        fields["variables"] = solution.variables
+    elif solution.model.named:
+        from fcnf.formats.tables.sheets import sheets_of
+
+        for name, sheet in zip(("arcs", "nodes"), sheets_of(solution), strict=True):
+            fields[name] = [_fragment(dict(zip(sheet, row, strict=True))) for row in zip(*sheet.values(), strict=True)]
+    return _dumps(fields | {"flow": solution.flow}, orjson.OPT_APPEND_NEWLINE)
+
+
+def write_json(solution: Solution, path: Path) -> None:
     with replacing(path) as file:
-        file.write(orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE))
+        file.write(json_of(solution))
+
+
+def _proof(solution: Solution) -> dict[str, object]:
+    """Arcs are given by their positions in `flow`."""
+    if (bottleneck := solution.bottleneck) is None:
+        return {} if solution.cycle is None else {"cycle": solution.cycle}
+    names = solution.model.nodes.name
+    named = {key: [str(names[node]) for node in getattr(bottleneck, key).tolist()] for key in ("nodes", "full_nodes")}
+    return {"bottleneck": vars(bottleneck) | named}
+
+
+def _fragment(row: dict[str, object]) -> orjson.Fragment:
+    try:
+        return orjson.Fragment(_dumps(row))
+    except TypeError:  # one of the user's own values is of a kind that JSON cannot hold
+        return orjson.Fragment(_dumps({key: v if isinstance(v, float | bool | None) else str(v) for key, v in row.items()}))
+
+
+def _dumps(value: object, option: int = 0) -> bytes:
+    return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY | option)
+
+
+def read_json(path: Path) -> GivenFlow:
+    """Reads our own solutions, any object with a list `flow`, or a bare list."""
+    try:
+        fields = _fields(path)
+    except orjson.JSONDecodeError as error:
+        raise InputError(f"{path}: is not JSON ({error})") from None
+    if fields.get("format") == FORMAT and fields.get("version") != VERSION:
+        raise InputError(f"{path}: version {fields.get('version')} needs a newer fcnf; this one reads version {VERSION}")
+    if fields.get("flow") is None and not fields.get("variables"):
+        raise InputError(f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else ""))
+    try:
+        return _given_flow(str(path), fields)
+    except (TypeError, ValueError, KeyError, AttributeError):
+        raise InputError(f"{path}: 'flow' must be a list of numbers, and 'arcs' or 'variables' as fcnf writes them") from None
+
+
+def _fields(path: Path) -> dict[str, Any]:
+    content = read_bytes(path, utf8_blocks)
+    start = content.rfind(_FLOW_KEY) + len(_FLOW_KEY)
+    if content.startswith(_dumps({"format": FORMAT})[:-1]) and start >= len(_FLOW_KEY) and content.endswith(b"]}\n"):
+        try:
+            flow = _numbers(content, start, len(content) - len(b"]}\n"))
+            return dict(orjson.loads(content[:start] + b"]}")) | {"flow": flow}
+        except (ValueError, TypeError):
+            pass  # not as we wrote it after all, so the general reader has the last word
+    document = orjson.loads(content)
+    return document if isinstance(document, dict) else {"flow": document}
+
+
+def _numbers(content: bytes, start: int, end: int) -> Floats:
+    parts = [np.zeros(0)]
+    while start < end:
+        stop = cut if (cut := content.find(b",", start + _BYTES_AT_ONCE, end)) >= 0 else end
+        parts.append(_floats(orjson.loads(b"[" + content[start:stop] + b"]")))
+        start = stop + 1
+    return np.concatenate(parts)
+
+
+def _floats(values: Iterable[object]) -> Floats:
+    numbers = np.asarray(values)
+    if numbers.ndim != 1 or numbers.dtype.kind not in "iuf":
+        raise TypeError
+    return numbers.astype(np.float64, copy=False)
+
+
+def _given_flow(source: str, fields: dict[str, Any]) -> GivenFlow:
+    amounts = _floats([] if fields.get("flow") is None else fields["flow"])
+    objective = None if fields.get("objective") is None else float(fields["objective"])
+    variables = {name: float(value) for name, value in fields["variables"].items()} if "variables" in fields else None
+    if fields.get("format") != FORMAT or "arcs" not in fields:
+        return GivenFlow(source, amounts, objective=objective, variables=variables)
+    arcs = fields["arcs"]
+    if len(arcs) != len(amounts):
+        raise ValueError
+    traits = {trait: _floats([ARC_DEFAULTS[trait] if a[trait] is None else a[trait] for a in arcs]) for trait in TRAITS}
+    return GivenFlow(source, amounts, [(str(arc["from"]), str(arc["to"])) for arc in arcs], traits, objective)

@@ -1,0 +1,105 @@
+"""Verifying and costing anyone's flow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf.account import Account, Costs, account
+from fcnf.model import Model, Problem, as_model
+from fcnf.solving import FlowLike, given_flow
+from fcnf.summary import cost_split
+from fcnf.wording import counted, number
+from fcnf_core import Floats, Mask
+
+TOLERANCE = 1e-6
+
+_MOST_FAULTS_OF_A_KIND = 10
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Verdict:
+    costs: Costs
+    faults: tuple[str, ...]
+    """What is wrong with the flow, or with the cost that it claims."""
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults
+
+    @property
+    def objective(self) -> float:
+        return self.costs.total
+
+    def __str__(self) -> str:
+        heading = "The flow is feasible." if self.valid else "The solution is not valid."
+        return "\n".join([heading, *self.faults, f"Cost: {cost_split(self.costs)}"])
+
+
+def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, tolerance: float = TOLERANCE) -> Verdict:
+    """Checks a solution, a file that holds one, or a number for each arc against the problem's own data.
+
+    A limit or a balance may be missed by `tolerance` times the smallest supply or demand, or by rounding error.
+    An arc that carries no more than that counts as closed.
+    """
+    model, given = as_model(problem, spare_supply), given_flow(flow)
+    amounts, strays = given.laid_on(model)
+    slack = _slack(model, amounts, tolerance)
+    amounts = np.where((np.abs(amounts) > slack) | (model.arcs.min_flow > 0), amounts, 0.0)
+    at_nodes = account(model, amounts, slack)
+    faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
+    faults += _arc_faults(model, amounts, slack) + _node_faults(model, at_nodes, slack)
+    costs = at_nodes.costs
+    rounding = max(tolerance, _ROUNDING) * (costs.fixed + abs(costs.variable) + costs.unmet)
+    if given.objective is not None and not abs(given.objective - costs.total) <= rounding:
+        faults.append(f"It claims a cost of {number(given.objective)}.")
+    return Verdict(costs, tuple(faults))
+
+
+def _slack(model: Model, flow: Floats, tolerance: float) -> float:
+    amounts = np.concatenate([model.nodes.supply, model.nodes.demand, model.arcs.min_flow[model.arcs.min_flow > 0]])
+    amounts = amounts[(amounts > 0) & np.isfinite(amounts)]
+    largest = float(np.abs(flow).max(initial=0))
+    smallest = float(amounts.min()) if len(amounts) else largest
+    return max(tolerance * smallest, min(_ROUNDING * largest, 1e-2 * smallest), 64 * math.ulp(largest))
+
+
+def _arc_faults(model: Model, flow: Floats, slack: float) -> list[str]:
+    arcs = model.arcs
+
+    def faults(broken: Mask, cause: str, limit: Floats) -> list[str]:
+        lines = [
+            f"Arc {arc + 1}, {model.arc_label(arc)}, carries {number(flow[arc])}, {cause} {number(limit[arc])}."
+            for arc in _first(broken)
+        ]
+        return _capped(lines, int(broken.sum()))
+
+    over = faults(np.abs(flow) > arcs.capacity + slack, "and its capacity is", arcs.capacity)
+    return over + faults(~arcs.two_way & (flow < arcs.min_flow - slack), "and must carry at least", arcs.min_flow)
+
+
+def _node_faults(model: Model, at_nodes: Account, slack: float) -> list[str]:
+    nodes, excess, throughput = model.nodes, at_nodes.excess, at_nodes.throughput
+    unbalanced, overfull = np.abs(excess) > slack, throughput > nodes.capacity + slack
+    balance = [
+        f"Node {nodes.name[node]} {'is left with' if excess[node] > 0 else 'lacks'} {number(abs(excess[node]))}."
+        for node in _first(unbalanced)
+    ]
+    capacity = [
+        f"Node {nodes.name[node]} handles {number(throughput[node])}, and its capacity is {number(nodes.capacity[node])}."
+        for node in _first(overfull)
+    ]
+    if not model.spare_supply and unbalanced.any() and ((excess > 0) & (excess <= nodes.supply))[unbalanced].all():
+        balance.append("If supplies are upper limits, say so with --spare-supply.")
+    return _capped(balance, int(unbalanced.sum())) + _capped(capacity, int(overfull.sum()))
+
+
+def _first(broken: Mask) -> list[int]:
+    return [int(index) for index in np.flatnonzero(broken)[:_MOST_FAULTS_OF_A_KIND]]
+
+
+def _capped(lines: list[str], count: int) -> list[str]:
+    if count <= _MOST_FAULTS_OF_A_KIND:
+        return lines
+    return [*lines[:_MOST_FAULTS_OF_A_KIND], f"... and {counted(count - _MOST_FAULTS_OF_A_KIND, 'more fault')} like that."]

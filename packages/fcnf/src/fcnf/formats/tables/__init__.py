@@ -1,0 +1,1 @@
+"""Tables of arcs and nodes. CSV files, workbooks and data frames all become grids of cells, which are read alike."""

@@ -1,0 +1,75 @@
+"""Which files hold a model's tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fcnf.errors import InputError
+from fcnf.formats.suffixes import suffix_of
+from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of
+from fcnf.formats.tables.cells import DecimalMark
+from fcnf.formats.tables.delimited import read_grid, write_sheets
+from fcnf.formats.tables.headers import ARCS, NODES
+from fcnf.formats.tables.reading import read_flow_table, read_model
+from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
+from fcnf.formats.tables.table import Grid, choose_grid
+from fcnf.given_flow import GivenFlow
+from fcnf.model import Model
+from fcnf.solution import Solution
+
+
+def read_tables(path: Path, nodes_path: Path | None, encoding: str | None, decimal: DecimalMark | None) -> Model:
+    grids = _grids(path, encoding)
+    if nodes_path is not None:
+        node_grids = _grids(nodes_path, encoding)
+        if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
+            grids, node_grids = node_grids, grids
+        return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
+    arc_grid = choose_grid(grids, ARCS) or grids[0]
+    node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
+    if node_grid is None and nodes_file_of(path).is_file():
+        return read_tables(path, nodes_file_of(path), encoding, decimal)
+    return read_model(arc_grid, node_grid, decimal)
+
+
+def read_flows(path: Path, encoding: str | None, decimal: DecimalMark | None) -> GivenFlow:
+    return read_flow_table(_grids(path, encoding), decimal)
+
+
+def write_tables(subject: Model | Solution, path: Path) -> None:
+    if isinstance(subject, Model):
+        try:
+            require_tabular(subject)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    require_room(subject.model if isinstance(subject, Solution) else subject, path)
+    arcs, nodes = sheets_of(subject)
+    if suffix_of(path) not in WORKBOOKS:
+        write_sheets({path: arcs, nodes_file_of(path): nodes})
+        return
+    from fcnf.formats.tables.workbook import write_workbook
+
+    summary = {"summary": _summary(subject)} if isinstance(subject, Solution) else {}
+    write_workbook({**summary, "arcs": arcs, "nodes": nodes}, path)
+
+
+def require_room(model: Model, path: Path) -> None:
+    if suffix_of(path) in WORKBOOKS:
+        from fcnf.formats.tables.workbook import MOST_ROWS
+
+        if max(len(model.arcs), len(model.nodes)) >= MOST_ROWS:
+            raise InputError(f"{path}: a sheet holds only {MOST_ROWS:,} rows; write a .csv file")
+
+
+def _grids(path: Path, encoding: str | None) -> Sequence[Grid]:
+    if suffix_of(path) not in WORKBOOKS:
+        return [read_grid(path, encoding)]
+    from fcnf.formats.tables.workbook import read_grids
+
+    return read_grids(path)
+
+
+def _summary(solution: Solution) -> Sheet:
+    costs = {f"{part}_cost": amount for part, amount in vars(solution.costs).items()}
+    facts = {"status": str(solution.status), "objective": solution.objective, **costs}
+    facts |= {name: getattr(solution, name) for name in ("lower_bound", "gap", "method", "seconds")}
+    return {"fact": list(facts), "value": list(facts.values())}
