@@ -4,10 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fcnf.checking import check as check
     from fcnf.errors import InputError as InputError
     from fcnf.errors import InputWarning as InputWarning
     from fcnf.formats import read as read
     from fcnf.formats import write as write
+    from fcnf.frames import from_frames as from_frames
+    from fcnf.frames import to_frames as to_frames
+    from fcnf.graphs import from_networkx as from_networkx
+    from fcnf.graphs import to_networkx as to_networkx
     from fcnf.model import Model as Model
     from fcnf.solution import Solution as Solution
     from fcnf.solving import solve as solve
@@ -25,8 +30,13 @@ _HOMES = {
     "Progress": "fcnf_core",
     "Solution": "fcnf.solution",
     "Status": "fcnf_core",
+    "check": "fcnf.checking",
+    "from_frames": "fcnf.frames",
+    "from_networkx": "fcnf.graphs",
     "read": "fcnf.formats",
     "solve": "fcnf.solving",
+    "to_frames": "fcnf.frames",
+    "to_networkx": "fcnf.graphs",
     "write": "fcnf.formats",
 }
 __all__ = list(_HOMES)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf.account import Account, Costs, account
+from fcnf.errors import InputError
 from fcnf.model import Model, Problem, as_model
 from fcnf.solving import FlowLike, given_flow
 from fcnf.summary import cost_split
@@ -43,6 +44,8 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     A limit or a balance may be missed by `tolerance` times the smallest supply or demand, or by rounding error.
     An arc that carries no more than that counts as closed.
     """
+    if not 0 <= tolerance < 1:
+        raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
     model, given = as_model(problem, spare_supply), given_flow(flow)
     amounts, strays = given.laid_on(model)
     slack = _slack(model, amounts, tolerance)
@@ -87,7 +90,8 @@ def _node_faults(model: Model, at_nodes: Account, slack: float) -> list[str]:
         for node in _first(unbalanced)
     ]
     capacity = [
-        f"Node {nodes.name[node]} handles {number(throughput[node])}, and its capacity is {number(nodes.capacity[node])}."
+        f"Node {nodes.name[node]} handles {number(throughput[node])}, "
+        f"and its capacity is {number(nodes.capacity[node])}."
         for node in _first(overfull)
     ]
     if not model.spare_supply and unbalanced.any() and ((excess > 0) & (excess <= nodes.supply))[unbalanced].all():
@@ -102,4 +106,7 @@ def _first(broken: Mask) -> list[int]:
 def _capped(lines: list[str], count: int) -> list[str]:
     if count <= _MOST_FAULTS_OF_A_KIND:
         return lines
-    return [*lines[:_MOST_FAULTS_OF_A_KIND], f"... and {counted(count - _MOST_FAULTS_OF_A_KIND, 'more fault')} like that."]
+    return [
+        *lines[:_MOST_FAULTS_OF_A_KIND],
+        f"... and {counted(count - _MOST_FAULTS_OF_A_KIND, 'more fault')} like that.",
+    ]

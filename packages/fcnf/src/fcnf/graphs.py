@@ -54,10 +54,14 @@ def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
     nodes, arcs = model.nodes, model.arcs
     arc_results, node_results = results_of(subject) if isinstance(subject, Solution) else ({}, {})
     directed = not (len(arcs) and arcs.two_way.all())
-    ends = [(nodes.name[tail], nodes.name[head]) for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)]
+    ends = [
+        (nodes.name[tail], nodes.name[head]) for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)
+    ]
     multiple = "key" in arcs.other or len(set(ends if directed else map(frozenset, ends))) < len(ends)
     kinds = (networkx.DiGraph, networkx.MultiDiGraph) if directed else (networkx.Graph, networkx.MultiGraph)
-    graph = kinds[multiple](**({"spare_supply": True} if model.spare_supply else {}))
+    graph: Graph[Any] = kinds[multiple]()
+    if model.spare_supply:
+        graph.graph["spare_supply"] = True
 
     for name, data in zip(nodes.name, _attributes(nodes, NODE_DEFAULTS, node_results), strict=True):
         if "demand" not in data and math.isfinite(data.get("supply", math.inf)):
@@ -69,9 +73,15 @@ def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
             del data["two_way"]
             if arc_results:
                 data |= {"flow": abs(data["flow"]), "flow_from": head if data["flow"] < 0 else tail}
-        key = data.pop("key", None)
-        graph.add_edges_from([(tail, head, data) if key is None or graph.has_edge(tail, head, key) else (tail, head, key, data)])
+        _add_edge(graph, tail, head, data)
     return graph
+
+
+def _add_edge(graph: Any, tail: object, head: object, data: _Attributes) -> None:
+    """NetworkX picks the key of an edge that has none, or whose key is taken."""
+    key = data.pop("key", None)
+    is_keyed = key is not None and not graph.has_edge(tail, head, key)
+    graph.add_edges_from([(tail, head, key, data) if is_keyed else (tail, head, data)])
 
 
 def _node_attributes(name: object, data: _Attributes) -> _Attributes:

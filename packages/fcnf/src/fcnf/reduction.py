@@ -71,14 +71,15 @@ class Reduction:
             return flow
         at_nodes = self.account(flow)
         added = (at_nodes.throughput[self.split], at_nodes.supply_used[self.sparing], at_nodes.unmet[self.shedding])
-        return np.maximum(np.concatenate([flow, -flow[self.reversed], *added]), 0)
+        whole: Floats = np.concatenate([flow, -flow[self.reversed], *added])
+        return whole.clip(min=0)
 
     def account(self, flow: Floats) -> Account:
         return account(self.model, flow, 16 * self.network.tolerance)
 
     def model_arcs(self, arcs: Indices) -> Indices:
         """The model's arcs that these stand for, in the same order. Arcs that stand for none are left out."""
-        own = arcs[arcs < self.reverse_arcs.stop]
+        own: Indices = arcs[arcs < self.reverse_arcs.stop]
         backwards = own >= self.reverse_arcs.start
         own[backwards] = self.reversed[own[backwards] - self.reverse_arcs.start]
         return own

@@ -1,6 +1,5 @@
 """The choices that hold for a run, whatever network it is given."""
 
-import math
 import os
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -43,10 +42,10 @@ class Settings:
         """Starts the clock. Call it before reading the network."""
         return Budget(self.time_limit, self.work_limit)
 
-    def default_time_limit(self, network: Network) -> float:
-        """The deadline that holds when the caller set neither limit, and infinity when they set one."""
+    def default_time_limit(self, network: Network) -> float | None:
+        """The deadline that holds when the caller set neither limit."""
         if self.time_limit is not None or self.work_limit is not None:
-            return math.inf
+            return None
         if self.method != "auto":
             return PAPER_TIME_LIMIT
         from fcnf_layers import default_time_limit

@@ -29,6 +29,10 @@ class Solution(Result):
     """For each node, its inflow plus the supply that it gives."""
     bottleneck: Bottleneck | None = None
     """Why the network is infeasible."""
+    default_time_limit: float | None = None
+    """The limit that was chosen, if the caller gave none."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the run."""
 
     def __repr__(self) -> str:
         return f"Solution({self.status}, objective={self.objective}, lower_bound={self.lower_bound})"
@@ -67,7 +71,9 @@ class Solution(Result):
                 f"Each unit sent round the cycle {listed(self.cycle.tolist(), self.model.arc_label)} "
                 f"gains {number(gain)}, and no capacity limits it."
             )
-        return "The run ended before it found a flow. Give it a higher limit." if self.flow is None else None
+        if self.flow is not None:
+            return None
+        return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")
 
 
 def solution_of(reduction: Reduction, result: Result) -> Solution:

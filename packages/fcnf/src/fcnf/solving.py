@@ -1,6 +1,7 @@
 """From a network or a model to its solution."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -56,13 +57,14 @@ def solve_within(
     method: Method | None = None,
 ) -> Solution:
     """Solves on a clock that is already running. A `method` stands in for the one that the settings name."""
-    with stop_on_interrupt(budget):
+    with stop_on_interrupt(budget) as interrupt:
         reduction = Reduction(as_model(problem, settings.spare_supply))
         reduction.require_balance()
-        budget.time_limit = min(budget.time_limit, settings.default_time_limit(reduction.network))
+        if (default := settings.default_time_limit(reduction.network)) is not None:
+            budget.time_limit = min(budget.time_limit, default)
         options = settings.options(_start_of(reduction, start), _listener_of(reduction, callback))
         result = (method or method_named(settings.method))(reduction.network, budget, options)
-        return solution_of(reduction, result)
+        return replace(solution_of(reduction, result), default_time_limit=default, interrupted=interrupt.happened)
 
 
 def given_flow(flow: FlowLike) -> GivenFlow:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcnf.account import Costs
+from fcnf.model import Model
 from fcnf.solution import Solution
 from fcnf.wording import counted, listed, number, percent
 from fcnf_core import Floats
@@ -19,7 +20,10 @@ def summary(solution: Solution) -> str:
     if solution.costs is not None:
         facts |= {"Cost": cost_split(solution.costs), "Bound": number(solution.lower_bound)}
         facts["Gap"] = percent(solution.gap)
-    facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s"
+    facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s" + (", interrupted" if solution.interrupted else "")
+    if solution.default_time_limit is not None:
+        facts["Limit"] = f"{solution.default_time_limit:g} s, chosen because no --time-limit was given"
+    facts |= other_columns(model)
     if solution.flow is None:
         return f"{fact_sheet(facts)}\n\n{solution.explanation}"
     return "\n\n".join(filter(None, [fact_sheet(facts), _arcs(solution, solution.flow), _nodes(solution)]))
@@ -30,9 +34,16 @@ def fact_sheet(facts: dict[str, str]) -> str:
     return "\n".join(f"{label:{width}}{fact}" for label, fact in facts.items())
 
 
+def other_columns(model: Model) -> dict[str, str]:
+    """Shown so that a column that was meant to count is seen not to."""
+    titles = [*model.arcs.other, *model.nodes.other] if model.variables is None else []
+    return {"Carried": f"{listed(titles, repr)}, with no effect on the plan"} if titles else {}
+
+
 def cost_split(costs: Costs) -> str:
     unmet = f" + {number(costs.unmet)} for unmet demand" if costs.unmet else ""
-    return f"{number(costs.total)} = {number(costs.fixed)} fixed + {number(costs.variable)} variable{unmet}"
+    variable = f"{'-' if costs.variable < 0 else '+'} {number(abs(costs.variable))}"
+    return f"{number(costs.total)} = {number(costs.fixed)} fixed {variable} variable{unmet}"
 
 
 def _arcs(solution: Solution, flow: Floats) -> str:

@@ -12,6 +12,10 @@ from fcnf.errors import InputError
 
 COMMANDS = {
     "solve": "find the cheapest flow, and say how good it is",
+    "info": "describe a network: its size, its balance, and whether it is feasible",
+    "check": "verify and cost anyone's flow",
+    "convert": "write a network in another format",
+    "example": "write a pair of tables to start from",
 }
 
 BAD_INPUT = 2

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from typing import get_args
 
+from fcnf.cli.inputs import add_spare_supply
 from fcnf.methods import METHODS
 from fcnf.settings import Settings
 from fcnf_core import LaplacianName, Slopes, Status
@@ -20,9 +21,9 @@ def add_solve_options(parser: ArgumentParser) -> None:
     add("--gap", type=float, default=Settings.gap, metavar="FRACTION", help="stop this close to the bound (1e-6)")
     add("--threads", type=int, metavar="N", help="default: all usable cores")
     add("--seed", type=int, default=Settings.seed, metavar="N", help="of the random choices (0)")
-    add("--spare-supply", action="store_true", help="supplies are upper limits, and need not be used up")
     add("--laplacian", choices=get_args(LaplacianName), default=Settings.laplacian, help="preconditioner for IRLS")
     add("--slopes", choices=get_args(Slopes), default=Settings.slopes, help="first slopes of dssp and adssp")
+    add_spare_supply(parser)
 
 
 def settings_from(arguments: Namespace) -> Settings:

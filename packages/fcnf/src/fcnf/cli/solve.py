@@ -1,27 +1,74 @@
 """`fcnf solve`."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from fcnf.cli.example import EXAMPLE
+from fcnf.cli.inputs import add_network_arguments, model_from, require_apart_from_input
+from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
-from fcnf.formats import read, write
-from fcnf.formats.files import require_writable
+from fcnf.errors import InputError, note
+from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
+from fcnf.formats.solution_json import json_of
+from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
+from fcnf.interrupt import stop_on_interrupt
+from fcnf.solution import Solution
 from fcnf.solving import solve_within
+
+_STANDARD_OUTPUT = Path("-")
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the network")
-    parser.add_argument("--output", "-o", type=Path, metavar="PATH", help="write the solution")
+    add_network_arguments(parser, optional=True)
+    parser.add_argument("--example", action="store_true", help="solve the example that comes with fcnf")
+    parser.add_argument("--start", type=Path, metavar="SOLUTION", help="continue from an earlier solution")
+    parser.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help=f"write the solution as {', '.join(WRITTEN_SOLUTIONS)}, or - for JSON on standard output; may be repeated",
+    )
     add_solve_options(parser)
 
 
 def run(arguments: Namespace) -> int:
     settings = settings_from(arguments)
     budget = settings.budget()
-    if arguments.output:
-        require_writable(arguments.output)
-    solution = solve_within(budget, read(arguments.file), settings)
-    if arguments.output:
-        write(solution, arguments.output)
-    print(solution)
+    if arguments.example == (arguments.file is not None):
+        raise InputError("name a network's file, or give --example")
+    arguments.file = arguments.file or EXAMPLE / "arcs.csv"
+    outputs = [path for path in arguments.output if path != _STANDARD_OUTPUT]
+    for path in outputs:
+        require_writable_as(path, WRITTEN_SOLUTIONS)
+    require_apart_from_input(outputs, arguments)
+
+    model = model_from(arguments)
+    start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
+    for path in outputs:
+        require_room_for_solution(model, path)
+    with stop_on_interrupt(budget):
+        with live_progress(budget) as listener:
+            solution = solve_within(budget, model, settings, start, listener)
+        _report(solution, outputs, as_json=_STANDARD_OUTPUT in arguments.output)
     return EXIT_CODES[solution.status]
+
+
+def _report(solution: Solution, outputs: list[Path], as_json: bool) -> None:
+    """Files come first, so that a closed pipe loses nothing; and the summary is shown even if a file fails."""
+    written = []
+    try:
+        for path in outputs:
+            if solution.flow is None and suffix_of(path) != ".json":
+                note(f"{path}: not written, because there is no plan")
+            else:
+                write(solution, path)
+                written += files_of(path)
+    finally:
+        receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
+        print(f"{solution}{receipt}", file=sys.stderr if as_json else sys.stdout)
+    if as_json:
+        sys.stdout.buffer.write(json_of(solution))

@@ -57,7 +57,9 @@ def _fragment(row: dict[str, object]) -> orjson.Fragment:
     try:
         return orjson.Fragment(_dumps(row))
     except TypeError:  # one of the user's own values is of a kind that JSON cannot hold
-        return orjson.Fragment(_dumps({key: v if isinstance(v, float | bool | None) else str(v) for key, v in row.items()}))
+        return orjson.Fragment(
+            _dumps({key: v if isinstance(v, float | bool | None) else str(v) for key, v in row.items()})
+        )
 
 
 def _dumps(value: object, option: int = 0) -> bytes:
@@ -71,13 +73,19 @@ def read_json(path: Path) -> GivenFlow:
     except orjson.JSONDecodeError as error:
         raise InputError(f"{path}: is not JSON ({error})") from None
     if fields.get("format") == FORMAT and fields.get("version") != VERSION:
-        raise InputError(f"{path}: version {fields.get('version')} needs a newer fcnf; this one reads version {VERSION}")
+        raise InputError(
+            f"{path}: version {fields.get('version')} needs a newer fcnf; this one reads version {VERSION}"
+        )
     if fields.get("flow") is None and not fields.get("variables"):
-        raise InputError(f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else ""))
+        raise InputError(
+            f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else "")
+        )
     try:
         return _given_flow(str(path), fields)
     except (TypeError, ValueError, KeyError, AttributeError):
-        raise InputError(f"{path}: 'flow' must be a list of numbers, and 'arcs' or 'variables' as fcnf writes them") from None
+        raise InputError(
+            f"{path}: 'flow' must be a list of numbers, and 'arcs' or 'variables' as fcnf writes them"
+        ) from None
 
 
 def _fields(path: Path) -> dict[str, Any]:

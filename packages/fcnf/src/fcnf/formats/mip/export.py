@@ -37,7 +37,9 @@ def _opening_limits(network: Network, path: Path) -> Floats:
         unlimited = np.isinf(network.capacity)
         most += float(network.capacity[~unlimited if unlimited[gainful].any() else gainful].sum())
         if (unlimited & (network.fixed_cost > 0)).any() and _has_endless_gain(network):
-            raise InputError(f"{path}: the network is unbounded, which no limit on an arc with a fixed cost can express")
+            raise InputError(
+                f"{path}: the network is unbounded, which no limit on an arc with a fixed cost can express"
+            )
     limits = np.where(network.capacity <= _LOOSEST_LIMIT * most, network.capacity, most)
     return np.maximum(limits, _SMALLEST_COEFFICIENT)
 

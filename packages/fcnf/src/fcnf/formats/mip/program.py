@@ -60,7 +60,8 @@ def read_program(path: Path, encoding: str | None = None) -> Program:
 
 def _loaded(path: Path, text: str) -> highspy.HighsModel:
     """HiGHS is given a plain copy, so that it meets no archive, encoding or letter case that it does not know."""
-    highs, complaints = highspy.Highs(), []
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    complaints: list[str] = []
     highs.setOptionValue("log_to_console", False)
     highs.cbLogging.subscribe(lambda event: complaints.append(event.message.strip()))
     for option, value in (("small_matrix_value", 1e-12), ("large_matrix_value", np.inf), ("infinite_cost", np.inf)):

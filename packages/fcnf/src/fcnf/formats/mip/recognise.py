@@ -32,9 +32,8 @@ class _Builder:
         self._labels: list[str | None] = []
         self._constant_cost = program.constant
         count = len(program.columns)
-        self._variables = Variables(
-            [column.name for column in program.columns], *(np.full(count, -1, np.int32) for _ in range(3)), np.zeros(count)
-        )
+        forward, backward, opened_by = np.full((3, count), -1, np.int32)
+        self._variables = Variables([c.name for c in program.columns], forward, backward, opened_by, np.zeros(count))
 
     def model(self) -> Model:
         self._add_variables()
@@ -64,16 +63,24 @@ class _Builder:
         for node, balance in enumerate(self._balances):
             for position, sign in balance.signs:
                 ends[sign][position] = node
-        free_switches = {position for position, column in enumerate(columns) if column.is_integer and self._is_free(position)}
+        free_switches = {
+            position for position, column in enumerate(columns) if column.is_integer and self._is_free(position)
+        }
         for position, column in enumerate(columns):
             if column.is_integer:
                 continue
-            lower, upper, switch = structure.lower[position], structure.upper[position], structure.switch_of.get(position)
+            lower, upper, switch = (
+                structure.lower[position],
+                structure.upper[position],
+                structure.switch_of.get(position),
+            )
             if switch is not None and switch not in free_switches and not self._variables.constant[switch]:
                 upper = min(upper, 0.0)
             self._require_room(position, lower, upper)
             fixed_cost = columns[switch].cost if switch is not None and switch in free_switches else 0.0
-            forward, backward = self._add_range(ends[1][position], ends[-1][position], lower, upper, column.cost, fixed_cost)
+            forward, backward = self._add_range(
+                ends[1][position], ends[-1][position], lower, upper, column.cost, fixed_cost
+            )
             self._labels += [column.name, f"minus {column.name}"][: len(self._arcs) - len(self._labels)]
             self._variables.forward[position], self._variables.backward[position] = forward, backward
             if switch is not None and switch in free_switches:

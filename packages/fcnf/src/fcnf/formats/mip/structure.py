@@ -116,4 +116,6 @@ class Structure:
         return node, flipped
 
     def _misfit(self, row: Row, cause: str) -> InputError:
-        return InputError(f"{self._program.source}: is not a fixed-charge network: row {row.name!r} does not fit: {cause}")
+        return InputError(
+            f"{self._program.source}: is not a fixed-charge network: row {row.name!r} does not fit: {cause}"
+        )

@@ -110,7 +110,9 @@ def number_in(cell: object, mark: DecimalMark | None) -> float:
 
 def _require_computed(cell: object) -> None:
     if isinstance(cell, Uncomputed):
-        raise CellError(f"the formula {_quoted(cell)} has no stored value; open the workbook in a spreadsheet and save it")
+        raise CellError(
+            f"the formula {_quoted(cell)} has no stored value; open the workbook in a spreadsheet and save it"
+        )
 
 
 def _quoted(cell: object) -> str:

@@ -31,7 +31,9 @@ def read_grid(path: Path, encoding: str | None = None) -> Grid:
     try:
         rows.extend(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
-        raise InputError(f"{path}, row {len(rows) + 1}: a quotation mark is not closed where it should be ({error})") from None
+        raise InputError(
+            f"{path}, row {len(rows) + 1}: a quotation mark is not closed where it should be ({error})"
+        ) from None
     if "'" in text:
         rows = [[cell[1:] if cell[:1] == "'" and _LIKE_A_FORMULA.match(cell) else cell for cell in row] for row in rows]
     return Grid(str(path), rows, separator=separator, usual_mark="point" if separator == "," else None)
@@ -57,7 +59,9 @@ def write_sheets(sheets: Mapping[Path, Sheet]) -> None:
             text, separator = io.StringIO(), "\t" if suffix_of(path) in (".tsv", ".tab") else ","
             writer = csv.writer(text, delimiter=separator)
             writer.writerow(map(_text, sheet))
-            writer.writerows(zip(*([_text(cell, separator) for cell in column] for column in sheet.values()), strict=True))
+            writer.writerows(
+                zip(*([_text(cell, separator) for cell in column] for column in sheet.values()), strict=True)
+            )
             content, file = text.getvalue(), files.enter_context(replacing(path))
             # Without a byte-order mark, Excel takes UTF-8 for the local code page.
             file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace"))

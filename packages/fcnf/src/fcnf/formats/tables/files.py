@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fcnf.errors import InputError
-from fcnf.formats.suffixes import suffix_of
-from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of
+from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
 from fcnf.formats.tables.cells import DecimalMark
 from fcnf.formats.tables.delimited import read_grid, write_sheets
 from fcnf.formats.tables.headers import ARCS, NODES
@@ -23,7 +22,9 @@ def read_tables(path: Path, nodes_path: Path | None, encoding: str | None, decim
         node_grids = _grids(nodes_path, encoding)
         if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
             grids, node_grids = node_grids, grids
-        return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
+        return read_model(
+            choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal
+        )
     arc_grid = choose_grid(grids, ARCS) or grids[0]
     node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
     if node_grid is None and nodes_file_of(path).is_file():

@@ -41,7 +41,9 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
 
     flows_unasked = arcs.min_flow.any() or (arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:
-        raise InputError(f"{arc_grid.place}: there is no table of nodes to give supplies and demands; name its file too")
+        raise InputError(
+            f"{arc_grid.place}: there is no table of nodes to give supplies and demands; name its file too"
+        )
     if not flows_unasked and not {"supply", "demand"} & set(node_table.cells):
         raise node_table.header_error("there is no column 'supply' or 'demand', so nothing would flow")
     return model_of(nodes, arcs)
@@ -102,7 +104,11 @@ class _Numbers:
     @cached_property
     def _evidence(self) -> dict[tuple[Table, str], set[DecimalMark]]:
         columns = ((table, column) for table in self._tables for column in table.cells)
-        return {(t, column): cells.evident_marks(t.cells[column]) for t, column in columns if column in (*_MEASURES, "x", "y")}
+        return {
+            (t, column): cells.evident_marks(t.cells[column])
+            for t, column in columns
+            if column in (*_MEASURES, "x", "y")
+        }
 
 
 def _nodes(table: Table, numbers: _Numbers) -> Nodes:

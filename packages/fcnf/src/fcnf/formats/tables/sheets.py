@@ -40,7 +40,12 @@ def results_of(solution: Solution) -> tuple[Sheet, Sheet]:
     arcs, nodes = solution.model.arcs, solution.model.nodes
     paid = (arcs.fixed_cost * np.asarray(solution.to_build), arcs.unit_cost * np.abs(solution.flow) + 0.0)
     on_arcs = (solution.flow, solution.utilisation, solution.to_build, *paid)
-    at_nodes = (solution.supply_used, solution.unmet, solution.throughput, (solution.throughput > 0) & (nodes.fixed_cost > 0))
+    at_nodes = (
+        solution.supply_used,
+        solution.unmet,
+        solution.throughput,
+        (solution.throughput > 0) & (nodes.fixed_cost > 0),
+    )
     return (
         {title: _cells(column) for title, column in zip(ARC_RESULTS, on_arcs, strict=True)},
         {title: _cells(column) for title, column in zip(NODE_RESULTS, at_nodes, strict=True)},
@@ -50,7 +55,9 @@ def results_of(solution: Solution) -> tuple[Sheet, Sheet]:
 def require_tabular(model: Model) -> None:
     """Raises `InputError` if the model's tables would read back as another problem."""
     if model.spare_supply:
-        raise InputError("tables cannot record that supply is spare; leave it out, and give --spare-supply when solving")
+        raise InputError(
+            "tables cannot record that supply is spare; leave it out, and give --spare-supply when solving"
+        )
     seen = set()
     for name in map(str, model.nodes.name) if model.named else ():
         if name in seen:

@@ -136,7 +136,8 @@ class Table:
             self._drop(0)
 
     def _drop(self, row: int) -> None:
-        for column in (self.row_numbers, *self.cells.values(), *self.other.values()):
+        del self.row_numbers[row]
+        for column in (*self.cells.values(), *self.other.values()):
             del column[row]
 
     def _positions(self, titles: list[str]) -> dict[int, str]:

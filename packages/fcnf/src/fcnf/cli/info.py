@@ -1,0 +1,83 @@
+"""`fcnf info`."""
+
+from argparse import ArgumentParser, Namespace
+
+import numpy as np
+
+from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
+from fcnf.errors import InputError
+from fcnf.model import Model
+from fcnf.reduction import Reduction
+from fcnf.solving import solve
+from fcnf.summary import fact_sheet, other_columns
+from fcnf.wording import counted, number
+from fcnf_core import Floats, Mask, Status
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_network_arguments(parser)
+    add_spare_supply(parser)
+
+
+def run(arguments: Namespace) -> int:
+    model = model_from(arguments)
+    print(fact_sheet(_facts(model)), end="\n\n", flush=True)
+    print(_feasibility(model))
+    return 0
+
+
+def _facts(model: Model) -> dict[str, str]:
+    nodes, arcs = model.nodes, model.arcs
+    facts = {
+        "Nodes": _census(
+            len(nodes),
+            {
+                "with a capacity": np.isfinite(nodes.capacity),
+                "with a fixed cost": nodes.fixed_cost > 0,
+                "with an unmet cost": np.isfinite(nodes.unmet_cost),
+            },
+        ),
+        "Arcs": _census(
+            len(arcs),
+            {
+                "two-way": arcs.two_way,
+                "built": arcs.built,
+                "unlimited": np.isinf(arcs.capacity),
+                "with a minimum flow": arcs.min_flow > 0,
+            },
+        ),
+        "Supply": _total(nodes.supply),
+        "Demand": _total(nodes.demand),
+        "Capacity": _span(arcs.capacity),
+        "Unit cost": _span(arcs.unit_cost),
+        "Fixed cost": _span(arcs.fixed_cost),
+    }
+    return facts | other_columns(model)
+
+
+def _census(count: int, kinds: dict[str, Mask]) -> str:
+    details = ", ".join(f"{mask.sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
+    return f"{count:,} ({details})" if details else f"{count:,}"
+
+
+def _total(amounts: Floats) -> str:
+    return f"{number(amounts.sum())} at {counted(int(np.count_nonzero(amounts)), 'node')}"
+
+
+def _span(values: Floats) -> str:
+    finite = values[np.isfinite(values)]
+    return f"{number(finite.min())} to {number(finite.max())}" if len(finite) else "none"
+
+
+def _feasibility(model: Model) -> str:
+    try:
+        Reduction(model).require_balance()
+    except InputError as error:
+        return f"The network is unbalanced: {error}."
+    solution = solve(model, "mcf", time_limit=np.inf, threads=1)
+    if solution.flow is not None:
+        least, most = number(solution.lower_bound), number(solution.objective)
+        return f"The network is feasible. Its optimum lies between {least} and {most}."
+    if solution.status is Status.UNKNOWN:
+        raise KeyboardInterrupt  # nothing else ends a run with no limit
+    return f"The network is {solution.status}.\n{solution.explanation}"

@@ -1,0 +1,44 @@
+"""The arguments that name a network's files, and say how to read them."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from fcnf.errors import InputError
+from fcnf.formats import files_of, read
+from fcnf.formats.suffixes import nodes_file_of
+from fcnf.model import Model, as_model
+
+
+def add_network_arguments(parser: ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "file", type=Path, nargs="?" if optional else None, metavar="FILE", help="the network, or its arcs"
+    )
+    parser.add_argument("nodes_file", type=Path, nargs="?", metavar="NODES_FILE", help="the second file of a pair")
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading tables").add_argument
+    add("--encoding", metavar="NAME", help="of files that are neither Unicode nor Windows-1252, such as cp1251")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, if numbers such as 1.250 leave it in doubt")
+
+
+def add_spare_supply(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--spare-supply", action="store_true", help="supplies are upper limits, and need not be used up"
+    )
+
+
+def model_from(arguments: Namespace) -> Model:
+    problem = read(arguments.file, arguments.nodes_file, encoding=arguments.encoding, decimal=arguments.decimal)
+    return as_model(problem, arguments.spare_supply)
+
+
+def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> None:
+    inputs = [arguments.file]
+    if arguments.nodes_file or arguments.file.is_file():
+        inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
+    for written in (file for output in outputs for file in files_of(output)):
+        if written.exists() and any(source.exists() and written.samefile(source) for source in inputs):
+            raise InputError(f"{written}: is an input, and would be overwritten; choose another name")
