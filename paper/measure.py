@@ -33,8 +33,9 @@ def measure(name: str, protocol: Protocol, instance: Instance, folder: Path | No
         result = method(network, budget, Options(threads=protocol.threads, seed=protocol.seed))
     seconds = round(time.process_time() - began, 5), round(budget.elapsed, 5)
     _await_stragglers(name, instance)
-    counters = {counter: int(result.counters[counter]) for counter in COUNTERS if counter in result.counters}
-    return Run(*instance.key, result.status.value, result.objective, result.lower_bound, *seconds, **counters)
+    counters = (int(result.counters[counter]) if counter in result.counters else None for counter in COUNTERS)
+    outcome = result.status.value, result.objective, result.lower_bound
+    return Run(*instance.key, *outcome, *seconds, *counters)
 
 
 @cache

@@ -1,11 +1,9 @@
 """Names beside points, wherever they fit."""
 
 from collections.abc import Iterable
-from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from fcnf_core import Floats
@@ -13,9 +11,7 @@ from fcnf_viz.style import INK, VERBATIM
 
 _LONGEST_NAME = 28
 _BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
-_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (-0.7, -0.7))
-_ACROSS: tuple[Literal["center", "left", "right"], ...] = ("center", "left", "right")
-_UP: tuple[Literal["center", "bottom", "top"], ...] = ("center", "bottom", "top")
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (-0.7, -0.7)])
 
 
 def draw_names(
@@ -27,18 +23,21 @@ def draw_names(
     Call it last, when the axes have all else that decides their size.
     """
     _settle(ax)
-    centres, reach = ax.transData.transform(points), (radii * ax.figure.dpi / 72)[:, None]
+    scale = ax.figure.dpi / 72
+    centres, reach = ax.transData.transform(points), scale * radii[:, None]
     taken = np.hstack([centres - reach, centres + reach])[radii > 0]
     dots = ax.transData.transform(np.empty((0, 2)) if lines is None else lines)
     named = []
     for point, name in names:
         text = ax.annotate(_one_line(name), tuple(points[point]), (0, 0), textcoords="offset points", **VERBATIM)
-        text.set(fontsize=8, color=INK, bbox=_BACKING, zorder=5, in_layout=False)
-        boxes = {side: _moved(text, side, radii[point] + 2) for side in _SIDES}
-        if free := [side for side, box in boxes.items() if _is_free(box, taken, ax.bbox)]:
-            covered = [boxes[side].padded(1).count_contains(dots) for side in free]
-            box = _moved(text, free[int(np.argmin(covered))], radii[point] + 2)
-            taken = np.vstack([taken, box.padded(2).extents])
+        text.set(fontsize=8, color=INK, bbox=_BACKING, ha="center", va="center", zorder=5, in_layout=False)
+        size = text.get_window_extent().size
+        shifts = _SIDES * (reach[point] + 2 * scale) + np.sign(_SIDES) * size / 2
+        boxes = [Bbox(centres[point] + shift + np.outer([-0.5, 0.5], size)) for shift in shifts]
+        if free := [side for side, box in enumerate(boxes) if _is_free(box, taken, ax.bbox)]:
+            side = min(free, key=lambda side: boxes[side].padded(1).count_contains(dots))
+            text.xyann = tuple(shifts[side] / scale)
+            taken = np.vstack([taken, boxes[side].padded(2).extents])
             named.append(point)
         else:
             text.remove()
@@ -52,13 +51,6 @@ def _settle(ax: Axes) -> None:
         engine.execute(figure)
     ax.autoscale_view()
     ax.apply_aspect()
-
-
-def _moved(text: Annotation, side: tuple[float, float], distance: float) -> Bbox:
-    across, up = side
-    text.xyann = (across * distance, up * distance)
-    text.set(horizontalalignment=_ACROSS[int(np.sign(across))], verticalalignment=_UP[int(np.sign(up))])
-    return text.get_window_extent()
 
 
 def _is_free(box: Bbox, taken: Floats, frame: Bbox) -> bool:
