@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from fcnf_core._memory cimport Arena
-from fcnf_core._spanning_tree cimport SpanningTree, TreeNode, join_of, rehang, thread
+from fcnf_core._spanning_tree cimport TreeNode, join_of, rehang, thread
 
 cdef double NOISE = 1e-13  # of the largest potential: a smaller reduced cost is rounding error
 
@@ -20,41 +20,8 @@ cdef enum:
     FIRST_CHOICES = 2  # otherwise it starts with this many of the cheapest arcs into and out of each node
 
 
-cdef struct Slot:
-    int tail
-    int head
-    double cost
-
-
-cdef struct Load:
-    double flow
-    double capacity
-
-
-cdef struct Choice:
-    double reduced_cost
-    int arc
-
-
 @cython.final
 cdef class Basis:
-    cdef Arena arena
-    cdef const double[::1] supply, capacity, cost
-    cdef const int[::1] tail, head
-    cdef int root, count, cursor
-    cdef double tolerance, noise, prohibitive
-    cdef long long steps
-    cdef bint seeded
-    cdef SpanningTree tree
-    cdef double* potential
-    cdef double* excess
-    cdef Slot* slots
-    cdef Load* loads
-    cdef signed char* state
-    cdef int* arc_of
-    cdef char* admitted
-    cdef Choice* choices
-
     def __init__(
         self,
         const double[::1] supply,
@@ -84,15 +51,11 @@ cdef class Basis:
 
     def set_costs(self, const double[::1] cost, double prohibitive):
         """`prohibitive` must exceed the cost of every path."""
-        cdef int slot
         if cost.shape[0] != self.tail.shape[0]:
             raise ValueError("there must be one cost for each arc")
         self.cost, self.prohibitive = cost, prohibitive
         with nogil:
-            self.price_artificial_arcs()
-            for slot in range(self.root, self.count):
-                self.slots[slot].cost = cost[self.arc_of[slot]]
-            self.steps += self.count + cost.shape[0]
+            self.reprice()
 
     def load(self, const double[::1] flow):
         """Makes the first basis from this flow. Call it once, after `set_costs` and before `advance`."""
@@ -114,32 +77,17 @@ cdef class Basis:
 
     def advance(self, long long steps):
         """Pivots for about this many steps. Returns whether the basis is optimal, and the steps taken."""
-        cdef bint optimal = False
-        cdef int slot
+        cdef bint optimal
         with nogil:
-            if not self.seeded:
-                self.seed_working_set()
-            self.compute_potentials()
-            steps += self.steps + 20 * <long long>self.root
-            while self.steps < steps and not optimal:
-                slot = self.find_entering()
-                if slot >= 0:
-                    self.pivot(slot, self.state[slot] == EMPTY)
-                else:
-                    self.compute_potentials()
-                    optimal = self.admit_best(-self.noise) == 0 and self.find_entering() < 0
+            optimal = self.optimise(steps)
         steps, self.steps = self.steps, 0
         return optimal, steps
 
     def write_flow(self, double[::1] flow):
         """Fills in a zeroed array, and returns whether the flow meets every supply and demand."""
-        cdef int slot
         cdef bint feasible
         with nogil:
-            feasible = self.recompute_tree_flows()
-            for slot in range(self.root, self.count):
-                if self.loads[slot].flow > 0:
-                    flow[self.arc_of[slot]] = self.loads[slot].flow
+            feasible = self.collect(&flow[0] if flow.shape[0] else NULL)
         return feasible
 
     def write_potential(self, double[::1] potential):
@@ -155,6 +103,38 @@ cdef class Basis:
             link = self.tree.nodes[node]
             short_nodes[node] = not link.upward if link.parent == self.root else short_nodes[link.parent]
             node = self.tree.following[node]
+
+    cdef void reprice(self) noexcept nogil:
+        """Reads the array of costs again."""
+        cdef int slot
+        self.price_artificial_arcs()
+        for slot in range(self.root, self.count):
+            self.slots[slot].cost = self.cost[self.arc_of[slot]]
+        self.steps += self.count + self.cost.shape[0] // 2
+
+    cdef bint optimise(self, long long steps) noexcept nogil:
+        cdef int slot
+        if not self.seeded:
+            self.seed_working_set()
+        self.compute_potentials()
+        steps += self.steps + 20 * <long long>self.root
+        while self.steps < steps:
+            slot = self.find_entering()
+            if slot >= 0:
+                self.pivot(slot, self.state[slot] == EMPTY)
+                continue
+            self.compute_potentials()
+            if self.admit_best(-self.noise) == 0 and self.find_entering() < 0:
+                return True
+        return False
+
+    cdef bint collect(self, double* flow) noexcept nogil:
+        cdef bint feasible = self.recompute_tree_flows()
+        cdef int slot
+        for slot in range(self.root, self.count):
+            if self.loads[slot].flow > 0:
+                flow[self.arc_of[slot]] = self.loads[slot].flow
+        return feasible
 
     cdef void plant_star(self) noexcept nogil:
         """Hangs every node from the root by an artificial arc that carries the node's excess."""

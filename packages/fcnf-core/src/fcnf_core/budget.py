@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -50,6 +51,17 @@ class Budget:
     def exhausted(self) -> bool:
         return self.work >= self.work_limit or self.elapsed >= self.time_limit or self.stopped
 
+    @property
+    def spent(self) -> float:
+        """The fraction that is gone: of the work if the run must repeat, and otherwise of the time."""
+        used, limit = (self.work, self.work_limit) if self.repeatable else (self.elapsed, self.time_limit)
+        return min(used / limit, 1.0) if limit > 0 else 1.0
+
+    @property
+    def left(self) -> float:
+        """What remains, on the same scale: work if the run must repeat, and otherwise seconds."""
+        return self.work_left if self.repeatable else self.seconds_left
+
     def stop(self) -> None:
         self._stopped = True
 
@@ -62,9 +74,24 @@ class Budget:
         part._parent = self
         return part
 
-    def run_all(self, tasks: Sequence[Callable[["Budget"], T]], threads: int) -> list[T]:
-        """Runs the tasks on up to `threads` threads, each with an equal share of the work, and lists their results."""
-        shares = [self.share(work=1 / len(tasks)) for _ in tasks]
+    @contextmanager
+    def portion(self, amount: float) -> Iterator["Budget"]:
+        """A budget for at most this much of what is `left`, whose work is charged back at the end."""
+        part = self.share()
+        if self.repeatable:
+            part.work_limit = min(amount, part.work_limit)
+        else:
+            part.time_limit = min(amount, part.time_limit)
+        try:
+            yield part
+        finally:
+            self.charge(part.work)
+
+    def run_all(
+        self, tasks: Sequence[Callable[["Budget"], T]], threads: int, shares: list["Budget"] | None = None
+    ) -> list[T]:
+        """Runs the tasks on up to `threads` threads and lists their results. By default they share work equally."""
+        shares = shares or [self.share(work=1 / len(tasks)) for _ in tasks]
         if threads == 1 or len(tasks) <= 1:
             results = [task(share) for task, share in zip(tasks, shares, strict=True)]
         else:

@@ -130,6 +130,15 @@ class Network:
         part.tolerance = self.tolerance
         return part
 
+    def part(self, nodes: Selection, arcs: Selection, supply: Floats) -> "Network":
+        """These nodes, numbered in the order given, with new supplies and these arcs between them."""
+        number = np.empty(self.nodes, np.int32)
+        number[nodes] = np.arange(len(supply), dtype=np.int32)
+        columns = (self.capacity, self.unit_cost, self.fixed_cost, self.min_flow)
+        part = Network(supply, number[self.tail[arcs]], number[self.head[arcs]], *(column[arcs] for column in columns))
+        part.tolerance = self.tolerance
+        return part
+
     def replace(self, **columns: ArrayLike) -> "Network":
         """A network with these columns changed, in the same units."""
         names = ("supply", "tail", "head", "capacity", "unit_cost", "fixed_cost", "min_flow")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.network import Floats, Mask, Network
+from fcnf_core.network import Floats, Mask, Network, Selection
 from fcnf_core.simplex import Simplex, UndecidedError
 
 _TIGHTENING_ROUNDS = 8
@@ -22,6 +22,11 @@ class Relaxation:
     def reduced_cost(self) -> Floats:
         """Per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
         return _reduced_cost(self.network, self.potential)
+
+    def component(self, nodes: Selection, arcs: Selection) -> "Relaxation":
+        """The relaxation of a part that no arc joins to the rest."""
+        part, potential = self.network.part(nodes, arcs, self.network.supply[nodes]), self.potential[nodes]
+        return Relaxation(part, self.flow[arcs], potential, _dual_bound(part, potential))
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,12 +65,15 @@ class Simplex:
         return short.view(np.bool_)
 
 
-def refit(network: Network, arcs: Selection, budget: Budget, cost: Floats | None = None) -> Floats | None:
+def refit(
+    network: Network, arcs: Selection, budget: Budget, cost: Floats | None = None, start: Floats | None = None
+) -> Floats | None:
     """The cheapest flow that uses only these arcs, at `cost` per unit (by default the unit costs), or None.
 
     Refitting a nearly feasible flow's support gives an exactly feasible flow that costs no more.
     """
-    part = Simplex(network.restricted(arcs)).solve((network.unit_cost if cost is None else cost)[arcs], budget)
+    simplex = Simplex(network.restricted(arcs), None if start is None else start[arcs])
+    part = simplex.solve((network.unit_cost if cost is None else cost)[arcs], budget)
     if part is None:
         return None
     flow = np.zeros(network.arcs)

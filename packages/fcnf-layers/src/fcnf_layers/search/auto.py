@@ -1,6 +1,15 @@
 """The default method."""
 
 from fcnf_core import Job, Network, method
+from fcnf_layers.search.components import solve_by_components
+
+INGREDIENTS = (
+    *("slope-scaling", "irls"),
+    *("pivot", "reroute", "switch", "rebate"),
+    *("graft", "union", "reheat", "potentials", "candidates"),
+    "bounds",
+)
+"""The starts, moves and devices of `auto`, by the names that `Options.disabled` takes."""
 
 
 def default_time_limit(network: Network) -> float:
@@ -10,4 +19,9 @@ def default_time_limit(network: Network) -> float:
 
 @method("auto")
 def auto(job: Job) -> None:
+    """Local search beside a lower bound, until they meet or the budget ends."""
+    if not job.budget.repeatable and job.budget.time_limit == float("inf"):
+        job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
     job.incumbent.offer(job.relaxation.flow)
+    if not job.incumbent.within(job.options.gap):
+        solve_by_components(job)

@@ -1,0 +1,66 @@
+from libc.math cimport log
+from libc.stdint cimport uint64_t
+
+from fcnf_core._memory cimport Arena
+from fcnf_core._random cimport random_unit
+
+
+cdef struct Arc:
+    int tail
+    int head
+    double capacity
+    double unit
+    double fixed
+    double flow
+
+
+cdef class Chain:
+    cdef Arena arena
+    cdef int node_count, arc_count, changed_count
+    cdef Arc* arcs
+    cdef double* best
+    cdef int* changed
+    cdef char* is_changed
+    cdef double tolerance, temperature, rebate
+    cdef readonly double cost, best_cost
+    cdef readonly long long tried, accepted
+    cdef long long steps
+    cdef uint64_t random
+
+    cdef void move(self) noexcept nogil
+
+    cdef inline double charge(self, const Arc* arc) noexcept nogil:
+        """The fixed cost that moves are judged by."""
+        return max(arc.fixed - self.rebate, 0)
+
+    cdef inline double allowance(self) noexcept nogil:
+        """How much worse the next move may make the flow: the Metropolis rule, drawn before the move."""
+        return -self.temperature * log(random_unit(&self.random))
+
+    cdef inline void set_flow(self, int index, double flow) noexcept nogil:
+        cdef Arc* arc = &self.arcs[index]
+        if flow <= self.tolerance:
+            flow = 0
+        elif flow >= arc.capacity - self.tolerance:
+            flow = arc.capacity
+        self.cost += arc.unit * (flow - arc.flow) + arc.fixed * ((flow > 0) - (arc.flow > 0))
+        arc.flow = flow
+        if not self.is_changed[index]:
+            self.is_changed[index] = True
+            self.changed[self.changed_count] = index
+            self.changed_count += 1
+
+    cdef inline void accept(self) noexcept nogil:
+        self.accepted += 1
+        if self.cost < self.best_cost - 1e-12 * abs(self.best_cost):
+            self.keep_as_best()
+
+    cdef inline void keep_as_best(self) noexcept nogil:
+        """Copies only the arcs that have changed since the last time."""
+        cdef int position, index
+        self.best_cost = self.cost
+        for position in range(self.changed_count):
+            index = self.changed[position]
+            self.best[index] = self.arcs[index].flow
+            self.is_changed[index] = False
+        self.changed_count = 0

@@ -1,0 +1,3 @@
+from fcnf_core.moves._chain import Chain
+
+class Pivots(Chain): ...

@@ -1,0 +1,51 @@
+"""The few arcs per node that one anneal may use. Each anneal draws its own."""
+
+import numpy as np
+
+from fcnf_core import Budget, Floats, Mask, Network, Relaxation
+from fcnf_core.moves import best_at_each_node
+from fcnf_layers.bounds import Hint
+
+_ARCS_PER_NODE = 8
+_WORK_PER_ARC = 2.5e-8
+
+
+class Candidates:
+    """Ranks arcs by their reduced cost in the linear relaxation, or by what the bound's duals say of them."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._network = relaxation.network
+        self._reduced_cost = relaxation.reduced_cost()
+        self.hint: Hint | None = None
+
+    def draw(self, flow: Floats, rng: np.random.Generator, budget: Budget) -> Mask:
+        """The arcs of this flow, the best arcs overall, and the best into and out of each node."""
+        network, hint = self._network, self.hint
+        allowed = np.ones(network.arcs, np.bool_) if hint is None else hint.candidates
+        if np.count_nonzero(allowed) <= 1.5 * _ARCS_PER_NODE * network.nodes:
+            return allowed | (flow > 0)
+        if hint is not None and hint.opening_cost is not None and rng.random() < 0.5:
+            score = hint.opening_cost.copy()
+        else:
+            score = self._opening_cost(flow, rng)
+        score[~allowed] = np.inf
+        budget.charge(_WORK_PER_ARC * network.arcs)
+        return _best_arcs(network, score) | (flow > 0)
+
+    def _opening_cost(self, flow: Floats, rng: np.random.Generator) -> Floats:
+        """The reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow would waste."""
+        network, amounts = self._network, flow[flow > 0]
+        amount = np.quantile(amounts, rng.uniform(0.3, 1)) if len(amounts) else np.inf
+        carried = np.minimum(network.capacity, amount)
+        score = self._reduced_cost * carried
+        carried /= network.capacity
+        score += network.fixed_cost * (1 - carried)
+        return score
+
+
+def _best_arcs(network: Network, score: Floats) -> Mask:
+    count = _ARCS_PER_NODE * network.nodes
+    chosen: Mask = score < np.partition(score, count)[count]
+    for end in (network.tail, network.head):
+        chosen[best_at_each_node(network.nodes, end, score, _ARCS_PER_NODE // 2)] = True
+    return chosen

@@ -1,0 +1,99 @@
+"""Separate components, each solved for itself."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnf_core import Budget, Incumbent, Indices, Job
+from fcnf_core.moves import connected_components
+from fcnf_layers.search.campaign import search_and_prove
+
+_FIRST_PASS = 0.25
+_REPORT_INTERVAL = 2e-6  # seconds per arc between reports of the whole flow, each of which touches every arc
+
+
+def solve_by_components(job: Job) -> None:
+    """A quick pass gives every component a good flow. The rest of the budget goes to those not yet proved."""
+    network = job.network
+    label = connected_components(network.nodes, network.tail, network.head)
+    if not np.ptp(label[network.tail]):
+        search_and_prove(job)
+        return
+    whole = _Whole(job, _members(label, label[network.tail]))
+    for share in (_FIRST_PASS, 1.0):
+        pending = sorted((part for part in whole.parts if not part.incumbent.within(whole.gap)), key=_size)
+        threads = job.options.threads
+        lanes = threads if pending and threads * _size(pending[-1]) <= sum(map(_size, pending)) else 1
+        tasks = [partial(_solve_in_turn, pending[lane::lanes], threads // lanes) for lane in range(lanes)]
+        with job.budget.portion(share * job.budget.left) as portion:
+            portion.run_all(tasks, lanes)
+        whole.report()
+        if job.incumbent.within(job.options.gap):
+            return
+
+
+def _size(job: Job) -> int:
+    return job.network.arcs
+
+
+def _members(label: Indices, arc_label: Indices) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """The nodes and the arcs of each component that has arcs."""
+    nodes = np.flatnonzero(np.isin(label, arc_label))
+    nodes, arcs = nodes[np.argsort(label[nodes], kind="stable")], np.argsort(arc_label, kind="stable")
+    node_groups = np.split(nodes, np.flatnonzero(np.diff(label[nodes])) + 1)
+    return list(zip(node_groups, np.split(arcs, np.flatnonzero(np.diff(arc_label[arcs])) + 1), strict=True))
+
+
+def _solve_in_turn(parts: list[Job], threads: int, budget: Budget) -> None:
+    """Shares the budget by size. The small go first, so that what they leave passes to the large."""
+    remaining = sum(map(_size, parts))
+    for part in parts:
+        if budget.exhausted:
+            return
+        with budget.portion(budget.left * _size(part) / remaining) as portion:
+            options = replace(part.options, threads=threads)
+            search_and_prove(replace(part, budget=portion, options=options, start=part.incumbent.flow))
+        remaining -= _size(part)
+
+
+class _Whole:
+    """Makes a job of each component, and adds up their flows and bounds for the job that they came from."""
+
+    def __init__(self, job: Job, members: list[tuple[NDArray[np.intp], NDArray[np.intp]]]) -> None:
+        self._job, self._lock = job, threading.Lock()
+        self._next_report = float("inf")
+        self._flow = job.relaxation.flow.copy()
+        self._bounds = np.full(len(members), -np.inf)
+        self.parts: list[Job] = []
+        for index, (nodes, arcs) in enumerate(members):
+            if job.budget.stopped or not job.budget.seconds_left:
+                break
+            relaxation = job.relaxation.component(nodes, arcs)
+            incumbent = Incumbent(relaxation.network, partial(self._note, index, arcs))
+            incumbent.offer(relaxation.flow)
+            if job.start is not None:
+                incumbent.offer(job.start[arcs])
+            incumbent.raise_bound(relaxation.bound)
+            self.parts.append(replace(job, network=relaxation.network, incumbent=incumbent, relaxation=relaxation))
+        # Where costs of opposite sign cancel, each part must be proved more tightly than the whole.
+        gross = sum(abs(part.incumbent.cost) for part in self.parts)
+        self.gap = job.options.gap * min(abs(job.incumbent.cost + job.incumbent.offset) / (gross or 1), 1)
+        self.parts = [replace(part, options=replace(job.options, gap=self.gap)) for part in self.parts]
+        self._next_report = 0
+
+    def _note(self, index: int, arcs: NDArray[np.intp], incumbent: Incumbent) -> None:
+        with self._lock:
+            self._bounds[index] = incumbent.bound
+            if incumbent.flow is not None:
+                self._flow[arcs] = incumbent.flow
+        if self._job.budget.elapsed >= self._next_report:
+            self.report()
+
+    def report(self) -> None:
+        with self._lock:
+            self._next_report = self._job.budget.elapsed + _REPORT_INTERVAL * self._job.network.arcs
+            self._job.incumbent.offer(self._flow)
+            self._job.incumbent.raise_bound(float(self._bounds.sum()))

@@ -1,0 +1,65 @@
+"""The ways to anneal, and the tournament that gives time to those that do best on the network at hand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fcnf_core import Floats, Indices, Network
+
+_SELECTIVITY = 4.0
+_MEMORY = 0.6
+
+
+@dataclass(frozen=True)
+class Style:
+    """A move and its settings. Temperatures are shares of the mean fixed cost of the open arcs."""
+
+    move: Literal["pivot", "reroute", "switch"]
+    hot: float
+    cold: float
+    rebate: float = 0.0
+    """The share of that mean which each arc is let off. Without it, the number of open arcs freezes while the
+    chain is still too hot to care which arcs they are."""
+    breadth: float = 0.5
+    depth: float = 0.0
+
+
+def styles_for(network: Network, disabled: frozenset[str]) -> list[Style]:
+    styles = [Style("reroute", 0.3, 0.025), Style("reroute", 0.4, 0.04, breadth=0.75, depth=0.3)]
+    styles.append(Style("pivot", 0.3, 0.06))
+    if np.count_nonzero(network.supply) > 0.8 * network.nodes and "rebate" not in disabled:
+        styles += [Style("pivot", 0.12, 0.05, rebate=0.5), Style("reroute", 0.2, 0.05, rebate=0.5)]
+    if len(costly_arcs(network)):
+        styles.append(Style("switch", 0.08, 0.01))
+    return [style for style in styles if style.move not in disabled]
+
+
+def costly_arcs(network: Network) -> Indices:
+    """The few arcs, such as plants and depots, whose fixed costs dwarf those of the rest."""
+    usual = np.quantile(network.fixed_cost[:: 1 + network.arcs // 100_000], 0.7)
+    return np.flatnonzero(network.fixed_cost > 5 * usual).astype(np.int32)
+
+
+class Tournament:
+    """Remembers how each style has placed among runs of equal length."""
+
+    def __init__(self, styles: list[Style]) -> None:
+        self.styles = styles
+        self._standing = np.zeros(len(styles))  # 0 for a style that always wins, 1 for one that always comes last
+
+    @property
+    def leader(self) -> Style:
+        return self.styles[int(self._standing.argmin())]
+
+    def draw(self, count: int, rng: np.random.Generator) -> list[Style]:
+        weight = np.exp(-_SELECTIVITY * self._standing)
+        return [self.styles[index] for index in rng.choice(len(self.styles), count, p=weight / weight.sum())]
+
+    def record(self, styles: Sequence[Style], costs: Floats) -> None:
+        spread = np.ptp(costs)
+        if len(set(styles)) > 1 and spread > 1e-12 * abs(costs[0]):
+            for style, cost in zip(styles, costs, strict=True):
+                index, place = self.styles.index(style), (cost - costs.min()) / spread
+                self._standing[index] = _MEMORY * self._standing[index] + (1 - _MEMORY) * np.sqrt(place)
