@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fcnf import InputError, read
+from fcnf.cli import main
 from fcnf.generators import SUBFAMILIES, Subfamily, geometric, road_grid, synthetic
-from fcnf_core import NetworkError
 from small_networks import linear_optimum
 
 seeds = st.integers(0, 2**32)
@@ -92,5 +93,42 @@ def test_the_seed_decides_the_network(make, size):
     ],
 )
 def test_impossible_requests_are_explained(make, cause):
-    with pytest.raises(NetworkError, match=cause):
+    with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        (
+            "synthetic --subfamily tight_capacity --sinks 9",
+            lambda: synthetic(Subfamily(sinks=9, capacity_factor=0.6), 3),
+        ),
+        ("geometric --nodes 50 --arcs 333 --costs even", lambda: geometric(50, 333, 3, "even")),
+        ("geometric --nodes 5", lambda: geometric(5, 20, 3)),
+        ("roads --nodes 100", lambda: road_grid(100, 3)),
+    ],
+)
+def test_the_command_writes_what_the_function_returns(tmp_path, words, expected):
+    assert main(["generate", *words.split(), "--seed", "3", "-o", str(tmp_path / "made.fcnf")]) == 0
+    assert np.array_equal(columns(read(tmp_path / "made.fcnf")), columns(expected()))
+
+
+def test_tables_keep_the_positions(tmp_path):
+    main(["generate", "roads", "--nodes", "25", "-o", str(tmp_path / "roads.csv")])
+    nodes = read(tmp_path / "roads.csv").nodes
+    assert np.array_equal(np.column_stack([nodes.x, nodes.y]), road_grid(25).positions)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("roads --arcs 10", "--arcs is not an option"),
+        ("geometric --seed -1", "seed must be"),
+        ("synthetic --nodes 1000000000", "at most 10,000,000 arcs"),
+    ],
+)
+def test_the_command_refuses_what_it_cannot_make(tmp_path, capsys, words, cause):
+    assert main(["generate", *words.split(), "-o", str(tmp_path / "made.fcnf")]) == 2
+    assert cause in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

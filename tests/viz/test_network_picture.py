@@ -49,6 +49,12 @@ def test_width_follows_flow_and_only_full_arcs_are_marked(ax):
     assert {"built", "full", "unused", "flow of 2", "flow of 6"} <= set(key(ax))
 
 
+def test_existing_arcs_are_hollow_even_when_full(ax):
+    plot_network(DIAMOND, FLOW, positions=SQUARE, existing=[0, 4], ax=ax)
+    assert arcs_of(ax, "existing") == [(0, 1)]
+    assert {"already built", "full"} <= set(key(ax))
+
+
 def test_sources_and_sinks_are_sized_by_amount(ax):
     plot_network(DIAMOND, FLOW, positions=SQUARE, ax=ax)
     assert np.array_equal(layer(ax, "source").get_offsets(), SQUARE[:1])

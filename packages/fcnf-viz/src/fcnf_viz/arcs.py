@@ -43,12 +43,17 @@ def draw_arcs(
     widths: Floats,
     colours: list[str],
     gid: str,
-    two_way: Mask,
+    *,
+    two_way: Mask | bool = False,
+    hollow: Mask | bool = False,
 ) -> None:
     """Widths are in points. Arcs that join the same nodes bend apart. `two_way` arcs get no arrowhead."""
     curves = _curves(positions, tail, head)
     lines = LineCollection(curves, colors=colours, linewidths=widths.tolist(), capstyle="round", zorder=2, gid=gid)
     ax.add_collection(lines)
+    if len(cored := np.flatnonzero(hollow)):
+        cores = LineCollection([curves[arc] for arc in cored], linewidths=(widths[cored] / 3).tolist(), colors="white")
+        ax.add_collection(cores).set(zorder=2, gid="existing")
     if 0 < len(curves) <= _MOST_ARROWS:
         _draw_arrowheads(ax, curves, np.where(two_way, 0.0, 4.5 + 1.9 * widths), colours, _extent(positions))
 

@@ -35,7 +35,7 @@ def draw_names(
         shifts = _SIDES * (reach[point] + 2 * scale) + np.sign(_SIDES) * size / 2
         boxes = [Bbox(centres[point] + shift + np.outer([-0.5, 0.5], size)) for shift in shifts]
         if free := [side for side, box in enumerate(boxes) if _is_free(box, taken, ax.bbox)]:
-            side = min(free, key=lambda side: boxes[side].padded(1).count_contains(dots))
+            side = min(free, key=lambda side: boxes[side].padded(2 * scale).count_contains(dots))
             text.xyann = tuple(shifts[side] / scale)
             taken = np.vstack([taken, boxes[side].padded(2).extents])
             named.append(point)

@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from fcnf_core import Floats, Mask, Network
 from fcnf_viz.arcs import draw_arcs, draw_candidates
 from fcnf_viz.labels import draw_names
 from fcnf_viz.placement import layout
-from fcnf_viz.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERBATIM, VERMILION, add_legend, amount, axes_or_new
+from fcnf_viz.style import BLUE, GREEN, GREY, INK, ORANGE, VERBATIM, VERMILION, add_legend, amount, axes_or_new
 
 _MOST_NODES_ALL_NAMED = 60
 _MOST_NAMES = 30
@@ -97,14 +98,16 @@ class _Drawing:
         widest = float(np.clip(55 / math.sqrt(len(used)), 2.6, 6.0))
         thinnest = 0.9 if len(used) <= _MOST_ARCS_AVOIDED else 0.4
         widths = thinnest + (widest - thinnest) * amounts / amounts[0]
-        colours = np.select([amounts >= _FULL * network.capacity[used], existing[used]], [ORANGE, SKY], BLUE)
-        tail, head = np.where(
-            forwards, [network.tail[used], network.head[used]], [network.head[used], network.tail[used]]
-        )
-        draw_arcs(self.ax, self._positions, tail, head, widths, colours.tolist(), "flows", np.zeros_like(forwards))
-        for colour, label in ((BLUE, "built"), (SKY, "already built"), (ORANGE, "full")):
+        colours = np.where(amounts >= _FULL * network.capacity[used], ORANGE, BLUE)
+        ends = np.array([network.tail[used], network.head[used]])
+        tail, head = np.where(forwards, ends, ends[::-1])
+        draw_arcs(self.ax, self._positions, tail, head, widths, colours.tolist(), "flows", hollow=existing[used])
+        for colour, label in ((BLUE, "in use" if existing[used].any() else "built"), (ORANGE, "full")):
             if colour in colours:
                 self._explain(label, color=colour, linewidth=2.5)
+        if existing[used].any():
+            casing = [withStroke(linewidth=3.6, foreground=BLUE)]
+            self._explain("already built", color="white", linewidth=1.2, path_effects=casing)
         for end in (-1, 0) if amounts[-1] < amounts[0] else (0,):
             self._explain(f"flow of {amount(amounts[end])}", color=BLUE, linewidth=widths[end], solid_capstyle="butt")
 
@@ -165,15 +168,24 @@ class _Drawing:
         order = np.lexsort((self._ends(prominent), size, short))[::-1]
         if len(order) > _MOST_NODES_ALL_NAMED:
             order = order[(size[order] > 0) | short[order]][:_MOST_NAMES]
-        self._radii[order] = np.maximum(self._radii[order], 1.5)
-        arcs = np.flatnonzero(prominent)[:_MOST_ARCS_AVOIDED]
-        lines = np.linspace(self._positions[self._network.tail[arcs]], self._positions[self._network.head[arcs]], 30)
-        labels = ((node, str(names[node])) for node in order)
-        draw_names(self.ax, self._positions, self._radii, labels, lines.reshape(-1, 2))
+        self._radii[order] = np.maximum(self._radii[order], 2.0)
+        lines = [self._dots_along(prominent, 60)]
+        if self._network.arcs <= _MOST_DIRECTED_CANDIDATES:  # fewer dots, because covering them matters less
+            lines.append(self._dots_along(~prominent, 20))
+        draw_names(
+            self.ax, self._positions, self._radii, ((node, str(names[node])) for node in order), np.vstack(lines)
+        )
+
+    def _dots_along(self, arcs: Mask, count: int) -> Floats:
+        some = np.flatnonzero(arcs)[:_MOST_ARCS_AVOIDED]
+        start, end = self._positions[self._network.tail[some]], self._positions[self._network.head[some]]
+        return np.linspace(start, end, count).reshape(-1, 2)
 
     def _evenly(self, arcs: Mask, label: str, colour: str, width: float) -> None:
         ends, count = (self._network.tail[arcs], self._network.head[arcs]), int(arcs.sum())
-        draw_arcs(self.ax, self._positions, *ends, np.full(count, width), [colour] * count, label, self._two_way[arcs])
+        draw_arcs(
+            self.ax, self._positions, *ends, np.full(count, width), [colour] * count, label, two_way=self._two_way[arcs]
+        )
         self._explain(label, color=colour, linewidth=width)
 
     def _ends(self, arcs: Mask) -> Mask:

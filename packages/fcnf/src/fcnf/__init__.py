@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fcnf.graphs import from_networkx as from_networkx
     from fcnf.graphs import to_networkx as to_networkx
     from fcnf.model import Model as Model
+    from fcnf.plotting import plot as plot
     from fcnf.solution import Solution as Solution
     from fcnf.solving import solve as solve
     from fcnf_core import Network as Network
@@ -33,6 +34,7 @@ _HOMES = {
     "check": "fcnf.checking",
     "from_frames": "fcnf.frames",
     "from_networkx": "fcnf.graphs",
+    "plot": "fcnf.plotting",
     "read": "fcnf.formats",
     "solve": "fcnf.solving",
     "to_frames": "fcnf.frames",

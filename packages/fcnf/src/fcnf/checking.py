@@ -1,7 +1,7 @@
 """Verifying and costing anyone's flow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,10 @@ class Verdict:
     costs: Costs
     faults: tuple[str, ...]
     """What is wrong with the flow, or with the cost that it claims."""
+    flow: Floats = field(compare=False, repr=False)
+    """As it was understood: a number for each of the problem's arcs."""
+    unmet: Floats = field(compare=False, repr=False)
+    """For each node, the demand that it leaves unserved at a price."""
 
     @property
     def valid(self) -> bool:
@@ -57,7 +61,7 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     rounding = max(tolerance, _ROUNDING) * (costs.fixed + abs(costs.variable) + costs.unmet)
     if given.objective is not None and not abs(given.objective - costs.total) <= rounding:
         faults.append(f"It claims a cost of {number(given.objective)}.")
-    return Verdict(costs, tuple(faults))
+    return Verdict(costs, tuple(faults), amounts, at_nodes.unmet)
 
 
 def _slack(model: Model, flow: Floats, tolerance: float) -> float:

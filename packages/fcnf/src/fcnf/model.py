@@ -10,6 +10,7 @@ import numpy as np
 
 from fcnf.columns import ARC_DEFAULTS, ARC_RULES, NODE_DEFAULTS, NODE_RULES, Arcs, Nodes, Other, Rule, with_defaults
 from fcnf.errors import InputError, suggestion
+from fcnf.placed import PlacedNetwork
 from fcnf_core import Network
 
 if TYPE_CHECKING:
@@ -138,6 +139,8 @@ def as_model(problem: Problem, spare_supply: bool = False) -> Model:
         model = copy(problem)
     elif isinstance(problem, Network):
         amounts = {"supply": np.maximum(problem.supply, 0), "demand": np.maximum(-problem.supply, 0)}
+        if isinstance(problem, PlacedNetwork):
+            amounts |= {"x": problem.positions[:, 0], "y": problem.positions[:, 1]}
         nodes = Nodes(range(1, problem.nodes + 1), **with_defaults(amounts, NODE_DEFAULTS, problem.nodes))
         model = model_of(
             nodes, Arcs(problem.tail, problem.head, **with_defaults(vars(problem), ARC_DEFAULTS, problem.arcs))

@@ -42,6 +42,11 @@ class Solution(Result):
 
         return summary(self)
 
+    def _repr_html_(self) -> str:
+        from fcnf.notebook import html_of
+
+        return html_of(self)
+
     @property
     def to_build(self) -> Mask | None:
         """For each arc, whether it carries flow and is not already built."""

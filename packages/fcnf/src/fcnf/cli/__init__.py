@@ -15,6 +15,8 @@ COMMANDS = {
     "info": "describe a network: its size, its balance, and whether it is feasible",
     "check": "verify and cost anyone's flow",
     "convert": "write a network in another format",
+    "plot": "draw a network, or a solution of it",
+    "generate": "write a random feasible network",
     "example": "write a pair of tables to start from",
 }
 

@@ -13,6 +13,7 @@ from fcnf.formats import files_of, read_flow, require_room_for_solution, require
 from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
 from fcnf.interrupt import stop_on_interrupt
+from fcnf.plotting import PICTURES, plot, require_plottable
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
 
@@ -32,6 +33,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="PATH",
         help=f"write the solution as {', '.join(WRITTEN_SOLUTIONS)}, or - for JSON on standard output; may be repeated",
     )
+    parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
     add_solve_options(parser)
 
 
@@ -44,7 +46,9 @@ def run(arguments: Namespace) -> int:
     outputs = [path for path in arguments.output if path != _STANDARD_OUTPUT]
     for path in outputs:
         require_writable_as(path, WRITTEN_SOLUTIONS)
-    require_apart_from_input(outputs, arguments)
+    if arguments.plot:
+        require_plottable(arguments.plot)
+    require_apart_from_input(filter(None, [*outputs, arguments.plot]), arguments)
 
     model = model_from(arguments)
     start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
@@ -54,6 +58,9 @@ def run(arguments: Namespace) -> int:
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener)
         _report(solution, outputs, as_json=_STANDARD_OUTPUT in arguments.output)
+    if arguments.plot:  # last, so that neither a slow picture nor Ctrl-C during it can cost the result
+        plot(solution, arguments.plot)
+        print(f"Wrote {arguments.plot}", file=sys.stderr if _STANDARD_OUTPUT in arguments.output else sys.stdout)
     return EXIT_CODES[solution.status]
 
 

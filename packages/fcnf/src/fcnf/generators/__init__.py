@@ -1,8 +1,8 @@
 """Random networks for tests and benchmarks. A seed fixes each one, and each is feasible."""
 
 from fcnf.generators._geometric import COST_RANGES, geometric
-from fcnf.generators._placed import PlacedNetwork
 from fcnf.generators._roads import road_grid
 from fcnf.generators._synthetic import SUBFAMILIES, Subfamily, synthetic
+from fcnf.placed import PlacedNetwork
 
 __all__ = ["COST_RANGES", "SUBFAMILIES", "PlacedNetwork", "Subfamily", "geometric", "road_grid", "synthetic"]

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from fcnf.generators._placed import PlacedNetwork
+from fcnf.errors import InputError
+from fcnf.generators._seeds import seeded
 from fcnf.generators._supplies import deliverable
-from fcnf_core import Floats, Indices, Network, NetworkError
+from fcnf.placed import PlacedNetwork
+from fcnf_core import Floats, Indices, Network
 
 COST_RANGES = {
     "high_fixed": ((1.0, 11.0), (10.0, 110.0)),
@@ -21,12 +23,12 @@ _MOST_ARCS = 100_000_000
 def geometric(nodes: int, arcs: int, seed: int = 0, costs: str = "high_fixed") -> PlacedNetwork:
     """Random points in the unit square, the closest pairs of which are linked both ways."""
     if costs not in COST_RANGES:
-        raise NetworkError(f"there are no costs {costs!r}; choose from {', '.join(COST_RANGES)}")
+        raise InputError(f"there are no costs {costs!r}; choose from {', '.join(COST_RANGES)}")
     if not 2 <= nodes <= _MOST_ARCS:
-        raise NetworkError(f"a geometric network has from 2 to {_MOST_ARCS:,} nodes")
+        raise InputError(f"a geometric network has from 2 to {_MOST_ARCS:,} nodes")
     if not nodes <= arcs <= (most := min(nodes * (nodes - 1), _MOST_ARCS)):
-        raise NetworkError(f"a geometric network of {nodes:,} nodes has from {nodes:,} to {most:,} arcs")
-    rng = np.random.default_rng(seed)
+        raise InputError(f"a geometric network of {nodes:,} nodes has from {nodes:,} to {most:,} arcs")
+    rng = seeded(seed)
     positions = rng.random((nodes, 2))
     pairs = _closest_pairs(positions, (arcs + 1) // 2)
     linked = _largest_component(pairs[: arcs // 2], nodes)

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from fcnf.generators._placed import PlacedNetwork
+from fcnf.errors import InputError
+from fcnf.generators._seeds import seeded
 from fcnf.generators._supplies import split
-from fcnf_core import Floats, Indices, Mask, Network, NetworkError
+from fcnf.placed import PlacedNetwork
+from fcnf_core import Floats, Indices, Mask, Network
 
 _BLOCK = 8
 _MOST_DEMAND = 4
@@ -22,8 +24,8 @@ def road_grid(nodes: int, seed: int = 0) -> PlacedNetwork:
     between main roads, the streets of one direction are all there, and each can carry all the demand along it.
     """
     if not 4 <= nodes <= _MOST_NODES:
-        raise NetworkError(f"a road grid has from 4 to {_MOST_NODES:,} nodes")
-    rng = np.random.default_rng(seed)
+        raise InputError(f"a road grid has from 4 to {_MOST_NODES:,} nodes")
+    rng = seeded(seed)
     side = round(math.sqrt(nodes))
     row, column = np.divmod(np.arange(side * side, dtype=np.int32), side)
     is_main = (np.arange(side) % _BLOCK == 0) | (np.arange(side) == side - 1)

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcnf.errors import InputError
+from fcnf.generators._seeds import seeded
 from fcnf.generators._supplies import deliverable, split
-from fcnf_core import Indices, Network, NetworkError
+from fcnf_core import Indices, Network
 
 _MEAN_DEMAND = 20
 _UNIT_COSTS = (1, 10)
+_MOST_ARCS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,13 @@ class Subfamily:
 
     def __post_init__(self) -> None:
         if min(self.sources, self.sinks) < 1 or self.sources + self.sinks > self.nodes:
-            raise NetworkError(f"{self.nodes} nodes cannot hold {self.sources} sources and {self.sinks} sinks")
+            raise InputError(f"{self.nodes} nodes cannot hold {self.sources} sources and {self.sinks} sinks")
+        if self.nodes * max(self.arcs_per_node, 1) > _MOST_ARCS:
+            raise InputError(f"a synthetic network has at most {_MOST_ARCS:,} arcs")
         if not 1 <= self.arcs_per_node < self.nodes:
-            raise NetworkError(f"arcs_per_node must be from 1 to {self.nodes - 1}")
+            raise InputError(f"arcs_per_node must be from 1 to {self.nodes - 1}")
         if not (0 < self.capacity_factor <= 1e6 and 0 <= self.fixed_cost_ratio <= 1e6):
-            raise NetworkError("capacity_factor must be positive, fixed_cost_ratio not negative, and both at most 1e6")
+            raise InputError("capacity_factor must be positive, fixed_cost_ratio not negative, and both at most 1e6")
 
 
 SUBFAMILIES = {
@@ -53,9 +58,9 @@ def synthetic(subfamily: str | Subfamily = "baseline", seed: int = 0) -> Network
     """A network of whole numbers from one of `SUBFAMILIES`, or from parameters of your own."""
     if isinstance(subfamily, str):
         if subfamily not in SUBFAMILIES:
-            raise NetworkError(f"there is no subfamily {subfamily!r}; choose from {', '.join(SUBFAMILIES)}")
+            raise InputError(f"there is no subfamily {subfamily!r}; choose from {', '.join(SUBFAMILIES)}")
         subfamily = SUBFAMILIES[subfamily]
-    rng = np.random.default_rng(seed)
+    rng = seeded(seed)
     tail, head = _strongly_connected(subfamily.nodes, subfamily.nodes * subfamily.arcs_per_node, rng)
     capacity = np.ceil(subfamily.capacity_factor * _MEAN_DEMAND * rng.uniform(0.5, 1.5, len(tail)))
     unit_cost = rng.integers(*_UNIT_COSTS, len(tail), endpoint=True)

@@ -1,0 +1,61 @@
+"""`fcnf generate`."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields, replace
+from pathlib import Path
+
+from fcnf.errors import InputError
+from fcnf.formats import files_of, require_writable_as, write
+from fcnf.formats.suffixes import WRITTEN_NETWORKS
+from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, road_grid, synthetic
+from fcnf.wording import counted
+from fcnf_core import Network
+
+_OPTIONS = {
+    "synthetic": ("subfamily", *(field.name for field in fields(Subfamily))),
+    "geometric": ("nodes", "arcs", "costs"),
+    "roads": ("nodes",),
+}
+_NODES = 1000
+_ARCS_PER_NODE = 20
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("kind", choices=_OPTIONS, metavar="KIND", help=f"one of {', '.join(_OPTIONS)}")
+    add("--output", "-o", type=Path, required=True, metavar="PATH", help=f"one of {', '.join(WRITTEN_NETWORKS)}")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same network (0)")
+    add("--nodes", type=int, metavar="N", help=f"default: {_NODES}, or the subfamily's")
+    add = parser.add_argument_group("geometric").add_argument
+    add("--arcs", type=int, metavar="N", help=f"default: {_ARCS_PER_NODE} for each node")
+    add("--costs", choices=COST_RANGES, help="default: high_fixed")
+    add = parser.add_argument_group("synthetic", "The other options change the subfamily's own values.").add_argument
+    add("--subfamily", choices=SUBFAMILIES, metavar="NAME", help=f"one of {', '.join(SUBFAMILIES)} (baseline)")
+    for name in ("--arcs-per-node", "--sources", "--sinks"):
+        add(name, type=int, metavar="N")
+    add("--capacity-factor", type=float, metavar="X", help="mean capacity over a sink's mean demand")
+    add("--fixed-cost-ratio", type=float, metavar="X", help="mean fixed cost over the variable cost of that demand")
+
+
+def run(arguments: Namespace) -> int:
+    require_writable_as(arguments.output, WRITTEN_NETWORKS)
+    network = _generated(arguments)
+    write(network, arguments.output)
+    size = f"{counted(network.nodes, 'node')}, {counted(network.arcs, 'arc')}"
+    print(f"Wrote {', '.join(map(str, files_of(arguments.output)))}: {size}")
+    return 0
+
+
+def _generated(arguments: Namespace) -> Network:
+    given = {
+        name: value for names in _OPTIONS.values() for name in names if (value := vars(arguments)[name]) is not None
+    }
+    if strays := [name for name in given if name not in _OPTIONS[arguments.kind]]:
+        raise InputError(f"--{strays[0].replace('_', '-')} is not an option of the kind {arguments.kind}")
+    if arguments.kind == "synthetic":
+        shape = SUBFAMILIES[given.pop("subfamily", "baseline")]
+        return synthetic(replace(shape, **given), arguments.seed)
+    nodes = given.pop("nodes", _NODES)
+    if arguments.kind == "roads":
+        return road_grid(nodes, arguments.seed)
+    return geometric(nodes, given.pop("arcs", nodes * min(_ARCS_PER_NODE, nodes - 1)), arguments.seed, **given)
