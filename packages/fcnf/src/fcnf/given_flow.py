@@ -1,5 +1,6 @@
 """A flow that comes from elsewhere, to start from or to check, and how it is laid on a model's arcs."""
 
+import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -46,7 +47,7 @@ class GivenFlow:
             strays = [name for name, value in self.variables.items() if value and name not in known]
             return _completed(model, model.variables.flow(self.variables, len(model.arcs))), strays
         if self.ends is not None:
-            return self._matched(model, self.ends)
+            return self._matched(model, [(_plain(tail), _plain(head)) for tail, head in self.ends])
         if self.amounts.shape != (len(model.arcs),):
             sizes = f"{counted(self.amounts.size, 'flow')}, and the network has {counted(len(model.arcs), 'arc')}"
             raise InputError(f"{self.source}: holds {sizes}")
@@ -73,11 +74,15 @@ class GivenFlow:
 
 
 def _ends(model: Model) -> list[tuple[str, str]]:
-    names = list(map(str, model.nodes.name))
+    names = [_plain(str(name)) for name in model.nodes.name]
     return [
         (names[tail], names[head])
         for tail, head in zip(model.arcs.tail.tolist(), model.arcs.head.tolist(), strict=True)
     ]
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def _completed(model: Model, flow: Floats) -> Floats:

@@ -1,10 +1,11 @@
 """`.fcnf` and `.min` files: DIMACS min-cost flow, with and without a column of fixed costs.
 
-NumPy parses a block of lines at a time. Only a block that it refuses is looked at line by line, to name the fault.
+A block of lines is turned into a JSON list, which orjson parses three times as fast as NumPy parses text. Only a
+block that fails is read line by line, to accept a rare spelling or to name the fault.
 """
 
-import io
 import re
+import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -28,7 +29,10 @@ _ARC_FIELDS = {
 }
 _NODE_NUMBERS = ("node", "tail", "head")
 _LONGEST_LINE = 2**20
-_ROWS_PER_WRITE = 2**15
+_ROWS_PER_WRITE = 2**13
+_NUMBER = re.compile(r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)")
+_STANDS_FOR_INFINITY = 1.7e308
+_SPACES_TO_COMMAS = bytes.maketrans(b" ", b",")
 
 
 def read_dimacs(path: Path) -> Network:
@@ -70,9 +74,39 @@ def _whole_lines(path: Path) -> Iterator[bytes]:
         if len(rest) > _LONGEST_LINE:
             raise InputError(f"{path}: a line is longer than {_LONGEST_LINE:,} characters, which is the limit")
         if block:
-            yield re.sub(rb"\r+\n|\r", b"\n", block) if b"\r" in block else block
+            yield _tidied(block)
     if rest := rest.rstrip(b"\r\x1a"):
-        yield rest + b"\n"
+        yield _tidied(rest + b"\n")
+
+
+def _tidied(block: bytes) -> bytes:
+    """With line feeds between lines, and single spaces between words."""
+    if b"\r" in block:
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\t" in block or not block.isascii():
+        block = block.replace(b"\t", b" ").replace("\N{NO-BREAK SPACE}".encode(), b" ")
+    gaps = np.frombuffer(block, np.uint8) <= ord(" ")
+    if not (gaps[0] or (gaps[1:] & gaps[:-1]).any()):
+        return block
+    while b"  " in block:
+        block = block.replace(b"    ", b" ").replace(b"  ", b" ")
+    return block.replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
+
+
+def _parse_quickly(text: bytes, letter: bytes, width: int) -> Floats | None:
+    """A row for each line, or None unless each is the letter and `width` numbers in JSON's spelling."""
+    text = b"\n" + text[:-1]
+    if has_infinity := b"i" in text:
+        text = text.replace(b" inf ", b" %a " % _STANDS_FOR_INFINITY)
+    lines = text.count(b"\n" + letter + b" ")
+    if text.translate(None, b"0123456789.+-eE") != (b"\n" + letter + b" " * width) * lines:
+        return None
+    try:
+        numbers = orjson.loads(b"[" + text.translate(_SPACES_TO_COMMAS, letter + b"\n")[1:] + b"]")
+    except orjson.JSONDecodeError:
+        return None
+    rows = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(lines, width)
+    return np.where(rows == _STANDS_FOR_INFINITY, np.inf, rows) if has_infinity else rows
 
 
 class _Lines:
@@ -83,10 +117,12 @@ class _Lines:
         self._bytes = np.frombuffer(text, np.uint8)
         self._ends = np.flatnonzero(self._bytes == ord("\n")) + 1
         self._lengths = np.diff(self._ends, prepend=0)
-        self.letters = self._bytes[self._ends - self._lengths].copy()
+        self.letters = self._bytes[self._ends - self._lengths]
 
     def beginning(self, letters: bytes) -> Mask:
-        return np.isin(self.letters, list(letters + letters.upper()))
+        wanted = np.zeros(256, np.bool_)
+        wanted[list(letters + letters.upper())] = True
+        return wanted[self.letters]
 
     def selected(self, chosen: Mask) -> bytes:
         return self.text if chosen.all() else self._bytes[np.repeat(chosen, self._lengths)].tobytes()
@@ -108,9 +144,6 @@ class _Reader:
     def take(self, block: bytes) -> None:
         first_number = self._lines.first_number + len(self._lines.letters)
         lines = self._lines = _Lines(block, first_number)
-        if lines.beginning(b" \t\xc2").any():
-            block = re.sub(rb"(?m)^[ \t]+", b"", block.replace("\N{NO-BREAK SPACE}".encode(), b" "))
-            lines = self._lines = _Lines(block, first_number)
         if first_number == 1:
             self._require_known_version(block)
         if (strange := ~lines.beginning(b"cpna\n")).any():
@@ -183,37 +216,25 @@ class _Reader:
         if faulty.any():
             raise self._error(int(np.flatnonzero(chosen)[faulty.argmax()]), cause)
 
-    def _parse(self, chosen: Mask, letter: str, fields: tuple[str, ...]) -> dict[str, NDArray[np.generic]]:
-        layout = [("letter", "S2"), *((field, "i8" if field in _NODE_NUMBERS else "f8") for field in fields)]
-        try:
-            text = io.StringIO(self._lines.selected(chosen).decode(errors="replace"))
-            rows = np.loadtxt(text, np.dtype(layout), comments=None, ndmin=1)
-        except ValueError:
-            raise self._first_fault(chosen, letter, fields) from None
-        self._refuse(
-            chosen, ~np.isin(rows["letter"], [letter.encode(), letter.upper().encode()]), _form(letter, fields)
-        )
-        columns = {field: rows[field] - 1 if field in _NODE_NUMBERS else rows[field] for field in fields}
-        nodes = len(self._supply)
-        for field in (field for field in fields if field in _NODE_NUMBERS):
-            outside = (columns[field] < 0) | (columns[field] >= nodes)
-            number = columns[field][outside.argmax()] + 1
-            self._refuse(chosen, outside, f"there is no node {number}: nodes count from 1 to {nodes}")
+    def _parse(self, chosen: Mask, letter: str, fields: tuple[str, ...]) -> dict[str, Floats]:
+        """Node numbers come back counted from 0."""
+        rows = _parse_quickly(self._lines.selected(chosen), letter.encode(), len(fields))
+        if rows is None:
+            rows = np.array([self._parse_line(line, letter, fields) for line in np.flatnonzero(chosen).tolist()])
+        columns, nodes = dict(zip(fields, rows.T.copy(), strict=True)), len(self._supply)
+        for numbers in (columns[field] for field in fields if field in _NODE_NUMBERS):
+            unknown = (numbers != np.floor(numbers)) | (numbers < 1) | (numbers > nodes)
+            cause = f"there is no node {numbers[unknown.argmax()]:.15g}: nodes count from 1 to {nodes}"
+            self._refuse(chosen, unknown, cause)
+            numbers -= 1
         return columns
 
-    def _first_fault(self, chosen: Mask, letter: str, fields: tuple[str, ...]) -> InputError:
-        lines = np.flatnonzero(chosen).tolist()
-        for line in lines:
-            words = self._lines.words(line)
-            if len(words) != len(fields) + 1 or words[0].lower() != letter:
-                return self._error(line, f"{_form(letter, fields)}, but found {len(words) - 1} values")
-            for field, word in zip(fields, words[1:], strict=True):
-                if field in _NODE_NUMBERS and not re.fullmatch(r"[+-]?[0-9]{1,18}", word):
-                    return self._error(line, f"the {field} {word[:30]!r} is not a node number")
-                if not re.fullmatch(r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)", word):
-                    return self._error(line, f"the {field.replace('_', ' ')} {word[:30]!r} is not a number")
-        return self._error(lines[0], "this line or a later one holds characters that are not plain text")
-
-
-def _form(letter: str, fields: tuple[str, ...]) -> str:
-    return f"expected '{letter} {' '.join(fields).upper()}'"
+    def _parse_line(self, line: int, letter: str, fields: tuple[str, ...]) -> list[float]:
+        first, *words = self._lines.words(line)
+        if len(words) != len(fields) or first.lower() != letter:
+            found = f"{len(words)} values" if first.lower() == letter else repr(first[:30])
+            raise self._error(line, f"expected '{letter} {' '.join(fields).upper()}', but found {found}")
+        for field, word in zip(fields, words, strict=True):
+            if not _NUMBER.fullmatch(word):
+                raise self._error(line, f"the {field.replace('_', ' ')} {word[:30]!r} is not a number")
+        return list(map(float, words))

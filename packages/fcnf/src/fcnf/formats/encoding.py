@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -42,20 +43,26 @@ def utf8_blocks(path: Path) -> Iterator[bytes]:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """Without an encoding or a mark, UTF-8; and bytes that are not UTF-8 are taken as Western Windows text."""
-    content = read_bytes(path)
+    """Unicode if the file is that, or else in `encoding`. With none, stray bytes are taken as Western Windows text."""
+    content = read_bytes(path).removeprefix(codecs.BOM_UTF8)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or an archive, not text; a workbook's name must end in .xlsx")
-    if encoding := marked_encoding(content) or encoding:
-        try:
-            return content.decode(encoding)
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}") from None
-        except UnicodeError as error:
-            raise InputError(f"{path}: is not {encoding} text ({error})") from None
+    if marked := marked_encoding(content):
+        return _decoded(path, content, marked)
+    with suppress(UnicodeError):
+        if encoding is None or not content.isascii():
+            return content.decode()
+    if encoding is not None:
+        return _decoded(path, content, encoding)
+    note(f"{path}: is not UTF-8, and is read as Windows-1252; if names look wrong, give its --encoding")
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+    return content.decode(errors="surrogateescape").translate(letters)
+
+
+def _decoded(path: Path, content: bytes, encoding: str) -> str:
     try:
-        return content.decode()
-    except UnicodeError:
-        note(f"{path}: is not UTF-8, and is read as Windows-1252; if names look wrong, give its --encoding")
-        letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
-        return content.decode(errors="surrogateescape").translate(letters)
+        return content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: is not {encoding} text ({error})") from None

@@ -18,7 +18,7 @@ MOST_ARCS = 200_000_000
 MOST_BYTES_IN_MEMORY = 2**31
 """For the formats that are read whole."""
 
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**18
 _GZIP_MARK = b"\x1f\x8b"
 # Networks shrink to between a half and a twentieth of their size. Archives built to exhaust a reader shrink far more.
 _MOST_EXPANSION = 100

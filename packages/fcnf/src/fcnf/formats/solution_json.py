@@ -73,9 +73,7 @@ def read_json(path: Path) -> GivenFlow:
     except orjson.JSONDecodeError as error:
         raise InputError(f"{path}: is not JSON ({error})") from None
     if fields.get("format") == FORMAT and fields.get("version") != VERSION:
-        raise InputError(
-            f"{path}: version {fields.get('version')} needs a newer fcnf; this one reads version {VERSION}"
-        )
+        raise InputError(f"{path}: its version is {fields.get('version')!r}, and this fcnf reads version {VERSION}")
     if fields.get("flow") is None and not fields.get("variables"):
         raise InputError(
             f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else "")
