@@ -30,7 +30,7 @@ def draw_candidates(ax: Axes, positions: Floats, tail: Indices, head: Indices, c
     ink = np.linalg.norm(segments[:, 0] - segments[:, 1], axis=1).sum() / _extent(positions)
     alpha = min(strength * float(np.clip(5 / math.sqrt(ink + 1) - 0.1, 0.04, 0.55)), 1.0)
     lines = LineCollection(list(segments), colors=colour, linewidths=0.5, alpha=alpha, zorder=1, gid="candidates")
-    lines.set_rasterized(len(ends) > _MOST_VECTOR_CANDIDATES)
+    lines.set(rasterized=len(ends) > _MOST_VECTOR_CANDIDATES, in_layout=False)
     ax.add_collection(lines, autolim=False)
     return sampled
 

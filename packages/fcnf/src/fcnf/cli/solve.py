@@ -57,14 +57,11 @@ def run(arguments: Namespace) -> int:
     with stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener)
-        _report(solution, outputs, as_json=_STANDARD_OUTPUT in arguments.output)
-    if arguments.plot:  # last, so that neither a slow picture nor Ctrl-C during it can cost the result
-        plot(solution, arguments.plot)
-        print(f"Wrote {arguments.plot}", file=sys.stderr if _STANDARD_OUTPUT in arguments.output else sys.stdout)
+        _report(solution, outputs, arguments.plot, as_json=_STANDARD_OUTPUT in arguments.output)
     return EXIT_CODES[solution.status]
 
 
-def _report(solution: Solution, outputs: list[Path], as_json: bool) -> None:
+def _report(solution: Solution, outputs: list[Path], picture: Path | None, as_json: bool) -> None:
     """Files come first, so that a closed pipe loses nothing; and the summary is shown even if a file fails."""
     written = []
     try:
@@ -74,6 +71,9 @@ def _report(solution: Solution, outputs: list[Path], as_json: bool) -> None:
             else:
                 write(solution, path)
                 written += files_of(path)
+        if picture is not None:
+            plot(solution, picture)
+            written.append(picture)
     finally:
         receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
         print(f"{solution}{receipt}", file=sys.stderr if as_json else sys.stdout)
