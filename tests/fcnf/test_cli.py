@@ -41,7 +41,7 @@ def answer(name="a.json"):
 def test_awkward_networks_give_their_answer_and_exit_code(command, save, network, status, objective):
     outcome = command("solve", save("a.fcnf", network), "--output", "a.json")
     assert outcome.code == (3 if objective is None else 0)
-    assert (answer()["status"], answer()["objective"]) == (status, pytest.approx(objective, rel=1e-12))
+    assert (answer()["status"], answer()["objective"]) == (status, objective and pytest.approx(objective, rel=1e-12))
     assert {"lower_bound", "method", "seconds", "flow", "version"} <= answer().keys()
     assert status in outcome.out
 

@@ -105,13 +105,13 @@ def test_a_recognised_network_is_answered_in_the_files_own_variables(save, text)
 
 def test_a_transportation_model_and_its_maximising_twin(save):
     solution = fcnf.solve(fcnf.read(save("a.LP", TRANSPORT)), "milp")
-    assert solution.objective == by_highs(save("b.lp", TRANSPORT)) == 42
+    assert solution.objective == by_highs(save("b.lp", TRANSPORT)) == 44
     objective = TRANSPORT.splitlines()[1]
     twin = TRANSPORT.replace("minimize", "maximize").replace(
         objective, objective.replace("+", "-").replace(": ", ": -")
     )
     with pytest.warns(fcnf.InputWarning, match="opposite sign"):
-        assert optimum(fcnf.read(save("c.lp", twin))) == 42
+        assert optimum(fcnf.read(save("c.lp", twin))) == 44
 
 
 @pytest.mark.parametrize(

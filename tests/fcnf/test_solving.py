@@ -1,5 +1,6 @@
 import math
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,3 +138,20 @@ def test_check_forgives_noise_but_charges_for_a_real_trickle():
     assert fcnf.check(network, [1e7, 1]).objective == 1000
     assert not fcnf.check(network, [1e7 + 1, 0]).valid
     assert not fcnf.check(fcnf.Network([3e-9, -3e-9], [0], [1]), [0]).valid
+
+
+def test_check_reads_a_link_that_is_listed_in_both_directions(save):
+    table = save("flow.csv", "from,to,flow\nb,a,0\nb,a,0\nb,a,0\na,b,3\na,b,5\n")
+    model = fcnf.Model()
+    model.add_node("a", supply=8)
+    model.add_node("b", demand=8)
+    for capacity in (3, 6):
+        model.add_arc("b", "a", capacity=capacity, two_way=True)
+    assert fcnf.check(model, table).valid
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("150000 100000", 2), ("max 100000", 16)])
+def test_threads_default_to_the_cores_that_a_container_may_use(save, monkeypatch, quota, cores):
+    monkeypatch.setattr("fcnf.settings._CPU_QUOTA", Path(save("cpu.max", quota)))
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
+    assert Settings().options().threads == cores

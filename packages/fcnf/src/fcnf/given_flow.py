@@ -46,7 +46,7 @@ class GivenFlow:
             known = set(model.variables.names)
             strays = [name for name, value in self.variables.items() if value and name not in known]
             return _completed(model, model.variables.flow(self.variables, len(model.arcs))), strays
-        if self.ends is not None:
+        if self.ends is not None and (model.named or all(tail.isdigit() for tail, _ in self.ends)):
             return self._matched(model, [(_plain(tail), _plain(head)) for tail, head in self.ends])
         if self.amounts.shape != (len(model.arcs),):
             sizes = f"{counted(self.amounts.size, 'flow')}, and the network has {counted(len(model.arcs), 'arc')}"
@@ -56,21 +56,28 @@ class GivenFlow:
     def _matched(self, model: Model, ends: Sequence[tuple[str, str]]) -> tuple[Floats, list[str]]:
         flow, own_ends = np.zeros(len(model.arcs)), _ends(model)
         left, free = list(range(len(ends))), dict.fromkeys(range(len(model.arcs)))
-        rounds = [(traits, turn) for traits in _TRAITS for turn in (1, -1) if set(traits) <= set(self.traits)]
-        for traits, turn in rounds:
+
+        def match(traits: tuple[str, ...], turn: int) -> None:
             waiting: dict[Hashable, deque[int]] = defaultdict(deque)
             for arc in free if left else ():
                 if turn == 1 or model.arcs.two_way[arc]:
                     waiting[own_ends[arc][::turn], *(getattr(model.arcs, trait)[arc] for trait in traits)].append(arc)
-            unmatched = []
-            for row in left:
+            rows, left[:] = left[:], []
+            for row in rows:
                 if arcs := waiting.get((ends[row], *(self.traits[trait][row] for trait in traits))):
                     del free[arcs[0]]
                     flow[arcs.popleft()] = turn * self.amounts[row] + 0.0
                 else:
-                    unmatched.append(row)
-            left = unmatched
-        return flow, [" -> ".join(ends[row]) for row in left if self.amounts[row]]
+                    left.append(row)
+
+        for traits in (traits for traits in _TRAITS if set(traits) <= set(self.traits)):
+            match(traits, 1)
+            match(traits, -1)
+        # A two-way link may be listed once for each direction, and the idle one may have taken it.
+        left[:] = [row for row in left if self.amounts[row]]
+        free.update(dict.fromkeys(np.flatnonzero(flow == 0).tolist()))
+        match((), -1)
+        return flow, [" -> ".join(ends[row]) for row in left]
 
 
 def _ends(model: Model) -> list[tuple[str, str]]:

@@ -1,8 +1,10 @@
 """The choices that hold for a run, whatever network it is given."""
 
+import math
 import os
 from dataclasses import dataclass
 from numbers import Integral, Real
+from pathlib import Path
 from typing import get_args
 
 from fcnf.errors import InputError
@@ -11,6 +13,8 @@ from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, N
 
 PAPER_TIME_LIMIT = 300.0
 MOST_THREADS = 1024
+
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,13 @@ class Settings:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """A container sees all of its host's cores, but may have a quota of only a few."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+    except (OSError, ValueError):
+        return cores
+    return min(cores, math.ceil(quota / period))
 
 
 def _require_choice(name: str, chosen: str, choices: tuple[str, ...]) -> None:

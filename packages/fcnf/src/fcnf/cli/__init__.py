@@ -48,6 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
         return _BROKEN_PIPE
+    except OSError as error:
+        print(f"fcnf: error: {error}", file=sys.stderr)
+        return BAD_INPUT
     return code
 
 

@@ -1,6 +1,7 @@
 """Sorting a program's rows into the balances of nodes, the links of flows to their switches, and plain bounds."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 from fcnf.errors import InputError
@@ -20,6 +21,10 @@ class Balance:
         return Balance(self.name, -self.upper, -self.lower, [(column, -sign) for column, sign in self.signs])
 
 
+def _is_limit(row: Row) -> bool:
+    return len(row.entries) == 1 and row.lower < row.upper
+
+
 class Structure:
     """Takes the rows in order, so that the first that does not fit is the one that is named."""
 
@@ -35,10 +40,10 @@ class Structure:
         # A union-find forest over the balances. `_flipped` says whether one must have its parent's opposite sign.
         self._parent: list[int] = []
         self._flipped: list[bool] = []
-        self._uses = [0] * len(program.columns)
-        for row in program.rows:
-            for column, _ in row.entries if row.lower == row.upper or len(row.entries) > 1 else ():
-                self._uses[column] += not any(program.columns[other].is_integer for other, _ in row.entries[:2])
+        is_integer = [column.is_integer for column in program.columns]
+        unswitched = (row for row in program.rows if not any(is_integer[column] for column, _ in row.entries))
+        # An equation on one variable is a node with one arc, unless the variable has two other nodes.
+        self._nodes_of = Counter(column for row in unswitched if not _is_limit(row) for column, _ in row.entries)
         for row in program.rows:
             if row.lower > -math.inf or row.upper < math.inf:
                 self._take(row)
@@ -50,7 +55,7 @@ class Structure:
 
     def _take(self, row: Row) -> None:
         integers = [column for column, _ in row.entries if self._program.columns[column].is_integer]
-        if len(row.entries) == 1 and (integers or row.lower < row.upper or self._uses[row.entries[0][0]] > 2):
+        if _is_limit(row) or (len(row.entries) == 1 and (integers or self._nodes_of[row.entries[0][0]] > 2)):
             self._take_bound(row)
         elif integers:
             self._take_link(row, integers[0])
