@@ -14,6 +14,7 @@ from fcnf_core.network import Floats, Network
 
 _TO_BOUNDARY = 0.995
 _RELATIVE_GAP = 1e-10
+_RUNAWAY = 1e12  # the gap grows without end on an infeasible network
 _FORCING = 1e-3
 _WORK_PER_ARC = 1.5e-7
 _WORK_PER_STEP = 2e-4
@@ -58,7 +59,10 @@ class InteriorPoint:
     def solve(self, budget: Budget) -> tuple[Floats, Floats] | None:
         """The flow and the potential, or None if no flow balanced within the steps or the budget."""
         network, point, answer = self._network, self._first_point(), None
+        runaway = _RUNAWAY * point.gap
         for _ in range(self._settings.interior_steps):
+            if not point.gap < runaway:
+                break
             flow = np.minimum(point.flow, network.capacity)
             if np.abs(network.excess(flow)).max() <= self._settings.feasibility:
                 answer = flow, point.potential

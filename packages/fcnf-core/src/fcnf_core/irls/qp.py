@@ -5,30 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.budget import Budget
+from fcnf_core.irls.dual import DualPoint
 from fcnf_core.irls.interior_point import InteriorPoint
-from fcnf_core.irls.newton import DualNewton
+from fcnf_core.irls.newton import Newton
 from fcnf_core.irls.settings import PAPER, Settings
+from fcnf_core.irls.trace import Effort
 from fcnf_core.laplacian import Laplacian
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import LaplacianName
 
 
 @dataclass(frozen=True, eq=False)
-class QPSolution:
+class QPSolution(Effort):
     flow: Floats | None
     """Within its bounds, and balanced to the settings' `feasibility`. None if both methods or the budget failed."""
     potential: Floats
-    newton_steps: int
-    laplacian_solves: int
-    interior_point: bool
-
-    def counters(self) -> dict[str, int]:
-        return {
-            "qps": 1,
-            "newton_steps": self.newton_steps,
-            "laplacian_solves": self.laplacian_solves,
-            "interior_point_qps": self.interior_point,
-        }
 
 
 class WeightedQP:
@@ -39,7 +30,8 @@ class WeightedQP:
     ) -> None:
         self._network, self._settings = network, settings
         self._laplacian = Laplacian(network, laplacian, seed)
-        self._newton = DualNewton(network, self._laplacian, settings)
+        self._point = DualPoint(network, self._laplacian, settings)
+        self._cold = True
 
     def solve(self, weights: Floats, budget: Budget, guide: Floats | None = None) -> QPSolution:
         """Minimises the sum of `weights * flow**2`. `guide` is a flow that is thought to rest on the same bounds."""
@@ -49,25 +41,45 @@ class WeightedQP:
 
     def project(self, target: Floats, budget: Budget) -> QPSolution:
         """The flow that is nearest to the target, in Euclidean distance."""
-        self._newton.restart(self._per_arc(target))
+        self._point.reset(self._per_arc(target))
         solution = self._solve(np.ones(self._network.arcs), target, None, budget)
         self.forget()
         return solution
 
     def forget(self) -> None:
         """Discards the warm start."""
-        self._newton.restart()
+        self._point.reset(0.0)
+        self._cold = True
 
     def _solve(self, weights: Floats, offset: Floats | float, guide: Floats | None, budget: Budget) -> QPSolution:
-        newton, solves = self._newton, self._laplacian.solves
-        converged = newton.solve(weights, guide, budget)
-        flow = newton.flow.copy() if converged else None
-        fallback = not converged and not budget.exhausted
-        if fallback:
-            answer = InteriorPoint(self._network, self._laplacian, weights, offset, self._settings).solve(budget)
-            flow, potential = answer or (None, None)
-            newton.restart(offset, potential)
-        return QPSolution(flow, newton.potential.copy(), newton.steps, self._laplacian.solves - solves, fallback)
+        point, solves = self._point, self._laplacian.solves
+        point.pose(weights)
+        newton = Newton(point, self._settings, budget)
+        if guide is not None:
+            newton.predict(guide, self._cold)
+        newton.correct()
+        self._cold = False
+        flow = point.flow.copy() if newton.converged else None
+        if fallback := flow is None and not budget.exhausted:
+            flow = self._fall_back(weights, offset, budget)
+        return QPSolution(
+            flow,
+            point.potential.copy(),
+            newton_steps=newton.steps,
+            laplacian_solves=self._laplacian.solves - solves,
+            interior_point=fallback,
+            backbone_steps=newton.backbone_steps,
+        )
+
+    def _fall_back(self, weights: Floats, offset: Floats | float, budget: Budget) -> Floats | None:
+        answer = InteriorPoint(self._network, self._laplacian, weights, offset, self._settings).solve(budget)
+        if answer is None:
+            self.forget()
+            return None
+        flow, potential = answer
+        self._point.reset(offset)
+        self._point.move(potential)
+        return flow
 
     def _per_arc(self, values: Floats) -> Floats:
         if values.shape != (self._network.arcs,) or not np.isfinite(values).all():

@@ -134,5 +134,6 @@ def _record(
         newton_steps=solution.newton_steps,
         laplacian_solves=solution.laplacian_solves,
         interior_point=solution.interior_point,
+        backbone_steps=solution.backbone_steps,
         profile=FlowProfile.of(step.flow, continuation.gap) if profile else None,
     )

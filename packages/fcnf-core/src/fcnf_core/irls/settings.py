@@ -1,4 +1,4 @@
-"""The constants of IRLS. The defaults are the paper's, from its table of the continuation schedule."""
+"""The constants of IRLS. The defaults are the paper's, wherever it gives one."""
 
 from dataclasses import dataclass
 
@@ -59,6 +59,8 @@ class Settings:
     regularisation: float = 1e-2
     """The first η."""
     interior_steps: int = 80
+    large_network: int = 50_000
+    """From this many arcs on, Newton's method takes two short cuts to the same solution. The paper has neither."""
 
     def is_progress(self, before: float, after: float) -> bool:
         """Whether an objective fell by enough to reset a stagnation counter."""

@@ -1,5 +1,6 @@
 """The record of one IRLS run."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -31,8 +32,28 @@ class FlowProfile:
         return cls(ranks, descending[ranks - 1])
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Effort:
+    """What one QP took."""
+
+    newton_steps: int
+    laplacian_solves: int
+    interior_point: bool
+    """Whether it needed the fallback."""
+    backbone_steps: int = 0
+    """Newton steps on the small model of a large network, which the other counts leave out."""
+
+    def counters(self) -> dict[str, int]:
+        return {
+            "qps": 1,
+            "newton_steps": self.newton_steps,
+            "laplacian_solves": self.laplacian_solves,
+            "interior_point_qps": int(self.interior_point),
+        } | ({"backbone_steps": self.backbone_steps} if self.backbone_steps else {})
+
+
 @dataclass(frozen=True, eq=False)
-class Iteration:
+class Iteration(Effort):
     """One weighted QP: the smoothing that it was posed with, and the iterate that it led to."""
 
     lam: float
@@ -47,10 +68,6 @@ class Iteration:
     gap: FlowGap
     step: float
     """The fraction of the QP's step that was accepted: 1, a backtracking factor, or 0."""
-    newton_steps: int
-    laplacian_solves: int
-    interior_point: bool
-    """Whether the QP needed the fallback."""
     profile: FlowProfile | None = None
     """Kept only on request."""
 
@@ -64,10 +81,7 @@ class Trace:
 
     def counters(self) -> dict[str, int]:
         """The totals of the run, under the names that results use."""
-        return {
-            "irls_runs": 1,
-            "qps": len(self.iterations),
-            "newton_steps": sum(iteration.newton_steps for iteration in self.iterations),
-            "laplacian_solves": sum(iteration.laplacian_solves for iteration in self.iterations),
-            "interior_point_qps": sum(iteration.interior_point for iteration in self.iterations),
-        }
+        totals = Counter(irls_runs=1)
+        for iteration in self.iterations:
+            totals.update(iteration.counters())
+        return dict(totals)

@@ -14,6 +14,7 @@ from fcnf_core._memory cimport Arena
 from fcnf_core._random cimport random_unit
 from fcnf_core.laplacian._degree_queue cimport DegreeQueue, QueuedNode, enqueue, note_degree, take_least
 from fcnf_core.laplacian._system cimport Edge, Preconditioner, System
+from fcnf_core.laplacian._thinning cimport Thinning, exponent, plan_thinning, thinned
 
 cdef enum:
     LINKS = 7  # so that a chunk fills one cache line
@@ -51,12 +52,6 @@ cdef void* resized(void* block, size_t size) except NULL nogil:
         with gil:
             raise MemoryError
     return block
-
-
-cdef inline int exponent(double number) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &number, 8)
-    return <int>(bits >> 52)
 
 
 cdef void sort_exactly(const Neighbour* source, Neighbour* ordered, int count) noexcept nogil:
@@ -103,6 +98,7 @@ cdef class Cholesky(Preconditioner):
     cdef int nodes, eliminated
     cdef uint64_t random
     cdef DegreeQueue queue
+    cdef Thinning thinning
     # The graph that is left. A node's newest links are in the chunk of its own number, and chain to older ones.
     cdef Chunk* chunks
     cdef int chunks_used, chunks_room, spare_chunk
@@ -122,6 +118,7 @@ cdef class Cholesky(Preconditioner):
         self.arena, self.nodes, self.random = arena, nodes, seed
         self.queue.nodes = <QueuedNode*>arena.take(nodes, sizeof(QueuedNode))
         self.queue.first, self.queue.highest = arena.ints(nodes + 1), nodes
+        self.thinning = Thinning(0, arena.doubles(nodes), arena.ints(nodes), &self.random)
         self.place = arena.ints(nodes)
         self.gathered = <Neighbour*>arena.take(nodes, sizeof(Neighbour))
         self.ordered = <Neighbour*>arena.take(nodes, sizeof(Neighbour))
@@ -133,8 +130,11 @@ cdef class Cholesky(Preconditioner):
         free(self.rows)
         free(self.shares)
 
-    def begin(self, System system):
+    def begin(self, System system, double edges_per_node):
+        """Loads the system. One with far more than this many edges for each node is thinned to about that."""
         cdef int node, index
+        cdef bint thin = system.count > 2 * edges_per_node * self.nodes
+        cdef double conductance
         cdef Edge edge
         with nogil:
             self.eliminated, self.entries, self.chunks_used, self.spare_chunk = 0, 0, self.nodes, ABSENT
@@ -142,9 +142,13 @@ cdef class Cholesky(Preconditioner):
             for node in range(self.nodes):
                 self.chunks[node].count, self.chunks[node].older = 0, ABSENT
                 self.place[node], self.queue.nodes[node].degree, self.queue.first[node] = ABSENT, 0, -1
+            if thin:
+                plan_thinning(&self.thinning, system.edges, system.count, self.nodes, edges_per_node)
             for index in range(system.count):
                 edge = system.edges[index]
-                self.join(edge.tail, edge.head, edge.conductance)
+                conductance = thinned(&self.thinning, edge) if thin else edge.conductance
+                if conductance > 0:
+                    self.join(edge.tail, edge.head, conductance)
             self.queue.first[self.nodes], self.queue.lowest = -1, 0
             for node in range(self.nodes):
                 enqueue(&self.queue, node)
@@ -234,13 +238,12 @@ cdef class Cholesky(Preconditioner):
 
     cdef void join_neighbours(self, int count) noexcept nogil:
         cdef int index, partner
-        cdef double rest, resistance = self.columns[self.eliminated - 1].resistance
+        cdef double rest, conductance, resistance = self.columns[self.eliminated - 1].resistance
         for index in range(count - 1):
             rest = self.heavier[index + 1]
             partner = last_at_least(self.heavier, index + 1, count - index - 1, rest * random_unit(&self.random))
-            self.join(
-                self.ordered[index].node, self.ordered[partner].node, self.ordered[index].conductance * rest * resistance
-            )
+            conductance = self.ordered[index].conductance * rest * resistance
+            self.join(self.ordered[index].node, self.ordered[partner].node, conductance)
 
     cdef inline void join(self, int first, int second, double conductance) noexcept nogil:
         cdef float rounded = max(<float>conductance, FLT_MIN)

@@ -9,6 +9,13 @@ cdef struct Edge:
     double conductance
 
 
+cdef inline int find(int* parent, int node) noexcept nogil:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
 cdef class Preconditioner:
     cdef long long cost  # steps in one application
 

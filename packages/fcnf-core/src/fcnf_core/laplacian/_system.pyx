@@ -39,13 +39,6 @@ cdef class Callback(Preconditioner):
         return 0
 
 
-cdef inline int find(int* parent, int node) noexcept nogil:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
-
-
 @cython.final
 cdef class System:
     def __init__(self, int nodes, const int[::1] tail, const int[::1] head):

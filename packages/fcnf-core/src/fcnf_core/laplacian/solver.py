@@ -12,9 +12,10 @@ from fcnf_core.laplacian.multigrid import multigrid
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import LaplacianName
 
-_WORK_PER_ARC = 5e-9
-_WORK_PER_ENTRY = 6e-8
-_WORK_PER_STEP = 2e-9
+_EDGES_PER_NODE = 7.0
+_WORK_PER_ARC = 1e-8
+_WORK_PER_ENTRY = 8e-8
+_WORK_PER_STEP = 3e-9
 _ENTRIES_PER_SLICE = 300_000
 _STEPS_PER_SLICE = 10_000_000
 
@@ -91,7 +92,7 @@ class Laplacian:
 
 
 def _factorise(cholesky: Cholesky, system: System, budget: Budget) -> bool:
-    cholesky.begin(system)
+    cholesky.begin(system, _EDGES_PER_NODE)
     while True:
         complete, entries = cholesky.advance(_ENTRIES_PER_SLICE)
         budget.charge(_WORK_PER_ENTRY * entries)
