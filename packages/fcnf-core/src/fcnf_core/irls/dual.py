@@ -11,6 +11,7 @@ from fcnf_core.network import Floats, Network
 _WORK_PER_ARC = 2e-8
 _WORK_PER_STEP = 6e-5
 _ETA_GROWTH = 10.0
+_NEARLY_FULL = 0.9
 _GAUGE_ETA = 1e-6
 """Balanced components exchange no flow. Links this faint only make each follow the potentials around it."""
 
@@ -54,7 +55,9 @@ class DualPoint:
         error = self.error
         direction, accurate = self._direction(budget)
         length = self.climb(direction)
-        if not accurate or self.error >= error:
+        if accurate and length > _NEARLY_FULL:  # η may be what keeps an unbalanced component from moving far enough
+            self._eta = max(self._eta / _ETA_GROWTH, _GAUGE_ETA)
+        elif not accurate or self.error >= error:
             self._eta = min(self._eta * _ETA_GROWTH, 1.0)
         return length
 
