@@ -1,0 +1,56 @@
+"""Runs the examples of the tutorial and the reference pages.
+
+A `console` block holds commands and their output, a `pycon` block is a doctest, and a block with a file's name after
+its language is that file. `...` stands for any text. A command shown without output must succeed.
+"""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import fcnf
+from fcnf.cli import COMMANDS
+from fcnf.methods import METHODS
+
+DOCS = Path(__file__).parents[2] / "docs"
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "cli.md", "formats.md"])
+def test_commands(command, save, name):
+    ran = 0
+    for language, file, text in BLOCK.findall(page(name)):
+        if file:
+            save(file, text)
+        for line, shown in re.findall(
+            r"^\$ fcnf (.*)\n((?:(?!\$ ).*\n)*)", text * (language == "console"), re.MULTILINE
+        ):
+            outcome, ran = command(*shlex.split(line)), ran + 1
+            printed = outcome.err + outcome.out
+            as_shown = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+            assert as_shown if shown else outcome.code == 0, f"$ fcnf {line}\n{printed}"
+    assert ran == page(name).count("\n$ ")
+
+
+def test_python(folder):
+    text = "\n".join(text for language, _, text in BLOCK.findall(page("api.md")) if language == "pycon")
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "api.md", None, 0))
+    assert (outcome.failed, outcome.attempted) == (0, page("api.md").count(">>> "))
+
+
+def test_the_references_leave_nothing_out(command):
+    options = {
+        option
+        for name in ("solve", "info", "check", "convert")
+        for option in re.findall(r"--[a-z][a-z-]+", command(name, "-h").out)
+    }
+    mentions = [*options, *(f"`fcnf {name}`" for name in COMMANDS), *(f"`{name}`" for name in METHODS)]
+    assert [mention for mention in mentions if mention not in page("cli.md")] == []
+    assert [name for name in fcnf.__all__ if f"`{name}`" not in page("api.md")] == []
