@@ -1,6 +1,5 @@
 """Lower bounds and proofs of optimality."""
 
-from fcnf_layers.bounds.exact import solve_exactly
 from fcnf_layers.bounds.prover import Hint, Prover
 
-__all__ = ["Hint", "Prover", "solve_exactly"]
+__all__ = ["Hint", "Prover"]

@@ -5,46 +5,39 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Incumbent, Network, refit
-from fcnf_core.relaxation import tightened
-from fcnf_core.result import OPTIMALITY_GAP
+from fcnf_core import Budget, refit
 from fcnf_layers.bounds.highs import Outcome, run_highs
 from fcnf_layers.bounds.model import Model
 from fcnf_layers.bounds.proof import Proof
 
 
-def solve_exactly(network: Network, flow: Floats, budget: Budget) -> Floats | None:
-    """The best flow that HiGHS finds in a small network in standard form, if it is cheaper than the given one."""
-    proof = Proof(tightened(network), Incumbent(network), OPTIMALITY_GAP)
-    proof.aim_below(flow)
-    branch_and_cut(proof, Model(proof.remainder()), budget)
-    return None if proof.flow is flow else proof.flow
-
-
 def branch_and_cut(
-    proof: Proof, model: Model, budget: Budget, seed: int = 0, give_up: Callable[[], bool] = lambda: False
+    proof: Proof, model: Model, cutoff: float, budget: Budget, seed: int, outdated: Callable[[], bool]
 ) -> None:
-    """Runs HiGHS on a model of the proof's remainder, and passes on its flows and bounds.
+    """Runs HiGHS on a model of the flows within a cutoff, and passes on its flows and bounds.
 
     HiGHS takes an opening of 1e-7 for closed, and may let flow trickle through it unpaid. Its bound is then true
     but too low, so the model is solved again with that arc closed, and with it open.
     """
-    arcs = proof.arcs
+    if not len(model.arcs):
+        proof.offer(np.zeros(proof.network.arcs))
+        proof.raise_bound(cutoff)
+        return
     cases = [(-math.inf, model.lower, model.upper)]
 
     def watch(news: Outcome) -> bool:
         if news.solution is not None:
-            is_open = (news.solution[model.opening] > 0.5) | (news.solution[model.flow] > model.network.tolerance)
-            if (flow := refit(proof.network, arcs[is_open], Budget())) is not None:
+            is_open = (news.solution[model.opening] > 0.5) | (news.solution[model.flow] > proof.network.tolerance)
+            if (flow := refit(proof.network, model.arcs[is_open], Budget())) is not None:
                 proof.offer(flow)
-        proof.raise_bound(min([news.bound, *(case[0] for case in cases)]))
-        return not budget.repeatable and (proof.done or give_up())
+        proof.raise_bound(min([cutoff, news.bound, *(case[0] for case in cases)]))
+        return not budget.repeatable and (proof.done or outdated())
 
     while cases and not budget.exhausted and not proof.done:
         _, model.lower, model.upper = cases.pop()
-        outcome = run_highs(model, proof.cutoff, budget, seed, watch)
+        outcome = run_highs(model, min(cutoff, proof.cutoff), budget, seed, watch)
         watch(outcome)
-        if outcome.solution is not None and outcome.bound < proof.cutoff and not proof.done:
+        if outcome.solution is not None and outcome.bound < cutoff and not proof.done:
             unpaid = np.where(outcome.solution[model.opening] < 0.5, outcome.solution[model.flow], 0.0)
             if unpaid[arc := unpaid.argmax()] <= 0 or not model.upper[model.flow[arc]]:
                 return

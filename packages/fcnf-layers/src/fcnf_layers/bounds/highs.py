@@ -14,9 +14,8 @@ from fcnf_layers.bounds.model import Model
 
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 0.25
-_WORK_PER_CHECK = 3e-4
-_WORK_PER_CHECK_AND_ENTRY = 3e-7
-_WORK_PER_ENTRY = 1e-5
+# Work for each entry of the matrix: to start, for each check at the root, and for each check in the tree.
+_START_WORK, _ROOT_WORK, _TREE_WORK = 1e-5, 1e-5, 1.2e-6
 
 _SETTINGS: dict[str, bool | int | float] = {
     "output_flag": False,
@@ -68,8 +67,8 @@ class _Run:
         import highspy
 
         self.outcome = Outcome(-math.inf)
-        self.work = 2e-3 + _WORK_PER_ENTRY * model.size
-        self._work_per_check = _WORK_PER_CHECK + _WORK_PER_CHECK_AND_ENTRY * model.size
+        self._size = model.size
+        self.work = 2e-3 + _START_WORK * self._size
         self._work_limit = budget.work_left
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._interrupted = False
@@ -111,7 +110,7 @@ class _Run:
     def _check(self, event: Any) -> None:
         """HiGHS checks in at the same points of every run, so counting the calls measures work repeatably."""
         if not self._interrupted:
-            self.work += self._work_per_check
+            self.work += self._size * (_TREE_WORK if event.data_out.mip_node_count else _ROOT_WORK)
             if self.outcome.bound < (bound := event.data_out.mip_dual_bound) < math.inf:
                 self.outcome = Outcome(bound)
         if self._interrupted or self.work >= self._work_limit:

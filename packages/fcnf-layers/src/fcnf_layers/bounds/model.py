@@ -1,9 +1,15 @@
 """The mixed-integer model of a network, to which stronger relaxations add their rows and columns."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fcnf_core import Floats, Indices, Network
+from fcnf_layers.bounds.grid import common_step
+
+_LEAST_AMOUNT = 1e-3
+_GREATEST_AMOUNT = 1e7
 
 Numbers = NDArray[np.integer]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -11,16 +17,23 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
 class Model:
-    """Columns `flow[arc]` and `opening[arc]`, with flow conservation and `flow <= capacity * opening`."""
+    """Columns `flow[i]` and `opening[i]` for each of `arcs`, with conservation and `flow <= capacity * opening`.
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    The arcs are those of the whole network that have some `capacity`.
+    """
+
+    def __init__(self, whole: Network, capacity: Floats) -> None:
+        self.arcs = np.flatnonzero(capacity)
+        self.flow_unit = unit = _flow_unit(np.concatenate([whole.supply, capacity[self.arcs]]))
+        self.network = network = whole.restricted(self.arcs).replace(
+            supply=whole.supply / unit, capacity=capacity[self.arcs] / unit, unit_cost=whole.unit_cost[self.arcs] * unit
+        )
         self.cost, self.upper, self.row_lower, self.row_upper = (np.empty(0) for _ in range(4))
         self._entries: list[tuple[Numbers, Numbers, Floats]] = []
         self.flow = self.add_columns(network.capacity, network.unit_cost)
         self.opening = self.add_columns(np.ones(network.arcs), network.fixed_cost)
-        self.lower = np.where(network.fixed_cost > 0, 0.0, 1.0)
-        """Of the openings: an arc without a fixed cost is always open."""
+        self.lower = np.zeros(network.arcs)
+        """Of the openings."""
         self.add_rows(network.supply, network.supply, (network.tail, self.flow, 1.0), (network.head, self.flow, -1.0))
         each = np.arange(network.arcs)
         self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -network.capacity))
@@ -46,9 +59,23 @@ class Model:
         self.row_lower = np.concatenate([self.row_lower, lower])
         self.row_upper = np.concatenate([self.row_upper, upper])
 
+    def add_sums(self, totals: Numbers, which: Numbers, parts: Numbers, weights: ArrayLike) -> None:
+        """Makes each column of `totals` the weighted sum of the `parts` that name it in `which`."""
+        self.add_rows(np.zeros(len(totals)), 0.0, (np.arange(len(totals)), totals, -1.0), (which, parts, weights))
+
     def by_column(self) -> tuple[Indices, Indices, Floats]:
         """The matrix in compressed sparse columns: starts, rows and values."""
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(len(self.cost) + 1))
         return starts.astype(np.int32), rows[order].astype(np.int32), values[order].astype(np.float64)
+
+
+def _flow_unit(amounts: Floats) -> float:
+    """A power of two that lifts the smallest amounts clear of HiGHS's tolerances, as far as the largest allow."""
+    sizes = np.unique(np.abs(np.append(amounts, 0)))
+    if len(sizes) == 1:
+        return 1.0
+    gaps = np.diff(sizes)
+    finest = common_step(sizes) or float(gaps[gaps > 1e-13 * sizes[1:]].min())
+    return 2.0 ** math.floor(math.log2(min(max(finest / _LEAST_AMOUNT, sizes[-1] / _GREATEST_AMOUNT), 1)))

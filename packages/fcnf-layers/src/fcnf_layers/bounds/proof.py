@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fcnf_core import Floats, Incumbent, Indices, Network
+from fcnf_core import Floats, Incumbent, Network
 from fcnf_core.result import OPTIMALITY_GAP
 from fcnf_layers.bounds.grid import cost_step, flow_step
 
@@ -34,19 +34,6 @@ class Proof:
         slack = self._gap * abs(self.cost + self._incumbent.offset)
         return self.flow is not None and self.bound >= min(self.ceiling, self.cost - slack)
 
-    @property
-    def arcs(self) -> Indices:
-        """The arcs that are left."""
-        return np.flatnonzero(self.capacity).astype(np.int32)
-
-    def remainder(self) -> Network:
-        """The network of the arcs that are left."""
-        arcs = self.arcs
-        part = self.network.restricted(arcs)
-        remainder = part.replace(capacity=self.capacity[arcs])
-        remainder.tolerance = part.tolerance
-        return remainder
-
     def aim_below(self, flow: Floats) -> bool:
         """Takes a feasible flow as the one to beat, if it is the best so far."""
         cost = self._incumbent.network.cost(flow)
@@ -61,7 +48,7 @@ class Proof:
         return True
 
     def offer(self, flow: Floats) -> None:
-        """Passes on a flow that a bound came across."""
+        """Passes on a flow that a bound came across, if it is feasible and the best so far."""
         flow = np.where(flow > self.network.tolerance, np.minimum(flow, self._incumbent.network.capacity), 0.0)
         if self._incumbent.network.is_feasible(flow) and self.aim_below(flow):
             self._incumbent.offer(flow)
@@ -73,9 +60,11 @@ class Proof:
             self.bound = bound
             self._incumbent.raise_bound(bound)
 
-    def delete(self, arcs: Indices, bound_if_open: Floats) -> None:
-        """Deletes those of the arcs that no flow within the cutoff can use."""
-        self.capacity[arcs[bound_if_open > self.cutoff]] = 0
+    def cutoff_near(self, cost: float) -> float:
+        """A cutoff of about this cost, placed so that refuting it raises the bound as far as it can."""
+        if self._cost_step > 100 * _ROUNDING * abs(cost):
+            cost = (math.floor(max(cost, self.bound) / self._cost_step + 0.01) + 0.02) * self._cost_step
+        return min(cost, self.cutoff)
 
     def _rounded_up(self, bound: float) -> float:
         if not self._cost_step or not math.isfinite(bound):

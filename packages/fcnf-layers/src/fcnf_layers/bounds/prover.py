@@ -1,15 +1,28 @@
 """The strategy: which bounds to use on which network, and in what order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from fcnf_core import Budget, Floats, Job, Mask
+import numpy as np
+
+from fcnf_core import Budget, Floats, Job, Mask, Simplex, refit
+from fcnf_core.duals import Dual, NodePatterns, SinkPrices, finest_unit
 from fcnf_layers.bounds.exact import branch_and_cut
+from fcnf_layers.bounds.formulations import strong_model
 from fcnf_layers.bounds.linear import narrow_by_reduced_cost
 from fcnf_layers.bounds.model import Model
 from fcnf_layers.bounds.proof import Proof
 
-_MOST_ARCS_FOR_HIGHS = 30_000
+_MOST_ARCS_FOR_HIGHS = 20_000
+_FEW_ARCS = 600  # HiGHS does better on the plain model of so few than patterns of rounded amounts do
+_FIRST_COLUMNS = 2_000
+_MOST_COLUMNS = 25_000
+_EXACT_PASS_WORK = 0.6
+_FIRST_ROUNDED_PASS_WORK = 0.01
+_MOST_PASS_WORK = 8.0
+_PASSES = 30  # with the smoothing between them, about this many passes' work settle the patterns
+_WORTHWHILE = 0.02  # of the gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,29 +38,190 @@ class Hint:
 
 
 class Prover:
-    """Raises the bound of a job's incumbent. One thread uses it at a time."""
+    """Raises the bound of a job's incumbent. One thread uses it at a time.
+
+    `Options.disabled` may name `sinks`, `patterns` and `highs`.
+    """
 
     def __init__(self, job: Job) -> None:
-        self._job = job
+        self._job, self._disabled = job, job.options.disabled
+        self._dual: Dual | None = None
+        self._ascent: Iterator[float] | None = None
 
     @cached_property
     def _proof(self) -> Proof:
         return Proof(self._job.relaxation.network, self._job.incumbent, self._job.options.gap)
 
+    @cached_property
+    def _loose(self) -> bool:
+        """Whether no capacity can bind."""
+        network = self._job.network
+        return bool(network.capacity.min() >= network.total_supply - network.tolerance)
+
     def ascend(self, budget: Budget, flow: Floats) -> Hint:
         """Improves the duals from where they were, until they stop earning. `flow` is the best one known."""
-        self._proof.aim_below(flow)
-        narrow_by_reduced_cost(self._proof, self._job.relaxation)
-        budget.charge(1e-4 + 4e-8 * self._job.network.arcs)
-        return Hint(self._proof.capacity > 0, None, ())
+        self._aim_below(flow, budget)
+        if self._ascent is None:
+            self._ascent = self._first_ascent()
+        self._follow(self._ascent, budget)
+        dual, candidates = self._dual, self._proof.capacity > 0
+        if dual is None or dual.bound <= self._job.relaxation.bound:
+            return Hint(candidates, None, ())
+        suggested = None if self._proof.done else self._suggestion(dual, budget)
+        return Hint(candidates, dual.opening_cost, () if suggested is None else (suggested,))
 
     def finish(self, budget: Budget, flow: Floats) -> Floats | None:
-        """Spends the budget on the bound, and returns a better flow if it finds one."""
+        """Spends the budget on the bound, and returns the best flow that it knows if that is not the given one."""
         self.ascend(budget, flow)
-        proof, given = self._proof, self._proof.flow
-        if not proof.done and not len(proof.arcs):
-            proof.offer(0 * flow)
-            proof.raise_bound(proof.ceiling)
-        if not proof.done and len(proof.arcs) <= _MOST_ARCS_FOR_HIGHS:
-            branch_and_cut(proof, Model(proof.remainder()), budget, self._job.options.seed)
-        return None if proof.flow is given else proof.flow
+        for stage in (self._strong_models, self._finer_patterns, self._longer_ascents, self._plain_model):
+            if self._going(budget):
+                stage(budget)
+        return self._proof.flow if self._proof.cost < self._job.network.cost(flow) else None
+
+    def _going(self, budget: Budget) -> bool:
+        """Whether to go on. Unless the run must repeat, it first picks up what the search has found."""
+        if not budget.repeatable and self._job.incumbent.cost < self._proof.cost:
+            self._aim_below(self._job.incumbent.flow, budget)
+        return not (self._proof.done or budget.exhausted)
+
+    def _aim_below(self, flow: Floats | None, budget: Budget) -> None:
+        proof = self._proof
+        if flow is not None and proof.aim_below(flow):
+            budget.charge(1e-4 + 4e-8 * proof.network.arcs)
+            narrow_by_reduced_cost(proof, self._job.relaxation)
+            proof.raise_bound(proof.bound)
+
+    def _follow(self, ascent: Iterator[float], budget: Budget) -> None:
+        """Runs an ascent of the present dual, and passes on what it shows."""
+        proof = self._proof
+        while self._going(budget):
+            if self._dual is not None:
+                self._dual.cutoff = proof.cutoff
+            work = next(ascent, None)
+            if self._dual is not None:
+                proof.raise_bound(self._dual.bound)
+            if work is None:
+                break
+            budget.charge(work)
+        if self._dual is not None:
+            np.minimum(proof.capacity, self._dual.capacity, out=proof.capacity)
+
+    def _improve(self, dual: Dual) -> Iterator[float]:
+        assert self._proof.flow is not None
+        return dual.improve(self._proof.flow)
+
+    def _first_ascent(self) -> Iterator[float]:
+        proof, job = self._proof, self._job
+        if "sinks" not in self._disabled and SinkPrices.suits(proof.network, proof.capacity):
+            self._dual = SinkPrices(proof.network, proof.capacity, proof.cutoff, job.options.seed, loose=self._loose)
+            yield from self._improve(self._dual)
+            if self._loose or self._dual.bound - job.relaxation.bound > proof.cost - self._dual.bound:
+                return
+        patterns = self._patterns(_EXACT_PASS_WORK, exact_only=True) or self._patterns(_FIRST_ROUNDED_PASS_WORK)
+        if patterns is not None:
+            self._dual = patterns
+            yield from self._improve(patterns)
+
+    def _patterns(self, pass_work: float, *, exact_only: bool = False) -> NodePatterns | None:
+        """New patterns, if this work for a pass buys a unit that is clearly finer than the present one."""
+        proof, present = self._proof, self._dual.unit if isinstance(self._dual, NodePatterns) else np.inf
+        if "patterns" in self._disabled or not proof.network.fixed_cost.any():
+            return None
+        unit = finest_unit(proof.network, proof.capacity, proof.flow_step, pass_work)
+        exact = unit == proof.flow_step
+        if unit is None or unit > 0.75 * present or (exact_only and not exact):
+            return None
+        potential = self._job.relaxation.potential
+        return NodePatterns(proof.network, proof.capacity, proof.cutoff, potential, unit, exact=exact)
+
+    def _suggestion(self, dual: Dual, budget: Budget) -> Floats | None:
+        """The feasible flow nearest to the one that the dual points to."""
+        network, wanted = self._proof.network, dual.suggest()
+        little = np.quantile(wanted[wanted > 0], 0.25) if wanted.any() else np.inf
+        detour = np.where(wanted > 0, 0.0, network.fixed_cost + dual.opening_cost) / np.minimum(
+            network.capacity, little
+        )
+        flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(network.unit_cost + detour, budget)
+        if flow is not None and (flow := refit(network, flow > 0, budget)) is not None:
+            self._proof.offer(flow)
+        return flow
+
+    def _strong_models(self, budget: Budget) -> None:
+        """Gives HiGHS the flows just above the bound, and then ever more, so that its models start small."""
+        proof, dual = self._proof, self._dual
+        if "highs" in self._disabled or dual is None or (isinstance(dual, NodePatterns) and not dual.exact):
+            return
+        narrows = isinstance(dual, NodePatterns) or self._loose
+        room, most = proof.cutoff - dual.bound, _FIRST_COLUMNS if narrows else _MOST_COLUMNS
+        for _ in range(40):
+            cutoff = proof.cutoff_near(dual.bound + room)
+            trial = dual.below(cutoff)
+            for work in self._improve(trial) if narrows else ():
+                budget.charge(work)
+                if not self._going(budget):
+                    return
+            proof.raise_bound(min(trial.bound, cutoff))
+            if not trial.refuted:
+                if (model := strong_model(trial, most)) is not None:
+                    self._run_highs(model, cutoff, budget)
+                elif most == _MOST_COLUMNS:
+                    return
+                elif room < 0.15 * (proof.cutoff - dual.bound) or cutoff == proof.cutoff_near(dual.bound):
+                    most = _MOST_COLUMNS
+                    continue
+                else:
+                    room *= 0.6
+                    continue
+            if not self._going(budget) or proof.bound < cutoff:
+                return
+            room, most = 1.4 * (proof.bound - dual.bound), _MOST_COLUMNS
+
+    def _finer_patterns(self, budget: Budget) -> None:
+        """Starts again at the finest unit that the budget allows, after a cheaper try if the budget is large."""
+        if self._loose and isinstance(self._dual, SinkPrices):
+            return
+        pass_work = _FIRST_ROUNDED_PASS_WORK
+        while self._going(budget) and pass_work < _MOST_PASS_WORK:
+            small = self._loose or np.count_nonzero(self._proof.capacity) <= _FEW_ARCS
+            affordable = min(budget.work_left if budget.repeatable else budget.seconds_left, 1e3) / _PASSES
+            pass_work = min(30 * pass_work, affordable / 10 if small else affordable)
+            if (patterns := self._patterns(pass_work)) is not None:
+                self._dual = patterns
+                self._follow(self._improve(patterns), budget)
+                self._strong_models(budget)
+            if pass_work >= affordable / 30:
+                return
+
+    def _longer_ascents(self, budget: Budget) -> None:
+        proof, dual = self._proof, self._dual
+        if dual is None or (isinstance(dual, NodePatterns) and not dual.exact and self._loose):
+            return
+        while self._going(budget):
+            before = dual.bound
+            self._follow(self._improve(dual), budget)
+            if dual.bound - before <= _WORTHWHILE * (proof.cutoff - before):
+                return
+            if self._going(budget):
+                self._suggestion(dual, budget)
+                self._strong_models(budget)
+
+    def _plain_model(self, budget: Budget) -> None:
+        proof = self._proof
+        while "highs" not in self._disabled and np.count_nonzero(proof.capacity) <= _MOST_ARCS_FOR_HIGHS:
+            cutoff = proof.cutoff
+            self._run_highs(Model(proof.network, proof.capacity), cutoff, budget)
+            if not self._going(budget) or proof.cutoff == cutoff:
+                return
+
+    def _run_highs(self, model: Model, cutoff: float, budget: Budget) -> None:
+        proof, began = self._proof, budget.elapsed
+
+        def outdated() -> bool:
+            """Whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""
+            cutoff_before = proof.cutoff
+            if not self._going(budget):
+                return True
+            early = 4 * (budget.elapsed - began) < budget.seconds_left
+            return early and cutoff_before > proof.cutoff < cutoff - 0.1 * (cutoff - proof.bound)
+
+        branch_and_cut(proof, model, cutoff, budget, self._job.options.seed, outdated)

@@ -1,0 +1,135 @@
+"""A network with its flows counted in whole units, as tables of cost by amount."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnf_core.network import Floats, Indices, Mask, Network
+
+_WHOLE = 1e-11
+_MOST_PLACES = 2e6
+_MOST_STATES = 3e7
+_COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the linear relaxation does not
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Each link stands for an arc and its opposite, on which negative amounts run.
+
+    The tables have a place for each amount from `low` to `high`, link after link. A node whose supply is not whole
+    has it rounded up, and a rounding link with no head takes the extra unit away a `fraction` of the time.
+    """
+
+    supply: Indices
+    tail: Indices
+    head: Indices
+    forward: Indices
+    backward: Indices
+    """The arcs; -1 where there is none."""
+    low: Indices
+    high: Indices
+    fraction: Floats
+    shares: Floats
+    """The cost of each amount, in a row for the tail and a row for the head. Infinite if it is ruled out."""
+    constant: float
+    """The part of every flow's cost that is not in the tables."""
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        count = self.high - self.low + 1
+        return np.cumsum(count, dtype=np.intp) - count
+
+    @cached_property
+    def link(self) -> Indices:
+        """Of each place."""
+        return np.repeat(np.arange(len(self.low), dtype=np.int32), self.high - self.low + 1)
+
+    @cached_property
+    def amount(self) -> Indices:
+        """Of each place."""
+        return np.arange(len(self.link), dtype=np.int32) - (self.starts - self.low).astype(np.int32)[self.link]
+
+    @cached_property
+    def arc(self) -> Indices:
+        """That each place opens, or -1."""
+        along = np.where(self.amount > 0, self.forward[self.link], np.int32(-1))
+        return np.where(self.amount < 0, self.backward[self.link], along)
+
+    def narrowed(self, live: Mask) -> "Links":
+        """A copy with only the live places, of which each link must have one, and without the links left empty."""
+        low = np.minimum.reduceat(np.where(live, self.amount, self.high[self.link]), self.starts)
+        high = np.maximum.reduceat(np.where(live, self.amount, self.low[self.link]), self.starts)
+        kept = (low != 0) | (high != 0)
+        places = kept[self.link] & (self.amount >= low[self.link]) & (self.amount <= high[self.link])
+        shares = np.ascontiguousarray(np.where(live, self.shares, np.inf)[:, places])
+        constant = self.constant + float(self.shares[:, (self.starts - self.low)[~kept]].sum())
+        ends = (column[kept] for column in (self.tail, self.head, self.forward, self.backward))
+        tail, head, forward, backward = ends
+        fraction = self.fraction[kept]
+        return Links(self.supply, tail, head, forward, backward, low[kept], high[kept], fraction, shares, constant)
+
+
+def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> Links:
+    """Prices every amount at the linear relaxation's potentials, and gives each end of a link half."""
+    forward, backward = _opposites(network, capacity)
+    most = np.append(np.ceil(capacity / unit * (1 - _WHOLE)), 0)
+    supply = np.ceil(network.supply / unit - _WHOLE * np.abs(network.supply / unit))
+    extra = supply - network.supply / unit
+    rounded = np.flatnonzero(extra > _WHOLE * np.abs(supply))
+
+    def column(of_arcs: NDArray[np.number], of_rounding: NDArray[np.intp] | int) -> Indices:
+        return np.concatenate([of_arcs, np.broadcast_to(of_rounding, rounded.shape)]).astype(np.int32)
+
+    ends = column(network.tail[forward], rounded), column(network.head[forward], -1)
+    arcs, span = (column(forward, -1), column(backward, -1)), (column(-most[backward], 0), column(most[forward], 1))
+    fraction = np.concatenate([np.zeros(len(forward)), extra[rounded]])
+    links = Links(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0)
+
+    # A rounded flow may exceed a capacity, but not on average: a toll keeps what the linear bound gained from it.
+    usable = np.where(capacity > 0, capacity, unit)
+    slope = network.unit_cost + potential[network.tail] - potential[network.head]
+    overshoots = most[:-1] * unit > capacity * (1 + _WHOLE)
+    toll = np.where(overshoots, np.maximum(-slope - network.fixed_cost / usable, 0), 0)
+    fixed = np.append(network.fixed_cost * np.maximum(unit / usable, 1), 0)
+    cost = fixed[links.arc] + np.append((slope + toll) * unit, 0)[links.arc] * np.abs(links.amount)
+    constant = -float(potential @ network.supply + toll @ capacity)
+    return replace(links, shares=np.tile(cost / 2, (2, 1)), constant=constant)
+
+
+def _opposites(network: Network, capacity: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Pairs opposite arcs, unless going there and back gains something: no optimal flow then needs both."""
+    tail, head, leads = network.tail.astype(np.int64), network.head.astype(np.int64), capacity > 0
+    up, down = np.flatnonzero(leads & (tail < head)), np.flatnonzero(leads & (tail > head))
+    keys = tail[up] * network.nodes + head[up], head[down] * network.nodes + tail[down]
+    _, there, back = np.intersect1d(*keys, return_indices=True)
+    there, back = up[there], down[back]
+    joined = network.unit_cost[there] + network.unit_cost[back] >= 0
+    opposite = np.full(network.arcs, -1)
+    opposite[there[joined]], leads[back[joined]] = back[joined], False
+    return np.flatnonzero(leads), opposite[leads]
+
+
+def finest_unit(network: Network, capacity: Floats, step: float, work: float) -> float | None:
+    """The finest unit at which one exact pass over the nodes takes at most this work, if that is fine enough to use.
+
+    It is a whole multiple of `step`, unless that is 0.
+    """
+    arcs = np.flatnonzero(capacity)
+    if not 0 < len(arcs) <= _MOST_PLACES / 4:
+        return None
+    tail, head, capacity = network.tail[arcs], network.head[arcs], capacity[arcs]
+    leaving, entering = np.bincount(tail, capacity, network.nodes), np.bincount(head, capacity, network.nodes)
+    degree = np.bincount(tail, minlength=network.nodes) + np.bincount(head, minlength=network.nodes)
+    width = np.minimum(leaving, network.supply + entering) - np.maximum(-entering, network.supply - leaving)
+    places, states, pairs = capacity.sum(), width @ degree, width @ (leaving + entering)
+    typical = float(np.median(capacity))
+    unit = step or 2.0 ** math.floor(math.log2(typical / 256))
+    while unit == step or unit <= _COARSEST * typical:
+        steps = pairs / unit**2 + (states + 100 * places) / unit
+        if steps * 7e-10 <= work and places / unit + len(arcs) <= _MOST_PLACES and states / unit <= _MOST_STATES:
+            return unit
+        unit = step * math.ceil(1.15 * unit / step) if step else 1.15 * unit
+    return None

@@ -1,0 +1,85 @@
+"""The Lagrangian bounds, against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from small_networks import enumerated_optimum, networks, random_network
+from small_trees import single_source_networks
+
+from fcnf_core import Budget, Network
+from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
+from fcnf_core.relaxation import relax
+from fcnf_core.standard import standardise
+
+
+def standard(network):
+    form = standardise(network, Budget()).network
+    assume(form.arcs)
+    return form
+
+
+def settle(dual, flow, optimum):
+    """Runs two ascents, and checks the bound after every slice."""
+    for _ in itertools.chain(dual.improve(flow), dual.improve(flow)):
+        assert dual.bound <= optimum + 1e-9
+    assert dual.bound <= optimum + 1e-9
+
+
+def optimum_within(network, capacity):
+    return enumerated_optimum(network.replace(capacity=capacity))
+
+
+@settings(max_examples=120)
+@given(networks(max_arcs=8), st.sampled_from([1.0, 0.7, 2.0, 3.0, 5.5]), st.sampled_from([0.0, 0.02, 7.0]))
+def test_patterns_keep_the_optimum_at_any_unit(network, unit, room):
+    network = standard(network)
+    optimum, relaxation = enumerated_optimum(network), relax(network, Budget())
+    dual = NodePatterns(network, network.capacity, optimum + room, relaxation.potential, unit, exact=unit == 1)
+    settle(dual, relaxation.flow, optimum)
+    assert optimum_within(network, dual.capacity) == optimum
+
+
+@settings(max_examples=120)
+@given(single_source_networks(), st.sampled_from([0.0, 0.02, 7.0]), st.integers(0, 5))
+def test_sink_prices_keep_the_optimum(network, room, seed):
+    network = standard(network)
+    optimum, loose = enumerated_optimum(network), bool(network.capacity.min() >= network.total_supply)
+    assert SinkPrices.suits(network, network.capacity)
+    dual = SinkPrices(network, network.capacity, optimum + room, seed, loose=loose)
+    settle(dual, relax(network, Budget()).flow, optimum)
+    assert optimum_within(network, dual.capacity) == optimum
+
+
+def test_sink_prices_close_the_gap_that_a_shared_trunk_leaves():
+    # The linear bound pays a third of each branch.
+    network = Network([3, 0, -1, -1, -1], [0, 1, 1, 1], [1, 2, 3, 4], 3, 1, [10, 6, 6, 6])
+    dual = SinkPrices(network, network.capacity, 40.0, 0, loose=True)
+    settle(dual, np.array([3.0, 1, 1, 1]), 34)
+    assert dual.bound == pytest.approx(34)
+    assert dual.suggest().tolist() == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize("network", [Network([1, 1, -1, -1], [0, 1], [2, 3], 1), Network([1, -1], [0], [1], 1, -1)])
+def test_sink_prices_refuse_what_they_cannot_bound(network):
+    assert not SinkPrices.suits(network, network.capacity)
+
+
+def test_patterns_close_most_of_the_linear_gap():
+    network = standardise(random_network(3, nodes=12, arcs=60), Budget()).network
+    relaxation = relax(network, Budget())
+    cost = network.cost(relaxation.flow)
+    dual = NodePatterns(network, network.capacity, cost, relaxation.potential, 1.0, exact=True)
+    settle(dual, relaxation.flow, cost)
+    assert dual.bound > relaxation.bound + 0.5 * (cost - relaxation.bound)
+    assert np.count_nonzero(dual.capacity) < network.arcs
+
+
+def test_the_unit_grows_as_the_work_shrinks():
+    network = random_network(0, capacity=(300, 3000))
+    network = network.replace(supply=100 * network.supply, capacity=np.maximum(network.capacity, 300))
+    units = [finest_unit(network, network.capacity, 1.0, work) for work in (1e3, 1.0, 1e-2)]
+    assert units == sorted(set(units))
+    assert finest_unit(network, network.capacity, 1.0, 1e-9) is None

@@ -1,0 +1,151 @@
+"""The prover, against enumeration and against SCIP."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from ortools.linear_solver import pywraplp
+from small_networks import checked_cost, enumerated_optimum, networks, random_network
+from small_trees import single_source_networks
+
+from fcnf_core import Budget, Network, Options, Status, method
+from fcnf_layers.bounds import Prover
+from fcnf_layers.bounds.grid import common_step
+
+any_networks = st.one_of(networks(max_arcs=8), single_source_networks())
+ONLY_HIGHS = frozenset({"sinks", "patterns"})
+
+
+@method("prove")
+def prove(job):
+    job.incumbent.offer(job.relaxation.flow)
+    Prover(job).finish(job.budget, job.relaxation.flow)
+
+
+def scip_optimum(network):
+    solver = pywraplp.Solver.CreateSolver("SCIP")
+    balance, cost = [[] for _ in range(network.nodes)], []
+    for arc in range(network.arcs):
+        flow, opening = solver.NumVar(0, network.capacity[arc], ""), solver.BoolVar("")
+        solver.Add(flow <= min(network.capacity[arc], network.total_supply) * opening)
+        balance[network.tail[arc]].append(flow)
+        balance[network.head[arc]].append(-flow)
+        cost += [network.unit_cost[arc] * flow, network.fixed_cost[arc] * opening]
+    for terms, supply in zip(balance, network.supply, strict=True):
+        solver.Add(solver.Sum(terms) == supply)
+    solver.Minimize(solver.Sum(cost))
+    exact = pywraplp.MPSolverParameters()
+    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
+    assert solver.Solve(exact) == solver.OPTIMAL
+    return solver.Objective().Value()
+
+
+def hard_network():
+    """Many sources and no capacities: HiGHS needs minutes."""
+    network = random_network(1, nodes=120, arcs=700, unit_cost=(0, 2), fixed_cost=(2000, 4000))
+    return network.replace(capacity=np.inf, supply=network.supply * np.pi)
+
+
+@given(any_networks, st.sampled_from([frozenset(), ONLY_HIGHS, frozenset({"sinks"})]))
+def test_proves_the_enumerated_optimum_and_never_overshoots(network, disabled):
+    optimum, result = enumerated_optimum(network), prove(network, options=Options(disabled=disabled))
+    assert result.status is Status.OPTIMAL
+    assert checked_cost(network, result.flow) == pytest.approx(optimum)
+    assert max(step.lower_bound for step in result.history) <= optimum + 1e-9
+
+
+@given(any_networks, st.sampled_from([1e-7, 0.1, np.pi, 1e9]), st.sampled_from([1e-7, 1 / 3, 1e9]))
+def test_proofs_survive_extreme_units(network, flow_unit, cost_unit):
+    amounts = {name: getattr(network, name) * flow_unit for name in ("supply", "capacity", "min_flow")}
+    costs = {"unit_cost": network.unit_cost * cost_unit / flow_unit, "fixed_cost": network.fixed_cost * cost_unit}
+    result = prove(network.replace(**amounts, **costs))
+    assert result.status is Status.OPTIMAL
+    assert result.objective / cost_unit == pytest.approx(enumerated_optimum(network), abs=1e-6)
+
+
+@given(any_networks)
+def test_candidates_hold_every_better_flow(network):
+    @method("hint")
+    def hint(job):
+        given_cost, optimum = job.network.cost(job.relaxation.flow), enumerated_optimum(job.network)
+        job.incumbent.offer(job.relaxation.flow)
+        found = Prover(job).ascend(job.budget, job.relaxation.flow)
+        assert job.incumbent.bound <= optimum + 1e-9
+        best = min([given_cost, *(checked_cost(job.network, flow) for flow in found.flows)])
+        if optimum < best:
+            kept = job.network.replace(capacity=job.network.capacity * found.candidates)
+            assert enumerated_optimum(kept) == optimum
+
+    hint(network)
+
+
+@pytest.mark.parametrize("kind", ["whole", "real", "loose", "one source", "one source, loose"])
+@pytest.mark.parametrize("seed", range(3))
+def test_agrees_with_scip(kind, seed):
+    network, rng = random_network(seed, nodes=14, arcs=56), np.random.default_rng(seed)
+    if kind == "real":
+        network = network.replace(
+            supply=network.supply * np.pi, capacity=network.capacity * rng.uniform(3.2, 4, network.arcs)
+        )
+    if "one source" in kind:
+        demand = np.maximum(-network.supply, 0) * (np.arange(network.nodes) > 0)
+        network = network.replace(supply=np.r_[demand.sum(), -demand[1:]])
+    if "loose" in kind:
+        network = network.replace(capacity=1e12, fixed_cost=network.fixed_cost * rng.uniform(1, 2, network.arcs))
+    result = prove(network)
+    assert result.status is Status.OPTIMAL
+    assert result.objective == pytest.approx(scip_optimum(network), rel=1e-6)
+
+
+@pytest.mark.parametrize("large", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])
+def test_a_trickle_pays_its_fixed_cost(large, disabled):
+    # Two sources and two sinks. One unit must cross over, beside flows that are far larger.
+    tail, head = [0, 1, 0, 0, 4, 4, 2], [2, 3, 3, 4, 3, 2, 4]
+    network = Network([large + 1, large, -large, -large - 1, 0], tail, head, np.inf, 0, [1, 1, 900, 30, 20, 5, 40])
+    result = prove(network, options=Options(disabled=disabled))
+    assert (result.status, result.objective) == (Status.OPTIMAL, 52)
+
+
+def test_a_loose_gap_ends_the_proof_early_with_a_true_bound():
+    network = random_network(2, nodes=14, arcs=56)
+    result = prove(network, options=Options(gap=0.2))
+    assert result.gap <= 0.2
+    assert result.lower_bound <= scip_optimum(network) + 1e-6
+
+
+@pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])
+def test_a_work_limit_repeats_on_any_thread(disabled):
+    def run(_):
+        return prove(hard_network(), Budget(work_limit=0.3), Options(disabled=disabled))
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(run, range(2))
+    assert first.status is Status.FEASIBLE
+    assert (first.lower_bound, first.flow.tolist()) == (second.lower_bound, second.flow.tolist())
+
+
+def test_a_stop_request_ends_highs():
+    budget, during_highs = Budget(), []
+
+    def stop_once_highs_reports(progress, flow):
+        during_highs.append(any(thread.name == "fcnf-highs" for thread in threading.enumerate()))
+        return during_highs[-1] and progress.lower_bound > 0
+
+    result = prove(hard_network(), budget, Options(disabled=ONLY_HIGHS, listener=stop_once_highs_reports))
+    assert any(during_highs)
+    assert result.status is Status.FEASIBLE
+    for thread in threading.enumerate():
+        if thread.name == "fcnf-highs":
+            thread.join()
+
+
+@pytest.mark.parametrize(
+    ("values", "step"),
+    [([6, 9, -15, 0], 3), ([0.35, 1.2, 7], 0.05), ([1e-7, 3.5e-7], 5e-8), ([1, np.pi], 0), ([1, 1e12], 0), ([0], 0)],
+)
+def test_common_step(values, step):
+    assert common_step(np.array(values, dtype=float)) == pytest.approx(step, rel=1e-12, abs=0)
