@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fcnf.batch.outcomes import Batch as Batch
+    from fcnf.batch.running import solve_many as solve_many
     from fcnf.checking import check as check
     from fcnf.errors import InputError as InputError
     from fcnf.errors import InputWarning as InputWarning
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that the command line can set up NumPy before it is imported.
 # No module may share a name with an export: importing the module would hide it.
 _HOMES = {
+    "Batch": "fcnf.batch.outcomes",
     "InputError": "fcnf.errors",
     "InputWarning": "fcnf.errors",
     "Model": "fcnf.model",
@@ -37,6 +40,7 @@ _HOMES = {
     "plot": "fcnf.plotting",
     "read": "fcnf.formats",
     "solve": "fcnf.solving",
+    "solve_many": "fcnf.batch.running",
     "to_frames": "fcnf.frames",
     "to_networkx": "fcnf.graphs",
     "write": "fcnf.formats",

@@ -3,11 +3,12 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
 from fcnf.given_flow import GivenFlow
 from fcnf.interrupt import stop_on_interrupt
@@ -18,6 +19,9 @@ from fcnf.settings import Settings
 from fcnf.solution import Solution, solution_of
 from fcnf.wording import listed
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Slopes
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 FlowLike: TypeAlias = Solution | GivenFlow | os.PathLike[str] | ArrayLike
 
@@ -36,16 +40,20 @@ def solve(
     callback: Listener | None = None,
     laplacian: LaplacianName = "auto",
     slopes: Slopes = "max_flow",
+    client: "Client | str | None" = None,
 ) -> Solution:
     """Finds a cheap flow, and a bound on how much cheaper any flow can be.
 
     The run ends at `time_limit` seconds, at `work_limit` units of work, within `gap` of the bound, or at Ctrl-C.
     With neither limit, one is chosen from the size. `threads` defaults to all usable cores. `start` is an earlier
     solution, a file that holds one, or a number for each arc. `callback(progress, flow)` is called at each
-    improvement of the flow or the bound, and returns True to stop.
+    improvement of the flow or the bound, and returns True to stop. `client` is a Dask client, or the address of a
+    scheduler, whose workers then search too.
     """
     settings = Settings(method, time_limit, work_limit, gap, threads, seed, spare_supply, laplacian, slopes)
-    return solve_within(settings.budget(), problem, settings, start, callback)
+    budget = settings.budget()
+    with method_on(client, settings) as spread:
+        return solve_within(budget, problem, settings, start, callback, spread)
 
 
 def solve_within(

@@ -58,7 +58,7 @@ def _arcs(solution: Solution, flow: Floats) -> str:
         limit, share = (number(capacity), f"{amount / capacity:.0%}") if np.isfinite(capacity) else ("unlimited", "")
         paid = "built" if arcs.built[arc] else number(arcs.fixed_cost[arc])
         rows.append((start, end, number(amount), limit, share, paid))
-    return _aligned(rows, names=2)
+    return aligned(rows, names=2)
 
 
 def _nodes(solution: Solution) -> str:
@@ -80,7 +80,7 @@ def _nodes(solution: Solution) -> str:
     return "\n".join(lines)
 
 
-def _aligned(rows: Sequence[Sequence[str]], names: int) -> str:
+def aligned(rows: Sequence[Sequence[str]], names: int) -> str:
     """The first `names` columns are set to the left, and the numbers after them to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

@@ -12,6 +12,7 @@ from fcnf.errors import InputError
 
 COMMANDS = {
     "solve": "find the cheapest flow, and say how good it is",
+    "batch": "solve many networks, on all cores or on a cluster",
     "info": "describe a network: its size, its balance, and whether it is feasible",
     "check": "verify and cost anyone's flow",
     "convert": "write a network in another format",

@@ -8,6 +8,7 @@ from fcnf.cli.example import EXAMPLE
 from fcnf.cli.inputs import add_network_arguments, model_from, require_apart_from_input
 from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
+from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
 from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
 from fcnf.formats.solution_json import json_of
@@ -34,6 +35,7 @@ def configure(parser: ArgumentParser) -> None:
         help=f"write the solution as {', '.join(WRITTEN_SOLUTIONS)}, or - for JSON on standard output; may be repeated",
     )
     parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
     add_solve_options(parser)
 
 
@@ -54,9 +56,9 @@ def run(arguments: Namespace) -> int:
     start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
     for path in outputs:
         require_room_for_solution(model, path)
-    with stop_on_interrupt(budget):
+    with method_on(arguments.scheduler, settings) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
-            solution = solve_within(budget, model, settings, start, listener)
+            solution = solve_within(budget, model, settings, start, listener, spread)
         _report(solution, outputs, arguments.plot, as_json=_STANDARD_OUTPUT in arguments.output)
     return EXIT_CODES[solution.status]
 

@@ -1,0 +1,52 @@
+"""`fcnf batch`."""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+from pathlib import Path
+
+from fcnf.batch.outcomes import ERROR, INTERRUPTED
+from fcnf.batch.running import Plan
+from fcnf.batch.scenarios import Sources, scenarios_of
+from fcnf.cli import BAD_INPUT
+from fcnf.cli.inputs import add_reading_options
+from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
+from fcnf.formats import read, read_flow
+from fcnf.formats.suffixes import DELIMITED, nodes_file_of, suffix_of
+from fcnf_core import Status
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="the networks")
+    add("--output", "-o", type=Path, required=True, metavar="FOLDER", help="for NAME.json and summary.csv")
+    shared = parser.add_mutually_exclusive_group().add_argument
+    shared("--nodes", type=Path, metavar="TABLE", help="each FILE is a table of arcs, and these are the nodes of all")
+    shared("--arcs", type=Path, metavar="TABLE", help="each FILE is a table of nodes, and these are the arcs of all")
+    add("--start", type=Path, metavar="SOLUTION", help="continue from this solution in every network")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster (default: on this machine's cores)")
+    add_solve_options(parser)
+    add_reading_options(parser)
+    parser.epilog = "Limits hold for each file. Run the same command again to solve only what is missing or changed."
+
+
+def run(arguments: Namespace) -> int:
+    settings, spelling = settings_from(arguments), {"encoding": arguments.encoding, "decimal": arguments.decimal}
+    start = arguments.start and read_flow(arguments.start, **spelling)
+    plan = Plan(settings, start, arguments.output, arguments.scheduler, progress=True, read=partial(read, **spelling))
+    batch = plan.run(_sources(arguments), take=lambda *_: None)
+    print(batch)
+    statuses = {row["status"] for row in batch.summary}
+    if INTERRUPTED in statuses:
+        raise KeyboardInterrupt
+    if ERROR in statuses:
+        return BAD_INPUT
+    return min({EXIT_CODES[Status(status)] for status in statuses} - {0}, default=0)
+
+
+def _sources(arguments: Namespace) -> Sources:
+    if arguments.arcs is None and arguments.nodes is None:
+        # A pattern such as *.csv also catches the second file of each pair, which is read with the first.
+        partners = {nodes_file_of(file) for file in arguments.files if suffix_of(file) in (*DELIMITED, ".txt")}
+        return [file for file in arguments.files if file not in partners]
+    varying = {scenario.name: scenario.files[0] for scenario in scenarios_of(arguments.files)}
+    return {name: (arguments.arcs or file, arguments.nodes or file) for name, file in varying.items()}

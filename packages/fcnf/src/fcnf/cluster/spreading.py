@@ -1,0 +1,169 @@
+"""One network on many machines: the workers search in rounds, and their best flows are merged between rounds."""
+
+import math
+import threading
+import time
+import warnings
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+
+import numpy as np
+from distributed import Client, Future
+from numpy.typing import NDArray
+
+from fcnf.cluster.tasks import POLL_SECONDS, Tasks, wait_for
+from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
+from fcnf_layers import auto
+
+_MOST_ROUNDS = 8
+_OPEN_ENDED_ROUND_SECONDS = 60.0
+_SEARCH_SHARE = 0.8  # of a round; the rest is for messages and for merging
+_MERGE_SHARE = 0.15
+_GRACE_SECONDS = 0.5
+
+
+def spread_over(client: Client) -> Method:
+    """`auto`, with the cluster searching beside it.
+
+    The caller's machine runs `auto` as it would alone. So the bound is never restarted, the first flow comes at once,
+    and no loss on the cluster can lose the run.
+    """
+
+    def search(job: Job) -> None:
+        # A run that must repeat cannot let flows arrive in mid-search, so the cluster's are held back until the end.
+        budget, repeatable = job.budget, job.budget.repeatable
+        best = Incumbent(job.network, offset=job.incumbent.offset) if repeatable else job.incumbent
+        rounds = _Rounds(client, replace(job, budget=budget.share(), incumbent=best))
+        thread = threading.Thread(target=rounds.run, daemon=True)
+        thread.start()
+        try:
+            auto.search(job)
+            settled = job.incumbent.within(job.options.gap)
+            while repeatable and not settled and thread.is_alive() and budget.seconds_left and not budget.stopped:
+                thread.join(POLL_SECONDS)
+        finally:
+            rounds.job.budget.stop()
+            thread.join(1.5 * _GRACE_SECONDS)
+        if best.flow is not None and not settled:
+            job.incumbent.offer(best.flow)
+
+    return Method(auto.name, search)
+
+
+@dataclass(frozen=True, eq=False)
+class _Packed:
+    """A flow as it travels: most arcs are empty."""
+
+    arcs: NDArray[np.intp]
+    amounts: Floats
+
+    @classmethod
+    def of(cls, flow: Floats | None) -> "_Packed | None":
+        return None if flow is None else cls(np.flatnonzero(flow), flow[flow != 0])
+
+    def flow_on(self, network: Network) -> Floats:
+        flow = np.zeros(network.arcs)
+        flow[self.arcs] = self.amounts
+        return flow
+
+
+@dataclass(frozen=True, eq=False)
+class _Order:
+    """What one worker does in one round."""
+
+    options: Options
+    seconds: float
+    work: float
+    start: _Packed | None
+
+
+def _search(stop: Budget, network: Network, order: _Order) -> _Packed | None:
+    stop.time_limit, stop.work_limit = order.seconds, order.work
+    start = None if order.start is None else order.start.flow_on(network)
+    return _Packed.of(auto(network, stop, replace(order.options, start=start)).flow)
+
+
+def _round_count(allowance: float) -> int:
+    """Longer runs get both more and longer rounds, since each round must be long enough to anneal in."""
+    return min(max(round(math.sqrt(allowance)), 1), _MOST_ROUNDS)
+
+
+class _Rounds:
+    """The cluster's side of a run."""
+
+    def __init__(self, client: Client, job: Job) -> None:
+        self.job = job
+        self._client = client
+        self._network: Future | None = None
+        self._workers: list[tuple[int, str]] = []
+        self._flows: dict[int, Floats] = {}
+        self._seeds = np.random.default_rng(job.options.seed)
+
+    def run(self) -> None:
+        try:
+            self._run()
+        except (OSError, CancelledError) as error:
+            warnings.warn(f"the cluster was lost, and the search goes on without it: {error}", stacklevel=1)
+
+    def _run(self) -> None:
+        budget = self.job.budget
+        if self.job.start is not None:
+            self.job.incumbent.offer(self.job.start)
+        if not self._find_workers():
+            return
+        allowance = budget.work_left if budget.repeatable else budget.seconds_left
+        if math.isfinite(allowance):
+            for left in range(_round_count(allowance), 0, -1):
+                if budget.exhausted or not (budget.repeatable or self._find_workers()):
+                    return
+                self._round(budget.share(time=1 if budget.repeatable else 1 / left, work=1 / left))
+        else:
+            while not budget.exhausted and self._find_workers():
+                allowed = budget.share()
+                allowed.time_limit = _OPEN_ENDED_ROUND_SECONDS
+                self._round(allowed)
+
+    def _find_workers(self) -> bool:
+        """Lists the workers by their numbers of threads, and waits for one if there is none."""
+        budget = self.job.budget
+        if not (threads := self._client.nthreads()):
+            warnings.warn("the cluster has no workers", stacklevel=1)
+        while not threads and not budget.exhausted and not budget.repeatable:
+            time.sleep(_GRACE_SECONDS)
+            threads = self._client.nthreads()
+        self._workers = sorted((count, worker) for worker, count in threads.items())
+        return bool(threads)
+
+    def _round(self, allowed: Budget) -> None:
+        job, tasks = self.job, Tasks(self._client)
+        if self._network is None or self._network.status != "finished":  # or every copy went with its worker
+            [self._network] = self._client.scatter([job.network], broadcast=True, hash=False)
+        futures = [
+            tasks.submit(_search, self._network, self._order(slot, threads, allowed), worker=worker)
+            for slot, (threads, worker) in enumerate(self._workers)
+        ]
+        if not wait_for(futures, allowed):
+            tasks.stop()
+            wait_for(futures, Budget(_GRACE_SECONDS))
+        self._collect(futures)
+        if job.budget.repeatable:
+            job.budget.charge(allowed.work_limit)
+        job.count(cluster_rounds=1)
+
+    def _order(self, slot: int, threads: int, allowed: Budget) -> _Order:
+        """Every other worker goes on from its own flow, so that there is still something different to merge."""
+        start = self._flows.get(slot) if slot % 2 else self.job.incumbent.flow
+        options = self.job.options
+        seed, disabled = int(self._seeds.integers(2**31)), options.disabled | {"bounds"}
+        options = replace(options, threads=threads, seed=seed, disabled=disabled, start=None, listener=None)
+        seconds, work = _SEARCH_SHARE * allowed.seconds_left, _SEARCH_SHARE * allowed.work_left
+        return _Order(options, seconds, work, _Packed.of(start))
+
+    def _collect(self, futures: list[Future]) -> None:
+        for slot, future in enumerate(futures):
+            if future.status == "error":
+                warnings.warn(f"a search on the cluster failed: {future.exception()!r}", stacklevel=1)
+            elif future.status == "finished" and (packed := future.result()) is not None:
+                self._flows[slot] = packed.flow_on(self.job.network)
+                self.job.incumbent.offer(self._flows[slot])
+                self.job.count(cluster_searches=1)
