@@ -78,6 +78,7 @@ WAYS_TO_SAVE = {
     "all quoted": lambda text: respelt(text, quoting=csv.QUOTE_ALL),
     "spaces": lambda text: text.replace(",", " , "),
     "sep line": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "Markdown fences": lambda text: f"```csv\n{text}```\n",
     "title": lambda text: "Network, 2nd draft\nName,Anna\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "trailing separators": lambda text: text.replace("\n", ",\n"),

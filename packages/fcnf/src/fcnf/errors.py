@@ -19,7 +19,8 @@ def note(message: str) -> None:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A question to append to a message, naming the choice that is most like the word, if any is."""
     from difflib import get_close_matches
+    from unicodedata import normalize
 
-    folded = {choice.casefold(): choice for choice in choices}
-    nearest = get_close_matches(word.casefold(), folded, n=1)
+    folded = {normalize("NFKC", choice).casefold(): choice for choice in choices}
+    nearest = get_close_matches(normalize("NFKC", word).casefold(), folded, n=1)
     return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""

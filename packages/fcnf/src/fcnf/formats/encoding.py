@@ -43,6 +43,11 @@ def utf8_blocks(path: Path) -> Iterator[bytes]:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
+    """The text, with a line feed at each line's end."""
+    return _text_of(path, encoding).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _text_of(path: Path, encoding: str | None) -> str:
     """Unicode if the file is that, or else in `encoding`. With none, stray bytes are taken as Western Windows text."""
     content = read_bytes(path).removeprefix(codecs.BOM_UTF8)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -1,6 +1,6 @@
 """A mixed-integer program, as HiGHS reads it from an MPS or LP file."""
 
-import re
+import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +45,7 @@ class Program:
 
 
 def read_program(path: Path, encoding: str | None = None) -> Program:
-    text = re.sub(r"\r+\n|\r", "\n", read_text(path, encoding))
+    text = read_text(path, encoding)
     model = _loaded(path, text)
     lp = model.lp_
     if not lp.num_col_ and not lp.num_row_:
@@ -84,14 +84,15 @@ def _loaded(path: Path, text: str) -> highspy.HighsModel:
 
 def _columns(path: Path, lp: highspy.HighsLp, sign: float) -> list[Column]:
     names = lp.col_names_ or [f"c{column}" for column in range(lp.num_col_)]
-    kinds = lp.integrality_ or [highspy.HighsVarType.kContinuous] * lp.num_col_
+    continuous, integer = int(highspy.HighsVarType.kContinuous), int(highspy.HighsVarType.kInteger)
+    kinds = list(map(int, lp.integrality_)) or [continuous] * lp.num_col_
     columns = []
     for name, cost, lower, upper, kind in zip(names, lp.col_cost_, lp.col_lower_, lp.col_upper_, kinds, strict=True):
-        if kind not in (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger):
+        if kind not in (continuous, integer):
             raise InputError(f"{path}: is not a fixed-charge network: {name} is semi-continuous")
-        if not np.isfinite(cost):
+        if not math.isfinite(cost):
             raise InputError(f"{path}: the cost of {name} is not a finite number")
-        columns.append(Column(name, sign * float(cost) + 0.0, lower, upper, kind == highspy.HighsVarType.kInteger))
+        columns.append(Column(name, sign * float(cost) + 0.0, lower, upper, kind == integer))
     return columns
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Literal, TypeAlias
@@ -12,6 +12,7 @@ DecimalMark: TypeAlias = Literal["point", "comma"]
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _PLAIN = re.compile(r"-?(?:[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
+_LIKE_THOUSANDS = re.compile(r"(?m)^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _CURRENCY = re.compile(r"[$€£¥₹₩₽₺₪]|\b(?:eur|usd|gbp|chf|kr|zł|kč)\b")
 _INFINITE = ("inf", "+inf", "infinity", "infinite", "unlimited", "∞")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero")
@@ -78,6 +79,19 @@ def _spelt(cell: str) -> dict[DecimalMark, float]:
             sign, whole, fraction, exponent = parts.groups("")
             found[mark] = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
     return found
+
+
+def plain_numbers(column: Sequence[object], blank: float) -> list[float] | None:
+    """A shortcut for a column of text that a program wrote, with decimal points beyond doubt. None for any other."""
+    try:
+        text = "\n".join(column)  # type: ignore[arg-type]
+        if text.encode().translate(None, b"0123456789.-+eE\n") or text.count("\n") >= len(column):
+            return None
+        if (doubtful := len(_LIKE_THOUSANDS.findall(text))) and doubtful == text.count("."):
+            return None
+        return [float(cell) if cell else blank for cell in text.split("\n")]
+    except (TypeError, ValueError):
+        return None
 
 
 def evident_marks(cells: Iterable[object]) -> set[DecimalMark]:

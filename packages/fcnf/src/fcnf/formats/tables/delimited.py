@@ -24,8 +24,9 @@ _LIKE_A_FORMULA = re.compile(r"'*[\t\r ]*[=+\-@].", re.DOTALL)
 
 
 def read_grid(path: Path, encoding: str | None = None) -> Grid:
-    text = re.sub(r"\r+\n|\r", "\n", read_text(path, encoding)).replace("\0", "").rstrip("\x1a")
-    text = re.sub(r"(?m)^```\w*$", "", text)
+    text = read_text(path, encoding).replace("\0", "").rstrip("\x1a")
+    if text.startswith("```"):  # copied from a Markdown page, fences and all
+        text = text.rstrip().removesuffix("```")
     separator = _separator(text[:_SAMPLE], "\t" if suffix_of(path) in (".tsv", ".tab") else ",")
     rows: list[list[str]] = []
     try:

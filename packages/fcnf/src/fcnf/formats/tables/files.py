@@ -18,18 +18,15 @@ from fcnf.solution import Solution
 
 def read_tables(path: Path, nodes_path: Path | None, encoding: str | None, decimal: DecimalMark | None) -> Model:
     grids = _grids(path, encoding)
-    if nodes_path is not None:
-        node_grids = _grids(nodes_path, encoding)
-        if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
-            grids, node_grids = node_grids, grids
-        return read_model(
-            choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal
-        )
-    arc_grid = choose_grid(grids, ARCS) or grids[0]
-    node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
-    if node_grid is None and nodes_file_of(path).is_file():
-        return read_tables(path, nodes_file_of(path), encoding, decimal)
-    return read_model(arc_grid, node_grid, decimal)
+    if nodes_path is None:
+        arc_grid = choose_grid(grids, ARCS) or grids[0]
+        node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
+        if node_grid is not None or not nodes_file_of(path).is_file():
+            return read_model(arc_grid, node_grid, decimal)
+    node_grids = _grids(nodes_path or nodes_file_of(path), encoding)
+    if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
+        grids, node_grids = node_grids, grids
+    return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
 
 
 def read_flows(path: Path, encoding: str | None, decimal: DecimalMark | None) -> GivenFlow:

@@ -80,6 +80,8 @@ class _Numbers:
                 return next(iter(found.values()))
             return cells.number_in(cell, self._mark(table, column, cell) if found else None)
 
+        if self._decimal != "comma" and (plain := cells.plain_numbers(table.cells[column], blank)) is not None:
+            return plain
         try:
             cells.require_one_currency(table.cells[column])
         except CellError as error:

@@ -96,12 +96,14 @@ class Table:
         seen: dict[object, T] = {}
         for row, cell in enumerate(self.cells[column]):
             try:
-                if is_blank(cell):
+                if type(cell) is str and cell in seen:
+                    values.append(seen[cell])
+                elif is_blank(cell):
                     if blank is None:
                         raise CellError("the cell is empty")
                     values.append(blank)
                 elif type(cell) is str:
-                    values.append(seen[cell] if cell in seen else seen.setdefault(cell, convert(cell)))
+                    values.append(seen.setdefault(cell, convert(cell)))
                 else:
                     values.append(convert(cell))
             except CellError as error:
