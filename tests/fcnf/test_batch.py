@@ -144,7 +144,8 @@ def test_tables_of_nodes_can_share_their_arcs(tmp_path, monkeypatch):
     (tmp_path / "pipes.csv").write_text("from,to,unit_cost,fixed_cost\nA,B,1,10\n")
     for name, amount in (("mild", 2), ("cold", 5)):
         (tmp_path / f"{name}.csv").write_text(f"name,supply,demand\nA,{amount},0\nB,0,{amount}\n")
-    assert main(["batch", "mild.csv", "cold.csv", "--arcs", "pipes.csv", "-o", "out"]) == 0
+    assert main(["batch", "mild.csv", "cold.csv", "--arcs", "pipes.csv", "-o", "out", "--plot", "svg"]) == 0
+    assert "<svg" in (tmp_path / "out" / "cold.svg").read_text()
     assert {row["name"]: float(row["objective"]) for row in summary_in(tmp_path / "out")} == {"mild": 12, "cold": 15}
 
 

@@ -10,8 +10,11 @@ from fcnf.batch.scenarios import Sources, scenarios_of
 from fcnf.cli import BAD_INPUT
 from fcnf.cli.inputs import add_reading_options
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
+from fcnf.errors import InputError, note
 from fcnf.formats import read, read_flow
 from fcnf.formats.suffixes import DELIMITED, nodes_file_of, suffix_of
+from fcnf.plotting import PICTURES, plot, require_plottable
+from fcnf.solution import Solution
 from fcnf_core import Status
 
 
@@ -23,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     shared("--nodes", type=Path, metavar="TABLE", help="each FILE is a table of arcs, and these are the nodes of all")
     shared("--arcs", type=Path, metavar="TABLE", help="each FILE is a table of nodes, and these are the arcs of all")
     add("--start", type=Path, metavar="SOLUTION", help="continue from this solution in every network")
+    add("--plot", choices=[ending[1:] for ending in PICTURES], help="draw each solution too, as NAME.png and so on")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster (default: on this machine's cores)")
     add_solve_options(parser)
     add_reading_options(parser)
@@ -31,9 +35,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     settings, spelling = settings_from(arguments), {"encoding": arguments.encoding, "decimal": arguments.decimal}
+    if arguments.plot:
+        require_plottable(None)
     start = arguments.start and read_flow(arguments.start, **spelling)
     plan = Plan(settings, start, arguments.output, arguments.scheduler, progress=True, read=partial(read, **spelling))
-    batch = plan.run(_sources(arguments), take=lambda *_: None)
+    batch = plan.run(_sources(arguments), take=partial(_draw, arguments))
     print(batch)
     statuses = {row["status"] for row in batch.summary}
     if INTERRUPTED in statuses:
@@ -41,6 +47,14 @@ def run(arguments: Namespace) -> int:
     if ERROR in statuses:
         return BAD_INPUT
     return min({EXIT_CODES[Status(status)] for status in statuses} - {0}, default=0)
+
+
+def _draw(arguments: Namespace, name: str, solution: Solution) -> None:
+    if arguments.plot:
+        try:
+            plot(solution, arguments.output / f"{name}.{arguments.plot}")
+        except InputError as error:
+            note(f"{name} has no picture: {error}")
 
 
 def _sources(arguments: Namespace) -> Sources:

@@ -146,6 +146,8 @@ class _Rounds:
             tasks.stop()
             wait_for(futures, Budget(_GRACE_SECONDS))
         self._collect(futures)
+        if job.incumbent.flow is not None and self._flows and not allowed.exhausted:
+            self._merge(job.incumbent.flow, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
         if job.budget.repeatable:
             job.budget.charge(allowed.work_limit)
         job.count(cluster_rounds=1)
@@ -153,11 +155,21 @@ class _Rounds:
     def _order(self, slot: int, threads: int, allowed: Budget) -> _Order:
         """Every other worker goes on from its own flow, so that there is still something different to merge."""
         start = self._flows.get(slot) if slot % 2 else self.job.incumbent.flow
-        options = self.job.options
-        seed, disabled = int(self._seeds.integers(2**31)), options.disabled | {"bounds"}
-        options = replace(options, threads=threads, seed=seed, disabled=disabled, start=None, listener=None)
         seconds, work = _SEARCH_SHARE * allowed.seconds_left, _SEARCH_SHARE * allowed.work_left
-        return _Order(options, seconds, work, _Packed.of(start))
+        return _Order(self._options(threads), seconds, work, _Packed.of(start))
+
+    def _options(self, threads: int) -> Options:
+        options, seed = self.job.options, int(self._seeds.integers(2**31))
+        disabled = options.disabled | {"bounds"}
+        return replace(options, threads=threads, seed=seed, disabled=disabled, start=None, listener=None)
+
+    def _merge(self, best: Floats, budget: Budget) -> None:
+        """Searches the small network of the arcs that any of the flows uses."""
+        network = self.job.network
+        arcs = np.flatnonzero(sum(self._flows.values(), best))
+        merged = auto(network.restricted(arcs), budget, replace(self._options(1), start=best[arcs])).flow
+        if merged is not None:
+            self.job.incumbent.offer(_Packed(arcs, merged).flow_on(network))
 
     def _collect(self, futures: list[Future]) -> None:
         for slot, future in enumerate(futures):
