@@ -41,14 +41,11 @@ class Candidates:
         return iterate * (iterate > self._settings.activation)
 
     def add_iterate(self, iterate: Floats) -> None:
-        """An iterate that balances only to the QP's tolerance is made exact on its own arcs, at no greater cost."""
+        """An iterate that balances is refitted on its own arcs, which costs no more and sheds the QP's error."""
         network, visible = self._network, self.visible(iterate)
-        if network.cost(visible) >= self.cost:
-            return
-        if network.is_feasible(visible):
-            self._add(visible)
-        elif np.abs(network.excess(visible)).max() <= self._settings.feasibility:
-            self._add(refit(network, visible > 0, self._budget))
+        if network.cost(visible) < self.cost and np.abs(network.excess(visible)).max() <= self._settings.feasibility:
+            exact = refit(network, visible > 0, self._budget)
+            self._add(visible if exact is None and network.is_feasible(visible) else exact)
 
     def add_refits(self, iterate: Floats, threshold: float) -> None:
         """The cheapest flows on the arcs above the threshold, by unit costs and by average costs."""
@@ -66,7 +63,7 @@ class Candidates:
             self._add(flow)
 
     def _add_stage(self, iterate: Floats) -> None:
-        self._simplex = self._simplex or Simplex(self._network)
+        self._simplex = self._simplex or Simplex(self._network, self.flow)
         self._add(self._simplex.solve(average_cost(self._network, iterate, self._settings.activation), self._budget))
 
     def _add(self, flow: Floats | None) -> None:
