@@ -92,16 +92,21 @@ class _Cluster:
         from fcnf.cluster.tasks import Tasks
 
         self._client, self._threads, self._tasks = client, threads, Tasks(client)
-        self._slots, self._recount = sum(client.nthreads().values()), Budget(_RECOUNT_SECONDS)
+        self._count_slots()
         if not self._slots:
             note("the cluster has no workers yet; the batch waits for one")
 
     @property
     def room(self) -> int:
         """Enough to keep every worker busy while results travel, and to make an adaptive cluster grow."""
-        if self._recount.exhausted and self._client.status == "running":
-            self._slots, self._recount = sum(self._client.nthreads().values()), Budget(_RECOUNT_SECONDS)
+        if self._recount.exhausted:
+            self._count_slots()
         return 2 * max(self._slots, 1)
+
+    def _count_slots(self) -> None:
+        from fcnf.cluster.tasks import threads_by_worker
+
+        self._slots, self._recount = sum(threads_by_worker(self._client).values()), Budget(_RECOUNT_SECONDS)
 
     def submit(self, task: Task) -> Pending:
         with warnings.catch_warnings():

@@ -4,14 +4,13 @@ import math
 import threading
 import time
 import warnings
-from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 
 import numpy as np
 from distributed import Client, Future
 from numpy.typing import NDArray
 
-from fcnf.cluster.tasks import POLL_SECONDS, Tasks, wait_for
+from fcnf.cluster.tasks import POLL_SECONDS, Tasks, threads_by_worker, wait_for
 from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
 from fcnf_layers import auto
 
@@ -102,8 +101,8 @@ class _Rounds:
     def run(self) -> None:
         try:
             self._run()
-        except (OSError, CancelledError) as error:
-            warnings.warn(f"the cluster was lost, and the search goes on without it: {error}", stacklevel=1)
+        except Exception as error:  # Dask has no one error for a scheduler that is gone
+            warnings.warn(f"the cluster was lost, and the search goes on without it: {error!r}", stacklevel=1)
 
     def _run(self) -> None:
         budget = self.job.budget
@@ -126,11 +125,11 @@ class _Rounds:
     def _find_workers(self) -> bool:
         """Lists the workers by their numbers of threads, and waits for one if there is none."""
         budget = self.job.budget
-        if not (threads := self._client.nthreads()):
+        if not (threads := threads_by_worker(self._client)):
             warnings.warn("the cluster has no workers", stacklevel=1)
         while not threads and not budget.exhausted and not budget.repeatable:
             time.sleep(_GRACE_SECONDS)
-            threads = self._client.nthreads()
+            threads = threads_by_worker(self._client)
         self._workers = sorted((count, worker) for worker, count in threads.items())
         return bool(threads)
 

@@ -34,9 +34,21 @@ class Tasks:
 
     def stop(self) -> None:
         """Asks the tasks to return what they have."""
-        if self._client.status == "running":
+        if _is_connected(self._client):
             with suppress(OSError):
                 Event(self._signal, self._client).set()
+
+
+def threads_by_worker(client: Client) -> dict[str, int]:
+    """Empty if the scheduler is gone."""
+    with suppress(OSError):
+        if _is_connected(client):
+            return dict(client.nthreads())
+    return {}
+
+
+def _is_connected(client: Client) -> bool:
+    return client.status == "running" and client.scheduler is not None
 
 
 def wait_for(futures: Iterable[Future], budget: Budget) -> bool:
