@@ -1,14 +1,18 @@
 """The linear relaxation: one min-cost flow that gives a first flow and a first lower bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats, Mask, Network, Selection
-from fcnf_core.simplex import Simplex, UndecidedError
+from fcnf_core.scaling import scaled_flows
+from fcnf_core.simplex import Simplex, UndecidedError, refit
 
 _TIGHTENING_ROUNDS = 8
+_SCALING_NODES = 8_000
+_SCALING_GAP = 1e-3
+_SCALING_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,11 @@ class Shortage:
 def relax(network: Network, budget: Budget, start: Floats | None = None) -> Relaxation | Shortage:
     """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
     tight = tightened(network)
+    slope = tight.unit_cost + tight.fixed_cost / tight.capacity
+    if _suits_scaling(tight, budget) and tight.fixed_cost.any() and (relaxation := _by_scaling(tight, slope, budget)):
+        return relaxation
     simplex = Simplex(tight, start)
-    flow = simplex.solve(tight.unit_cost + tight.fixed_cost / tight.capacity, budget)
+    flow = simplex.solve(slope, budget)
     if flow is not None:
         potential = simplex.potential
         return Relaxation(tight, flow, potential, _dual_bound(tight, potential))
@@ -49,6 +56,35 @@ def relax(network: Network, budget: Budget, start: Floats | None = None) -> Rela
     if not simplex.finished:
         raise UndecidedError
     return Shortage(simplex.short_nodes())
+
+
+def _suits_scaling(network: Network, budget: Budget) -> bool:
+    """On a sparse network the simplex finishes sooner, but scaling has a first flow long before."""
+    simplex_work = (network.nodes / 60_000) ** 1.7
+    dense = network.arcs >= 12 * network.nodes
+    return network.nodes >= _SCALING_NODES and (dense or simplex_work > _SCALING_SHARE * budget.left)
+
+
+def _by_scaling(network: Network, slope: Floats, budget: Budget) -> Relaxation | None:
+    """Stops when it is close to the optimum, or earlier if the budget is short."""
+    last = None
+    for flow, potential in scaled_flows(network, slope, budget):
+        last = Relaxation(network, flow, potential, _dual_bound(network, potential))
+        if budget.spent > _SCALING_SHARE or float(flow @ slope) - last.bound <= _SCALING_GAP * abs(last.bound):
+            break
+    if last is None:
+        return None
+    # The simplex takes out the rounding error of the pushes. It may not stop halfway, and has little to do.
+    exact = refit(network, last.flow > network.tolerance, Budget(), slope, last.flow)
+    if exact is None:
+        return None
+    # Rough potentials overshoot on many arcs, and give a better bound when they are shrunk.
+    for shrunk in (0.97, 0.9, 0.7, 0.4):
+        if (bound := _dual_bound(network, shrunk * last.potential)) > last.bound:
+            last = replace(last, bound=bound)
+        elif last.bound > 0:
+            break
+    return replace(last, flow=exact)
 
 
 def tightened(network: Network) -> Network:
