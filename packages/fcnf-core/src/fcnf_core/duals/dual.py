@@ -31,12 +31,21 @@ class Dual(ABC):
         """Whether it has shown that there is no such flow."""
         return self.bound > self.cutoff
 
+    @property
+    @abstractmethod
+    def choices(self) -> int:
+        """How much it has yet to rule out. Only the change in this number means anything."""
+
     @abstractmethod
     def improve(self, flow: Floats) -> Iterator[float]:
         """Raises the bound until that stops earning, and yields the work of each short slice. `flow` is a good one.
 
         A further call, once the last has run to its end, tries again from there with more patience.
         """
+
+    def probe(self, flow: Floats) -> Iterator[float]:
+        """After `improve`, rules out more by trying assumptions one at a time, if it has a way to."""
+        return iter(())
 
     @abstractmethod
     def below(self, cutoff: float) -> Self:

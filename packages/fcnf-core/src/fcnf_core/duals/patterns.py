@@ -9,19 +9,20 @@ from typing import Self
 
 import numpy as np
 
-from fcnf_core.duals._patterns import Patterns
 from fcnf_core.duals.dual import Dual
 from fcnf_core.duals.links import Links, tabulate
+from fcnf_core.duals.probing import REACH, WORK_PER_STEP, Probes, kernel_for
 from fcnf_core.network import Floats, Indices, Network
 
-_WORK_PER_STEP = 7e-10
 _WORK_PER_PLACE = 6e-8
 _STEPS_PER_SLICE = 20_000_000
 _MOST_MOVES = 3_000_000
-_REACH = 8.0  # in temperatures
 _FIRST_HEAT = 0.06  # of a typical fixed cost
+_PROBE_HEAT = 0.01
+_FIRST_COOLING = 0.7
+_MOST_STEPS_TO_PROBE = 5_000_000
 _MOST_ROUNDS = 60
-_WORTHWHILE = 0.01  # of the gap, in a round
+_WORTHWHILE = 0.03  # of the gap, for each share by which the temperature falls
 _ROUNDING = 1e-11
 
 
@@ -51,33 +52,43 @@ class NodePatterns(Dual):
         super().__init__(network, capacity, cutoff)
         self.unit, self.exact = unit, exact
         self._noise = _ROUNDING * (abs(cutoff) + float(np.abs(potential) @ np.abs(network.supply)))
-        self._heat, self._cooling = _FIRST_HEAT, 0.7
+        self._heat, self._cooling = _FIRST_HEAT, _FIRST_COOLING
         self._adopt(tabulate(network, capacity, potential, unit))
 
     def _adopt(self, links: Links) -> None:
         self._links, self._bound_with = links, np.full(links.shares.shape[1], -np.inf)
         self._pass_steps = 3 * len(links.link) * int((links.high - links.low).sum()) // len(links.supply)
-        ends, span = (links.tail, links.head), (links.low, links.high)
-        self._kernel = Patterns(links.supply, *ends, *span, links.fraction, links.shares, _MOST_MOVES)
-        self._charged = 0
+        self._kernel, self._charged = kernel_for(links, links.shares, _MOST_MOVES), 0
 
     def improve(self, flow: Floats) -> Iterator[float]:
-        fixed = self.network.fixed_cost
-        paid = fixed[(flow > 0) & (fixed > 0)]
-        typical = float(np.median(paid)) if len(paid) else float(fixed.max())
-        temperature, idle = self._heat * typical, 0
+        temperature, idle = self._heat * self._typical_fixed_cost(flow), 0
         latest = yield from self._certify()
         for _ in range(_MOST_ROUNDS):
             if self.refuted or idle == 2 or temperature <= self._noise:
                 break
             temperature = self._cooling * (yield from self._smooth(temperature))
             before, latest = latest, (yield from self._certify())
-            idle += 0 <= latest - before < _WORTHWHILE * (1 - self._cooling) / 0.3 * (self.cutoff - latest)
+            idle += 0 <= latest - before < _WORTHWHILE * (1 - self._cooling) * (self.cutoff - latest)
         self._heat, self._cooling = _FIRST_HEAT / 3, math.sqrt(self._cooling)
+
+    @property
+    def choices(self) -> int:
+        return int(np.count_nonzero(self._links.shares[0] < np.inf))
+
+    def probe(self, flow: Floats) -> Iterator[float]:
+        if not self.exact or self.refuted or self._pass_steps > _MOST_STEPS_TO_PROBE:
+            return
+        links, temperature = self._links, _PROBE_HEAT * self._typical_fixed_cost(flow)
+        if (yield from Probes(links, self._bound_with, self.cutoff + self._noise - links.constant, temperature).run()):
+            self._adopt(links.narrowed(links.shares[0] < np.inf))
+            self._cooling = _FIRST_COOLING
+            yield from self.improve(flow)
+        else:
+            self.bound = math.inf
 
     def below(self, cutoff: float) -> Self:
         trial = copy.copy(self)
-        trial.cutoff, trial.capacity, trial._cooling = cutoff, self.capacity.copy(), 0.7
+        trial.cutoff, trial.capacity, trial._cooling = cutoff, self.capacity.copy(), _FIRST_COOLING
         trial._adopt(self._links.narrowed(self._links.shares[0] < np.inf))
         return trial
 
@@ -101,6 +112,11 @@ class NodePatterns(Dual):
         moves[:, 2], forced = np.searchsorted(places, moves[:, 2]), np.searchsorted(places, forced).astype(np.int32)
         flow = self.unit * np.abs(links.amount[places])
         return PatternGraph(links.link[places], links.arc[places], flow, moves, forced)
+
+    def _typical_fixed_cost(self, flow: Floats) -> float:
+        fixed = self.network.fixed_cost
+        paid = fixed[(flow > 0) & (fixed > 0)]
+        return float(np.median(paid)) if len(paid) else float(fixed.max())
 
     def _certify(self) -> Generator[float, None, float]:
         """One exact pass. It gives the bound at the present shares, and rules out what that allows."""
@@ -143,7 +159,7 @@ class NodePatterns(Dual):
     def _smooth(self, temperature: float) -> Generator[float, None, float]:
         """Improves the shares at this temperature, or a lower one if that has too many moves, and returns it."""
         kernel = self._kernel
-        while (moves := kernel.list_moves(temperature, _REACH * temperature)) < 0 and temperature > self._noise:
+        while (moves := kernel.list_moves(temperature, REACH * temperature)) < 0 and temperature > self._noise:
             temperature *= 0.6
             yield self._work()
         sweep_steps = 15 * max(moves, 1)
@@ -156,7 +172,7 @@ class NodePatterns(Dual):
 
     def _work(self) -> float:
         steps, self._charged = self._kernel.steps - self._charged, self._kernel.steps
-        return 1e-5 + _WORK_PER_STEP * steps
+        return 1e-5 + WORK_PER_STEP * steps
 
 
 def _slices(count: int, slices: int) -> Iterator[tuple[int, int]]:

@@ -51,6 +51,10 @@ class SinkPrices(Dual):
         """A row for each sink: which of `arcs` its flow may use."""
         return self._best < np.inf
 
+    @property
+    def choices(self) -> int:
+        return int(np.count_nonzero(self.usable))
+
     def improve(self, flow: Floats) -> Iterator[float]:
         if self._best_bound > -math.inf:
             yield from self._rule_out()

@@ -95,7 +95,9 @@ class _Run:
         highs.clearCallbacks()
         status = highs.getModelStatus().name
         if status == "kOptimal":
-            self.outcome = Outcome(highs.getInfo().mip_dual_bound, True, np.array(highs.getSolution().col_value))
+            self.outcome = Outcome(
+                highs.getInfo().objective_function_value, True, np.array(highs.getSolution().col_value)
+            )
         elif status in ("kInfeasible", "kObjectiveBound"):
             self.outcome = Outcome(math.inf, True)
 

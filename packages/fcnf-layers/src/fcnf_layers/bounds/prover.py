@@ -1,5 +1,6 @@
 """The strategy: which bounds to use on which network, and in what order."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,11 +17,14 @@ from fcnf_layers.bounds.proof import Proof
 
 _MOST_ARCS_FOR_HIGHS = 20_000
 _FEW_ARCS = 600  # HiGHS does better on the plain model of so few than patterns of rounded amounts do
-_FIRST_COLUMNS = 2_000
-_MOST_COLUMNS = 25_000
+_FEW_COLUMNS = 1_500
+_MOST_COLUMNS = 12_000
+_FIRST_ROOM = 0.2  # of the gap
+_GROWTH = 1.5
 _EXACT_PASS_WORK = 0.6
 _FIRST_ROUNDED_PASS_WORK = 0.01
 _MOST_PASS_WORK = 8.0
+_AMPLE = 30.0  # seconds, in which HiGHS on the plain model may overtake the patterns
 _PASSES = 30  # with the smoothing between them, about this many passes' work settle the patterns
 _WORTHWHILE = 0.02  # of the gap
 
@@ -73,7 +77,8 @@ class Prover:
     def finish(self, budget: Budget, flow: Floats) -> Floats | None:
         """Spends the budget on the bound, and returns the best flow that it knows if that is not the given one."""
         self.ascend(budget, flow)
-        for stage in (self._strong_models, self._finer_patterns, self._longer_ascents, self._plain_model):
+        stages = self._whole_model, self._finer_patterns, self._longer_ascents, self._rising_cutoffs, self._plain_model
+        for stage in stages:
             if self._going(budget):
                 stage(budget)
         return self._proof.flow if self._proof.cost < self._job.network.cost(flow) else None
@@ -106,21 +111,22 @@ class Prover:
         if self._dual is not None:
             np.minimum(proof.capacity, self._dual.capacity, out=proof.capacity)
 
-    def _improve(self, dual: Dual) -> Iterator[float]:
+    @property
+    def _flow(self) -> Floats:
         assert self._proof.flow is not None
-        return dual.improve(self._proof.flow)
+        return self._proof.flow
 
     def _first_ascent(self) -> Iterator[float]:
         proof, job = self._proof, self._job
         if "sinks" not in self._disabled and SinkPrices.suits(proof.network, proof.capacity):
             self._dual = SinkPrices(proof.network, proof.capacity, proof.cutoff, job.options.seed, loose=self._loose)
-            yield from self._improve(self._dual)
+            yield from self._dual.improve(self._flow)
             if self._loose or self._dual.bound - job.relaxation.bound > proof.cost - self._dual.bound:
                 return
         patterns = self._patterns(_EXACT_PASS_WORK, exact_only=True) or self._patterns(_FIRST_ROUNDED_PASS_WORK)
         if patterns is not None:
             self._dual = patterns
-            yield from self._improve(patterns)
+            yield from patterns.improve(self._flow)
 
     def _patterns(self, pass_work: float, *, exact_only: bool = False) -> NodePatterns | None:
         """New patterns, if this work for a pass buys a unit that is clearly finer than the present one."""
@@ -146,35 +152,51 @@ class Prover:
             self._proof.offer(flow)
         return flow
 
-    def _strong_models(self, budget: Budget) -> None:
-        """Gives HiGHS the flows just above the bound, and then ever more, so that its models start small."""
+    def _whole_model(self, budget: Budget) -> None:
+        """Settles all the flows within the cutoff at once, if the dual has left few, or cannot be narrowed."""
+        if (dual := self._dual) is not None:
+            self._run_strong_model(dual, _FEW_COLUMNS if self._narrows(dual) else _MOST_COLUMNS, budget)
+
+    def _narrows(self, dual: Dual) -> bool:
+        """Whether a lower cutoff makes the dual's model smaller."""
+        return dual.exact if isinstance(dual, NodePatterns) else self._loose
+
+    def _rising_cutoffs(self, budget: Budget) -> None:
+        """Settles the flows just above the bound, and then ever more. Each success raises the bound to its cutoff."""
         proof, dual = self._proof, self._dual
-        if "highs" in self._disabled or dual is None or (isinstance(dual, NodePatterns) and not dual.exact):
+        if dual is None or not self._narrows(dual):
             return
-        narrows = isinstance(dual, NodePatterns) or self._loose
-        room, most = proof.cutoff - dual.bound, _FIRST_COLUMNS if narrows else _MOST_COLUMNS
-        for _ in range(40):
-            cutoff = proof.cutoff_near(dual.bound + room)
-            trial = dual.below(cutoff)
-            for work in self._improve(trial) if narrows else ():
+        room = _FIRST_ROOM * (proof.cutoff - dual.bound)
+        while self._going(budget):
+            nearly_all = room > 0.8 * (proof.cutoff - dual.bound)
+            trial = dual.below(proof.cutoff if nearly_all else proof.cutoff_near(dual.bound + room))
+            self._settle(trial, budget)
+            if proof.bound < trial.cutoff:
+                return
+            room = _GROWTH * max(proof.bound - dual.bound, room)
+
+    def _settle(self, trial: Dual, budget: Budget) -> None:
+        """Finds the best flow within a trial's cutoff, or shows that there is none, if the model gets small enough."""
+        ascent, choices = trial.improve(self._flow), math.inf
+        while True:
+            for work in ascent:
                 budget.charge(work)
                 if not self._going(budget):
                     return
-            proof.raise_bound(min(trial.bound, cutoff))
-            if not trial.refuted:
-                if (model := strong_model(trial, most)) is not None:
-                    self._run_highs(model, cutoff, budget)
-                elif most == _MOST_COLUMNS:
-                    return
-                elif room < 0.15 * (proof.cutoff - dual.bound) or cutoff == proof.cutoff_near(dual.bound):
-                    most = _MOST_COLUMNS
-                    continue
-                else:
-                    room *= 0.6
-                    continue
-            if not self._going(budget) or proof.bound < cutoff:
+            stuck, choices = trial.choices > 0.85 * choices, trial.choices
+            if self._run_strong_model(trial, _MOST_COLUMNS if stuck else _FEW_COLUMNS, budget) or stuck:
                 return
-            room, most = 1.4 * (proof.bound - dual.bound), _MOST_COLUMNS
+            ascent = trial.probe(self._flow)
+
+    def _run_strong_model(self, dual: Dual, most_columns: int, budget: Budget) -> bool:
+        """Returns False if the dual leaves flows within its cutoff, and too many for a model of this size."""
+        self._proof.raise_bound(min(dual.bound, dual.cutoff))
+        if dual.refuted:
+            return True
+        if "highs" in self._disabled or (model := strong_model(dual, most_columns)) is None:
+            return False
+        self._run_highs(model, dual.cutoff, budget)
+        return True
 
     def _finer_patterns(self, budget: Budget) -> None:
         """Starts again at the finest unit that the budget allows, after a cheaper try if the budget is large."""
@@ -183,12 +205,11 @@ class Prover:
         pass_work = _FIRST_ROUNDED_PASS_WORK
         while self._going(budget) and pass_work < _MOST_PASS_WORK:
             small = self._loose or np.count_nonzero(self._proof.capacity) <= _FEW_ARCS
-            affordable = min(budget.work_left if budget.repeatable else budget.seconds_left, 1e3) / _PASSES
+            affordable = min(budget.left, 1e3) / _PASSES
             pass_work = min(30 * pass_work, affordable / 10 if small else affordable)
             if (patterns := self._patterns(pass_work)) is not None:
                 self._dual = patterns
-                self._follow(self._improve(patterns), budget)
-                self._strong_models(budget)
+                self._follow(patterns.improve(self._flow), budget)
             if pass_work >= affordable / 30:
                 return
 
@@ -198,15 +219,18 @@ class Prover:
             return
         while self._going(budget):
             before = dual.bound
-            self._follow(self._improve(dual), budget)
+            self._follow(dual.improve(self._flow), budget)
             if dual.bound - before <= _WORTHWHILE * (proof.cutoff - before):
                 return
             if self._going(budget):
                 self._suggestion(dual, budget)
-                self._strong_models(budget)
+                self._whole_model(budget)
 
     def _plain_model(self, budget: Budget) -> None:
-        proof = self._proof
+        proof, linear = self._proof, self._job.relaxation.bound
+        patterns_lead = isinstance(self._dual, NodePatterns) and proof.bound - linear > 0.4 * (proof.cost - linear)
+        if patterns_lead and not self._loose and np.count_nonzero(proof.capacity) > _FEW_ARCS and budget.left < _AMPLE:
+            return
         while "highs" not in self._disabled and np.count_nonzero(proof.capacity) <= _MOST_ARCS_FOR_HIGHS:
             cutoff = proof.cutoff
             self._run_highs(Model(proof.network, proof.capacity), cutoff, budget)
