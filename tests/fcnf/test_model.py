@@ -151,3 +151,13 @@ def test_the_builder_refuses_a_bad_row_and_keeps_the_rest(change, message):
     with pytest.raises(fcnf.InputError, match=message):
         change(model)
     assert (len(model.nodes), len(model.arcs)) == (3, 2)
+
+
+def test_the_summary_of_a_long_plan_lists_its_start():
+    model = fcnf.Model()
+    model.add_node("well", supply=23)
+    for house in range(23):
+        model.add_node(f"house {house}", demand=1)
+        model.add_arc("well", f"house {house}")
+    *_, last_row, rest = str(fcnf.solve(model, "mcf")).splitlines()
+    assert (last_row.split()[:4], rest) == (["well", "house", "19", "1"], "... and 3 more arcs in use")

@@ -108,7 +108,7 @@ def test_a_start_from_another_network_is_refused():
     with pytest.raises(fcnf.InputError, match="holds 3 flows, and the network has 150 arcs"):
         fcnf.solve(NETWORK, start=[1, 2, 3])
     with pytest.raises(fcnf.InputError, match="none of its flow is on an arc of this network"):
-        fcnf.solve(NETWORK, start=fcnf.solve(sizes(), "mcf"))
+        fcnf.solve(fcnf.from_frames(*fcnf.to_frames(NETWORK)), start=fcnf.solve(sizes(), "mcf"))
 
 
 @pytest.mark.parametrize(

@@ -45,8 +45,8 @@ class Verdict:
 def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, tolerance: float = TOLERANCE) -> Verdict:
     """Checks a solution, a file that holds one, or a number for each arc against the problem's own data.
 
-    A limit or a balance may be missed by `tolerance` times the smallest supply or demand, or by rounding error.
-    An arc that carries no more than that counts as closed.
+    A limit or a balance may be missed by `tolerance` times the smallest supply, demand or limit, or by rounding
+    error. An arc that carries no more than that counts as closed.
     """
     if not 0 <= tolerance < 1:
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
@@ -65,10 +65,9 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
 
 
 def _slack(model: Model, flow: Floats, tolerance: float) -> float:
-    amounts = np.concatenate([model.nodes.supply, model.nodes.demand, model.arcs.min_flow[model.arcs.min_flow > 0]])
-    amounts = amounts[(amounts > 0) & np.isfinite(amounts)]
+    columns = (model.nodes.supply, model.nodes.demand, model.arcs.capacity, model.arcs.min_flow)
     largest = float(np.abs(flow).max(initial=0))
-    smallest = float(amounts.min()) if len(amounts) else largest
+    smallest = min(float(column.min(initial=largest, where=column > 0)) for column in columns)
     return max(tolerance * smallest, min(_ROUNDING * largest, 1e-2 * smallest), 64 * math.ulp(largest))
 
 

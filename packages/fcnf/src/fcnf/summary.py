@@ -48,17 +48,18 @@ def cost_split(costs: Costs) -> str:
 
 def _arcs(solution: Solution, flow: Floats) -> str:
     model, arcs, used = solution.model, solution.model.arcs, np.flatnonzero(flow)
-    if model.variables is not None or not 0 < len(used) <= _MOST_ROWS:
+    if model.variables is not None or not len(used) or (len(used) > _MOST_ROWS and not model.named):
         return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
     rows = [("From", "To", "Flow", "Capacity", "Used", "Fixed cost")]
-    for arc in used.tolist():
+    for arc in used[:_MOST_ROWS].tolist():
         ends = [str(model.nodes.name[end]) for end in (arcs.tail[arc], arcs.head[arc])]
         start, end = ends if flow[arc] > 0 else reversed(ends)
         amount, capacity = abs(flow[arc]), arcs.capacity[arc]
         limit, share = (number(capacity), f"{amount / capacity:.0%}") if np.isfinite(capacity) else ("unlimited", "")
         paid = "built" if arcs.built[arc] else number(arcs.fixed_cost[arc])
         rows.append((start, end, number(amount), limit, share, paid))
-    return aligned(rows, names=2)
+    rest = f"\n... and {counted(len(used) - _MOST_ROWS, 'more arc')} in use" if len(used) > _MOST_ROWS else ""
+    return aligned(rows, names=2) + rest
 
 
 def _nodes(solution: Solution) -> str:

@@ -15,7 +15,11 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("solution", type=Path, metavar="SOLUTION", help="JSON, a table with from, to and flow, or .sol")
     add_spare_supply(parser)
     parser.add_argument(
-        "--tolerance", type=float, default=TOLERANCE, metavar="FRACTION", help="of the smallest supply or demand (1e-6)"
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        metavar="FRACTION",
+        help="of the smallest supply, demand or limit (1e-6)",
     )
 
 
