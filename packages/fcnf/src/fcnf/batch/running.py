@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -129,4 +129,6 @@ class _Run:
 def _cause(error: Exception) -> str:
     if isinstance(error, BrokenExecutor):
         return "the process that was solving it died, perhaps for lack of memory"
+    if isinstance(error, CancelledError):
+        return "the scheduler was lost, or cancelled it"
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

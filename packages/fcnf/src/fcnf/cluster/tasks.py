@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import TypeVar
 
@@ -29,6 +29,8 @@ class Tasks:
 
         If the worker is lost, Dask runs the task again on another.
         """
+        if not _is_connected(self._client):
+            raise CancelledError
         place = {} if worker is None else {"workers": [worker], "allow_other_workers": True}
         return self._client.submit(_until_stopped, self._signal, function, *arguments, pure=False, **place)
 
