@@ -1,8 +1,10 @@
-from libc.math cimport log
 from libc.stdint cimport uint64_t
 
 from fcnf_core._memory cimport Arena
-from fcnf_core._random cimport random_unit
+from fcnf_core._random cimport random_below
+
+cdef enum:
+    QUANTILES = 1024
 
 
 cdef struct Arc:
@@ -26,6 +28,7 @@ cdef class Chain:
     cdef readonly long long tried, accepted
     cdef long long steps
     cdef uint64_t random
+    cdef float exponential[QUANTILES]  # a table, since a logarithm would take a tenth of a pivot
 
     cdef void move(self) noexcept nogil
 
@@ -35,7 +38,7 @@ cdef class Chain:
 
     cdef inline double allowance(self) noexcept nogil:
         """How much worse the next move may make the flow: the Metropolis rule, drawn before the move."""
-        return -self.temperature * log(random_unit(&self.random))
+        return self.temperature * self.exponential[random_below(&self.random, QUANTILES)]
 
     cdef inline void set_flow(self, int index, double flow) noexcept nogil:
         cdef Arc* arc = &self.arcs[index]

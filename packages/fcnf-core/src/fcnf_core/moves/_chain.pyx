@@ -1,5 +1,7 @@
 """What every kind of local search keeps: a feasible flow, its true cost, and the best flow so far."""
 
+from libc.math cimport log
+
 import numpy as np
 
 from fcnf_core._memory cimport Arena
@@ -25,6 +27,8 @@ cdef class Chain:
         self.changed = self.arena.ints(self.arc_count)
         self.is_changed = <char*>self.arena.take(self.arc_count, 1)
         with nogil:
+            for index in range(QUANTILES):
+                self.exponential[index] = -log((index + 0.5) / QUANTILES)
             for index in range(self.arc_count):
                 self.arcs[index] = Arc(tail[index], head[index], capacity[index], unit[index], fixed[index], 0)
                 self.set_flow(index, flow[index])

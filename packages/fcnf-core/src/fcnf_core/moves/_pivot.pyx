@@ -86,10 +86,10 @@ cdef class Pivots(Chain):
         if self.outside_count == 0:
             return
         cdef int position = random_below(&self.random, self.outside_count)
-        self.pivot(position, self.arcs[self.outside[position]].flow == 0, -1)
+        self.pivot(position, self.arcs[self.outside[position]].flow == 0, self.allowance())
 
     cdef inline bint pivot(self, int position, bint forward, double allowed) noexcept nogil:
-        """Pivots on an outside arc if that costs no more than `allowed`; a negative value draws the allowance."""
+        """Pivots on an outside arc if that costs no more than `allowed`."""
         cdef Arc* arc = &self.arcs[self.outside[position]]
         cdef Passage total = self.passage_over(arc, forward)
         cdef const Node* nodes = self.nodes
@@ -108,20 +108,17 @@ cdef class Pivots(Chain):
             length += 1
             if step.room <= total.room + tolerance:
                 if step.room == 0:
-                    self.steps += 5 * length
-                    self.trade_idle_arcs(position, forward, index)
+                    self.steps += 6 * length
+                    self.trade_idle_arcs(position, forward, index, allowed)
                     return True
                 if step.room < total.room - tolerance:
                     total.room, total.closing, blocking = step.room, step.closing, index
                 else:
                     total.closing += step.closing
                     blocking = index if random_below(&self.random, 2) else blocking
-        self.steps += 5 * length
+        self.steps += 6 * length
         change = total.room * total.unit + total.opening - total.closing
-        if allowed < 0:
-            if change > 12 * self.temperature or (change > 0 and change > self.allowance()):
-                return False
-        elif change > allowed:
+        if change > allowed:
             return False
         self.push(position, forward, total.room, source)
         if blocking >= 0:
@@ -130,12 +127,12 @@ cdef class Pivots(Chain):
         self.accept()
         return True
 
-    cdef void trade_idle_arcs(self, int position, bint forward, int blocking) noexcept nogil:
+    cdef void trade_idle_arcs(self, int position, bint forward, int blocking, double allowed) noexcept nogil:
         """No flow can pass, so only the tree may change. It leans to empty arcs that are cheap to open."""
         cdef Arc* entering = &self.arcs[self.outside[position]]
         cdef Arc* leaving = &self.arcs[self.parent_arc[blocking >> 1]]
         cdef double change = entering.fixed * (entering.flow == 0) - leaving.fixed * (leaving.flow == 0)
-        if change > 0 and change > self.allowance():
+        if change > allowed / 2:
             return
         cdef int first = entering.tail, second = entering.head
         while first != second:
