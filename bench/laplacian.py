@@ -26,6 +26,7 @@ NETWORKS: dict[str, Callable[[], Network]] = {
 }
 REDUCTION = 1e-9
 MOST_ITERATIONS = 500
+MOST_SECONDS = 60
 SHARP = 1e-3
 """λ, at which the weights span about five decades."""
 
@@ -80,7 +81,7 @@ def irls_conductance(network: Network) -> Floats:
 def ours(name: LaplacianName, network: Network, conductance: Floats, tolerance: float) -> tuple[Floats, int]:
     laplacian = Laplacian(network, name)
     laplacian.assemble(conductance)
-    solution = laplacian.solve(network.supply, tolerance, Budget(), MOST_ITERATIONS)
+    solution = laplacian.solve(network.supply, tolerance, Budget(MOST_SECONDS), MOST_ITERATIONS)
     return solution.potential, solution.iterations
 
 
