@@ -10,6 +10,7 @@ _WORK_PER_SETUP = 2e-3
 _WORK_PER_ENTRY = 1.5e-7
 _STEPS_PER_CYCLE = 100_000
 _STEPS_PER_ENTRY = 4
+_SPARSE_DEGREE = 4
 _COARSEST = 100
 _DIAGONAL_GUARD = 1e-14  # keeps the matrix definite where a row's sum rounds its weakest conductances away
 
@@ -32,7 +33,9 @@ def multigrid(system: System, budget: Budget) -> Preconditioner:
     matrix = sparse.diags_array(degree * (1 + _DIAGONAL_GUARD), format="csr") - adjacency - adjacency.T
     grounded = sparse.csr_matrix(matrix[loose][:, loose])
     grounded.indices, grounded.indptr = grounded.indices.astype(np.int32), grounded.indptr.astype(np.int32)
-    hierarchy = pyamg.ruge_stuben_solver(grounded, max_coarse=_COARSEST, coarse_solver="splu")
+    # Sparse graphs of high contrast need the second pass to converge. On dense ones it would only add coarse nodes.
+    splitting = "RS", {"second_pass": edges <= _SPARSE_DEGREE * nodes}
+    hierarchy = pyamg.ruge_stuben_solver(grounded, CF=splitting, max_coarse=_COARSEST, coarse_solver="splu")
     cycle = hierarchy.aspreconditioner()
     entries = sum(level.A.nnz for level in hierarchy.levels)
     budget.charge(_WORK_PER_SETUP + _WORK_PER_ENTRY * entries)
