@@ -43,8 +43,9 @@ def breadth_first_order(int nodes, const int[::1] tail, const int[::1] head, int
             first[node + 1] += first[node]
         for arc in range(tail.shape[0]):
             first[tail[arc]] -= 1
+            neighbours[first[tail[arc]]] = head[arc]
             first[head[arc]] -= 1
-            neighbours[first[tail[arc]]], neighbours[first[head[arc]]] = head[arc], tail[arc]
+            neighbours[first[head[arc]]] = tail[arc]
         for position in range(nodes):
             if position == count:
                 while seen[origin]:

@@ -119,7 +119,9 @@ def _cool_by_regions(
 ) -> Floats:
     """Cools in stages. Each draws new regions, which are independent while the flow between them stands still."""
 
-    def cool(region: Region, span: tuple[float, float], seconds: float, rng: np.random.Generator, share: Budget) -> None:
+    def cool(
+        region: Region, span: tuple[float, float], seconds: float, rng: np.random.Generator, share: Budget
+    ) -> None:
         with share.portion(seconds) as portion:
             last, best = _cool(region.network, potential[region.nodes], region.flow, schedule, span, rng, portion)
         flow[region.arcs] = best if span[1] > 1 - _QUENCH else last

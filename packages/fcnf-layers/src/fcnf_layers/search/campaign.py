@@ -1,16 +1,21 @@
 """How the search and the prover share one connected network's budget."""
 
-from fcnf_core import Budget, Floats, Job
+from collections.abc import Callable
+from typing import TypeVar
+
+from fcnf_core import Budget, Job
 from fcnf_layers.bounds import Prover
 from fcnf_layers.search.searcher import Searcher
 
-# Shares of the whole budget.
+T = TypeVar("T")
+
+# The opening is a second, or a tenth of a longer budget. The search has most of it, because a proof that aims
+# below a poor flow is slow. The rest are shares of the opening.
+_OPENING = 1.0
 _BEFORE_DUALS = 0.06
-_DUALS = 0.08
-_PROVER_ALONE = 0.6
-# The search has every thread until it stalls, or for this long. A proof that starts from a poor flow is slow.
-_HEAD_START = 1.0
-_STALLED = 4
+_DUALS = 0.12
+_PROVER_ALONE = 0.6  # of what is left, when there is only one thread
+_STALLED = 3  # rounds
 
 
 def search_and_prove(job: Job) -> None:
@@ -23,76 +28,88 @@ class _Campaign:
         self._searcher, self._prover = Searcher(job), Prover(job)
 
     def run(self) -> None:
-        budget, whole = self._budget, self._budget.left
-        head_start = _HEAD_START * (self._threads if budget.repeatable else 1)
+        budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
         if "bounds" not in self._job.options.disabled:
-            self._search_until(whole - min(_BEFORE_DUALS * whole, head_start / 4), _STALLED)
-            self._ascend(min(_DUALS * whole, head_start / 2))
-            self._search_until(whole - max(head_start, whole / 10), _STALLED)
-            self._prove()
-        self._search_until(0)
+            opening = min(max(_OPENING * (self._threads if budget.repeatable else 1), whole / 10), whole)
+            self._search(_BEFORE_DUALS * opening, idle_rounds=1)
+            if not self._over:
+                flow = searcher.pool.best
+                hint = self._beside_search(lambda share: prover.ascend(share, flow), _DUALS * opening, 1)
+                if not self._over:
+                    searcher.take_hint(hint)
+            self._search(budget.left - (whole - opening), _STALLED)
+            if not self._over:
+                flow = searcher.pool.best
+                found = self._beside_search(lambda share: prover.finish(share, flow), budget.left, _PROVER_ALONE)
+                if found is not None and not self._over:
+                    searcher.admit(found)
+        self._search(budget.left)
+
+    @property
+    def _proved(self) -> bool:
+        return self._job.incumbent.within(self._job.options.gap)
 
     @property
     def _over(self) -> bool:
-        return self._budget.exhausted or self._job.incumbent.within(self._job.options.gap)
+        return self._budget.exhausted or self._proved
 
-    def _search_until(self, left: float, idle_rounds: float = float("inf")) -> None:
-        while not self._over and self._budget.left > left and self._searcher.idle_rounds < idle_rounds:
-            self._searcher.play_round(self._budget, self._threads)
+    def _search(self, amount: float, idle_rounds: float = float("inf")) -> None:
+        with self._budget.portion(max(amount, 0)) as portion:
+            while not (portion.exhausted or self._proved or self._searcher.idle_rounds >= idle_rounds):
+                self._searcher.play_round(portion, self._threads)
 
-    def _ascend(self, amount: float) -> None:
-        """Duals come early, since they often prove the flow at hand, and otherwise show the search where to look."""
-        if not self._over:
-            with self._budget.portion(amount) as portion:
-                self._searcher.take_hint(self._prover.ascend(portion, self._searcher.pool.best))
-
-    def _prove(self) -> None:
-        if self._over:
-            return
-        budget, flow = self._budget, self._searcher.pool.best
+    def _beside_search(self, prove: Callable[[Budget], T], amount: float, share_alone: float) -> T:
+        """One thread proves while the others search. Whichever closes the gap stops both."""
         if self._threads == 1:
-            with budget.portion(_PROVER_ALONE * budget.left) as portion:
-                found = self._prover.finish(portion, flow)
-        else:
-            found = self._prove_beside_search(flow)
-        if found is not None and not self._over:
-            self._searcher.admit(found)
+            with self._budget.portion(share_alone * amount) as portion:
+                return prove(portion)
+        with self._budget.portion(amount) as portion:
+            return (self._in_step if portion.repeatable else self._freely)(prove, portion)
 
-    def _prove_beside_search(self, flow: Floats) -> Floats | None:
-        """One thread proves while the others search. Whichever closes the gap stops both.
+    def _freely(self, prove: Callable[[Budget], T], budget: Budget) -> T:
+        """Each side takes up the other's flows as they come."""
+        searcher, incumbent, answers = self._searcher, self._job.incumbent, list[T]()
+        proving, searching = budget.share(), budget.share()
 
-        How far the search has come at that moment is a matter of timing. So a run that must repeat holds the
-        search's flows back until the prover has ended, and drops them if it ended with a proof.
-        """
-        budget, searcher, incumbent, gap = self._budget, self._searcher, self._job.incumbent, self._job.options.gap
-        proving, searching = budget.share(work=1 / self._threads), budget.share(work=1 - 1 / self._threads)
-        prover_ended, work_before = False, budget.work
+        def run_prover(share: Budget) -> None:
+            answers.append(prove(share))
+            if self._proved or share.spent < 0.1:  # the round has hardly begun, and can have this thread too
+                searching.stop()
 
-        def prove(proving: Budget) -> Floats | None:
-            nonlocal prover_ended
-            try:
-                return self._prover.finish(proving, flow)
-            finally:
-                prover_ended = True
-                if incumbent.within(gap):
-                    searching.stop()
-
-        def search(searching: Budget) -> None:
-            while not (searching.exhausted or (prover_ended and not budget.repeatable)):
-                searcher.play_round(searching, self._threads - 1)
-                if not budget.repeatable and incumbent.within(gap):
+        def run_search(share: Budget) -> None:
+            while not (share.exhausted or answers):
+                if incumbent.flow is not None and incumbent.cost < searcher.pool.cost:
+                    searcher.admit(incumbent.flow)
+                searcher.play_round(share, self._threads - 1)
+                if self._proved:
                     proving.stop()
                     return
-                if not budget.repeatable and incumbent.flow is not None and incumbent.cost < searcher.pool.cost:
-                    searcher.admit(incumbent.flow)
 
-        searcher.reporting = not budget.repeatable
-        try:
-            found = budget.run_all([prove, search], 2, [proving, searching])[0]
-        finally:
-            searcher.reporting = True
-        if budget.repeatable and incumbent.within(gap):
-            budget.work = work_before + proving.work
+        budget.run_all([run_prover, run_search], 2, [proving, searching])
+        return answers[0]
+
+    def _in_step(self, prove: Callable[[Budget], T], budget: Budget) -> T:
+        """For a run that must repeat, where it may not matter which side gets where first.
+
+        The search's flows are held back until both sides have ended, and dropped if the prover ended with a proof.
+        """
+        searcher, answers = self._searcher, list[T]()
+        proving, searching = budget.share(work=1 / self._threads), budget.share(work=1 - 1 / self._threads)
+
+        def run_prover(share: Budget) -> None:
+            answers.append(prove(share))
+            if self._proved:
+                searching.stop()
+
+        def run_search(share: Budget) -> None:
+            while not share.exhausted:
+                searcher.play_round(share, self._threads - 1)
+
+        searcher.reporting = False
+        budget.run_all([run_prover, run_search], 2, [proving, searching])
+        searcher.reporting = True
+        if self._proved:
+            budget.work = proving.work
         else:
-            incumbent.offer(searcher.pool.best)
-        return found
+            self._job.incumbent.offer(searcher.pool.best)
+        return answers[0]

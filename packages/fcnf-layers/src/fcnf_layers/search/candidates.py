@@ -6,23 +6,22 @@ from fcnf_core import Budget, Floats, Mask, Network, Relaxation
 from fcnf_core.moves import best_at_each_node
 from fcnf_layers.bounds import Hint
 
-_ARCS_PER_NODE = 8
 _WORK_PER_ARC = 2.5e-8
 
 
 class Candidates:
     """Ranks arcs by their reduced cost in the linear relaxation, or by what the bound's duals say of them."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self._network = relaxation.network
+    def __init__(self, relaxation: Relaxation, *, everything: bool = False) -> None:
+        self._network, self._everything = relaxation.network, everything
         self._reduced_cost = relaxation.reduced_cost()
         self.hint: Hint | None = None
 
-    def draw(self, flow: Floats, rng: np.random.Generator, budget: Budget) -> Mask:
+    def draw(self, flow: Floats, per_node: int, rng: np.random.Generator, budget: Budget) -> Mask:
         """The arcs of this flow, the best arcs overall, and the best into and out of each node."""
         network, hint = self._network, self.hint
         allowed = np.ones(network.arcs, np.bool_) if hint is None else hint.candidates
-        if np.count_nonzero(allowed) <= 1.5 * _ARCS_PER_NODE * network.nodes:
+        if self._everything or np.count_nonzero(allowed) <= 1.5 * per_node * network.nodes:
             return allowed | (flow > 0)
         if hint is not None and hint.opening_cost is not None and rng.random() < 0.5:
             score = hint.opening_cost.copy()
@@ -30,7 +29,7 @@ class Candidates:
             score = self._opening_cost(flow, rng)
         score[~allowed] = np.inf
         budget.charge(_WORK_PER_ARC * network.arcs)
-        return _best_arcs(network, score) | (flow > 0)
+        return _best_arcs(network, score, per_node) | (flow > 0)
 
     def _opening_cost(self, flow: Floats, rng: np.random.Generator) -> Floats:
         """The reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow would waste."""
@@ -43,9 +42,9 @@ class Candidates:
         return score
 
 
-def _best_arcs(network: Network, score: Floats) -> Mask:
-    count = _ARCS_PER_NODE * network.nodes
+def _best_arcs(network: Network, score: Floats, per_node: int) -> Mask:
+    count = per_node * network.nodes
     chosen: Mask = score < np.partition(score, count)[count]
     for end in (network.tail, network.head):
-        chosen[best_at_each_node(network.nodes, end, score, _ARCS_PER_NODE // 2)] = True
+        chosen[best_at_each_node(network.nodes, end, score, per_node // 2)] = True
     return chosen

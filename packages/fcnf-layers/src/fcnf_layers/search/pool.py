@@ -16,50 +16,40 @@ _LEAST_DIFFERENCE = 0.04
 class _Member:
     cost: float
     arcs: NDArray[np.intp]
-    amounts: Floats
 
 
 class Pool:
-    """The best flow, into which every newcomer is grafted, and the runners-up, of which no two are alike."""
+    """The best flow, into which every newcomer is grafted, and the supports of good flows, no two alike."""
 
-    def __init__(self, network: Network, flow: Floats) -> None:
-        self._network = network
+    def __init__(self, network: Network, flow: Floats, *, grafting: bool = True) -> None:
+        self._network, self._grafting = network, grafting
         self._members: list[_Member] = []
         self.best, self.cost = flow, network.cost(flow)
-
-    def __len__(self) -> int:
-        return len(self._members)
 
     def add(self, flow: Floats) -> bool:
         """Takes a feasible flow, and says whether the best improved."""
         is_open = flow > 0
         arcs = np.flatnonzero(is_open)
-        newcomer = _Member(self._network.cost(flow), arcs, flow[arcs])
+        newcomer = _Member(self._network.cost(flow), arcs)
         alike = [
             member
             for member in self._members
-            if len(arcs) + len(member.arcs) - 2 * np.count_nonzero(is_open[member.arcs]) <= _LEAST_DIFFERENCE * len(arcs)
+            if len(arcs) + len(member.arcs) - 2 * np.count_nonzero(is_open[member.arcs])
+            <= _LEAST_DIFFERENCE * len(arcs)
         ]
         if all(newcomer.cost <= member.cost for member in alike):
             others = [member for member in self._members if member not in alike]
             self._members = sorted([newcomer, *others], key=lambda member: member.cost)[:_SIZE]
-        child = graft(self._network, self.best, flow)
+        child = graft(self._network, self.best, flow) if self._grafting else flow
         cost = self._network.cost(child)
         improved = cost < self.cost - 1e-12 * abs(self.cost)
         if improved:
             self.best, self.cost = child, cost
         return improved
 
-    def pick(self, rng: np.random.Generator) -> Floats:
-        """A member, more often a good one."""
-        member = self._members[int(len(self._members) * rng.random() ** 2)]
-        flow = np.zeros(self._network.arcs)
-        flow[member.arcs] = member.amounts
-        return flow
-
     def union(self, count: int, rng: np.random.Generator) -> Mask:
         """The arcs of the best flow and of about `count` members, more often good ones."""
-        arcs = self.best > 0
-        for index in np.argsort(np.arange(len(self)) + rng.uniform(0, count, len(self)))[:count]:
+        arcs, size = self.best > 0, len(self._members)
+        for index in np.argsort(np.arange(size) + rng.uniform(0, count, size))[:count]:
             arcs[self._members[index].arcs] = True
         return arcs

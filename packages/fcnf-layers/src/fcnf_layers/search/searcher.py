@@ -1,10 +1,12 @@
 """Rounds of annealing and recombination on one connected network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from fcnf_core import Budget, Floats, Job, Mask
 from fcnf_layers.bounds import Hint
@@ -14,88 +16,113 @@ from fcnf_layers.search.pool import Pool
 from fcnf_layers.search.starts import make_start, starts_within
 from fcnf_layers.search.styles import Style, Tournament, styles_for
 
-P = dict(starts=0.3, growth=2.0, cap=0.2, merge=0.35, mhot=0.7, lo=2, hi=8, reheat=0.3, rhot=0.4, first=1.0)
+_Task: TypeAlias = Callable[[Generator, int, Budget], Floats]
+
+_GROWTH = 2.5
+_LONGEST = 0.4  # of the whole budget
+_SATURATION = 1e-4  # times the square of the number of open arcs: past this length, restarts earn more
+_HEATS = 0.1  # every style runs in each round that then takes less than this share of the whole budget
+_FOLLOW_UP = (0.1, 0.5)  # the least and the most that recombining gets, beside the anneals before it
+_OTHER_START = 0.25
 
 
 class Searcher:
-    """Each round anneals afresh on every thread, then recombines the pool. Rounds grow longer as they go."""
+    """Each round anneals afresh on every thread, and then works on the best flow with what the pool has learnt.
+
+    Rounds grow longer, so that a good flow comes early and most of the budget goes to slow cooling.
+    """
 
     def __init__(self, job: Job) -> None:
         self._job, self._network, self._disabled = job, job.relaxation.network, job.options.disabled
+        self._potential = job.relaxation.potential * ("potentials" not in self._disabled)
         self._rng = np.random.default_rng(job.options.seed)
-        self._candidates = Candidates(job.relaxation)
+        self._candidates = Candidates(job.relaxation, everything="candidates" in self._disabled)
         self._tournament = Tournament(styles_for(self._network, self._disabled))
-        self.pool = Pool(self._network, job.relaxation.flow)
+        follow_ups = {"union": self._anneal_union, "reheat": self._reheat}
+        self._follow_ups = [task for name, task in follow_ups.items() if name not in self._disabled]
+        self._success = np.full(len(self._follow_ups), 0.5)
+        self._whole = job.budget.left
+        self._length = 6e-4 + 3e-6 * int(np.count_nonzero(job.relaxation.flow)) + 1e-7 * self._network.arcs
+        self.pool = Pool(self._network, job.relaxation.flow, grafting="graft" not in self._disabled)
         self.reporting = True
         """Whether improvements go to the job's incumbent as they are found."""
         self.idle_rounds = 0
         """How many rounds in a row have not improved the best flow."""
-        self._length = P["first"] * (5e-4 + 2e-6 * np.count_nonzero(job.relaxation.flow) + 1e-7 * self._network.arcs)
-        self._longest = P["cap"] * job.budget.left
-        self._rounds = 0
-        self.admit(job.relaxation.flow, *(() if job.start is None else (job.start,)))
+        if job.start is not None:
+            self.admit(job.start)
 
-    def admit(self, *flows: Floats) -> None:
-        if sum(self.pool.add(flow) for flow in flows):
+    def admit(self, flow: Floats) -> bool:
+        if improved := self.pool.add(flow):
             self.idle_rounds = 0
             if self.reporting:
                 self._job.incumbent.offer(self.pool.best)
+        return improved
 
     def take_hint(self, hint: Hint) -> None:
         self._candidates.hint = hint
-        self.admit(*hint.flows)
+        for flow in hint.flows:
+            self.admit(flow)
 
     def play_round(self, budget: Budget, threads: int) -> None:
         self.idle_rounds += 1
-        self._rounds += 1
         lanes = 1 if has_regions(self._network) else threads
-        left = budget.left / (lanes if budget.repeatable else 1)
-        if left < 2.2 * self._length * (1 + P["merge"]):
-            self._length = left / (1 + P["merge"])
-        length = self._length
-        if not self._tournament.styles:
-            budget.charge(budget.work_left)
-            return
-        self._explore(budget, length, lanes, threads)
-        if not budget.exhausted:
-            tasks = [partial(self._recombine, rng, threads // lanes) for rng in self._rng.spawn(lanes)]
-            self.admit(*self._run(tasks, budget, P["merge"] * length, lanes))
-        self._length = min(P["growth"] * length, max(self._longest / (lanes if budget.repeatable else 1), 1e-3))
+        width = lanes if budget.repeatable else 1  # threads spend work side by side, but share the time
+        follow_up = float(np.clip(self._success.max(initial=0), *_FOLLOW_UP)) if self._follow_ups else 0.0
+        length, available = self._length, budget.left / width / (1 + follow_up)
+        if available < 2 * length:
+            length = available
+        self._explore(budget, length, lanes, threads, self._whole / width)
+        if self._follow_ups and not budget.exhausted:
+            self._follow_up(budget, follow_up * length, lanes, threads)
+        saturated = _SATURATION * max(int(np.count_nonzero(self.pool.best)), 5) ** 2
+        longest = min(_LONGEST * self._whole / width, saturated)
+        self._length = max(self._length, min(_GROWTH * length, longest))
 
-    def _explore(self, budget: Budget, length: float, lanes: int, threads: int) -> None:
+    def _explore(self, budget: Budget, length: float, lanes: int, threads: int, whole: float) -> None:
         tournament = self._tournament
-        styles = tournament.draw(lanes, self._rng)
-        if length * len(tournament.styles) < 0.15 * self._longest:
+        if length * len(tournament.styles) < _HEATS * whole * lanes:
             styles = tournament.styles + tournament.draw(-len(tournament.styles) % lanes, self._rng)
-        tasks = [partial(self._anneal_afresh, style, self._rng.spawn(1)[0], threads // lanes) for style in styles]
-        flows = self._run(tasks, budget, length, lanes)
-        costs = np.array([self._network.cost(flow) for flow in flows])
-        tournament.record(styles, costs)
-        if P.get("log"):
-            print("%.3f L=%.4f" % (budget.spent, length), [(self._tournament.styles.index(s), round((c / P["log"] - 1) * 100, 3)) for s, c in zip(styles, costs.tolist())], round((self.pool.cost / P["log"] - 1) * 100, 3))
-        self.admit(*flows)
+        else:
+            styles = tournament.draw(lanes, self._rng, boldness=length / (_HEATS * whole))
+        flows = self._run([partial(self._anneal_afresh, style) for style in styles], budget, length, lanes, threads)
+        tournament.record(styles, np.array([self._network.cost(flow) for flow in flows]))
+        for flow in flows:
+            self.admit(flow)
 
-    def _run(self, tasks: list[Callable[[Budget], Floats]], budget: Budget, length: float, lanes: int) -> list[Floats]:
-        def limited(task: Callable[[Budget], Floats], share: Budget) -> Floats:
+    def _follow_up(self, budget: Budget, length: float, lanes: int, threads: int) -> None:
+        weight = self._success + 0.1
+        chosen = self._rng.choice(len(weight), lanes, p=weight / weight.sum())
+        flows = self._run([self._follow_ups[index] for index in chosen], budget, length, lanes, threads)
+        for index, flow in zip(chosen, flows, strict=True):
+            self._success[index] += 0.25 * (self.admit(flow) - self._success[index])
+
+    def _run(self, tasks: Sequence[_Task], budget: Budget, length: float, lanes: int, threads: int) -> list[Floats]:
+        def limited(task: _Task, rng: Generator, share: Budget) -> Floats:
             with share.portion(length) as portion:
-                return task(portion)
+                return task(rng, threads // lanes, portion)
 
-        return budget.run_all([partial(limited, task) for task in tasks], lanes)
+        return budget.run_all([partial(limited, task, self._rng.spawn(1)[0]) for task in tasks], lanes)
 
-    def _anneal_afresh(self, style: Style, rng: np.random.Generator, threads: int, budget: Budget, fresh=True) -> Floats:
-        flow = self.pool.best
-        arcs = self._candidates.draw(flow, rng, budget) | self.pool.union(4, rng)
-        if style.move == "switch" and self._network.arcs < 50_000:
-            arcs = np.ones(self._network.arcs, np.bool_)
+    def _anneal_afresh(self, style: Style, rng: Generator, threads: int, budget: Budget) -> Floats:
+        flow, arcs = self.pool.best, self._arcs_for(style, rng, budget)
         starts = starts_within(budget.left, int(np.count_nonzero(arcs)), self._disabled)
-        if starts and fresh and rng.random() < P["starts"]:
+        if starts and rng.random() < _OTHER_START:
             flow = make_start(str(rng.choice(starts)), self._network, arcs, flow, self._job.options, rng, budget)
-        return anneal(self._network, self._job.relaxation.potential, arcs, flow, style, rng, budget, threads)
+        return anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads)
 
-    def _recombine(self, rng: np.random.Generator, threads: int, budget: Budget) -> Floats:
+    def _reheat(self, rng: Generator, threads: int, budget: Budget) -> Floats:
+        """Warms the best flow only so far that it changes in patches, which grafting then takes or leaves."""
         style = self._tournament.draw(1, rng)[0]
-        if rng.random() < P["reheat"]:
-            return self._anneal_afresh(replace(style, hot=P["rhot"] * style.hot, cold=style.cold * 0.7), rng, threads, budget, False)
-        arcs = self.pool.union(int(rng.integers(P["lo"], P["hi"] + 1)), rng)
-        style = replace(style, hot=P["mhot"] * style.hot)
-        return anneal(self._network, self._job.relaxation.potential, arcs, self.pool.best, style, rng, budget, threads)
+        style = replace(style, hot=max(0.4 * style.hot, style.cold), cold=0.7 * style.cold)
+        arcs = self._arcs_for(style, rng, budget)
+        return anneal(self._network, self._potential, arcs, self.pool.best, style, rng, budget, threads)
+
+    def _anneal_union(self, rng: Generator, threads: int, budget: Budget) -> Floats:
+        style, arcs = self._tournament.draw(1, rng)[0], self.pool.union(int(rng.integers(2, 9)), rng)
+        style = replace(style, hot=0.7 * style.hot)
+        return anneal(self._network, self._potential, arcs, self.pool.best, style, rng, budget, threads)
+
+    def _arcs_for(self, style: Style, rng: Generator, budget: Budget) -> Mask:
+        # The simplex behind a switch chooses its own arcs, and needs those that only suit other open sets.
+        per_node = 50 if style.move == "switch" else 8
+        return self._candidates.draw(self.pool.best, per_node, rng, budget) | self.pool.union(4, rng)

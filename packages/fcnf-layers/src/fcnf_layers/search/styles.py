@@ -33,7 +33,9 @@ def styles_for(network: Network, disabled: frozenset[str]) -> list[Style]:
         styles += [Style("pivot", 0.12, 0.035, rebate=0.45), Style("pivot", 0.3, 0.11, rebate=0.25)]
     if len(costly_arcs(network)):
         styles.append(Style("switch", 0.08, 0.01))
-    return [style for style in styles if style.move not in disabled]
+    if not (styles := [style for style in styles if style.move not in disabled]):
+        raise ValueError("every move that suits this network is disabled")
+    return styles
 
 
 def costly_arcs(network: Network) -> Indices:
@@ -49,12 +51,9 @@ class Tournament:
         self.styles = styles
         self._standing = np.zeros(len(styles))  # 0 for a style that always wins, 1 for one that always comes last
 
-    @property
-    def leader(self) -> Style:
-        return self.styles[int(self._standing.argmin())]
-
-    def draw(self, count: int, rng: np.random.Generator) -> list[Style]:
-        weight = np.exp(-_SELECTIVITY * self._standing)
+    def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Style]:
+        """Favours the leaders, and the more so the more is at stake."""
+        weight = np.exp(-_SELECTIVITY * (1 + boldness) * (self._standing - self._standing.min()))
         return [self.styles[index] for index in rng.choice(len(self.styles), count, p=weight / weight.sum())]
 
     def record(self, styles: Sequence[Style], costs: Floats) -> None:

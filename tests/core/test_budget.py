@@ -1,0 +1,45 @@
+import threading
+
+import pytest
+
+from fcnf_core import Budget, Incumbent, Network
+
+
+def test_portions_and_shares_charge_their_work_back():
+    budget = Budget(work_limit=10)
+    with budget.portion(4) as portion:
+        assert portion.run_all([lambda share: share.charge(share.left) or share.spent] * 2, threads=2) == [1, 1]
+        assert portion.exhausted
+    assert (budget.left, budget.exhausted) == (6, False)
+
+
+def test_a_stop_reaches_shares_but_not_their_parent():
+    budget = Budget()
+    first, second = budget.share(), budget.share().share()
+    first.stop()
+    assert (first.exhausted, second.exhausted, budget.exhausted) == (True, False, False)
+    budget.stop()
+    assert second.exhausted
+
+
+def test_a_failing_task_stops_the_others():
+    def wait(share):
+        while not share.exhausted:
+            threading.Event().wait(0.001)
+        stopped.append(share.stopped)
+
+    stopped = []
+    with pytest.raises(ZeroDivisionError):
+        Budget(time_limit=60).run_all([wait, lambda share: 1 / 0], threads=2)
+    assert stopped == [True]
+
+
+def test_the_incumbent_refuses_an_infeasible_flow_and_ignores_the_order_of_ties():
+    network = Network([1, -1], [0, 0], [1, 1], 1, 1, 1)
+    ties, kept = [network.capacity * [1, 0], network.capacity * [0, 1]], []
+    for flows in (ties, ties[::-1]):
+        incumbent = Incumbent(network)
+        assert not incumbent.offer(network.capacity * [0.5, 0])
+        assert [incumbent.offer(flow) for flow in flows] == [True, False]
+        kept.append(list(incumbent.flow))
+    assert kept[0] == kept[1]

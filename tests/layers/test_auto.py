@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fcnf_baselines import adssp, mcf
+from fcnf_core import Budget, Network, Options, Simplex, Status
+from fcnf_layers import INGREDIENTS, auto
+from fcnf_layers.search import anneal
+from fcnf_layers.search.graft import graft
+from fcnf_layers.search.regions import split_into_regions
+from small_networks import checked_cost, enumerated_optimum, networks, random_network
+
+SEARCH_ALONE = frozenset({"bounds"})
+seeds = st.integers(0, 10**6)
+
+
+def side_by_side(parts):
+    shifts = np.cumsum([0] + [part.nodes for part in parts])
+    ends = [
+        np.concatenate([getattr(part, end) + shift for part, shift in zip(parts, shifts, strict=False)])
+        for end in ("tail", "head")
+    ]
+    names = ("supply", "capacity", "unit_cost", "fixed_cost", "min_flow")
+    supply, *columns = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+    return Network(supply, *ends, *columns)
+
+
+def hard_network(seed=1):
+    return random_network(seed, nodes=80, arcs=1200, fixed_cost=(100, 400))
+
+
+@given(networks(), st.sampled_from([1, 2]))
+def test_auto_proves_the_enumerated_optimum(network, threads):
+    result = auto(network, Budget(work_limit=5), Options(threads=threads))
+    assert checked_cost(network, result.flow) == result.objective == enumerated_optimum(network)
+    assert result.status == Status.OPTIMAL
+
+
+@given(networks())
+def test_the_search_alone_finds_the_enumerated_optimum(network):
+    result = auto(network, Budget(work_limit=0.03), Options(disabled=SEARCH_ALONE))
+    assert checked_cost(network, result.flow) == enumerated_optimum(network)
+
+
+@settings(max_examples=15)
+@given(st.lists(networks(max_arcs=7), min_size=2, max_size=6), st.sampled_from([1, 2]))
+def test_each_component_is_solved_for_itself(parts, threads):
+    network = side_by_side(parts)
+    result = auto(network, Budget(work_limit=20), Options(threads=threads))
+    assert checked_cost(network, result.flow) == sum(map(enumerated_optimum, parts))
+    assert result.status == Status.OPTIMAL
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("network", [hard_network(), side_by_side([random_network(seed) for seed in range(5)])])
+def test_a_seed_and_a_work_limit_repeat_to_the_last_bit(network, threads):
+    first, second = (auto(network, Budget(work_limit=0.3), Options(threads=threads, seed=4)) for _ in range(2))
+    assert (first.flow.tobytes(), first.lower_bound) == (second.flow.tobytes(), second.lower_bound)
+
+
+def test_a_timed_run_improves_step_by_step_until_it_is_told_to_stop():
+    network, costs = hard_network(), []
+
+    def listener(progress, flow):
+        if flow is not None and progress.objective not in costs:
+            costs.append(checked_cost(network, flow))
+        return len(costs) == 3
+
+    budget = Budget(time_limit=600)
+    result = auto(network, budget, Options(threads=2, listener=listener))
+    assert budget.stopped
+    assert costs == sorted(costs, reverse=True)
+    assert result.objective == costs[-1] < costs[0]
+
+
+def test_a_start_is_never_made_worse():
+    network = hard_network()
+    good = auto(network, Budget(work_limit=0.2))
+    assert good.objective < auto(network, Budget(work_limit=1e-4)).objective
+    assert auto(network, Budget(work_limit=1e-4), Options(start=good.flow)).objective <= good.objective
+
+
+def test_a_loose_gap_ends_the_run_early():
+    budget = Budget(work_limit=100)
+    result = auto(hard_network(), budget, Options(gap=0.3))
+    assert result.gap <= 0.3
+    assert budget.work < 5
+
+
+@pytest.mark.parametrize("name", INGREDIENTS)
+def test_auto_works_without_any_one_ingredient(name):
+    network = hard_network()
+    result = auto(network, Budget(work_limit=0.1), Options(disabled=frozenset({name})))
+    assert checked_cost(network, result.flow) < mcf(network).objective
+
+
+def test_regions_side_by_side_beat_slope_scaling_and_repeat(monkeypatch):
+    monkeypatch.setattr(anneal, "_REGION_NODES", 60)
+    network, options = hard_network(), Options(threads=2, disabled=SEARCH_ALONE)
+    first, second = (auto(network, Budget(work_limit=0.4), options) for _ in range(2))
+    assert checked_cost(network, first.flow) < adssp(network).objective
+    assert first.flow.tobytes() == second.flow.tobytes()
+
+
+@given(seeds, st.integers(1, 6))
+def test_regions_are_disjoint_and_their_flows_feasible(seed, count):
+    network = random_network(seed)
+    flow = Simplex(network).solve(network.unit_cost, Budget())
+    regions = split_into_regions(network, flow, count, np.random.default_rng(seed), Budget())
+    nodes = np.concatenate([region.nodes for region in regions])
+    assert len(set(nodes)) == len(nodes)
+    for region in regions:
+        assert (region.nodes[region.network.tail] == network.tail[region.arcs]).all()
+        checked_cost(region.network, region.flow)
+
+
+@given(seeds)
+def test_a_graft_takes_the_better_of_each_piece(seed):
+    rng, parts = np.random.default_rng(seed), [random_network(seed + part, 6, 14) for part in range(3)]
+    flows = [[Simplex(part).solve(rng.random(part.arcs), Budget()) for part in parts] for _ in range(2)]
+    best = sum(min(part.cost(one), part.cost(other)) for part, one, other in zip(parts, *flows, strict=True))
+    network = side_by_side(parts)
+    assert checked_cost(network, graft(network, *map(np.concatenate, flows))) <= best
