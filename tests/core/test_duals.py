@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from small_networks import enumerated_optimum, networks, random_network
-from small_trees import single_source_networks
 
 from fcnf_core import Budget, Network
 from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
 from fcnf_core.relaxation import relax
 from fcnf_core.standard import standardise
+from small_networks import enumerated_optimum, networks, random_network
+from small_trees import single_source_networks
 
 
 def standard(network):

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from ortools.linear_solver import pywraplp
-from small_networks import checked_cost, enumerated_optimum, networks, random_network
-from small_trees import single_source_networks
 
 from fcnf_core import Budget, Network, Options, Status, method
 from fcnf_layers.bounds import Prover
 from fcnf_layers.bounds.grid import common_step
+from small_networks import checked_cost, enumerated_optimum, networks, random_network
+from small_trees import single_source_networks
 
 any_networks = st.one_of(networks(max_arcs=8), single_source_networks())
 ONLY_HIGHS = frozenset({"sinks", "patterns"})

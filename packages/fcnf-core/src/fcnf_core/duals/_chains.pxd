@@ -25,12 +25,40 @@ cdef inline int ends_of(const Link* link) noexcept nogil:
     return 1 if link.stage[1] < 0 else 2
 
 
-cdef inline void lower_to(double* target, const double* source, double added, int count) noexcept nogil:
-    cdef int i
-    cdef double cost
-    for i in range(count):
-        cost = source[i] + added
-        target[i] = cost if cost < target[i] else target[i]
+cdef extern from *:
+    # Nearly all the time goes into these two loops, so they get wider vectors where the processor has them.
+    # They only add and compare, and so give the same bits either way.
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+    #define FCNF_WIDE __attribute__((target_clones("avx2", "default")))
+    #else
+    #define FCNF_WIDE
+    #endif
+
+    FCNF_WIDE static void lower_to(double* __restrict target, const double* __restrict source, double add, int count) {
+        for (int i = 0; i < count; i++) target[i] = source[i] + add < target[i] ? source[i] + add : target[i];
+    }
+
+    FCNF_WIDE static double least_sum(const double* left, const double* right, int count) {
+        double lanes[16], least = INFINITY;
+        int i = 0;
+        if (count >= 32) {
+            for (int j = 0; j < 16; j++) lanes[j] = INFINITY;
+            for (; i + 16 <= count; i += 16) {
+                #pragma GCC unroll 4
+                for (int j = 0; j < 16; j++) {
+                    double sum = left[i + j] + right[i + j];
+                    lanes[j] = sum < lanes[j] ? sum : lanes[j];
+                }
+            }
+            for (int j = 0; j < 16; j++) least = lanes[j] < least ? lanes[j] : least;
+        }
+        for (; i < count; i++) least = left[i] + right[i] < least ? left[i] + right[i] : least;
+        return least;
+    }
+    """
+    void lower_to(double* target, const double* source, double add, int count) noexcept nogil
+    double least_sum(const double* left, const double* right, int count) noexcept nogil
 
 
 cdef inline long long extend(
@@ -54,15 +82,5 @@ cdef inline long long extend(
 cdef inline double cheapest_across(const Stage* before, int shift) noexcept nogil:
     """The least cost of the rest of the chain, if the link after this stage moves the state by `shift`."""
     cdef const Stage* after = before + 1
-    cdef int low = max(before.low, after.low - shift), count = min(before.high, after.high - shift) - low + 1, i = 0
-    cdef const double* left = before.cost + low
-    cdef const double* right = after.cost + low + shift
-    cdef double a = INFINITY, b = INFINITY, c = INFINITY, d = INFINITY  # four minima keep the processor busy
-    while i + 4 <= count:
-        a, b = min(left[i] + right[i], a), min(left[i + 1] + right[i + 1], b)
-        c, d = min(left[i + 2] + right[i + 2], c), min(left[i + 3] + right[i + 3], d)
-        i += 4
-    while i < count:
-        a = min(left[i] + right[i], a)
-        i += 1
-    return min(a, b, c, d)
+    cdef int low = max(before.low, after.low - shift), count = min(before.high, after.high - shift) - low + 1
+    return least_sum(before.cost + low, after.cost + low + shift, count)

@@ -12,6 +12,7 @@ class Patterns:
         high: Indices,
         fraction: Floats,
         shares: Floats,
+        throughput: int,
         most_moves: int,
     ) -> None: ...
     def solve_chains(self, start: int, stop: int) -> None: ...

@@ -24,7 +24,7 @@ cdef class Patterns:
     cdef Arena arena
     cdef const int[::1] supply
     cdef double[:, ::1] shares
-    cdef int nodes, link_count, most_moves, move_count, state_count, joint_count, amount_count
+    cdef int nodes, link_count, throughput, most_moves, move_count, state_count, joint_count, amount_count
     cdef readonly double bound
     cdef readonly long long steps
     cdef Link* links
@@ -48,11 +48,12 @@ cdef class Patterns:
         const int[::1] high,
         const double[::1] fraction,
         double[:, ::1] shares,
+        int throughput,
         int most_moves,
     ):
         cdef Arena arena = Arena()
         self.arena, self.supply, self.shares, self.most_moves = arena, supply, shares, most_moves
-        self.nodes, self.link_count = supply.shape[0], tail.shape[0]
+        self.nodes, self.link_count, self.throughput = supply.shape[0], tail.shape[0], throughput
         cdef int stages = self.nodes + 2 * self.link_count, i, places = 0, widest = 0
         self.links = <Link*>arena.take(self.link_count, sizeof(Link))
         self.stages = <Stage*>arena.take(stages, sizeof(Stage))
@@ -115,8 +116,8 @@ cdef class Patterns:
                     high += -link.low if self.end_after[i] & 1 else link.high
             for i in range(self.first_stage[node], last + 1):
                 stages[i].low, stages[i].high = (
-                    max(stages[i].low, self.supply[node] - (high - stages[i].high)),
-                    min(stages[i].high, self.supply[node] - (low - stages[i].low)),
+                    max(stages[i].low, self.supply[node] - (high - stages[i].high), -self.throughput),
+                    min(stages[i].high, self.supply[node] - (low - stages[i].low), self.throughput),
                 )
                 stages[i].cost = self.costs + used - stages[i].low
                 used += max(stages[i].high - stages[i].low + 1, 0)
@@ -251,7 +252,7 @@ cdef class Patterns:
         """After `list_moves`, continues the ascent among those moves."""
         with nogil:
             sweep(&self.smoothing, self.joint_count, sweeps)
-        self.steps += sweeps * (12 * <long long>self.move_count + 30 * self.amount_count + 60 * self.joint_count)
+        self.steps += sweeps * (20 * <long long>self.move_count + 80 * self.amount_count + 150 * self.joint_count)
 
     def adopt(self, double temperature):
         """Changes the shares by what `smooth` has found."""

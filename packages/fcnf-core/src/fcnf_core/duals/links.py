@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices, Mask, Network
 
+WORK_PER_STEP = 5e-10
+
 _WHOLE = 1e-11
 _MOST_PLACES = 2e6
 _MOST_STATES = 3e7
@@ -36,6 +38,8 @@ class Links:
     """The cost of each amount, in a row for the tail and a row for the head. Infinite if it is ruled out."""
     constant: float
     """The part of every flow's cost that is not in the tables."""
+    throughput: int
+    """The most that enters or leaves any node."""
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
@@ -66,10 +70,8 @@ class Links:
         places = kept[self.link] & (self.amount >= low[self.link]) & (self.amount <= high[self.link])
         shares = np.ascontiguousarray(np.where(live, self.shares, np.inf)[:, places])
         constant = self.constant + float(self.shares[:, (self.starts - self.low)[~kept]].sum())
-        ends = (column[kept] for column in (self.tail, self.head, self.forward, self.backward))
-        tail, head, forward, backward = ends
-        fraction = self.fraction[kept]
-        return Links(self.supply, tail, head, forward, backward, low[kept], high[kept], fraction, shares, constant)
+        columns = {name: getattr(self, name)[kept] for name in ("tail", "head", "forward", "backward", "fraction")}
+        return replace(self, **columns, low=low[kept], high=high[kept], shares=shares, constant=constant)
 
 
 def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> Links:
@@ -86,7 +88,8 @@ def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float)
     ends = column(network.tail[forward], rounded), column(network.head[forward], -1)
     arcs, span = (column(forward, -1), column(backward, -1)), (column(-most[backward], 0), column(most[forward], 1))
     fraction = np.concatenate([np.zeros(len(forward)), extra[rounded]])
-    links = Links(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0)
+    throughput = int(min(_throughput(network, supply), 2**30))
+    links = Links(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0, throughput)
 
     # A rounded flow may exceed a capacity, but not on average: a toll keeps what the linear bound gained from it.
     usable = np.where(capacity > 0, capacity, unit)
@@ -97,6 +100,11 @@ def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float)
     cost = fixed[links.arc] + np.append((slope + toll) * unit, 0)[links.arc] * np.abs(links.amount)
     constant = -float(potential @ network.supply + toll @ capacity)
     return replace(links, shares=np.tile(cost / 2, (2, 1)), constant=constant)
+
+
+def _throughput(network: Network, supply: Floats) -> float:
+    """Unless an arc gains, flow need not circle, and so no node passes more than all the supply."""
+    return float(supply[supply > 0].sum()) if network.unit_cost.min() >= 0 else math.inf
 
 
 def _opposites(network: Network, capacity: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -124,12 +132,17 @@ def finest_unit(network: Network, capacity: Floats, step: float, work: float) ->
     leaving, entering = np.bincount(tail, capacity, network.nodes), np.bincount(head, capacity, network.nodes)
     degree = np.bincount(tail, minlength=network.nodes) + np.bincount(head, minlength=network.nodes)
     width = np.minimum(leaving, network.supply + entering) - np.maximum(-entering, network.supply - leaving)
+    width = np.minimum(width, 2 * _throughput(network, network.supply))
     places, states, pairs = capacity.sum(), width @ degree, width @ (leaving + entering)
     typical = float(np.median(capacity))
     unit = step or 2.0 ** math.floor(math.log2(typical / 256))
     while unit == step or unit <= _COARSEST * typical:
         steps = pairs / unit**2 + (states + 100 * places) / unit
-        if steps * 7e-10 <= work and places / unit + len(arcs) <= _MOST_PLACES and states / unit <= _MOST_STATES:
+        if (
+            steps * WORK_PER_STEP <= work
+            and places / unit + len(arcs) <= _MOST_PLACES
+            and states / unit <= _MOST_STATES
+        ):
             return unit
         unit = step * math.ceil(1.15 * unit / step) if step else 1.15 * unit
     return None

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 
 from fcnf_core.duals.dual import Dual
-from fcnf_core.duals.links import Links, tabulate
-from fcnf_core.duals.probing import REACH, WORK_PER_STEP, Probes, kernel_for
+from fcnf_core.duals.links import WORK_PER_STEP, Links, tabulate
+from fcnf_core.duals.probing import REACH, Probes, kernel_for
 from fcnf_core.network import Floats, Indices, Network
 
 _WORK_PER_PLACE = 6e-8
@@ -144,16 +144,18 @@ class NodePatterns(Dual):
         live = np.flatnonzero((links.shares[0] < np.inf) & (links.arc >= 0))
         if_open, most = np.full(network.arcs, np.inf), np.zeros(network.arcs)
         np.minimum.at(if_open, links.arc[live], self._bound_with[live])
-        if self.exact:
-            np.maximum.at(most, links.arc[live], self.unit * np.abs(links.amount[live]))
-            np.minimum(self.capacity, most, out=self.capacity)
-        else:
-            # A small flow is mostly rounded to nothing, and pays a fixed cost that the tables do not show.
-            hidden = np.where(network.capacity >= self.unit, network.fixed_cost * (self.capacity >= self.unit), 0)
+        cutoff = self.cutoff + self._noise - links.constant
+        within = live[self._bound_with[live] <= cutoff]
+        np.maximum.at(most, links.arc[within], self.unit * np.abs(links.amount[within]))
+        if not self.exact:
+            # A flow is rounded to the amounts on either side of it. A small one is mostly rounded to nothing, and
+            # then pays a fixed cost that the tables do not show.
+            hidden = np.where(self.capacity >= self.unit, network.fixed_cost, 0)
             if_empty = self._bound_with[links.starts - links.low]
             for arcs in (links.forward, links.backward):
                 np.minimum.at(if_open, arcs[arcs >= 0], (if_empty + hidden[arcs])[arcs >= 0])
-            self.capacity[if_open + links.constant - self._noise > self.cutoff] = 0
+            most = np.where(if_open <= cutoff, most + self.unit, 0)
+        np.minimum(self.capacity, most, out=self.capacity)
         self.opening_cost = np.clip(if_open - self._kernel.bound, 0, self.cutoff - self.bound)
 
     def _smooth(self, temperature: float) -> Generator[float, None, float]:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.duals._patterns import Patterns
-from fcnf_core.duals.links import Links
+from fcnf_core.duals.links import WORK_PER_STEP, Links
+from fcnf_core.network import Floats
 
 REACH = 8.0
 """The smoothing sees the patterns within this many temperatures of their node's best."""
-WORK_PER_STEP = 7e-10
 
 _MOST_MOVES = 300_000
 _ROUNDS = 4
@@ -18,14 +18,15 @@ _SWEEPS = 10
 _PATIENCE = 16  # links in a row on which nothing is ruled out
 
 
-def kernel_for(links: Links, shares: NDArray[np.float64], most_moves: int) -> Patterns:
-    return Patterns(links.supply, links.tail, links.head, links.low, links.high, links.fraction, shares, most_moves)
+def kernel_for(links: Links, shares: Floats, most_moves: int) -> Patterns:
+    columns = links.tail, links.head, links.low, links.high, links.fraction
+    return Patterns(links.supply, *columns, shares, links.throughput, most_moves)
 
 
 class Probes:
     """Rules out amounts in exact tables, in place. The cutoff and `bound_with` leave out the tables' constant."""
 
-    def __init__(self, links: Links, bound_with: NDArray[np.float64], cutoff: float, temperature: float) -> None:
+    def __init__(self, links: Links, bound_with: Floats, cutoff: float, temperature: float) -> None:
         self._links, self._bound_with, self._cutoff, self._temperature = links, bound_with, cutoff, temperature
         self._scratch = np.empty_like(bound_with)
 
@@ -59,7 +60,7 @@ class Probes:
         return True
 
     def _shave(self, own: NDArray[np.intp], side: NDArray[np.intp]) -> Generator[float, None, None]:
-        """Tries to rule out these places of a link, or else the first half of them, and so on."""
+        """Tries to rule out these places of a link, or else the first third of them, and so on."""
         while len(side):
             refuted, work = self._probe(own, side)
             yield work
@@ -82,4 +83,4 @@ class Probes:
             kernel.smooth(_SWEEPS)
             kernel.adopt(temperature)
             temperature /= 2
-        return kernel.bound > self._cutoff, 2e-4 + 2 * WORK_PER_STEP * kernel.steps
+        return kernel.bound > self._cutoff, 2e-4 + 4 * WORK_PER_STEP * kernel.steps

@@ -29,8 +29,9 @@ class SinkPrices(Dual):
     @staticmethod
     def suits(network: Network, capacity: Floats) -> bool:
         sources, sinks = int((network.supply > 0).sum()), int((network.supply < 0).sum())
-        pairs = max(sources, sinks) * max(int(np.count_nonzero(capacity)), network.nodes)
-        return min(sources, sinks) == 1 and pairs <= _MOST_PAIRS and capacity.any() and network.unit_cost.min() >= 0
+        arcs = int(np.count_nonzero(capacity))
+        fits = arcs > 0 and max(sources, sinks) * max(arcs, network.nodes) <= _MOST_PAIRS
+        return min(sources, sinks) == 1 and fits and bool(network.unit_cost.min() >= 0)
 
     def __init__(self, network: Network, capacity: Floats, cutoff: float, seed: int, *, loose: bool) -> None:
         super().__init__(network, capacity, cutoff)

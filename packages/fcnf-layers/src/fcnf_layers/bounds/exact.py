@@ -23,7 +23,7 @@ def branch_and_cut(
         proof.offer(np.zeros(proof.network.arcs))
         proof.raise_bound(cutoff)
         return
-    cases = [(-math.inf, model.lower, model.upper)]
+    cases = [(-math.inf, model.lower, model.upper)] if model.trustworthy else []
 
     def watch(news: Outcome) -> bool:
         if news.solution is not None:

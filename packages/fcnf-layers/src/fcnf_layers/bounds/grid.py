@@ -6,6 +6,7 @@ import numpy as np
 
 from fcnf_core import Floats, Network
 
+_MOST_ARCS = 500_000  # beyond, no bound comes close enough for a grid to matter
 _MOST_STEPS = 1e9
 _FINEST_DIVISION = 100_000
 _NOISE = 1e-14
@@ -31,11 +32,13 @@ def common_step(values: Floats) -> float:
 
 def flow_step(network: Network) -> float:
     """Some optimal flow is a vertex, and so a whole multiple of this on every arc; 0 if the data has no grid."""
+    if network.arcs > _MOST_ARCS:
+        return 0.0
     return common_step(np.concatenate([network.supply, network.capacity]))
 
 
 def cost_step(network: Network, flow_step: float) -> float:
     """The optimal cost is a whole multiple of this; 0 if the data has no grid."""
-    if not flow_step and network.unit_cost.any():
+    if network.arcs > _MOST_ARCS or (not flow_step and network.unit_cost.any()):
         return 0.0
     return common_step(np.concatenate([network.fixed_cost, network.unit_cost * flow_step]))

@@ -3,19 +3,24 @@
 import math
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fcnf_core import Budget, Floats
-from fcnf_layers.bounds.model import Model
+from fcnf_layers.bounds.model import Model, Term
 
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 0.25
-# Work for each entry of the matrix: to start, for each check at the root, and for each check in the tree.
-_START_WORK, _ROOT_WORK, _TREE_WORK = 1e-5, 1e-5, 1.2e-6
+_START_WORK, _ROOT_CHECK_WORK = 1e-5, 1e-5  # for each entry of the matrix
+_TREE_CHECK_WORK = 2e-6  # for each column
+_MOST_ROOT_CHECKS = 60  # later ones come from strong branching, and are as cheap as those in the tree
+_PIVOT_WORK = 5e-9
+_MOST_PIVOTS = 3_000  # so that one solve is far shorter than a second
 
 _SETTINGS: dict[str, bool | int | float] = {
     "output_flag": False,
@@ -51,7 +56,7 @@ def run_highs(model: Model, cutoff: float, budget: Budget, seed: int, watch: Cal
     try:
         while thread.is_alive():
             thread.join(_POLL_SECONDS)
-            if any([watch(news) for news in run.news()]) or budget.stopped or not budget.seconds_left:
+            if any(map(watch, run.news())) or budget.stopped or not budget.seconds_left:
                 break
     finally:
         run.interrupt()
@@ -62,30 +67,66 @@ def run_highs(model: Model, cutoff: float, budget: Budget, seed: int, watch: Cal
     return run.outcome
 
 
+class LinearSolver(AbstractContextManager["LinearSolver"]):
+    """A small model's linear relaxation, solved again and again as cuts of the form `terms >= 1` come and go."""
+
+    def __init__(self, model: Model) -> None:
+        self._highs = _loaded(model, 1.0, {"presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}, integral=False)
+        self._first_cut = len(model.row_lower)
+        self._thread = ThreadPoolExecutor(1)
+
+    def __exit__(self, *details: object) -> None:
+        self._thread.shutdown()
+
+    def solve(self, budget: Budget) -> Floats | None:
+        highs = self._highs
+        self._thread.submit(highs.run).result()
+        budget.charge(1e-3 + _PIVOT_WORK * highs.getNumNz() * (30 + highs.getInfo().simplex_iteration_count))
+        return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
+
+    def replace_slack_cuts(self, count: int, term: Term) -> None:
+        """After a solve, drops the cuts that are far from binding, and adds these, whose entries are in row order."""
+        slack = np.flatnonzero(np.array(self._highs.getSolution().row_value)[self._first_cut :] > 1.1)
+        self._highs.deleteRows(len(slack), (self._first_cut + slack).astype(np.int32))
+        rows, columns, values = map(np.asarray, term)
+        starts = np.searchsorted(rows, np.arange(count)).astype(np.int32)
+        self._highs.addRows(count, np.ones(count), np.full(count, np.inf), len(rows), starts, columns, values)
+
+    def cuts(self) -> tuple[int, Term]:
+        rows = np.arange(self._first_cut, self._highs.getNumRow(), dtype=np.int32)
+        if not len(rows):
+            return 0, (rows, rows, 0.0)
+        _, starts, columns, values = self._highs.getRowsEntries(len(rows), rows)
+        return len(rows), (np.repeat(np.arange(len(rows)), np.diff(starts, append=len(columns))), columns, values)
+
+
+def _loaded(model: Model, cost_unit: float, settings: Mapping[str, object], *, integral: bool) -> Any:
+    import highspy
+
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {**_SETTINGS, **settings}.items():
+        highs.setOptionValue(name, value)
+    starts, rows, values = model.by_column()
+    lower, whole = np.zeros(len(model.cost)), np.zeros(len(model.cost), dtype=np.int32)
+    lower[model.opening], whole[model.opening] = model.lower, integral
+    shape = len(model.cost), len(model.row_lower), len(values)
+    by_column, minimise, offset = 1, 1, 0.0
+    bounds = lower, model.upper, model.row_lower, model.row_upper
+    highs.passModel(*shape, by_column, minimise, offset, model.cost / cost_unit, *bounds, starts, rows, values, whole)
+    return highs
+
+
 class _Run:
     def __init__(self, model: Model, cutoff: float, budget: Budget, seed: int) -> None:
-        import highspy
-
         self.outcome = Outcome(-math.inf)
-        self._size = model.size
-        self.work = 2e-3 + _START_WORK * self._size
+        self.work = 2e-3 + _START_WORK * model.size
+        self._root_work, self._tree_work = _ROOT_CHECK_WORK * model.size, _TREE_CHECK_WORK * len(model.cost)
+        self._cost_unit = model.cost_unit(cutoff)
         self._work_limit = budget.work_left
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
-        self._interrupted = False
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        limits = {"objective_bound": cutoff, "time_limit": budget.seconds_left, "random_seed": seed % 2**31}
-        for name, value in (_SETTINGS | limits).items():
-            self._highs.setOptionValue(name, value)
-        self._load(model)
-
-    def _load(self, model: Model) -> None:
-        starts, rows, values = model.by_column()
-        lower, whole = np.zeros(len(model.cost)), np.zeros(len(model.cost), dtype=np.int32)
-        lower[model.opening], whole[model.opening] = model.lower, 1
-        shape = len(model.cost), len(model.row_lower), len(values)
-        by_column, minimise, offset = 1, 1, 0.0
-        bounds = lower, model.upper, model.row_lower, model.row_upper
-        self._highs.passModel(*shape, by_column, minimise, offset, model.cost, *bounds, starts, rows, values, whole)
+        self._interrupted, self._checks = False, 0
+        limits = {"objective_bound": cutoff / self._cost_unit, "time_limit": budget.seconds_left}
+        self._highs = _loaded(model, self._cost_unit, limits | {"random_seed": seed % 2**31}, integral=True)
 
     def solve(self) -> None:
         highs = self._highs
@@ -95,15 +136,15 @@ class _Run:
         highs.clearCallbacks()
         status = highs.getModelStatus().name
         if status == "kOptimal":
-            self.outcome = Outcome(
-                highs.getInfo().objective_function_value, True, np.array(highs.getSolution().col_value)
-            )
+            least = self._cost_unit * highs.getInfo().mip_dual_bound
+            self.outcome = Outcome(least, True, np.array(highs.getSolution().col_value))
         elif status in ("kInfeasible", "kObjectiveBound"):
             self.outcome = Outcome(math.inf, True)
 
-    def news(self) -> list[Outcome]:
-        found = [self._solutions.get() for _ in range(self._solutions.qsize())]
-        return [*(Outcome(-math.inf, solution=solution) for solution in found), Outcome(self.outcome.bound)]
+    def news(self) -> Iterator[Outcome]:
+        while not self._solutions.empty():
+            yield Outcome(-math.inf, solution=self._solutions.get())
+        yield Outcome(self.outcome.bound)
 
     def interrupt(self) -> None:
         self._interrupted = True
@@ -112,8 +153,10 @@ class _Run:
     def _check(self, event: Any) -> None:
         """HiGHS checks in at the same points of every run, so counting the calls measures work repeatably."""
         if not self._interrupted:
-            self.work += self._size * (_TREE_WORK if event.data_out.mip_node_count else _ROOT_WORK)
-            if self.outcome.bound < (bound := event.data_out.mip_dual_bound) < math.inf:
+            self._checks += 1
+            cutting = self._checks <= _MOST_ROOT_CHECKS and not event.data_out.mip_node_count
+            self.work += self._root_work if cutting else self._tree_work
+            if self.outcome.bound < (bound := self._cost_unit * event.data_out.mip_dual_bound) < math.inf:
                 self.outcome = Outcome(bound)
         if self._interrupted or self.work >= self._work_limit:
             self._interrupted = True

@@ -10,6 +10,7 @@ from fcnf_layers.bounds.grid import common_step
 
 _LEAST_AMOUNT = 1e-3
 _GREATEST_AMOUNT = 1e7
+_GREATEST_COST = 1e11
 
 Numbers = NDArray[np.integer]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -24,7 +25,7 @@ class Model:
 
     def __init__(self, whole: Network, capacity: Floats) -> None:
         self.arcs = np.flatnonzero(capacity)
-        self.flow_unit = unit = _flow_unit(np.concatenate([whole.supply, capacity[self.arcs]]))
+        self.flow_unit = unit = _flow_unit(whole, capacity[self.arcs])
         self.network = network = whole.restricted(self.arcs).replace(
             supply=whole.supply / unit, capacity=capacity[self.arcs] / unit, unit_cost=whole.unit_cost[self.arcs] * unit
         )
@@ -42,6 +43,18 @@ class Model:
     def size(self) -> int:
         """The number of matrix entries."""
         return sum(len(rows) for rows, _, _ in self._entries)
+
+    @property
+    def trustworthy(self) -> bool:
+        """Whether its smallest amounts are clear of HiGHS's tolerances."""
+        amounts = np.abs(np.concatenate([self.network.supply, self.network.capacity]))
+        return bool(amounts.min(initial=np.inf, where=amounts > 0) >= _LEAST_AMOUNT / 100)
+
+    def cost_unit(self, cost: float) -> float:
+        """A power of two in which HiGHS's tolerance on unit costs, times any flow, is nothing beside this cost."""
+        dearest = float(np.abs(self.cost).max()) or 1.0
+        unit = max((abs(cost) or dearest) / (100 * self.network.capacity.max()), dearest / _GREATEST_COST)
+        return 2.0 ** math.floor(math.log2(min(unit, 1)))
 
     def add_columns(self, upper: Floats, cost: ArrayLike = 0.0) -> Numbers:
         """Adds continuous columns from zero to `upper`, and returns their numbers."""
@@ -71,11 +84,12 @@ class Model:
         return starts.astype(np.int32), rows[order].astype(np.int32), values[order].astype(np.float64)
 
 
-def _flow_unit(amounts: Floats) -> float:
+def _flow_unit(network: Network, capacity: Floats) -> float:
     """A power of two that lifts the smallest amounts clear of HiGHS's tolerances, as far as the largest allow."""
-    sizes = np.unique(np.abs(np.append(amounts, 0)))
-    if len(sizes) == 1:
+    if not len(capacity):
         return 1.0
-    gaps = np.diff(sizes)
-    finest = common_step(sizes) or float(gaps[gaps > 1e-13 * sizes[1:]].min())
-    return 2.0 ** math.floor(math.log2(min(max(finest / _LEAST_AMOUNT, sizes[-1] / _GREATEST_AMOUNT), 1)))
+    differences = np.diff(np.unique(np.abs(np.append(network.supply, 0))))
+    finest = common_step(np.concatenate([network.supply, capacity])) or min(
+        capacity.min(), differences.min(initial=np.inf, where=differences > network.tolerance)
+    )
+    return 2.0 ** math.floor(math.log2(min(max(finest / _LEAST_AMOUNT, capacity.max() / _GREATEST_AMOUNT), 1)))

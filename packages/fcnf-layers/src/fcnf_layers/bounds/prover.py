@@ -9,6 +9,7 @@ import numpy as np
 
 from fcnf_core import Budget, Floats, Job, Mask, Simplex, refit
 from fcnf_core.duals import Dual, NodePatterns, SinkPrices, finest_unit
+from fcnf_layers.bounds.dicuts import add_dicuts, suits_dicuts
 from fcnf_layers.bounds.exact import branch_and_cut
 from fcnf_layers.bounds.formulations import strong_model
 from fcnf_layers.bounds.linear import narrow_by_reduced_cost
@@ -16,17 +17,19 @@ from fcnf_layers.bounds.model import Model
 from fcnf_layers.bounds.proof import Proof
 
 _MOST_ARCS_FOR_HIGHS = 20_000
-_FEW_ARCS = 600  # HiGHS does better on the plain model of so few than patterns of rounded amounts do
-_FEW_COLUMNS = 1_500
-_MOST_COLUMNS = 12_000
-_FIRST_ROOM = 0.2  # of the gap
-_GROWTH = 1.5
-_EXACT_PASS_WORK = 0.6
-_FIRST_ROUNDED_PASS_WORK = 0.01
-_MOST_PASS_WORK = 8.0
-_AMPLE = 30.0  # seconds, in which HiGHS on the plain model may overtake the patterns
-_PASSES = 30  # with the smoothing between them, about this many passes' work settle the patterns
+_FEW_ARCS = 600  # on so few, HiGHS does better with the plain model than patterns of rounded amounts do
+_FEW_COLUMNS, _MOST_COLUMNS = 1_500, 12_000  # of a strong model: HiGHS settles it at once, or has some hope to
+_FIRST_ROOM, _GROWTH = 0.2, 1.5  # the first trial cutoff is this share of the gap above the bound
 _WORTHWHILE = 0.02  # of the gap
+
+# The work of one exact pass over the patterns, and how many passes' work a budget must hold.
+_EXACT_PASS_WORK, _FIRST_ROUNDED_PASS_WORK, _MOST_PASS_WORK = 0.6, 0.01, 8.0
+_EXACT_PASSES, _PASSES = 4, 20
+
+# Shares of the budget that is left, and amounts of it.
+_GLANCE, _DICUT_SHARE = 0.1, 0.3
+_LONGEST_GLANCE = 2.0
+_AMPLE = 30.0  # in which HiGHS on the plain model may overtake the patterns
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ class Hint:
 class Prover:
     """Raises the bound of a job's incumbent. One thread uses it at a time.
 
-    `Options.disabled` may name `sinks`, `patterns` and `highs`.
+    `Options.disabled` may name `sinks`, `patterns`, `dicuts` and `highs`.
     """
 
     def __init__(self, job: Job) -> None:
@@ -123,7 +126,8 @@ class Prover:
             yield from self._dual.improve(self._flow)
             if self._loose or self._dual.bound - job.relaxation.bound > proof.cost - self._dual.bound:
                 return
-        patterns = self._patterns(_EXACT_PASS_WORK, exact_only=True) or self._patterns(_FIRST_ROUNDED_PASS_WORK)
+        patterns = None if self._loose else self._patterns(_EXACT_PASS_WORK, exact_only=True)
+        patterns = patterns or self._patterns(_FIRST_ROUNDED_PASS_WORK)
         if patterns is not None:
             self._dual = patterns
             yield from patterns.improve(self._flow)
@@ -199,19 +203,32 @@ class Prover:
         return True
 
     def _finer_patterns(self, budget: Budget) -> None:
-        """Starts again at the finest unit that the budget allows, after a cheaper try if the budget is large."""
-        if self._loose and isinstance(self._dual, SinkPrices):
+        """Whole units are far stronger than rounded ones, and their tables shrink fast, so they may cost more."""
+        if self._dual is not None and self._narrows(self._dual):
             return
+        few = np.count_nonzero(self._proof.capacity) <= _FEW_ARCS
+        if patterns := self._patterns(min(budget.left / _EXACT_PASSES, _MOST_PASS_WORK), exact_only=True):
+            if few:  # HiGHS proves many of these before the patterns have settled
+                with budget.portion(min(_GLANCE * budget.left, _LONGEST_GLANCE)) as portion:
+                    self._plain_model(portion)
+            self._take_up(patterns, budget)
+        elif not self._loose:
+            self._refine(_GLANCE if few else 1.0, budget)
+
+    def _refine(self, share: float, budget: Budget) -> None:
+        """Starts again at the finest unit that a share of the budget allows, by way of coarser ones if it is large."""
         pass_work = _FIRST_ROUNDED_PASS_WORK
-        while self._going(budget) and pass_work < _MOST_PASS_WORK:
-            small = self._loose or np.count_nonzero(self._proof.capacity) <= _FEW_ARCS
-            affordable = min(budget.left, 1e3) / _PASSES
-            pass_work = min(30 * pass_work, affordable / 10 if small else affordable)
-            if (patterns := self._patterns(pass_work)) is not None:
-                self._dual = patterns
-                self._follow(patterns.improve(self._flow), budget)
-            if pass_work >= affordable / 30:
+        while self._going(budget):
+            affordable = min(share * budget.left / _PASSES, _MOST_PASS_WORK)
+            pass_work = min(40 * pass_work, affordable)
+            if patterns := self._patterns(pass_work):
+                self._take_up(patterns, budget)
+            if pass_work > affordable / 4:
                 return
+
+    def _take_up(self, dual: Dual, budget: Budget) -> None:
+        self._dual, self._ascent = dual, dual.improve(self._flow)
+        self._follow(self._ascent, budget)
 
     def _longer_ascents(self, budget: Budget) -> None:
         proof, dual = self._proof, self._dual
@@ -219,7 +236,7 @@ class Prover:
             return
         while self._going(budget):
             before = dual.bound
-            self._follow(dual.improve(self._flow), budget)
+            self._take_up(dual, budget)
             if dual.bound - before <= _WORTHWHILE * (proof.cutoff - before):
                 return
             if self._going(budget):
@@ -232,8 +249,11 @@ class Prover:
         if patterns_lead and not self._loose and np.count_nonzero(proof.capacity) > _FEW_ARCS and budget.left < _AMPLE:
             return
         while "highs" not in self._disabled and np.count_nonzero(proof.capacity) <= _MOST_ARCS_FOR_HIGHS:
-            cutoff = proof.cutoff
-            self._run_highs(Model(proof.network, proof.capacity), cutoff, budget)
+            cutoff, model = proof.cutoff, Model(proof.network, proof.capacity)
+            if self._loose and "dicuts" not in self._disabled and suits_dicuts(model):
+                with budget.portion(_DICUT_SHARE * budget.left) as portion:
+                    add_dicuts(model, cutoff, portion, self._job.options.seed)
+            self._run_highs(model, cutoff, budget)
             if not self._going(budget) or proof.cutoff == cutoff:
                 return
 
