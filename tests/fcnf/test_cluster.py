@@ -5,6 +5,7 @@ import os
 import socket
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import distributed
@@ -109,7 +110,8 @@ def test_the_network_is_sent_once_for_all_rounds(client, monkeypatch):
 
 
 def test_stopping_a_spread_run_frees_the_workers(client):
-    def once_the_workers_are_busy(*_):
+    @cache  # the workers answer the stop with their flows, and are idle by then
+    def once_the_workers_are_busy():
         while not any(client.processing().values()):
             time.sleep(0.05)
         return True

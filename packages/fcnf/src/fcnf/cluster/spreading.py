@@ -43,7 +43,7 @@ def spread_over(client: Client) -> Method:
         finally:
             rounds.job.budget.stop()
             thread.join(1.5 * _GRACE_SECONDS)
-        if best.flow is not None and not settled:
+        if repeatable and not settled and best.flow is not None:
             job.incumbent.offer(best.flow)
 
     return Method(auto.name, search)
