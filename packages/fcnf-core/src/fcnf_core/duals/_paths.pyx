@@ -151,6 +151,11 @@ cdef class Paths:
                 heap_push(&self.waiting, rank * (1 + 0.2 * random_unit(&self.random)), k)
         return not self.waiting.size
 
+    def end_ascent(self):
+        """Writes the prices of the sinks that have not reached the source. They give a bound all the same."""
+        while self.waiting.size:
+            self._settle(heap_pop(&self.waiting).item)
+
     cdef inline double _overpaid(self, int k, int arc, double level) noexcept nogil:
         """How far a level is beyond what the arc's head and its length account for."""
         return level - (self.moats[k].joined[self.head[arc]] + self.demand[k] * self.unit_cost[arc])
@@ -258,27 +263,24 @@ cdef class Paths:
         self._spread(&self.into, self.sinks[k], self.source, INFINITY, self.to_sink)
         return self.to_sink[self.source]
 
-    def rule_out(self, const double[::1] shortest, double room, double[::1] detour):
-        """After `evaluate`, bars each sink from the arcs through which its path would add `room` or more.
+    def rule_out(self, int k, double shortest, double room, double[::1] detour):
+        """After `evaluate`, bars a sink from the arcs through which its path would add `room` or more.
 
-        This holds if each sink is served by a single path. Writes the least that each arc adds for any sink.
+        This holds if the sink is served by a single path. Lowers `detour` to what each of its other arcs adds.
         """
-        cdef int k, arc
+        cdef int arc
         cdef double added
         with nogil:
-            detour[:] = INFINITY
-            for k in range(self.sinks.shape[0]):
-                for arc in range(self.arcs):
-                    self.length[arc] = self.price[k, arc] + self.demand[k] * self.unit_cost[arc] + self.slack[arc]
-                self._spread(&self.into, self.sinks[k], -1, shortest[k] + room, self.to_sink)
-                self._spread(&self.out_of, self.source, -1, shortest[k] + room, self.from_source)
-                for arc in range(self.arcs):
-                    added = self.from_source[self.tail[arc]] + self.length[arc] + self.to_sink[self.head[arc]]
-                    added -= shortest[k]
-                    if added >= room or self.tail[arc] == self.sinks[k] or self.head[arc] == self.source:
-                        self.price[k, arc] = INFINITY
-                    else:
-                        detour[arc] = min(added, detour[arc])
+            for arc in range(self.arcs):
+                self.length[arc] = self.price[k, arc] + self.demand[k] * self.unit_cost[arc] + self.slack[arc]
+            self._spread(&self.into, self.sinks[k], -1, shortest + room, self.to_sink)
+            self._spread(&self.out_of, self.source, -1, shortest + room, self.from_source)
+            for arc in range(self.arcs):
+                added = self.from_source[self.tail[arc]] + self.length[arc] + self.to_sink[self.head[arc]] - shortest
+                if added >= room or self.tail[arc] == self.sinks[k] or self.head[arc] == self.source:
+                    self.price[k, arc] = INFINITY
+                else:
+                    detour[arc] = min(added, detour[arc])
 
     def turn(self, double[:, ::1] direction, double[::1] usage, double weight):
         """Mixes the subgradient at the present prices into the direction, and the arcs of the paths into `usage`.

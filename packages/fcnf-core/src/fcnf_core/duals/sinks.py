@@ -13,6 +13,7 @@ from fcnf_core.network import Floats, Mask, Network
 
 _WORK_PER_STEP = 4e-9
 _STEPS_PER_SLICE = 4_000_000
+_SLICES_PER_PATIENCE = 4  # an ascent's last cuts are its largest, and earn the least
 _MOST_PAIRS = 5_000_000
 _ROUNDING = 1e-11
 _FIRST_STEP = 0.2  # of Polyak's step
@@ -58,7 +59,7 @@ class SinkPrices(Dual):
 
     def improve(self, flow: Floats) -> Iterator[float]:
         if self._best_bound > -math.inf:
-            yield from self._rule_out()
+            yield from self._rule_out(self._best)
         yield from self._ascents(flow)
         yield from self._subgradients()
         self._patience *= 2
@@ -78,13 +79,16 @@ class SinkPrices(Dual):
 
     def _ascents(self, flow: Floats) -> Iterator[float]:
         """Dual ascents from nothing. They differ, and each may rule out arcs. With unit costs they stop well short."""
-        idle, patience = 0, 1 if self.network.unit_cost.any() else self._patience // 3
+        idle, patience = 0, 1 if self.network.unit_cost.any() else self._patience // 2
         while idle < patience and not self.refuted:
             before, arcs = self._best_bound, len(self.arcs)
             self._seed += 1
             self._kernel.begin_ascent((flow[self.arcs] > 0) & (self._seed % 3 > 0), self._seed)
-            while not self._kernel.ascend(_STEPS_PER_SLICE):
+            for _ in range(self._patience * _SLICES_PER_PATIENCE):
+                if self._kernel.ascend(_STEPS_PER_SLICE):
+                    break
                 yield self._work()
+            self._kernel.end_ascent()
             yield from self._rule_out(self._price)
             idle += patience == 1 or (self._best_bound <= before and len(self.arcs) > 0.97 * arcs)
 
@@ -92,11 +96,12 @@ class SinkPrices(Dual):
         """Deflected subgradient steps towards the cutoff, which shorten whenever the bound stalls."""
         self._price[:], self._direction[:] = self._best, 0
         share, stalled, idle = _FIRST_STEP, 0, 0
-        while idle < self._patience // 4 and not self.refuted:
+        patience = self._patience // 4 if self.network.unit_cost.any() else self._patience // 15
+        while idle < patience and not self.refuted:
             before = self._best_bound
             for _ in range(_ITERATIONS_PER_ROUND):
                 bound, length = self._kernel.turn(self._direction, self._usage, _NEWS_WEIGHT)
-                stalled = 0 if self._note(bound) else stalled + 1
+                stalled = 0 if self._note(bound, self._price) else stalled + 1
                 if self.refuted or not length:
                     break
                 if stalled > self._patience:
@@ -104,30 +109,32 @@ class SinkPrices(Dual):
                 target = self.cutoff + 0.2 * (self.cutoff - self._best_bound) + 1e-7 * abs(self.cutoff)
                 self._kernel.move(self._direction, share * (target - bound) / length)
                 yield self._work()
-            yield from self._rule_out()
+            yield from self._rule_out(self._best)
             worthwhile = max(0.03 * (self.cutoff - before), _ROUNDING * abs(self.cutoff))
             idle = 0 if self._best_bound - before > worthwhile else idle + 1
 
-    def _note(self, bound: float) -> bool:
-        """Takes the bound at the present prices, and says whether it is the best."""
+    def _note(self, bound: float, price: Floats) -> bool:
+        """Takes the bound at these prices, and says whether it is the best."""
         if bound <= self._best_bound:
             return False
-        self._best[:], self._best_bound = self._price, bound
+        self._best[:], self._best_bound = price, bound
         self.bound = max(bound * (1 - _ROUNDING), self.bound)
         return True
 
-    def _rule_out(self, price: Floats | None = None) -> Iterator[float]:
-        """Bars sinks from arcs, and drops the arcs that none can use, at the best prices or else at the present."""
-        kernel = self._kernel if price is not None else self._kernel_at(self._best)
-        shortest, slack, detour = np.empty(len(self.sinks)), np.empty(len(self.arcs)), np.empty(len(self.arcs))
+    def _rule_out(self, price: Floats) -> Iterator[float]:
+        """Bars sinks from arcs at the present or the best prices, and drops the arcs that no sink can use."""
+        kernel = self._kernel_at(price)
+        shortest, slack, detour = np.empty(len(self.sinks)), np.empty(len(self.arcs)), np.full(len(self.arcs), np.inf)
         bound = kernel.evaluate(shortest, slack)
-        if price is not None:
-            self._note(bound)
-        if self.refuted or bound == math.inf:
-            self.bound = max(bound * (1 - _ROUNDING), self.bound)
+        self._note(bound, price)
+        if self.refuted:
             return
-        room = self.cutoff - bound + _ROUNDING * abs(self.cutoff) + 1e-300
-        kernel.rule_out(shortest, room if self.loose else math.inf, detour)
+        room, charged = self.cutoff - bound + _ROUNDING * abs(self.cutoff) + 1e-300, 0
+        for sink, length in enumerate(shortest.tolist()):
+            kernel.rule_out(sink, length, room if self.loose else math.inf, detour)
+            if kernel.steps - charged > _STEPS_PER_SLICE or sink == len(shortest) - 1:
+                yield _WORK_PER_STEP * (kernel.steps - charged)
+                charged = kernel.steps
         barred = np.isinf(self._price) | np.isinf(self._best)
         self._price[barred] = self._best[barred] = np.inf
         added = detour if self.loose else np.where(detour < np.inf, slack, np.inf)

@@ -120,14 +120,17 @@ class Prover:
         return self._proof.flow
 
     def _first_ascent(self) -> Iterator[float]:
-        proof, job = self._proof, self._job
+        """Sink prices where they apply, and patterns unless those prices, or HiGHS on their model, will do."""
+        proof, job, sinks = self._proof, self._job, None
         if "sinks" not in self._disabled and SinkPrices.suits(proof.network, proof.capacity):
-            self._dual = SinkPrices(proof.network, proof.capacity, proof.cutoff, job.options.seed, loose=self._loose)
-            yield from self._dual.improve(self._flow)
-            if self._loose or self._dual.bound - job.relaxation.bound > proof.cost - self._dual.bound:
+            sinks = SinkPrices(proof.network, proof.capacity, proof.cutoff, job.options.seed, loose=self._loose)
+            self._dual = sinks
+            yield from sinks.improve(self._flow)
+            if self._loose or sinks.bound - job.relaxation.bound > proof.cost - sinks.bound:
                 return
         patterns = None if self._loose else self._patterns(_EXACT_PASS_WORK, exact_only=True)
-        patterns = patterns or self._patterns(_FIRST_ROUNDED_PASS_WORK)
+        if patterns is None and (sinks is None or sinks.choices > _MOST_COLUMNS):
+            patterns = self._patterns(_FIRST_ROUNDED_PASS_WORK)
         if patterns is not None:
             self._dual = patterns
             yield from patterns.improve(self._flow)
