@@ -29,7 +29,7 @@ def test_the_relaxation_by_scaling_is_feasible_and_its_bound_close(monkeypatch):
     monkeypatch.setattr(relaxation, "_SCALING_NODES", 0)
     result = relaxed(network)
     assert checked_cost(network, result.flow) == pytest.approx(result.objective)
-    assert 0.999 * exact <= result.lower_bound < exact
+    assert (1 - relaxation._SCALING_GAP) * exact <= result.lower_bound < exact
 
 
 def test_a_network_that_scaling_cannot_balance_is_proved_infeasible(monkeypatch):

@@ -11,7 +11,7 @@ from fcnf_core.simplex import Simplex, UndecidedError, refit
 
 _TIGHTENING_ROUNDS = 8
 _SCALING_NODES = 8_000
-_SCALING_GAP = 1e-3
+_SCALING_GAP = 2.5e-3
 _SCALING_SHARE = 0.3
 
 

@@ -70,6 +70,11 @@ def anneal(
     return result
 
 
+def is_ample(work: float, open_arcs: int) -> bool:
+    """Whether an anneal of this length can start hot, and make good whatever its start lacks."""
+    return work >= _AMPLE_WORK_PER_ARC * open_arcs
+
+
 def has_regions(network: Network) -> bool:
     """Whether threads should share one anneal of this network, and not run one each."""
     return network.nodes >= _REGION_NODES // 2

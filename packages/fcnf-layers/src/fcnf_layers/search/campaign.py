@@ -43,7 +43,8 @@ class _Campaign:
                 found = self._beside_search(lambda share: prover.finish(share, flow), budget.left, _PROVER_ALONE)
                 if found is not None and not self._over:
                     searcher.admit(found)
-        self._search(budget.left)
+        while not self._over:
+            searcher.play_round(budget, self._threads)
 
     @property
     def _proved(self) -> bool:
@@ -53,10 +54,15 @@ class _Campaign:
     def _over(self) -> bool:
         return self._budget.exhausted or self._proved
 
-    def _search(self, amount: float, idle_rounds: float = float("inf")) -> None:
+    def _search(self, amount: float, idle_rounds: int) -> None:
+        """Searches for at most this amount, or until this many rounds in a row have found nothing."""
+        searcher = self._searcher
         with self._budget.portion(max(amount, 0)) as portion:
-            while not (portion.exhausted or self._proved or self._searcher.idle_rounds >= idle_rounds):
-                self._searcher.play_round(portion, self._threads)
+            while self._worth_a_round(portion) and not self._proved and searcher.idle_rounds < idle_rounds:
+                searcher.play_round(portion, self._threads)
+
+    def _worth_a_round(self, budget: Budget) -> bool:
+        return not budget.exhausted and budget.left >= self._searcher.shortest
 
     def _beside_search(self, prove: Callable[[Budget], T], amount: float, share_alone: float) -> T:
         """One thread proves while the others search. Whichever closes the gap stops both."""
@@ -77,7 +83,7 @@ class _Campaign:
                 searching.stop()
 
         def run_search(share: Budget) -> None:
-            while not (share.exhausted or answers):
+            while self._worth_a_round(share) and not answers:
                 if incumbent.flow is not None and incumbent.cost < searcher.pool.cost:
                     searcher.admit(incumbent.flow)
                 searcher.play_round(share, self._threads - 1)
@@ -102,7 +108,7 @@ class _Campaign:
                 searching.stop()
 
         def run_search(share: Budget) -> None:
-            while not share.exhausted:
+            while self._worth_a_round(share):
                 searcher.play_round(share, self._threads - 1)
 
         searcher.reporting = False

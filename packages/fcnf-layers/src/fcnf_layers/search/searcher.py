@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from fcnf_core import Budget, Floats, Job, Mask
 from fcnf_layers.bounds import Hint
-from fcnf_layers.search.anneal import anneal, has_regions
+from fcnf_layers.search.anneal import anneal, has_regions, is_ample
 from fcnf_layers.search.candidates import Candidates
 from fcnf_layers.search.pool import Pool
 from fcnf_layers.search.starts import make_start, starts_within
@@ -42,7 +42,9 @@ class Searcher:
         self._follow_ups = [task for name, task in follow_ups.items() if name not in self._disabled]
         self._success = np.full(len(self._follow_ups), 0.5)
         self._whole = job.budget.left
-        self._length = 6e-4 + 3e-6 * int(np.count_nonzero(job.relaxation.flow)) + 1e-7 * self._network.arcs
+        self._length = 6e-4 + 5e-6 * _open_arcs(job.relaxation.flow) + 1.5e-7 * self._network.arcs
+        self.shortest = self._length
+        """A round with less than this would spend it all on setting up."""
         self.pool = Pool(self._network, job.relaxation.flow, grafting="graft" not in self._disabled)
         self.reporting = True
         """Whether improvements go to the job's incumbent as they are found."""
@@ -74,7 +76,7 @@ class Searcher:
         self._explore(budget, length, lanes, threads, self._whole / width)
         if self._follow_ups and not budget.exhausted:
             self._follow_up(budget, follow_up * length, lanes, threads)
-        saturated = _SATURATION * max(int(np.count_nonzero(self.pool.best)), 5) ** 2
+        saturated = _SATURATION * max(_open_arcs(self.pool.best), 5) ** 2
         longest = min(_LONGEST * self._whole / width, saturated)
         self._length = max(self._length, min(_GROWTH * length, longest))
 
@@ -82,6 +84,9 @@ class Searcher:
         tournament = self._tournament
         if length * len(tournament.styles) < _HEATS * whole * lanes:
             styles = tournament.styles + tournament.draw(-len(tournament.styles) % lanes, self._rng)
+        elif has_regions(self._network):
+            # No run is long enough to settle such a network, so two styles gain as much as one, and stay compared.
+            styles, length = tournament.rivals(self._rng), length / 2
         else:
             styles = tournament.draw(lanes, self._rng, boldness=length / (_HEATS * whole))
         flows = self._run([partial(self._anneal_afresh, style) for style in styles], budget, length, lanes, threads)
@@ -106,7 +111,7 @@ class Searcher:
     def _anneal_afresh(self, style: Style, rng: Generator, threads: int, budget: Budget) -> Floats:
         flow, arcs = self.pool.best, self._arcs_for(style, rng, budget)
         starts = starts_within(budget.left, int(np.count_nonzero(arcs)), self._disabled)
-        if starts and rng.random() < _OTHER_START:
+        if starts and is_ample(budget.left, _open_arcs(flow)) and rng.random() < _OTHER_START:
             flow = make_start(str(rng.choice(starts)), self._network, arcs, flow, self._job.options, rng, budget)
         return anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads)
 
@@ -126,3 +131,7 @@ class Searcher:
         # The simplex behind a switch chooses its own arcs, and needs those that only suit other open sets.
         per_node = 50 if style.move == "switch" else 8
         return self._candidates.draw(self.pool.best, per_node, rng, budget) | self.pool.union(4, rng)
+
+
+def _open_arcs(flow: Floats) -> int:
+    return int(np.count_nonzero(flow > 0))

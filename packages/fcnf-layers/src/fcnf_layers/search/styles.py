@@ -56,6 +56,11 @@ class Tournament:
         weight = np.exp(-_SELECTIVITY * (1 + boldness) * (self._standing - self._standing.min()))
         return [self.styles[index] for index in rng.choice(len(self.styles), count, p=weight / weight.sum())]
 
+    def rivals(self, rng: np.random.Generator) -> list[Style]:
+        """The leader and one other."""
+        order = np.argsort(self._standing + rng.uniform(0, 0.3, len(self.styles)))
+        return [self.styles[index] for index in order[:2]]
+
     def record(self, styles: Sequence[Style], costs: Floats) -> None:
         spread = np.ptp(costs)
         if len(set(styles)) > 1 and spread > 1e-12 * abs(costs[0]):
