@@ -43,6 +43,7 @@ class Searcher:
         self._success = np.full(len(self._follow_ups), 0.5)
         self._whole = job.budget.left
         self._length = 6e-4 + 5e-6 * _open_arcs(job.relaxation.flow) + 1.5e-7 * self._network.arcs
+        self._length *= 3 if has_regions(self._network) else 1
         self.shortest = self._length
         """A round with less than this would spend it all on setting up."""
         self.pool = Pool(self._network, job.relaxation.flow, grafting="graft" not in self._disabled)
