@@ -22,8 +22,8 @@ def standard(network):
 
 
 def settle(dual, flow, optimum):
-    """Runs two ascents, and checks the bound after every slice."""
-    for _ in itertools.chain(dual.improve(flow), dual.improve(flow)):
+    """Runs two ascents with probing between them, and checks the bound after every slice."""
+    for _ in itertools.chain(dual.improve(flow), dual.probe(flow), dual.improve(flow)):
         assert dual.bound <= optimum + 1e-9
     assert dual.bound <= optimum + 1e-9
 

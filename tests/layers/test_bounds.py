@@ -100,6 +100,13 @@ def test_agrees_with_scip(kind, seed):
     assert result.objective == pytest.approx(scip_optimum(network), rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_probing_without_highs_stays_below_scip(seed):
+    network = random_network(seed, nodes=14, arcs=56, fixed_cost=(100, 300))
+    result = prove(network, options=Options(disabled=frozenset({"highs"})))
+    assert 0.99 * (optimum := scip_optimum(network)) <= result.lower_bound <= optimum + 1e-6
+
+
 @pytest.mark.parametrize("large", [1e5, 1e7, 1e9])
 @pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])
 def test_a_trickle_pays_its_fixed_cost(large, disabled):

@@ -27,6 +27,7 @@ _SETTINGS: dict[str, bool | int | float] = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
+    "mip_find_analytic_centre": False,  # slow, and cannot be interrupted
     # The search beside it finds flows far faster than these heuristics do.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,

@@ -16,7 +16,7 @@ from fcnf_layers.bounds.linear import narrow_by_reduced_cost
 from fcnf_layers.bounds.model import Model
 from fcnf_layers.bounds.proof import Proof
 
-_MOST_ARCS_FOR_HIGHS = 20_000
+_MOST_ARCS_FOR_HIGHS = 12_000  # beyond, it gains little, and can go a second without checking in
 _FEW_ARCS = 600  # on so few, HiGHS does better with the plain model than patterns of rounded amounts do
 _FEW_COLUMNS, _MOST_COLUMNS = 1_500, 12_000  # of a strong model: HiGHS settles it at once, or has some hope to
 _FIRST_ROOM, _GROWTH = 0.2, 1.5  # the first trial cutoff is this share of the gap above the bound
@@ -24,7 +24,7 @@ _WORTHWHILE = 0.02  # of the gap
 
 # The work of one exact pass over the patterns, and how many passes' work a budget must hold.
 _EXACT_PASS_WORK, _FIRST_ROUNDED_PASS_WORK, _MOST_PASS_WORK = 0.6, 0.01, 8.0
-_EXACT_PASSES, _PASSES = 4, 20
+_LOOSE_PASSES, _PASSES = 4, 20
 
 # Shares of the budget that is left, and amounts of it.
 _GLANCE, _DICUT_SHARE = 0.1, 0.3
@@ -206,11 +206,12 @@ class Prover:
         return True
 
     def _finer_patterns(self, budget: Budget) -> None:
-        """Whole units are far stronger than rounded ones, and their tables shrink fast, so they may cost more."""
+        """Without capacities only whole units pay, and their tables shrink fast, so a pass may cost more."""
         if self._dual is not None and self._narrows(self._dual):
             return
         few = np.count_nonzero(self._proof.capacity) <= _FEW_ARCS
-        if patterns := self._patterns(min(budget.left / _EXACT_PASSES, _MOST_PASS_WORK), exact_only=True):
+        passes = _LOOSE_PASSES if self._loose else _PASSES
+        if patterns := self._patterns(min(budget.left / passes, _MOST_PASS_WORK), exact_only=True):
             if few:  # HiGHS proves many of these before the patterns have settled
                 with budget.portion(min(_GLANCE * budget.left, _LONGEST_GLANCE)) as portion:
                     self._plain_model(portion)
