@@ -1,6 +1,7 @@
 """How the search and the prover share one connected network's budget."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from fcnf_core import Budget, Job
@@ -9,11 +10,11 @@ from fcnf_layers.search.searcher import Searcher
 
 T = TypeVar("T")
 
-# The opening is a second, or a tenth of a longer budget. The search has most of it, because a proof that aims
-# below a poor flow is slow. The rest are shares of the opening.
-_OPENING = 1.0
-_BEFORE_DUALS = 0.06
-_DUALS = 0.12
+# The search has most of the opening, because a proof that aims below a poor flow is slow.
+_OPENING = 1.0  # seconds
+_OPENING_SHARE = 0.1  # of a longer budget
+_BEFORE_DUALS = 0.08  # seconds
+_DUALS = 0.12  # of the opening
 _PROVER_ALONE = 0.6  # of what is left, when there is only one thread
 _STALLED = 3  # rounds
 
@@ -28,23 +29,28 @@ class _Campaign:
         self._searcher, self._prover = Searcher(job), Prover(job)
 
     def run(self) -> None:
-        budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
         if "bounds" not in self._job.options.disabled:
-            opening = min(max(_OPENING * (self._threads if budget.repeatable else 1), whole / 10), whole)
-            self._search(_BEFORE_DUALS * opening, idle_rounds=1)
-            if not self._over:
-                flow = searcher.pool.best
-                hint = self._beside_search(lambda share: prover.ascend(share, flow), _DUALS * opening, 1)
-                if not self._over:
-                    searcher.take_hint(hint)
-            self._search(budget.left - (whole - opening), _STALLED)
-            if not self._over:
-                flow = searcher.pool.best
-                found = self._beside_search(lambda share: prover.finish(share, flow), budget.left, _PROVER_ALONE)
-                if found is not None and not self._over:
-                    searcher.admit(found)
+            self._open_and_prove()
         while not self._over:
-            searcher.play_round(budget, self._threads)
+            self._searcher.play_round(self._budget, self._threads)
+
+    def _open_and_prove(self) -> None:
+        budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
+        second = self._threads if budget.repeatable else 1
+        opening = min(max(_OPENING * second, _OPENING_SHARE * whole), whole)
+        self._search(min(_BEFORE_DUALS * second, whole), _STALLED - 1)
+        if self._over:
+            return
+        hint = self._beside_search(partial(prover.ascend, flow=searcher.pool.best), _DUALS * opening, 1)
+        if self._over:
+            return
+        searcher.take_hint(hint)
+        self._search(budget.left - (whole - opening), _STALLED)
+        if self._over:
+            return
+        found = self._beside_search(partial(prover.finish, flow=searcher.pool.best), budget.left, _PROVER_ALONE)
+        if found is not None and not self._over:
+            searcher.admit(found)
 
     @property
     def _proved(self) -> bool:
@@ -52,7 +58,9 @@ class _Campaign:
 
     @property
     def _over(self) -> bool:
-        return self._budget.exhausted or self._proved
+        """A remainder too short for a round counts as nothing, unless there has been no round at all."""
+        scraps = self._searcher.rounds > 0 and not self._worth_a_round(self._budget)
+        return self._budget.exhausted or scraps or self._proved
 
     def _search(self, amount: float, idle_rounds: int) -> None:
         """Searches for at most this amount, or until this many rounds in a row have found nothing."""

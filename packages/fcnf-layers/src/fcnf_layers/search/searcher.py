@@ -49,6 +49,7 @@ class Searcher:
         self.pool = Pool(self._network, job.relaxation.flow, grafting="graft" not in self._disabled)
         self.reporting = True
         """Whether improvements go to the job's incumbent as they are found."""
+        self.rounds = 0
         self.idle_rounds = 0
         """How many rounds in a row have not improved the best flow."""
         if job.start is not None:
@@ -67,6 +68,7 @@ class Searcher:
             self.admit(flow)
 
     def play_round(self, budget: Budget, threads: int) -> None:
+        self.rounds += 1
         self.idle_rounds += 1
         lanes = 1 if has_regions(self._network) else threads
         width = lanes if budget.repeatable else 1  # threads spend work side by side, but share the time
