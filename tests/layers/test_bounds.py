@@ -107,7 +107,7 @@ def test_probing_without_highs_stays_below_scip(seed):
     assert 0.99 * (optimum := scip_optimum(network)) <= result.lower_bound <= optimum + 1e-6
 
 
-@pytest.mark.parametrize("large", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize("large", [1e5, 1e7, 1e9, 1e11])
 @pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])
 def test_a_trickle_pays_its_fixed_cost(large, disabled):
     # Two sources and two sinks. One unit must cross over, beside flows that are far larger.

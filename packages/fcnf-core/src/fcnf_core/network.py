@@ -99,6 +99,8 @@ class Network:
             largest = max(largest, float(circulating.max(initial=0)))
         amounts = (np.abs(self.supply), self.capacity, self.min_flow)
         smallest = min(float(amount.min(initial=np.inf, where=amount > 0)) for amount in amounts)
+        if 1e9 < largest < 2.0**50 and all((amount == np.floor(amount)).all() for amount in amounts):
+            smallest = 1.0  # whole numbers add exactly, and two of them may differ by as little as this
         return max(min(1e-12 * largest, 1e-3 * smallest), 4e-16 * largest)
 
     def cost(self, flow: Floats) -> float:

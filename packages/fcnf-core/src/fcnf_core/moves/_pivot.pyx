@@ -31,7 +31,7 @@ cdef class Pivots(Chain):
     cdef Passage* passages
     cdef int* parent_arc
     cdef int* outside  # the arcs that are not in the tree
-    cdef int outside_count
+    cdef int outside_count, cursor
 
     def __init__(self, network, flow, seed, rebate=0):
         super().__init__(network, flow, seed, rebate)
@@ -85,8 +85,8 @@ cdef class Pivots(Chain):
         self.steps += 30
         if self.outside_count == 0:
             return
-        cdef int position = random_below(&self.random, self.outside_count)
-        self.pivot(position, self.arcs[self.outside[position]].flow == 0, self.allowance())
+        self.cursor = self.cursor + 1 if self.cursor + 1 < self.outside_count else 0
+        self.pivot(self.cursor, self.arcs[self.outside[self.cursor]].flow == 0, self.allowance())
 
     cdef inline bint pivot(self, int position, bint forward, double allowed) noexcept nogil:
         """Pivots on an outside arc if that costs no more than `allowed`."""
