@@ -120,3 +120,12 @@ def test_imbalance_is_an_error_but_rounding_is_not():
     with pytest.raises(UnbalancedError, match="supply exceeds demand by 2"):
         relaxed(Network([5, -3], [0], [1]))
     assert relaxed(Network([0.3, -0.1, -0.2], [0, 0], [1, 2], 1, 1)).objective == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("huge", [1e12, 1e15, 1e18, math.inf])
+def test_a_huge_capacity_on_a_narrow_gainful_cycle_hides_no_small_amount(huge):
+    network = Network([0.5, -0.5, 0], [0, 1, 2, 0], [1, 2, 1, 1], [huge, huge, 3, 0.2], [1, -2, 0, 0], [3, 1, 1, 0])
+    assert exhaustive(network).flow == pytest.approx([0.3, 3, 3, 0.2])
+    assert relaxed(network.replace(capacity=[0.1, huge, 3, 0.2])).status == Status.INFEASIBLE
+    with pytest.raises(UnbalancedError):
+        relaxed(network.replace(supply=[0.5, -0.4, 0]))

@@ -155,3 +155,21 @@ def test_threads_default_to_the_cores_that_a_container_may_use(save, monkeypatch
     monkeypatch.setattr("fcnf.settings._CPU_QUOTA", Path(save("cpu.max", quota)))
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
     assert Settings().options().threads == cores
+
+
+def subsidised(capacity, way_back):
+    model = sizes(backwards=True)
+    model.add_node("c"), model.add_node("d")
+    model.add_arc("c", "d", capacity=capacity, unit_cost=-1)
+    model.add_arc("d", "c", capacity=way_back)
+    return model
+
+
+def test_an_unused_huge_capacity_does_not_round_a_plan_away():
+    solution = fcnf.solve(subsidised(1e18, 2), work_limit=0.2, threads=1)
+    assert (solution.objective, solution.flow[:3].sum()) == (12 - 2, -8)
+
+
+def test_a_circulation_that_would_swamp_the_demands_is_refused():
+    with pytest.raises(fcnf.InputError, match="demand of 8 would be lost in rounding error"):
+        fcnf.solve(subsidised(1e18, 1e18), "mcf")

@@ -92,11 +92,14 @@ class Network:
     @cached_property
     def tolerance(self) -> float:
         """The amount of flow that is rounding error here. It scales with the data, far below any real amount."""
-        largest = max(float(np.abs(self.supply).sum()) / 2, float(self.min_flow.sum()))
-        if (gainful := self.unit_cost < 0).any():
-            capacity = self.capacity[gainful]
-            circulating = capacity if np.isfinite(capacity).all() else self.capacity[np.isfinite(self.capacity)]
-            largest = max(largest, float(circulating.max(initial=0)))
+        circulating = self.capacity[self.unit_cost < 0]
+        if not np.isfinite(circulating).all():
+            circulating = self.capacity[np.isfinite(self.capacity)]
+        return self.tolerance_at(float(circulating.max(initial=0)))
+
+    def tolerance_at(self, circulating: float) -> float:
+        """The tolerance where no more than this goes round a cycle, which may be far less than the capacities allow."""
+        largest = max(float(np.abs(self.supply).sum()) / 2, float(self.min_flow.sum()), circulating)
         amounts = (np.abs(self.supply), self.capacity, self.min_flow)
         smallest = min(float(amount.min(initial=np.inf, where=amount > 0)) for amount in amounts)
         if 1e9 < largest < 2.0**50 and all((amount == np.floor(amount)).all() for amount in amounts):
@@ -122,7 +125,7 @@ class Network:
 
     def require_balance(self) -> None:
         """Raises `UnbalancedError` unless supply equals demand up to rounding error."""
-        if abs(surplus := float(self.supply.sum())) > 4 * self.tolerance:
+        if abs(surplus := float(self.supply.sum())) > 4 * self.tolerance_at(0):
             raise UnbalancedError(surplus)
 
     def restricted(self, arcs: Selection) -> "Network":

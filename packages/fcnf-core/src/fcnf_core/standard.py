@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from fcnf_core.budget import Budget
 from fcnf_core.cycles import negative_cycle
-from fcnf_core.network import Floats, Network
+from fcnf_core.network import Floats, Network, NetworkError
 
 # The paper's absolute thresholds suit flows and arc costs in these ranges. Other data is brought to `_ORDINARY`.
 _ORDINARY_FLOWS = (1.0, 2.0**14)
 _ORDINARY_COSTS = (2.0**-2, 2.0**20)
 _ORDINARY = 32.0
 _PROHIBITIVE = 1e4
+_WIDENING = 16.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +85,9 @@ def standardise(network: Network, budget: Budget) -> StandardForm:
 
     keep = (network.tail != network.head) & (capacity > 0)
     circulating = _most_circulating(network, np.where(keep, capacity, 0.0), budget)
-    tolerance = network.tolerance
-    if not circulating and (network.unit_cost < 0).any():  # the capacities of gainful arcs then set no scale
-        tolerance = network.replace(unit_cost=0.0).tolerance
+    tolerance = min(network.tolerance, network.tolerance_at(circulating))
+    if circulating:
+        _require_visible(supply, network.tolerance_at(0), tolerance, circulating)
     supply[np.abs(supply) <= tolerance] = 0
     most = float(np.abs(supply).sum()) / 2 + circulating
     if capacity.max(initial=0) > most:
@@ -100,11 +101,25 @@ def standardise(network: Network, budget: Budget) -> StandardForm:
 
 
 def _most_circulating(network: Network, capacity: Floats, budget: Budget) -> float:
-    """Some optimal flow circulates only on negative cycles, each with a gainful arc and with a limited arc."""
-    gainful = capacity[network.unit_cost < 0]
-    if negative_cycle(network, capacity > 0, budget) is None:
-        return 0.0
-    return min(float(gainful.sum()), float(capacity[np.isfinite(capacity)].sum()))
+    """Some optimal flow circulates only on negative cycles, each with a gainful arc and with a narrow arc.
+
+    A capacity such as 1e15 often stands for no limit, so narrow means no wider than it takes to cut all those cycles.
+    """
+    narrow = 0.0
+    while (cycle := negative_cycle(network, capacity > narrow, budget)) is not None:
+        narrow = _WIDENING * float(capacity[cycle].min())
+    limiting = capacity[(capacity <= narrow) & np.isfinite(capacity)]
+    return min(float(capacity[network.unit_cost < 0].sum()), float(limiting.sum()))
+
+
+def _require_visible(supply: Floats, noise: float, tolerance: float, circulating: float) -> None:
+    """Refuses a circulation so large that a flow could leave out a real supply or demand and pass its check."""
+    amounts = np.abs(supply)
+    if (lost := (amounts > 16 * noise) & (amounts <= 16 * tolerance)).any():
+        raise NetworkError(
+            f"cycles of negative cost can carry about {circulating:.0e}, and beside that a supply or demand of "
+            f"{amounts[lost].min():.6g} would be lost in rounding error; lower the capacities on those cycles"
+        )
 
 
 def _unit(typical: float, ordinary: tuple[float, float]) -> float:

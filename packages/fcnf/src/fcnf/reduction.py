@@ -62,7 +62,7 @@ class Reduction:
         if len(self.reversed):
             own = own.copy()
             net = own[self.reversed] - flow[self.reverse_arcs]
-            own[self.reversed] = np.where(np.abs(net) > self.network.tolerance, net, 0.0)
+            own[self.reversed] = np.where(np.abs(net) > self._tolerance(flow), net, 0.0)
         return own
 
     def network_flow(self, flow: Floats) -> Floats:
@@ -75,7 +75,13 @@ class Reduction:
         return whole.clip(min=0)
 
     def account(self, flow: Floats) -> Account:
-        return account(self.model, flow, 16 * self.network.tolerance)
+        return account(self.model, flow, 16 * self._tolerance(flow))
+
+    def _tolerance(self, flow: Floats) -> float:
+        """Rounding error follows the flow, and not a huge capacity that it leaves unused."""
+        if not (self.network.unit_cost < 0).any():
+            return self.network.tolerance
+        return min(self.network.tolerance, self.network.tolerance_at(float(np.abs(flow).max(initial=0))))
 
     def model_arcs(self, arcs: Indices) -> Indices:
         """The model's arcs that these stand for, in the same order. Arcs that stand for none are left out."""

@@ -18,7 +18,7 @@ from fcnf.reduction import Reduction
 from fcnf.settings import Settings
 from fcnf.solution import Solution, solution_of
 from fcnf.wording import listed
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, NetworkError, Slopes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -71,7 +71,10 @@ def solve_within(
         if (default := settings.default_time_limit(reduction.network)) is not None:
             budget.time_limit = min(budget.time_limit, default)
         options = settings.options(_start_of(reduction, start), _listener_of(reduction, callback))
-        result = (method or method_named(settings.method))(reduction.network, budget, options)
+        try:
+            result = (method or method_named(settings.method))(reduction.network, budget, options)
+        except NetworkError as error:
+            raise InputError(error.cause) from None
         return replace(solution_of(reduction, result), default_time_limit=default, interrupted=interrupt.happened)
 
 
