@@ -93,3 +93,14 @@ def test_it_is_never_worse_than_its_start(unit):
     network = hard_network(unit)
     start = adssp(network)
     assert milp(network, Budget(work_limit=0.1), Options(start=start.flow)).objective <= start.objective
+
+
+def test_a_demand_below_the_solvers_tolerance_is_served():
+    network = Network([-7e9 - 5, 7e9 + 3, 2], [2, 1], [1, 0], [5, 14e9], 0, [14, 0])
+    assert checked_cost(network, flow := milp(network).flow) == 14
+    assert flow[0] == 2
+
+
+def test_a_free_flow_beside_a_cost_that_the_solver_takes_for_infinite():
+    result = milp(Network([-1e-9, 1e-9], [0, 1], [1, 0], 1, [1e24, 0], [39, 0]))
+    assert (result.status, result.objective) == (Status.OPTIMAL, 0)

@@ -3,7 +3,7 @@
 import threading
 
 from fcnf_baselines.mip_model import MipModel
-from fcnf_core import Budget, Job, method, refit
+from fcnf_core import Budget, Job, method, refit, repair
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.8
@@ -55,11 +55,11 @@ def _solve(model: MipModel, budget: Budget) -> bool:
 
 
 def _offer_flow(model: MipModel, job: Job) -> None:
-    """Refits, since the solver's own flow balances only to its tolerance and may trickle through closed arcs."""
+    """Refits, since the solver's own flow balances only roughly: it may miss a trickle, or not pay for one."""
     is_open = model.open_arcs()
     if (flow := refit(job.network, is_open, job.budget)) is None:
         job.incumbent.offer(as_found := model.flow())
-        flow = refit(job.network, is_open | (as_found > 0), job.budget)
+        flow = repair(job.network, is_open | (as_found > 0), as_found.clip(0, job.network.capacity), job.budget)
     if flow is not None:
         job.incumbent.offer(flow)
 

@@ -8,7 +8,7 @@ from fcnf_core.network import UNLIMITED, Floats, Indices, Mask, Network, Network
 from fcnf_core.options import LaplacianName, Listener, Options, Slopes
 from fcnf_core.relaxation import Relaxation
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status, relative_gap
-from fcnf_core.simplex import Simplex, refit
+from fcnf_core.simplex import Simplex, refit, repair
 
 __all__ = [
     "OPTIMALITY_GAP",
@@ -35,4 +35,5 @@ __all__ = [
     "method",
     "refit",
     "relative_gap",
+    "repair",
 ]

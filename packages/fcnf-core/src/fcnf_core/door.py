@@ -14,7 +14,7 @@ from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
 from fcnf_core.relaxation import Relaxation, Shortage, relax
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
-from fcnf_core.simplex import Simplex, UndecidedError, refit
+from fcnf_core.simplex import UndecidedError, repair
 from fcnf_core.standard import StandardForm, standardise
 
 _CONDITIONING_ROUNDS = 4
@@ -46,9 +46,10 @@ class Method:
         report = _Report(form, budget, options)
         incumbent = Incumbent(form.network, report.note, form.offset / form.cost_unit)
         incumbent.raise_bound(relaxation.bound)
-        start = None if options.start is None else _repair(form.nearest_flow(options.start), incumbent, budget)
+        start = None if options.start is None else _begin(form.nearest_flow(options.start), incumbent, budget)
         job = Job(form.network, budget, options, incumbent, relaxation, start)
-        if form.network.arcs:
+        # A flow that costs nothing gives no scale by which to tame the other costs, and here it is optimal.
+        if form.network.arcs and not form.network.cost(relaxation.flow) == 0 <= relaxation.bound:
             self.search(job)
         else:
             incumbent.offer(relaxation.flow)
@@ -71,15 +72,10 @@ def _prepare(network: Network, budget: Budget) -> tuple[StandardForm, Relaxation
     return form, relaxation
 
 
-def _repair(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None:
-    """Offers the start, or else the nearest feasible flow: one that pays to open only what the start had not."""
-    network, is_open = incumbent.network, start > 0
+def _begin(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None:
+    """Offers the start, and the feasible flow nearest to it."""
     incumbent.offer(start)
-    flow = refit(network, is_open, budget)
-    if flow is None:
-        slope = network.unit_cost + np.where(is_open, 0.0, network.fixed_cost / network.capacity)
-        flow = Simplex(network, start).solve(slope, budget)
-    if flow is not None:
+    if (flow := repair(incumbent.network, start > 0, start, budget)) is not None:
         incumbent.offer(flow)
     return incumbent.flow
 
