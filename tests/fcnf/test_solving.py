@@ -173,3 +173,11 @@ def test_an_unused_huge_capacity_does_not_round_a_plan_away():
 def test_a_circulation_that_would_swamp_the_demands_is_refused():
     with pytest.raises(fcnf.InputError, match="demand of 8 would be lost in rounding error"):
         fcnf.solve(subsidised(1e18, 1e18), "mcf")
+
+
+@pytest.mark.parametrize("limit", ["time_limit", "work_limit"])
+def test_an_infinite_limit_is_not_replaced_by_the_default(limit):
+    settings = Settings(threads=1, **{limit: math.inf})
+    budget = settings.budget()
+    assert solve_within(budget, sizes(), settings).status == "optimal"
+    assert budget.seconds_left > 365 * 86_400

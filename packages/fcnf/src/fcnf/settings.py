@@ -14,6 +14,7 @@ from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, N
 PAPER_TIME_LIMIT = 300.0
 MOST_THREADS = 1024
 
+_ENDLESS = 1e8  # seconds; `auto` takes an infinite limit for none given, and would choose a short one
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -44,6 +45,9 @@ class Settings:
 
     def budget(self) -> Budget:
         """Starts the clock. Call it before reading the network."""
+        limits = [limit for limit in (self.time_limit, self.work_limit) if limit is not None]
+        if limits and min(limits) == math.inf:
+            return Budget(_ENDLESS)
         return Budget(self.time_limit, self.work_limit)
 
     def default_time_limit(self, network: Network) -> float | None:
