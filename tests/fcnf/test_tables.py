@@ -241,3 +241,18 @@ def test_faults_of_workbooks_are_named(save):
         archive.writestr("xl/padding.xml", bytes(2**25 + 1))
     with pytest.raises(fcnf.InputError, match="unpacks to over"):
         fcnf.read("a.xlsx")
+
+
+def test_solving_a_plan_again_replaces_its_results(save):
+    save("a.csv", "from,to,fixed_cost,flow\na,b,3,old\n"), save("n.csv", "name,supply\na,2\nb,-2\n")
+    fcnf.write(fcnf.solve(fcnf.read("a.csv", "n.csv"), "mcf"), "plan.csv")
+    fcnf.write(fcnf.solve(fcnf.read("plan.csv", "plan_nodes.csv"), "mcf"), "again.csv")
+    assert Path("again.csv").read_text() == Path("plan.csv").read_text()
+    assert Path("again_nodes.csv").read_text() == Path("plan_nodes.csv").read_text()
+
+
+@pytest.mark.parametrize("title", ["CAPEX", "Investment (EUR)", "opex", "Tariff"])
+def test_a_planners_word_for_a_cost_is_not_passed_over(save, title):
+    save("a.csv", f"from,to,{title}\na,b,3\n"), save("n.csv", "name,supply\na,2\nb,-2\n")
+    with pytest.raises(fcnf.InputError, match=r"looks like (fixed|unit)_cost"):
+        fcnf.read("a.csv", "n.csv")

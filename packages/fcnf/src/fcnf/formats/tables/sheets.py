@@ -77,8 +77,10 @@ def _cells(column: object, keep_infinity: bool = False) -> list[object]:
 
 
 def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
-    """A column of the user's keeps its title, unless that is one of ours."""
+    """A column of the user's keeps its title, unless that is one of ours. An earlier plan's results are replaced."""
     sheet, ours = dict(own), set(map(folded, [*own, *results]))
+    if all(title in other for title in results):
+        other = {title: column for title, column in other.items() if title not in results}
     for title, column in other.items():
         sheet[unused(f"{title} (input)" if folded(title) in ours else str(title), sheet)] = column
     return sheet | results
