@@ -104,3 +104,10 @@ def test_a_demand_below_the_solvers_tolerance_is_served():
 def test_a_free_flow_beside_a_cost_that_the_solver_takes_for_infinite():
     result = milp(Network([-1e-9, 1e-9], [0, 1], [1, 0], 1, [1e24, 0], [39, 0]))
     assert (result.status, result.objective) == (Status.OPTIMAL, 0)
+
+
+def test_a_network_that_the_solver_wrongly_calls_infeasible_has_a_flow():
+    network = Network(
+        [4e9 + 4, -7, 5, -4e9 - 2], [3, 0, 3, 0, 2], [1, 3, 0, 1, 3], [1e15, 1e12, 1e15, 9, np.inf], [0, 0, 3, 0, 0]
+    ).replace(fixed_cost=[0, 29, 21, 1, 36e6])
+    assert checked_cost(network, milp(network).flow) <= 36e6 + 30

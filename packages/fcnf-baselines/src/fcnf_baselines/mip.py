@@ -24,6 +24,8 @@ def milp(job: Job) -> None:
     if _solve(model, budget):
         _offer_flow(model, job)
         _offer_bound(model.bound(), job)
+    elif model.called_infeasible:  # the solver's tolerances misled it, for the relaxation has a flow
+        job.incumbent.offer(job.relaxation.flow)
 
 
 def _solve(model: MipModel, budget: Budget) -> bool:

@@ -20,6 +20,7 @@ class MipModel:
         amounts = np.abs(np.concatenate([network.supply, network.capacity]))
         self.network = network
         self.integral = bool((amounts == np.floor(amounts)).all() and amounts.max() <= _LARGEST_SAT_VALUE)
+        self.called_infeasible = False
         self._solver = pywraplp.Solver.CreateSolver("SAT" if self.integral else "SCIP")
         self._parameters = pywraplp.MPSolverParameters()
         self._flows: list[pywraplp.Variable] = []
@@ -69,7 +70,9 @@ class MipModel:
 
     def solve(self) -> bool:
         """Runs without the GIL, and says whether it found a solution."""
-        return self._solver.Solve(self._parameters) in (self._solver.OPTIMAL, self._solver.FEASIBLE)
+        status = self._solver.Solve(self._parameters)
+        self.called_infeasible = status == self._solver.INFEASIBLE
+        return status in (self._solver.OPTIMAL, self._solver.FEASIBLE)
 
     def interrupt(self) -> None:
         self._solver.InterruptSolve()
