@@ -52,6 +52,13 @@ def test_each_component_is_solved_for_itself(parts, threads):
     assert result.status == Status.OPTIMAL
 
 
+def test_more_components_than_the_budget_can_set_up_are_solved_in_bundles():
+    parts = [random_network(seed, nodes=4, arcs=7) for seed in range(8)]
+    network = side_by_side(parts * 25)
+    result = auto(network, Budget(work_limit=0.6))
+    assert checked_cost(network, result.flow) == 25 * sum(map(enumerated_optimum, parts)) < mcf(network).objective
+
+
 @pytest.mark.parametrize("threads", [1, 2, 3])
 @pytest.mark.parametrize("network", [hard_network(), side_by_side([random_network(seed) for seed in range(5)])])
 def test_a_seed_and_a_work_limit_repeat_to_the_last_bit(network, threads):

@@ -15,6 +15,7 @@ _OPENING = 1.0  # seconds
 _OPENING_SHARE = 0.1  # of a longer budget
 _BEFORE_DUALS = 0.08  # seconds
 _DUALS = 0.12  # of the opening
+_ENOUGH = 5e-7  # seconds, times the square of the arcs: a small network needs no more search before the duals
 _PROVER_ALONE = 0.6  # of what is left, when there is only one thread
 _STALLED = 3  # rounds
 
@@ -38,14 +39,15 @@ class _Campaign:
         budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
         second = self._threads if budget.repeatable else 1
         opening = min(max(_OPENING * second, _OPENING_SHARE * whole), whole)
-        self._search(min(_BEFORE_DUALS * second, whole), _STALLED - 1)
+        enough = _ENOUGH * self._job.network.arcs**2 * second
+        self._search(min(_BEFORE_DUALS * second, enough), _STALLED - 1)
         if self._over:
             return
         hint = self._beside_search(partial(prover.ascend, flow=searcher.pool.best), _DUALS * opening, 1)
         if self._over:
             return
         searcher.take_hint(hint)
-        self._search(budget.left - (whole - opening), _STALLED)
+        self._search(min(budget.left - (whole - opening), 4 * enough), _STALLED)
         if self._over:
             return
         found = self._beside_search(partial(prover.finish, flow=searcher.pool.best), budget.left, _PROVER_ALONE)

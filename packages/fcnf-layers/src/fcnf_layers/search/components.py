@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnf_core import Budget, Incumbent, Indices, Job
+from fcnf_core import Budget, Incumbent, Indices, Job, Network
 from fcnf_core.moves import connected_components
 from fcnf_layers.search.campaign import search_and_prove
 
 _FIRST_PASS = 0.25
+_LEAST_PER_PART = 0.05  # seconds
 _REPORT_INTERVAL = 2e-6  # seconds per arc between reports of the whole flow, each of which touches every arc
 
 
@@ -19,6 +20,8 @@ def solve_by_components(job: Job) -> None:
     """A quick pass gives every component a good flow. The rest of the budget goes to those not yet proved."""
     network = job.network
     label = connected_components(network.nodes, network.tail, network.head)
+    if np.ptp(label[network.tail]):
+        label = _bundled(label, network, job.budget.left / _LEAST_PER_PART)
     if not np.ptp(label[network.tail]):
         search_and_prove(job)
         return
@@ -37,6 +40,19 @@ def solve_by_components(job: Job) -> None:
 
 def _size(job: Job) -> int:
     return job.network.arcs
+
+
+def _bundled(label: Indices, network: Network, affordable: float) -> Indices:
+    """Gives small components one label between them, where the budget could not pay for setting up each."""
+    sizes = np.bincount(label[network.tail], minlength=network.nodes)
+    if np.count_nonzero(sizes) <= affordable:
+        return label
+    bundle_size = network.arcs / max(affordable, 1)
+    small = np.flatnonzero((sizes > 0) & (sizes < bundle_size))
+    bundle = (np.cumsum(sizes[small]) - 1) // bundle_size
+    renamed = np.arange(network.nodes, dtype=np.int32)
+    renamed[small] = small[np.searchsorted(bundle, bundle)]
+    return renamed[label]
 
 
 def _members(label: Indices, arc_label: Indices) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
@@ -71,6 +87,7 @@ class _Whole:
         for index, (nodes, arcs) in enumerate(members):
             if job.budget.stopped or not job.budget.seconds_left:
                 break
+            job.budget.charge(3e-4)
             relaxation = job.relaxation.component(nodes, arcs)
             incumbent = Incumbent(relaxation.network, partial(self._note, index, arcs))
             incumbent.offer(relaxation.flow)

@@ -28,9 +28,12 @@ class Style:
 
 def styles_for(network: Network, disabled: frozenset[str]) -> list[Style]:
     styles = [Style("reroute", 0.3, 0.025), Style("reroute", 0.35, 0.04, breadth=0.7, depth=0.3)]
-    styles.append(Style("pivot", 0.25, 0.05))
-    if np.count_nonzero(network.supply) > 0.8 * network.nodes and "rebate" not in disabled:
-        styles += [Style("pivot", 0.12, 0.035, rebate=0.45), Style("pivot", 0.3, 0.11, rebate=0.25)]
+    # A pivot opens one arc, so it suits a tree without idle arcs. Elsewhere it wins short runs and loses long ones.
+    spanning = np.count_nonzero(network.supply) > 0.8 * network.nodes
+    if spanning or (network.unit_cost < 0).any() or "reroute" in disabled:
+        styles.append(Style("pivot", 0.25, 0.05))
+    if spanning and "rebate" not in disabled:
+        styles += [Style("pivot", 0.12, 0.035, rebate=0.47), Style("pivot", 0.3, 0.11, rebate=0.25)]
     if len(costly_arcs(network)):
         styles.append(Style("switch", 0.08, 0.01))
     if not (styles := [style for style in styles if style.move not in disabled]):
