@@ -1,12 +1,12 @@
 """Working memory for kernels, which address it by plain pointers."""
 
 cimport cython
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 
 
 @cython.no_gc_clear
 cdef class Arena:
-    """Hands out zeroed blocks that live as long as it does. Pages that are never touched cost nothing."""
+    """Hands out zeroed blocks that live as long as it does."""
 
     def __cinit__(self):
         self.blocks = []
@@ -16,7 +16,13 @@ cdef class Arena:
             free(<void*><size_t>address)
 
     cdef void* take(self, size_t count, size_t size) except NULL:
-        cdef void* block = calloc(count + 1, size)
+        return self.keep(calloc(count + 1, size))
+
+    cdef void* scratch(self, size_t count, size_t size) except NULL:
+        """Not zeroed, for a large block of which little may be used: the allocator clears reused memory in full."""
+        return self.keep(malloc((count + 1) * size))
+
+    cdef void* keep(self, void* block) except NULL:
         if block == NULL:
             raise MemoryError
         self.blocks.append(<size_t>block)

@@ -44,7 +44,7 @@ cdef class Preflow:
         self.potential, self.excess, self.slack = potential, network.supply.copy(), slack
         self.arena = Arena()
         self.residuals = <Residual*>self.arena.take(2 * self.arcs, sizeof(Residual))
-        self.heap.entries = <HeapEntry*>self.arena.take(2 * self.arcs + self.nodes, sizeof(HeapEntry))
+        self.heap.entries = <HeapEntry*>self.arena.scratch(2 * self.arcs + self.nodes, sizeof(HeapEntry))
         self.first, self.current = self.arena.ints(self.nodes + 1), self.arena.ints(self.nodes)
         self.forward, self.queue = self.arena.ints(self.arcs), self.arena.ints(self.nodes)
         self.settled, self.rank = <char*>self.arena.take(self.nodes, 1), self.arena.doubles(self.nodes)

@@ -71,11 +71,11 @@ cdef class Patterns:
             self.margins[i], self.states[i] = arena.doubles(widest), <State*>arena.take(widest, sizeof(State))
         self.slot, self.amount_at = arena.ints(widest), arena.ints(places)
         self.ends = <End*>arena.take(2 * self.link_count, sizeof(End))
-        self.smoothing.moves = <Move*>arena.take(most_moves, sizeof(Move))
+        self.smoothing.moves = <Move*>arena.scratch(most_moves, sizeof(Move))
         self.smoothing.amounts = <Amount*>arena.take(places, sizeof(Amount))
         self.smoothing.joints = <Joint*>arena.take(self.link_count, sizeof(Joint))
-        self.smoothing.forward = arena.doubles(most_moves + self.nodes)
-        self.smoothing.backward = arena.doubles(most_moves + self.nodes)
+        self.smoothing.forward = <double*>arena.scratch(most_moves + self.nodes, sizeof(double))
+        self.smoothing.backward = <double*>arena.scratch(most_moves + self.nodes, sizeof(double))
 
     cdef void _chain(self, const int[::1] tail, const int[::1] head) noexcept:
         cdef int* first = self.first_stage

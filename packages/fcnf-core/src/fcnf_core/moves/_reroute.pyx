@@ -68,7 +68,7 @@ cdef class Reroutes(Chain):
         self.used = self.arena.ints(self.arc_count)
         self.used_position = self.arena.ints(self.arc_count)
         self.labels = <Label*>self.arena.take(self.node_count, sizeof(Label))
-        self.heap.entries = <HeapEntry*>self.arena.take(2 * self.arc_count + 1, sizeof(HeapEntry))
+        self.heap.entries = <HeapEntry*>self.arena.scratch(2 * self.arc_count + 1, sizeof(HeapEntry))
         self.excess = self.arena.doubles(self.node_count)
         with nogil:
             self.build_edges(&potential[0], &opposite[0])
