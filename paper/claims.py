@@ -36,9 +36,9 @@ def _on_quality(scores: Scores) -> Iterator[Claim]:
     wins = scores.wins_or_ties("l3", HEURISTICS).mean()
     words = f"L3 wins or ties on about nine instances in ten (at least {_NEARLY_NINE_IN_TEN:.0%})"
     yield Claim(words, wins >= _NEARLY_NINE_IN_TEN, "90.0%", f"{wins:.1%}")
-    yield _leads(scores, "L3 is best in every family", scores.by_family(), "12 of 12")
+    yield _leads(scores, "L3 is the best heuristic in every family", scores.by_family(), "12 of 12")
     strata = {"proved": scores.proved, "not proved": ~scores.proved}
-    yield _leads(scores, "L3 is best whether or not the optimum is proved", strata, "2 of 2")
+    yield _leads(scores, "L3 is the best heuristic whether or not the optimum is proved", strata, "2 of 2")
 
 
 def _on_anchors(scores: Scores) -> Iterator[Claim]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -83,3 +84,12 @@ def test_gaps_are_to_the_best_known_value_and_failures_are_counted(tmp_path, pap
     assert strata.rows[0] == ("MILP", "2.000", "2.000", "2.000", "0", "–", "–", "2.000", "1")
     assert r"L3 & \textbf{6.000} & \textbf{6.000} & 2.000 & 0 & \textbf{0.000}" in strata.latex("strata")
     assert "| MCF | 3.333 | **0.000** | 66.7 |" in heuristic_ablation(scores).markdown()
+
+
+def test_the_committed_results_build_everything_and_the_readme_states_them(tmp_path):
+    copy = shutil.copytree(PAPER, tmp_path / "paper", ignore=shutil.ignore_patterns("build"))
+    made = script("make.py", "--readme", folder=copy)
+    assert (made.returncode, made.stderr) == (0, "")
+    built = {suffix: len(list((copy / "build").glob(f"*.{suffix}"))) for suffix in ("tex", "md", "pdf", "png")}
+    assert built == {"tex": 6, "md": 7, "pdf": 7, "png": 7}
+    assert (copy / "README.md").read_text("utf-8") == (PAPER / "README.md").read_text("utf-8"), "run make.py --readme"
