@@ -53,10 +53,10 @@ def test_each_component_is_solved_for_itself(parts, threads):
 
 
 def test_more_components_than_the_budget_can_set_up_are_solved_in_bundles():
-    parts = [random_network(seed, nodes=4, arcs=7) for seed in range(8)]
-    network = side_by_side(parts * 25)
+    parts = [random_network(seed, nodes=8, arcs=11, fixed_cost=(50, 400)) for seed in range(4)]
+    network = side_by_side(parts * 50)
     result = auto(network, Budget(work_limit=0.6))
-    assert checked_cost(network, result.flow) == 25 * sum(map(enumerated_optimum, parts)) < mcf(network).objective
+    assert checked_cost(network, result.flow) == 50 * sum(map(enumerated_optimum, parts)) < mcf(network).objective
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -101,8 +102,6 @@ class Budget:
 
 
 def _on_threads(tasks: Sequence[Callable[[Budget], T]], shares: list[Budget], threads: int) -> list[T]:
-    from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-
     with ThreadPoolExecutor(threads) as pool:
         try:
             futures = [pool.submit(task, share) for task, share in zip(tasks, shares, strict=True)]

@@ -65,13 +65,18 @@ class Prover:
         network = self._job.network
         return bool(network.capacity.min() >= network.total_supply - network.tolerance)
 
+    @property
+    def candidates(self) -> Mask:
+        """The arcs that have not been deleted. Once `ascend` has returned, any thread may ask."""
+        return self._proof.capacity > 0
+
     def ascend(self, budget: Budget, flow: Floats) -> Hint:
         """Improves the duals from where they were, until they stop earning. `flow` is the best one known."""
         self._aim_below(flow, budget)
         if self._ascent is None:
             self._ascent = self._first_ascent()
         self._follow(self._ascent, budget)
-        dual, candidates = self._dual, self._proof.capacity > 0
+        dual, candidates = self._dual, self.candidates
         if dual is None or dual.bound <= self._job.relaxation.bound:
             return Hint(candidates, None, ())
         suggested = None if self._proof.done else self._suggestion(dual, budget)
@@ -161,8 +166,11 @@ class Prover:
 
     def _whole_model(self, budget: Budget) -> None:
         """Settles all the flows within the cutoff at once, if the dual has left few, or cannot be narrowed."""
-        if (dual := self._dual) is not None:
-            self._run_strong_model(dual, _FEW_COLUMNS if self._narrows(dual) else _MOST_COLUMNS, budget)
+        while (dual := self._dual) is not None:
+            dual.cutoff = cutoff = self._proof.cutoff
+            ran = self._run_strong_model(dual, _FEW_COLUMNS if self._narrows(dual) else _MOST_COLUMNS, budget)
+            if not (ran and self._going(budget) and self._proof.cutoff < cutoff):  # or a better flow cut it short
+                return
 
     def _narrows(self, dual: Dual) -> bool:
         """Whether a lower cutoff makes the dual's model smaller."""

@@ -11,6 +11,7 @@ from fcnf_layers.search.regions import Region, split_into_regions
 from fcnf_layers.search.styles import Style, costly_arcs
 
 _WORK_PER_STEP = 1e-9
+_SHORTEST_SLICE = 8e-5
 _LONGEST_SLICE = 0.02
 _SLICES = 24
 _QUENCH = 0.06
@@ -91,7 +92,7 @@ def _cool(
 ) -> tuple[Floats, Floats]:
     """Runs this span of the schedule, and returns the last flow and the best."""
     chain = _chain(network, potential, flow, schedule, int(rng.integers(2**63)))
-    length, forgotten = min(budget.left / _SLICES, _LONGEST_SLICE), False
+    length, forgotten = min(max(budget.left / _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE), False
     while not budget.exhausted:
         progress = span[0] + (span[1] - span[0]) * budget.spent
         if progress > 0.4 and not forgotten:  # or a good start would hide where the run itself led

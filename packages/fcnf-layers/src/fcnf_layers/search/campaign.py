@@ -1,6 +1,7 @@
 """How the search and the prover share one connected network's budget."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -51,8 +52,8 @@ class _Campaign:
         if self._over:
             return
         found = self._beside_search(partial(prover.finish, flow=searcher.pool.best), budget.left, _PROVER_ALONE)
-        if found is not None and not self._over:
-            searcher.admit(found)
+        if not self._over:
+            searcher.take_hint(replace(hint, candidates=prover.candidates, flows=() if found is None else (found,)))
 
     @property
     def _proved(self) -> bool:
@@ -83,7 +84,7 @@ class _Campaign:
             return (self._in_step if portion.repeatable else self._freely)(prove, portion)
 
     def _freely(self, prove: Callable[[Budget], T], budget: Budget) -> T:
-        """Each side takes up the other's flows as they come."""
+        """Each side takes up the other's flows as they come, and the search drops the arcs that the prover deletes."""
         searcher, incumbent, answers = self._searcher, self._job.incumbent, list[T]()
         proving, searching = budget.share(), budget.share()
 
@@ -96,6 +97,8 @@ class _Campaign:
             while self._worth_a_round(share) and not answers:
                 if incumbent.flow is not None and incumbent.cost < searcher.pool.cost:
                     searcher.admit(incumbent.flow)
+                if searcher.hint is not None:
+                    searcher.take_hint(replace(searcher.hint, candidates=self._prover.candidates, flows=()))
                 searcher.play_round(share, self._threads - 1)
                 if self._proved:
                     proving.stop()

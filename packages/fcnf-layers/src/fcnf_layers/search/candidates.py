@@ -34,7 +34,7 @@ class Candidates:
     def _opening_cost(self, flow: Floats, rng: np.random.Generator) -> Floats:
         """The reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow would waste."""
         network, amounts = self._network, flow[flow > 0]
-        amount = np.quantile(amounts, rng.uniform(0.3, 1)) if len(amounts) else np.inf
+        amount = np.sort(amounts)[int(rng.uniform(0.3, 1) * len(amounts))] if len(amounts) else np.inf
         carried = np.minimum(network.capacity, amount)
         score = self._reduced_cost * carried
         carried /= network.capacity

@@ -24,6 +24,7 @@ _SATURATION = 1e-4  # times the square of the number of open arcs: past this len
 _HEATS = 0.1  # every style runs in each round that then takes less than this share of the whole budget
 _FOLLOW_UP = (0.1, 0.5)  # the least and the most that recombining gets, beside the anneals before it
 _OTHER_START = 0.25
+_WORTH_THREADS = 3e-3  # a shorter anneal is mostly Python, and threads would only wait for each other
 
 
 class Searcher:
@@ -62,6 +63,10 @@ class Searcher:
                 self._job.incumbent.offer(self.pool.best)
         return improved
 
+    @property
+    def hint(self) -> Hint | None:
+        return self._candidates.hint
+
     def take_hint(self, hint: Hint) -> None:
         self._candidates.hint = hint
         for flow in hint.flows:
@@ -70,6 +75,7 @@ class Searcher:
     def play_round(self, budget: Budget, threads: int) -> None:
         self.rounds += 1
         self.idle_rounds += 1
+        threads = threads if self._length >= _WORTH_THREADS else 1
         lanes = 1 if has_regions(self._network) else threads
         width = lanes if budget.repeatable else 1  # threads spend work side by side, but share the time
         follow_up = float(np.clip(self._success.max(initial=0), *_FOLLOW_UP)) if self._follow_ups else 0.0

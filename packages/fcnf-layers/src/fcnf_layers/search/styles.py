@@ -43,7 +43,8 @@ def styles_for(network: Network, disabled: frozenset[str]) -> list[Style]:
 
 def costly_arcs(network: Network) -> Indices:
     """The few arcs, such as plants and depots, whose fixed costs dwarf those of the rest."""
-    usual = np.quantile(network.fixed_cost[:: 1 + network.arcs // 100_000], 0.7)
+    sample = np.sort(network.fixed_cost[:: 1 + network.arcs // 100_000])
+    usual = sample[int(0.7 * (len(sample) - 1))]
     return np.flatnonzero(network.fixed_cost > 5 * usual).astype(np.int32)
 
 
