@@ -163,7 +163,14 @@ def test_ctrl_c_keeps_what_is_finished_and_nothing_else(tmp_path):
     fcnf.write(fcnf.Network([1, -1], [0], [1], 1.0, 1.0, 1.0), tmp_path / "easy.fcnf")
     fcnf.write(random_network(0, nodes=300, arcs=6000, fixed_cost=(400, 800)), tmp_path / "hard.fcnf")
     command = [sys.executable, "-m", "fcnf", "batch", "easy.fcnf", "hard.fcnf", "-o", "out", "--method", "milp"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it as ignored
+    ) as process:
         assert "easy: optimal" in process.stderr.readline()
         os.killpg(process.pid, signal.SIGINT)
         process.communicate()
