@@ -25,7 +25,6 @@ cdef class Chain:
     cdef char* is_changed
     cdef double tolerance, temperature, rebate
     cdef readonly double cost, best_cost
-    cdef readonly long long tried, accepted
     cdef long long steps
     cdef uint64_t random
     cdef float exponential[QUANTILES]  # a table, since a logarithm would take a tenth of a pivot
@@ -54,7 +53,6 @@ cdef class Chain:
             self.changed_count += 1
 
     cdef inline void accept(self) noexcept nogil:
-        self.accepted += 1
         if self.cost < self.best_cost - 1e-12 * abs(self.best_cost):
             self.keep_as_best()
 

@@ -39,10 +39,8 @@ cdef class Chain:
         """Tries moves for this many steps, each about a nanosecond's worth. Returns the steps taken."""
         self.temperature = temperature
         with nogil:
-            self.tried += 1
             self.move()
             while self.steps < steps:
-                self.tried += 1
                 self.move()
         steps, self.steps = self.steps, 0
         return steps
