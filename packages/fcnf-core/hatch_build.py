@@ -1,12 +1,17 @@
 """Compiles the Cython modules, on all cores. `FCNF_BOUNDS_CHECKS=1` builds them with bounds checks, for tests."""
 
+import hashlib
+import json
 import os
+import re
 import subprocess
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import Cython
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
 
@@ -16,7 +21,7 @@ COMPILER_FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
 
 
 class KernelBuild(BuildHookInterface):
-    """Works in a scratch folder. Only an editable install puts anything in the source tree: the compiled modules."""
+    """Works in a scratch folder. An editable install keeps its modules in the source tree, and builds what changed."""
 
     def initialize(self, version, build_data):
         self._scratch = TemporaryDirectory()
@@ -25,15 +30,41 @@ class KernelBuild(BuildHookInterface):
         # The largest first, so that no core is left with one long job at the end.
         files = sorted(source.rglob("*.pyx"), key=lambda path: -path.stat().st_size)
         modules = [".".join(path.relative_to(source).with_suffix("").parts) for path in files] + [SHARED_MODULE]
+        digests, record = {module: digest(module, source) for module in modules}, Path(self.root, "build/kernels.json")
+        if version == "editable" and record.exists():
+            built = json.loads(record.read_text())
+            modules = [name for name in modules if built.get(name) != digests[name] or not is_built(name, source)]
+            record.write_text(json.dumps({name: built[name] for name in built if name not in modules}))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             extensions = list(pool.map(lambda module: translate(module, source, scratch), modules))
-        libraries = compile_all(extensions, destination, scratch)
-        if version != "editable":
+        libraries = compile_all(extensions, destination, scratch) if extensions else []
+        if version == "editable":
+            record.parent.mkdir(exist_ok=True)
+            record.write_text(json.dumps(digests))
+        else:
             build_data["force_include"] |= {str(path): path.relative_to(destination).as_posix() for path in libraries}
         build_data["infer_tag"], build_data["pure_python"] = True, False
 
     def finalize(self, version, build_data, artifact_path):
         self._scratch.cleanup()
+
+
+def digest(module, source):
+    """Changes with anything that the compiled module depends on."""
+    settings = [os.environ.get(name) for name in ("FCNF_BOUNDS_CHECKS", "CC", "CFLAGS", "LDFLAGS")]
+    texts = [repr((settings, Cython.__version__, sys.version)), Path(__file__).read_text()]
+    stem = source.joinpath(*module.split("."))
+    files = [stem.with_suffix(".pyx"), stem.with_suffix(".pxd")]
+    for file in files:
+        texts.append(file.read_text(encoding="utf-8") if file.exists() else "")
+        for name in re.findall(r"^from (fcnf_core\S*) cimport", texts[-1], re.MULTILINE):
+            if (header := source.joinpath(*name.split(".")).with_suffix(".pxd")) not in files:
+                files.append(header)
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+
+def is_built(module, source):
+    return source.joinpath(*module.split(".")).with_suffix(sysconfig.get_config_var("EXT_SUFFIX")).exists()
 
 
 def translate(module, source, scratch):
