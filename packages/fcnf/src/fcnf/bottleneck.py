@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcnf.lowering import Lowering
 from fcnf.model import Model
-from fcnf.reduction import Reduction
 from fcnf.wording import listed, number
 from fcnf_core import Indices
 
@@ -59,31 +59,31 @@ class Bottleneck:
         return "\n".join(lines)
 
 
-def bottleneck_of(reduction: Reduction, short_nodes: Indices) -> Bottleneck:
+def bottleneck_of(lowering: Lowering, short_nodes: Indices) -> Bottleneck:
     """Translates the core's proof. If the outside is among the short nodes, the rest are the ones to name."""
-    network, nodes = reduction.network, reduction.model.nodes
+    network, nodes = lowering.network, lowering.model.nodes
     inside = np.zeros(network.nodes, np.bool_)
     inside[short_nodes] = True
     limiting = ~inside[network.tail] & inside[network.head]
     forced = inside[network.tail] & ~inside[network.head] & (network.min_flow > 0)
-    outward = reduction.outside is not None and bool(inside[reduction.outside])
+    outward = lowering.outside is not None and bool(inside[lowering.outside])
     if outward:
         inside = ~inside
-    entries, exits = inside[: len(nodes)], inside[reduction.exit]
+    entries, exits = inside[: len(nodes)], inside[lowering.exit]
 
     if outward:
-        needed = 0.0 if reduction.model.spare_supply else nodes.supply[entries].sum()
+        needed = 0.0 if lowering.model.spare_supply else nodes.supply[entries].sum()
         own = nodes.demand[exits].sum()
     else:
         needed = nodes.demand[exits & np.isinf(nodes.unmet_cost)].sum()
         own = nodes.supply[entries].sum()
-    limiting[reduction.supply_arcs.start :] = False  # supply and unmet demand are counted above
+    limiting[lowering.supply_arcs.start :] = False  # supply and unmet demand are counted above
     return Bottleneck(
         nodes=np.flatnonzero(entries | exits).astype(np.int32),
         needed=float(needed + network.min_flow[forced].sum()),
         possible=float(own + network.capacity[limiting].sum()),
-        arcs=np.unique(reduction.model_arcs(np.flatnonzero(limiting).astype(np.int32))),
-        full_nodes=reduction.split[limiting[reduction.node_arcs]].astype(np.int32),
+        arcs=np.unique(lowering.model_arcs(np.flatnonzero(limiting).astype(np.int32))),
+        full_nodes=lowering.split[limiting[lowering.node_arcs]].astype(np.int32),
         forced_arcs=np.flatnonzero(forced).astype(np.int32),
         own=float(own),
         outward=outward,

@@ -6,8 +6,8 @@ import numpy as np
 
 from fcnf.account import Costs
 from fcnf.bottleneck import Bottleneck, bottleneck_of
+from fcnf.lowering import Lowering
 from fcnf.model import Model
-from fcnf.reduction import Reduction
 from fcnf.wording import listed, number
 from fcnf_core import OPTIMALITY_GAP, Floats, Mask, Result, Status
 
@@ -81,19 +81,19 @@ class Solution(Result):
         return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")
 
 
-def solution_of(reduction: Reduction, result: Result) -> Solution:
-    solution = Solution(**vars(result), model=reduction.model)
+def solution_of(lowering: Lowering, result: Result) -> Solution:
+    solution = Solution(**vars(result), model=lowering.model)
     if result.short_nodes is not None:
-        bottleneck = bottleneck_of(reduction, result.short_nodes)
+        bottleneck = bottleneck_of(lowering, result.short_nodes)
         return replace(solution, short_nodes=bottleneck.nodes, bottleneck=bottleneck)
     if result.cycle is not None:
-        return replace(solution, cycle=reduction.model_arcs(result.cycle))
+        return replace(solution, cycle=lowering.model_arcs(result.cycle))
     if result.flow is None:
         return solution
 
-    flow = reduction.model_flow(result.flow)
-    account = reduction.account(flow)
-    if np.abs(account.excess).max(initial=0) > 64 * reduction.network.tolerance:
+    flow = lowering.model_flow(result.flow)
+    account = lowering.account(flow)
+    if np.abs(account.excess).max(initial=0) > 64 * lowering.network.tolerance:
         raise ArithmeticError("a flow failed its check against the model; this is a fault in fcnf")
     # Flow in both directions of a link cancels, so the model's cost can be below the network's.
     objective, bound = account.costs.total, result.lower_bound

@@ -12,9 +12,9 @@ from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
 from fcnf.given_flow import GivenFlow
 from fcnf.interrupt import stop_on_interrupt
+from fcnf.lowering import Lowering
 from fcnf.methods import method_named
 from fcnf.model import Problem, as_model
-from fcnf.reduction import Reduction
 from fcnf.settings import Settings
 from fcnf.solution import Solution, solution_of
 from fcnf.wording import listed
@@ -66,7 +66,7 @@ def solve_within(
 ) -> Solution:
     """Solves on a clock that is already running. A `method` stands in for the one that the settings name."""
     with stop_on_interrupt(budget) as interrupt:
-        reduction = Reduction(as_model(problem, settings.spare_supply))
+        reduction = Lowering(as_model(problem, settings.spare_supply))
         reduction.require_balance()
         if (default := settings.default_time_limit(reduction.network)) is not None:
             budget.time_limit = min(budget.time_limit, default)
@@ -93,7 +93,7 @@ def given_flow(flow: FlowLike) -> GivenFlow:
         raise InputError("a flow must be a solution, the path of one, or a number for each arc") from None
 
 
-def _start_of(reduction: Reduction, start: FlowLike | None) -> Floats | None:
+def _start_of(reduction: Lowering, start: FlowLike | None) -> Floats | None:
     if start is None:
         return None
     given = given_flow(start)
@@ -105,7 +105,7 @@ def _start_of(reduction: Reduction, start: FlowLike | None) -> Floats | None:
     return reduction.network_flow(flow)
 
 
-def _listener_of(reduction: Reduction, callback: Listener | None) -> Listener | None:
+def _listener_of(reduction: Lowering, callback: Listener | None) -> Listener | None:
     if callback is None:
         return None
 

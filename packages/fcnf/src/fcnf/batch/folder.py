@@ -15,7 +15,7 @@ from fcnf.errors import InputError
 from fcnf.formats import write
 from fcnf.formats.files import replacing, require_writable
 from fcnf.formats.tables.delimited import write_sheets
-from fcnf.reduction import Reduction
+from fcnf.lowering import Lowering
 from fcnf.solution import Solution, solution_of
 from fcnf_core import Result, Status
 
@@ -54,7 +54,7 @@ class Folder:
             return None
         if receipt != _receipt_for(task, content) or (stored := orjson.loads(content))["flow"] is None:
             return None
-        reduction = Reduction(task.model)
+        reduction = Lowering(task.model)
         flow = reduction.network_flow(np.array(stored["flow"], np.float64))
         facts = {field: stored[field] for field in ("method", "seconds", "objective", "lower_bound")}
         return solution_of(reduction, Result(Status(stored["status"]), flow=flow, **facts))

@@ -6,8 +6,8 @@ import numpy as np
 
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
 from fcnf.errors import InputError
+from fcnf.lowering import Lowering
 from fcnf.model import Model
-from fcnf.reduction import Reduction
 from fcnf.solving import solve
 from fcnf.summary import fact_sheet, other_columns
 from fcnf.wording import counted, number
@@ -71,7 +71,7 @@ def _span(values: Floats) -> str:
 
 def _feasibility(model: Model) -> str:
     try:
-        Reduction(model).require_balance()
+        Lowering(model).require_balance()
     except InputError as error:
         return f"The network is unbalanced: {error}."
     solution = solve(model, "mcf", time_limit=np.inf, threads=1)

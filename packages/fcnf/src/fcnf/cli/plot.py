@@ -7,9 +7,9 @@ from fcnf.checking import check
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from, require_apart_from_input
 from fcnf.errors import InputError, note
 from fcnf.formats import read_flow
+from fcnf.lowering import Lowering
 from fcnf.model import Model
 from fcnf.plotting import PICTURES, Scene, plot_scene, require_plottable, scene_of
-from fcnf.reduction import Reduction
 from fcnf.solving import solve
 from fcnf.wording import number
 
@@ -44,7 +44,7 @@ def _with_flow(model: Model, arguments: Namespace) -> Scene:
 def _without_flow(model: Model) -> Scene:
     """One min-cost flow finds the bottleneck or the cycle, if there is one."""
     try:
-        Reduction(model).require_balance()
+        Lowering(model).require_balance()
     except InputError as error:
         note(f"the network is unbalanced: {error}")
         return scene_of(model)

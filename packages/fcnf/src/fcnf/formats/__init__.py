@@ -12,8 +12,8 @@ from fcnf.formats.files import PathLike, require_writable
 from fcnf.formats.solution_json import read_json, write_json
 from fcnf.formats.suffixes import nodes_file_of, suffix_of
 from fcnf.given_flow import GivenFlow
+from fcnf.lowering import Lowering
 from fcnf.model import Model, Problem, as_model
-from fcnf.reduction import Reduction
 from fcnf.solution import Solution
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def _write_network(model: Model, path: Path) -> None:
 
         write_tables(model, path)
         return
-    reduction = Reduction(model)
+    reduction = Lowering(model)
     if not reduction.is_identity:
         reduction.require_balance()  # the plain network could no longer be given spare supply
     if suffix_of(path) == ".mps":

@@ -10,8 +10,8 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.formats.files import replacing
+from fcnf.lowering import Lowering
 from fcnf.methods import method_named
-from fcnf.reduction import Reduction
 from fcnf_core import Floats, Network, Status
 
 MARK = "* fcnf format 1\n"
@@ -22,7 +22,7 @@ _LOOSEST_LIMIT = 1000
 _SMALLEST_COEFFICIENT = 1e-8
 
 
-def write_mps(reduction: Reduction, path: Path) -> None:
+def write_mps(reduction: Lowering, path: Path) -> None:
     """Row `n1` is the outflow less the inflow of node 1. Row `u1` lets `x1`, on arc 1, flow only if `y1` is 1."""
     lines = _lines(reduction, _opening_limits(reduction.network, path))
     with replacing(path) as file:
@@ -49,7 +49,7 @@ def _has_endless_gain(network: Network) -> bool:
     return method_named("mcf")(circulation).status is Status.UNBOUNDED
 
 
-def _lines(reduction: Reduction, limits: Floats) -> Iterator[str]:
+def _lines(reduction: Lowering, limits: Floats) -> Iterator[str]:
     network, rows = reduction.network, _row_names(reduction)
     charged = np.flatnonzero(network.fixed_cost)
     yield from (MARK.strip(), "NAME fcnf", "ROWS", " N cost", *(f" E {row}" for row in rows))
@@ -73,7 +73,7 @@ def _lines(reduction: Reduction, limits: Floats) -> Iterator[str]:
     yield "ENDATA"
 
 
-def _row_names(reduction: Reduction) -> list[str]:
+def _row_names(reduction: Lowering) -> list[str]:
     """Numbered, so that they differ, and followed by as much of the user's name as every solver accepts."""
     rows = [f"n{node + 1}" for node in range(reduction.network.nodes)]
     for node, name in enumerate(reduction.model.nodes.name if reduction.model.named else ()):

@@ -13,7 +13,7 @@ from fcnf.wording import number
 from fcnf_core import UNLIMITED, Floats, Indices, Network, UnbalancedError
 
 
-class Reduction:
+class Lowering:
     """A plain network with the same optimum as the model. The model's own nodes and arcs come first in it.
 
     A node with a capacity or a fixed cost becomes an entry and an exit with an arc between them. A two-way link
