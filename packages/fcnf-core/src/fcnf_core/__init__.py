@@ -1,14 +1,16 @@
 """The numerical kernels of fcnf. Each subpackage has its own `__all__`, and is imported only when it is needed."""
 
 from fcnf_core.budget import Budget
-from fcnf_core.door import Method, method
 from fcnf_core.incumbent import Incumbent
 from fcnf_core.job import Job
 from fcnf_core.network import UNLIMITED, Floats, Indices, Mask, Network, NetworkError, UnbalancedError
 from fcnf_core.options import LaplacianName, Listener, Options, Slopes
 from fcnf_core.relaxation import Relaxation
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status, relative_gap
+from fcnf_core.running import Method, method
 from fcnf_core.simplex import Simplex, refit, repair
+from fcnf_core.statistics import Ledger, Tally
+from fcnf_core.structure import Structure
 
 __all__ = [
     "OPTIMALITY_GAP",
@@ -19,6 +21,7 @@ __all__ = [
     "Indices",
     "Job",
     "LaplacianName",
+    "Ledger",
     "Listener",
     "Mask",
     "Method",
@@ -31,6 +34,8 @@ __all__ = [
     "Simplex",
     "Slopes",
     "Status",
+    "Structure",
+    "Tally",
     "UnbalancedError",
     "method",
     "refit",

@@ -2,12 +2,15 @@
 
 import threading
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from fcnf_core.budget import Budget
 from fcnf_core.incumbent import Incumbent
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import Options
 from fcnf_core.relaxation import Relaxation
+from fcnf_core.statistics import Ledger
+from fcnf_core.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Job:
     """The caller's start, made feasible."""
     counters: dict[str, float] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+    ledger: Ledger = field(default_factory=Ledger, repr=False)
+    """Where each rule, start, move and bounder counts its calls, work and gains."""
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.network)
 
     def count(self, **amounts: float) -> None:
         """Adds to the counters of the result, from any thread."""

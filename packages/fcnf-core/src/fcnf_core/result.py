@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fcnf_core.network import Floats, Indices
+from fcnf_core.statistics import Tally
 
 OPTIMALITY_GAP = 1e-6
 """A flow is called optimal when a lower bound is within this fraction of its cost."""
@@ -57,6 +58,8 @@ class Result:
     history: tuple[Progress, ...] = ()
     counters: dict[str, float] = field(default_factory=dict)
     """What the method counted, such as Newton steps. The names are for people, and may change."""
+    statistics: tuple[Tally, ...] = ()
+    """What each rule, start, move and bounder cost and earned."""
 
     @property
     def gap(self) -> float | None:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.door import Method
 from fcnf_core.irls.candidates import Candidates
 from fcnf_core.irls.continuation import Continuation, Step
 from fcnf_core.irls.qp import QPSolution, WeightedQP
@@ -18,6 +17,7 @@ from fcnf_core.job import Job
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import LaplacianName, Options
 from fcnf_core.result import Result
+from fcnf_core.running import Method
 
 _WORK_PER_ARC = 6e-8
 _WORK_PER_ITERATION = 3e-4

@@ -1,7 +1,7 @@
 """The default method."""
 
 from fcnf_core import Job, Network, method
-from fcnf_layers.search.components import solve_by_components
+from fcnf_layers.default.components import solve_by_components
 
 INGREDIENTS = (
     *("slope-scaling", "irls"),

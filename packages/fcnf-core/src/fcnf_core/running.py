@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -106,10 +106,8 @@ class _Report:
             flow, objective = self._checked(incumbent.flow)
             bound = self._bound(incumbent, objective)
             status = Status.OPTIMAL if objective - bound <= OPTIMALITY_GAP * abs(objective) else Status.FEASIBLE
-        history = tuple(self._history)
-        return Result(
-            status, name, self._budget.elapsed, objective, bound, flow, history=history, counters=job.counters
-        )
+        result = Result(status, name, self._budget.elapsed, objective, bound, flow, history=tuple(self._history))
+        return replace(result, counters=job.counters, statistics=job.ledger.tallies(self._form.cost_unit))
 
     def _checked(self, flow: Floats) -> tuple[Floats, float]:
         if self._translated is None or self._translated[0] is not flow:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fcnf_core import Budget, Incumbent, Indices, Job, Network
 from fcnf_core.moves import connected_components
-from fcnf_layers.search.campaign import search_and_prove
+from fcnf_layers.default.schedule import search_and_prove
 
 _FIRST_PASS = 0.25
 _LEAST_PER_PART = 0.05  # seconds

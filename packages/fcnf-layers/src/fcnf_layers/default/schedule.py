@@ -22,10 +22,10 @@ _STALLED = 3  # rounds
 
 
 def search_and_prove(job: Job) -> None:
-    _Campaign(job).run()
+    _Schedule(job).run()
 
 
-class _Campaign:
+class _Schedule:
     def __init__(self, job: Job) -> None:
         self._job, self._budget, self._threads = job, job.budget, job.options.threads
         self._searcher, self._prover = Searcher(job), Prover(job)
@@ -62,8 +62,8 @@ class _Campaign:
     @property
     def _over(self) -> bool:
         """A remainder too short for a round counts as nothing, unless there has been no round at all."""
-        scraps = self._searcher.rounds > 0 and not self._worth_a_round(self._budget)
-        return self._budget.exhausted or scraps or self._proved
+        too_short = self._searcher.rounds > 0 and not self._worth_a_round(self._budget)
+        return self._budget.exhausted or too_short or self._proved
 
     def _search(self, amount: float, idle_rounds: int) -> None:
         """Searches for at most this amount, or until this many rounds in a row have found nothing."""
@@ -81,9 +81,9 @@ class _Campaign:
             with self._budget.portion(share_alone * amount) as portion:
                 return prove(portion)
         with self._budget.portion(amount) as portion:
-            return (self._in_step if portion.repeatable else self._freely)(prove, portion)
+            return (self._deterministically if portion.repeatable else self._asynchronously)(prove, portion)
 
-    def _freely(self, prove: Callable[[Budget], T], budget: Budget) -> T:
+    def _asynchronously(self, prove: Callable[[Budget], T], budget: Budget) -> T:
         """Each side takes up the other's flows as they come, and the search drops the arcs that the prover deletes."""
         searcher, incumbent, answers = self._searcher, self._job.incumbent, list[T]()
         proving, searching = budget.share(), budget.share()
@@ -107,7 +107,7 @@ class _Campaign:
         budget.run_all([run_prover, run_search], 2, [proving, searching])
         return answers[0]
 
-    def _in_step(self, prove: Callable[[Budget], T], budget: Budget) -> T:
+    def _deterministically(self, prove: Callable[[Budget], T], budget: Budget) -> T:
         """For a run that must repeat, where it may not matter which side gets where first.
 
         The search's flows are held back until both sides have ended, and dropped if the prover ended with a proof.

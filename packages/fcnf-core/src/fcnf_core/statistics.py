@@ -1,0 +1,59 @@
+"""What each rule, start, move and bound of a run cost, and what it earned."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from fcnf_core.budget import Budget
+
+Kind: TypeAlias = Literal["rule", "start", "move", "bound"]
+
+
+@dataclass
+class Tally:
+    """The account of one technique. Threads add their seconds, so the sum may pass the length of the run."""
+
+    kind: Kind
+    name: str
+    calls: int = 0
+    seconds: float = 0.0
+    work: float = 0.0
+    gain: float = 0.0
+    """The arcs that a rule removed, or how far a start or move lowered the cost, or a bounder raised the bound."""
+
+
+class Ledger:
+    """The tallies of a run. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._tallies: dict[tuple[Kind, str], Tally] = {}
+        self._lock = threading.Lock()
+
+    def add(self, entry: Tally) -> None:
+        with self._lock:
+            tally = self._tallies.setdefault((entry.kind, entry.name), Tally(entry.kind, entry.name))
+            tally.calls += entry.calls
+            tally.seconds += entry.seconds
+            tally.work += entry.work
+            tally.gain += entry.gain
+
+    @contextmanager
+    def call(self, kind: Kind, name: str, budget: Budget) -> Iterator[Tally]:
+        """Counts one call, its seconds and the work that it charges to the budget. The caller sets its `gain`."""
+        entry, began, work = Tally(kind, name, calls=1), time.perf_counter(), budget.work
+        try:
+            yield entry
+        finally:
+            entry.seconds, entry.work = time.perf_counter() - began, budget.work - work
+            self.add(entry)
+
+    def tallies(self, cost_unit: float = 1.0) -> tuple[Tally, ...]:
+        """In the order of first use, with gains in cost multiplied by the unit."""
+        with self._lock:
+            return tuple(
+                replace(tally, gain=tally.gain * (1 if tally.kind == "rule" else cost_unit))
+                for tally in self._tallies.values()
+            )

@@ -1,0 +1,1 @@
+"""The default method: its parts, and how they share the budget."""
