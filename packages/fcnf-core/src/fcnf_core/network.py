@@ -1,7 +1,7 @@
 """The array network, with its true cost and its feasibility check."""
 
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,9 @@ Selection: TypeAlias = Mask | NDArray[np.integer]
 
 UNLIMITED = 1e20
 """A capacity of this much or more is no limit at all."""
+
+_COLUMNS = ("supply", "tail", "head", "capacity", "unit_cost", "fixed_cost", "min_flow")
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 class NetworkError(ValueError):
@@ -40,7 +43,8 @@ class Network:
     """A directed fixed-charge network. Nodes count from 0, and a positive supply is a source.
 
     An arc that carries `x > 0` costs `unit_cost * x + fixed_cost`, with `min_flow <= x <= capacity`. A scalar
-    stands for every arc. Arrays of the right type are shared, not copied, and must not be changed afterwards.
+    stands for every arc. A network never changes: it copies the caller's arrays, and its own are read-only. Only an
+    array that is read-only for good, such as another network's or one that was `sealed`, is shared.
     """
 
     def __init__(
@@ -61,8 +65,14 @@ class Network:
         self.fixed_cost = _numbers("fixed_cost", fixed_cost, self.arcs)
         self.min_flow = _numbers("min_flow", min_flow, self.arcs)
         self._validate()
-        if self.capacity.max(initial=0) >= UNLIMITED:
-            self.capacity = np.where(self.capacity >= UNLIMITED, np.inf, self.capacity)
+        if self.capacity.max(initial=0, where=self.capacity < np.inf) >= UNLIMITED:
+            self.capacity = sealed(np.where(self.capacity >= UNLIMITED, np.inf, self.capacity))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling and deep copying forget that arrays are read-only."""
+        vars(self).update(state)
+        for name in _COLUMNS:
+            sealed(state[name])
 
     def _validate(self) -> None:
         if not (finite := np.isfinite(self.supply)).all():
@@ -131,7 +141,7 @@ class Network:
     def restricted(self, arcs: Selection) -> "Network":
         """The same nodes with only these arcs, given as a mask or as indices."""
         columns = (self.tail, self.head, self.capacity, self.unit_cost, self.fixed_cost, self.min_flow)
-        part = Network(self.supply, *(column[arcs] for column in columns))
+        part = Network(self.supply, *(sealed(column[arcs]) for column in columns))
         part.tolerance = self.tolerance
         return part
 
@@ -140,14 +150,31 @@ class Network:
         number = np.empty(self.nodes, np.int32)
         number[nodes] = np.arange(len(supply), dtype=np.int32)
         columns = (self.capacity, self.unit_cost, self.fixed_cost, self.min_flow)
-        part = Network(supply, number[self.tail[arcs]], number[self.head[arcs]], *(column[arcs] for column in columns))
+        tail, head = (sealed(number[ends[arcs]]) for ends in (self.tail, self.head))
+        part = Network(supply, tail, head, *(sealed(column[arcs]) for column in columns))
         part.tolerance = self.tolerance
         return part
 
     def replace(self, **columns: ArrayLike) -> "Network":
         """A network with these columns changed, in the same units."""
-        names = ("supply", "tail", "head", "capacity", "unit_cost", "fixed_cost", "min_flow")
-        return Network(**({name: getattr(self, name) for name in names} | columns))
+        return Network(**({name: getattr(self, name) for name in _COLUMNS} | columns))
+
+
+def sealed(array: _Array) -> _Array:
+    """Makes an array of one's own making read-only, so that a `Network` takes it without a copy."""
+    array.flags.writeable = False
+    return array
+
+
+def _unchanging(array: _Array, given: object) -> _Array:
+    """The array itself if no one else can write to it, or else a copy. `given` is what it was converted from."""
+    owner: object = array
+    while isinstance(owner, np.ndarray) and not owner.flags.writeable:
+        owner = owner.base
+    is_converted = isinstance(given, list | tuple | np.ndarray) and array is not given and array.base is None
+    if array.flags.c_contiguous and (is_converted or owner is None or isinstance(owner, bytes)):
+        return sealed(array)
+    return sealed(cast(_Array, array.copy() if array.any() else np.zeros(len(array), array.dtype)))
 
 
 def _require(holds: Mask, cause: str) -> None:
@@ -161,10 +188,10 @@ def _numbers(name: str, values: ArrayLike, count: int) -> Floats:
     except (TypeError, ValueError):
         raise NetworkError(f"{name} must hold numbers") from None
     if numbers.ndim == 0:
-        return np.full(count, numbers) if numbers else np.zeros(count)  # untouched zeros take no memory
+        return sealed(np.full(count, numbers) if numbers else np.zeros(count))  # untouched zeros take no memory
     if numbers.shape != (count,):
         raise NetworkError(f"{name} has shape {numbers.shape}, and should be {count} numbers")
-    return np.ascontiguousarray(numbers)
+    return _unchanging(numbers, values)
 
 
 def _ends(name: str, values: ArrayLike, count: int, nodes: int) -> Indices:
@@ -173,4 +200,4 @@ def _ends(name: str, values: ArrayLike, count: int, nodes: int) -> Indices:
         ends = _numbers(name, values, count)
         _require(ends == np.floor(ends), f"the {name} is not a node number")
     _require((ends >= 0) & (ends < nodes), f"the {name} is not one of the {nodes} nodes")
-    return np.ascontiguousarray(ends, dtype=np.int32)
+    return _unchanging(ends.astype(np.int32, copy=False), values)
