@@ -1,6 +1,5 @@
 """Verifying and costing anyone's flow."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from fcnf.account import Account, Costs, account
 from fcnf.errors import InputError
 from fcnf.model import Model, Problem, as_model
+from fcnf.precision import precision_of
 from fcnf.solving import FlowLike, given_flow
 from fcnf.summary import cost_split
 from fcnf.wording import counted, number
@@ -17,6 +17,9 @@ TOLERANCE = 1e-6
 
 _MOST_FAULTS_OF_A_KIND = 10
 _ROUNDING = 1e-12
+# The solver allows itself these many rounding errors, so a plan that it wrote must be allowed them too.
+_ROUNDINGS_IN_A_BALANCE = 64
+_ROUNDINGS_IN_NOTHING = 16
 
 
 @dataclass(frozen=True)
@@ -46,29 +49,38 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     """Checks a solution, a file that holds one, or a number for each arc against the problem's own data.
 
     A limit or a balance may be missed by `tolerance` times the smallest supply, demand or limit, or by rounding
-    error. An arc that carries no more than that counts as closed.
+    error. An arc that carries no more than that counts as closed. With the usual tolerance, that is never more than
+    a hundredth of the last digit that those amounts have.
     """
     if not 0 <= tolerance < 1:
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
     model, given = as_model(problem, spare_supply), given_flow(flow)
     amounts, strays = given.laid_on(model)
-    slack = _slack(model, amounts, tolerance)
-    amounts = np.where((np.abs(amounts) > slack) | (model.arcs.min_flow > 0), amounts, 0.0)
-    at_nodes = account(model, amounts, slack)
-    faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
-    faults += _arc_faults(model, amounts, slack) + _node_faults(model, at_nodes, slack)
-    costs = at_nodes.costs
-    rounding = max(tolerance, _ROUNDING) * (costs.fixed + abs(costs.variable) + costs.unmet)
-    if given.objective is not None and not abs(given.objective - costs.total) <= rounding:
-        faults.append(f"It claims a cost of {number(given.objective)}.")
-    return Verdict(costs, tuple(faults), amounts, at_nodes.unmet)
+    precision = precision_of(model, amounts)
+    slack = max(tolerance * precision.scale, _ROUNDINGS_IN_A_BALANCE * precision.rounding)
 
+    def verdict_on(amounts: Floats, nothing: float, slack: float) -> Verdict:
+        at_nodes = account(model, amounts, nothing)
+        faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
+        faults += _arc_faults(model, amounts, slack) + _node_faults(model, at_nodes, slack)
+        costs = at_nodes.costs
+        terms = costs.fixed + float(np.abs(model.arcs.unit_cost * amounts).sum()) + costs.unmet
+        if given.objective is not None and not abs(given.objective - costs.total) <= max(tolerance, _ROUNDING) * terms:
+            faults.append(f"It claims a cost of {number(given.objective)}.")
+        return Verdict(costs, tuple(faults), amounts, at_nodes.unmet)
 
-def _slack(model: Model, flow: Floats, tolerance: float) -> float:
-    columns = (model.nodes.supply, model.nodes.demand, model.arcs.capacity, model.arcs.min_flow)
-    largest = float(np.abs(flow).max(initial=0))
-    smallest = min(float(column.min(initial=largest, where=column > 0)) for column in columns)
-    return max(tolerance * smallest, min(_ROUNDING * largest, 1e-2 * smallest), 64 * math.ulp(largest))
+    def tidied() -> Verdict:
+        return verdict_on(np.where((np.abs(amounts) > slack) | (model.arcs.min_flow > 0), amounts, 0.0), slack, slack)
+
+    def as_given() -> Verdict:
+        rounding = precision.rounding
+        return verdict_on(amounts + 0.0, _ROUNDINGS_IN_NOTHING * rounding, _ROUNDINGS_IN_A_BALANCE * rounding)
+
+    # Amounts with many digits can differ by next to nothing, so there a trickle that balances exactly is a real flow.
+    if precision.step is None or precision.step <= slack:
+        return verdict if (verdict := as_given()).valid else tidied()
+    verdict = tidied()
+    return verdict if verdict.valid or not (exact := as_given()).valid else exact
 
 
 def _arc_faults(model: Model, flow: Floats, slack: float) -> list[str]:
