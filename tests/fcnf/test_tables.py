@@ -236,7 +236,7 @@ def test_faults_of_workbooks_are_named(save):
     with pytest.raises(fcnf.InputError, match="is not an Excel workbook"):
         fcnf.read(save("a.xlsx", ARCS))
     with pytest.raises(fcnf.InputError, match=r"save it as \.xlsx"):
-        fcnf.read(save("a.xls", ARCS))
+        fcnf.read(save("a.numbers", ARCS))
     with zipfile.ZipFile(workbook(), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(2**25 + 1))
     with pytest.raises(fcnf.InputError, match="unpacks to over"):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,9 @@ class Model:
     With `spare_supply`, supplies are upper limits. Otherwise each must be used in full.
     """
 
+    other: Mapping[str, object] = MappingProxyType({})
+    """The user's own facts about the whole network, such as a graph's attributes."""
+
     def __init__(self, *, spare_supply: bool = False) -> None:
         self.spare_supply = spare_supply
         self.variables: Variables | None = None
@@ -41,6 +45,7 @@ class Model:
     def __copy__(self) -> "Model":
         twin = model_of(self.nodes, self.arcs)
         twin.spare_supply, twin.variables = self.spare_supply, self.variables
+        twin.other = dict(self.other)
         return twin
 
     def add_node(

@@ -11,12 +11,15 @@ from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
 from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
+from fcnf.formats.deadline import OutOfTimeError, reading_within
 from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
 from fcnf.interrupt import stop_on_interrupt
+from fcnf.model import Model
 from fcnf.plotting import PICTURES, plot, require_plottable
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
+from fcnf_core import Status
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -52,18 +55,28 @@ def run(arguments: Namespace) -> int:
         require_plottable(arguments.plot)
     require_apart_from_input(filter(None, [*outputs, arguments.plot]), arguments)
 
-    model = model_from(arguments)
-    start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
+    as_json = _STANDARD_OUTPUT in arguments.output
+    try:
+        with reading_within(budget):
+            model = model_from(arguments)
+            start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
+    except OutOfTimeError:
+        unread = Solution(Status.UNKNOWN, settings.method, budget.elapsed, model=Model())
+        cause = f"The time limit came before {arguments.file} was read. Give it a higher limit."
+        _report(unread, outputs, None, as_json, cause)
+        return EXIT_CODES[Status.UNKNOWN]
     for path in outputs:
         require_room_for_solution(model, path)
     with method_on(arguments.scheduler, settings) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
-        _report(solution, outputs, arguments.plot, as_json=_STANDARD_OUTPUT in arguments.output)
+        _report(solution, outputs, arguments.plot, as_json)
     return EXIT_CODES[solution.status]
 
 
-def _report(solution: Solution, outputs: list[Path], picture: Path | None, as_json: bool) -> None:
+def _report(
+    solution: Solution, outputs: list[Path], picture: Path | None, as_json: bool, text: str | None = None
+) -> None:
     """Files come first, so that a closed pipe loses nothing; and the summary is shown even if a file fails."""
     written = []
     try:
@@ -78,6 +91,6 @@ def _report(solution: Solution, outputs: list[Path], picture: Path | None, as_js
             written.append(picture)
     finally:
         receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
-        print(f"{solution}{receipt}", file=sys.stderr if as_json else sys.stdout)
+        print(f"{text or solution}{receipt}", file=sys.stderr if as_json else sys.stdout)
     if as_json:
         sys.stdout.buffer.write(json_of(solution))

@@ -17,8 +17,12 @@ from numpy.typing import NDArray
 from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import MOST_ARCS, MOST_NODES, replacing
+from fcnf.formats.plain import lowered
+from fcnf.formats.source import Source
 from fcnf.formats.suffixes import suffix_of
+from fcnf.model import Model
 from fcnf_core import Floats, Mask, Network, NetworkError
+from fcnf_core.network import sealed
 
 VERSION = 1
 
@@ -35,6 +39,15 @@ _STANDS_FOR_INFINITY = 1.7e308
 _SPACES_TO_COMMAS = bytes.maketrans(b" ", b",")
 
 
+def read_network(source: Source) -> Network:
+    return read_dimacs(source.path)
+
+
+def write_network(model: Model, path: Path) -> None:
+    with lowered(model, path) as lowering:
+        _write_dimacs(lowering.network, path)
+
+
 def read_dimacs(path: Path) -> Network:
     reader = _Reader(path)
     for block in _whole_lines(path):
@@ -42,7 +55,7 @@ def read_dimacs(path: Path) -> Network:
     return reader.network()
 
 
-def write_dimacs(network: Network, path: Path) -> None:
+def _write_dimacs(network: Network, path: Path) -> None:
     kind = "min" if suffix_of(path) == ".min" else "fcnf"
     if kind == "min" and network.fixed_cost.any():
         raise InputError(f"{path}: a .min file cannot hold fixed costs; write a .fcnf file")
@@ -164,7 +177,7 @@ class _Reader:
             raise InputError(f"{self._path}: there is no line 'p fcnf NODES ARCS'")
         if self._arcs < self._promised:
             raise InputError(f"{self._path}: the p line promises {self._promised} arcs, but there are {self._arcs}")
-        return Network(self._supply, **self._columns)
+        return Network(sealed(self._supply), **{field: sealed(column) for field, column in self._columns.items()})
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {self._lines.first_number + line}: {cause}")

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, TypeAlias, cast
 
 from fcnf.errors import InputError
+from fcnf.formats.deadline import check_deadline
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -37,10 +38,12 @@ def read_blocks(path: Path) -> Iterator[bytes]:
     """The file's content, a block at a time, and unpacked if it is gzipped."""
     try:
         with path.open("rb") as file:
-            if file.peek(2).startswith(_GZIP_MARK):
-                yield from _unpacked_blocks(path, file)
-            else:
-                yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
+            is_packed = file.peek(2).startswith(_GZIP_MARK)
+            blocks = _unpacked_blocks(path, file) if is_packed else iter(lambda: file.read(_BLOCK_BYTES), b"")
+            for count, block in enumerate(blocks):
+                if count:
+                    check_deadline()
+                yield block
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or f"the archive is damaged ({error})"
         raise InputError(f"{path}: cannot be read: {cause}") from None

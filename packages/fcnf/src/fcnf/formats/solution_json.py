@@ -11,6 +11,7 @@ from fcnf.columns import ARC_DEFAULTS
 from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
+from fcnf.formats.source import Source
 from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.solution import Solution
 from fcnf_core import Floats
@@ -39,7 +40,7 @@ def json_of(solution: Solution) -> bytes:
     return _dumps(fields | {"flow": solution.flow}, orjson.OPT_APPEND_NEWLINE)
 
 
-def write_json(solution: Solution, path: Path) -> None:
+def write_solution(solution: Solution, path: Path) -> None:
     with replacing(path) as file:
         file.write(json_of(solution))
 
@@ -66,8 +67,9 @@ def _dumps(value: object, option: int = 0) -> bytes:
     return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY | option)
 
 
-def read_json(path: Path) -> GivenFlow:
+def read_flow(source: Source) -> GivenFlow:
     """Reads our own solutions, any object with a list `flow`, or a bare list."""
+    path = source.path
     try:
         fields = _fields(path)
     except orjson.JSONDecodeError as error:

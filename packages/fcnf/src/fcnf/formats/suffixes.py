@@ -1,16 +1,59 @@
-"""What the name of a file says about its format."""
+"""The table of formats, and what the name of a file says about it."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
-DIMACS = (".fcnf", ".min")
-DELIMITED = (".csv", ".tsv", ".tab")
-WORKBOOKS = (".xlsx", ".xlsm")
-MIP = (".mps", ".lp")
-OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 
-WRITTEN_NETWORKS = (*DIMACS, ".csv", ".tsv", ".xlsx", ".mps")
-WRITTEN_SOLUTIONS = (".json", ".csv", ".tsv", ".xlsx", ".sol")
+@dataclass(frozen=True)
+class Format:
+    """A kind of file. Its module loads when it is first used, and has the function named for each thing it offers."""
+
+    module: str
+    """Within `fcnf.formats`."""
+    read_network: tuple[str, ...] = ()
+    """The endings for which the module has `read_network(source: Source) -> Problem`."""
+    read_flow: tuple[str, ...] = ()
+    """`read_flow(source: Source) -> GivenFlow`."""
+    write_network: tuple[str, ...] = ()
+    """`write_network(model: Model, path: Path)`."""
+    write_solution: tuple[str, ...] = ()
+    """`write_solution(solution: Solution, path: Path)`, and `require_room(model, path)` if it cannot hold them all."""
+    takes_nodes_file: bool = False
+    """Whether the nodes may be in a second file."""
+
+
+DELIMITED = (".csv", ".tsv", ".tab")
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+DIMACS = Format("dimacs", read_network=(".fcnf", ".min"), write_network=(".fcnf", ".min"))
+JSON = Format("solution_json", read_flow=(".json",), write_solution=(".json",))
+TABLES = Format(
+    "tables.files",
+    read_network=(*DELIMITED, *WORKBOOKS),
+    read_flow=(*DELIMITED, *WORKBOOKS, ".txt"),
+    write_network=(".csv", ".tsv", ".xlsx"),
+    write_solution=(".csv", ".tsv", ".xlsx"),
+    takes_nodes_file=True,
+)
+YANG = Format("yang", takes_nodes_file=True)
+"""Known by its content alone."""
+FORMATS = (
+    DIMACS,
+    JSON,
+    TABLES,
+    YANG,
+    Format("mip.recognise", read_network=(".mps", ".lp")),
+    Format("mip.export", write_network=(".mps",)),
+    Format("mip.sol", read_flow=(".sol",), write_solution=(".sol",)),
+)
+
+NETWORK_READERS = {suffix: kind for kind in FORMATS for suffix in kind.read_network}
+FLOW_READERS = {suffix: kind for kind in FORMATS for suffix in kind.read_flow}
+NETWORK_WRITERS = {suffix: kind for kind in FORMATS for suffix in kind.write_network}
+SOLUTION_WRITERS = {suffix: kind for kind in FORMATS for suffix in kind.write_solution}
+WRITTEN_NETWORKS = tuple(NETWORK_WRITERS)
+WRITTEN_SOLUTIONS = tuple(SOLUTION_WRITERS)
 
 _PAIRED_WORDS = {"arcs": "nodes", "edges": "nodes", "links": "nodes", "edta": "ndta"}
 

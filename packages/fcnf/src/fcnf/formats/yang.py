@@ -6,13 +6,16 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.formats.encoding import read_text
+from fcnf.formats.source import Source
+from fcnf.formats.suffixes import nodes_file_of
 from fcnf_core import Floats, Network, NetworkError
 
 _ARC_ROWS = ("tail", "head", "capacity", "fixed_cost", "unit_cost")
 
 
-def read_yang(arcs_path: Path, nodes_path: Path) -> Network:
+def read_network(source: Source) -> Network:
     """The first file has a row for each of `_ARC_ROWS` and a column for each arc. The second has the supplies."""
+    arcs_path, nodes_path = source.path, source.nodes or nodes_file_of(source.path)
     if arcs_path.name.lower().startswith("ndta"):
         arcs_path, nodes_path = nodes_path, arcs_path
     rows, supplies = _rows(arcs_path), _rows(nodes_path)

@@ -10,8 +10,10 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.formats.files import replacing
+from fcnf.formats.plain import lowered
 from fcnf.lowering import Lowering
 from fcnf.methods import method_named
+from fcnf.model import Model
 from fcnf_core import Floats, Network, Status
 
 MARK = "* fcnf format 1\n"
@@ -22,12 +24,13 @@ _LOOSEST_LIMIT = 1000
 _SMALLEST_COEFFICIENT = 1e-8
 
 
-def write_mps(reduction: Lowering, path: Path) -> None:
+def write_network(model: Model, path: Path) -> None:
     """Row `n1` is the outflow less the inflow of node 1. Row `u1` lets `x1`, on arc 1, flow only if `y1` is 1."""
-    lines = _lines(reduction, _opening_limits(reduction.network, path))
-    with replacing(path) as file:
-        while chunk := list(islice(lines, _LINES_PER_WRITE)):
-            file.write(("\n".join(chunk) + "\n").encode())
+    with lowered(model, path) as lowering:
+        lines = _lines(lowering, _opening_limits(lowering.network, path))
+        with replacing(path) as file:
+            while chunk := list(islice(lines, _LINES_PER_WRITE)):
+                file.write(("\n".join(chunk) + "\n").encode())
 
 
 def _opening_limits(network: Network, path: Path) -> Floats:

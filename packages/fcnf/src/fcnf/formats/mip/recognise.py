@@ -6,8 +6,9 @@ import numpy as np
 
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, with_defaults
 from fcnf.errors import InputError
-from fcnf.formats.mip.program import Program
+from fcnf.formats.mip.program import Program, read_program
 from fcnf.formats.mip.structure import Balance, Structure
+from fcnf.formats.source import Source
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model, model_of
 from fcnf.variables import Variables
@@ -15,9 +16,9 @@ from fcnf.variables import Variables
 _ARC_FIELDS = ("tail", "head", "min_flow", "capacity", "unit_cost", "fixed_cost")
 
 
-def recognise(program: Program) -> Model:
+def read_network(source: Source) -> Model:
     """Each balance row is a node. One more, the outside, is the far end of slacks and of variables in one row."""
-    return _Builder(program).model()
+    return _Builder(read_program(source.path, source.encoding)).model()
 
 
 class _Builder:

@@ -8,7 +8,9 @@ import numpy as np
 from fcnf.errors import InputError
 from fcnf.formats.encoding import read_text
 from fcnf.formats.files import replacing
+from fcnf.formats.source import Source
 from fcnf.given_flow import GivenFlow
+from fcnf.model import Model
 from fcnf.solution import Solution
 
 VERSION = 1
@@ -16,16 +18,21 @@ VERSION = 1
 _NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
-def write_sol(solution: Solution, path: Path) -> None:
+def require_room(model: Model, path: Path) -> None:
+    if model.variables is None:
+        raise InputError(f"{path}: a .sol file answers an MPS or LP file; write .json, .csv or .xlsx")
+
+
+def write_solution(solution: Solution, path: Path) -> None:
     lines = [f"# fcnf format {VERSION}", f"=obj= {solution.objective}"]
     lines += [f"{name} {value}".removesuffix(".0") for name, value in (solution.variables or {}).items()]
     with replacing(path) as file:
         file.write(("\n".join(lines) + "\n").encode())
 
 
-def read_sol(path: Path) -> GivenFlow:
+def read_flow(source: Source) -> GivenFlow:
     """Also reads what SCIP and Gurobi write, which differs only in its headings and remarks."""
-    values = {}
+    path, values = source.path, {}
     for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
         if not line or line.startswith(("#", "solution status:")):
             continue

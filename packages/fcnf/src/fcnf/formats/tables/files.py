@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fcnf.errors import InputError
+from fcnf.formats.source import Source
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
-from fcnf.formats.tables.cells import DecimalMark
 from fcnf.formats.tables.delimited import read_grid, write_sheets
 from fcnf.formats.tables.headers import ARCS, NODES
 from fcnf.formats.tables.reading import read_flow_table, read_model
@@ -16,7 +16,8 @@ from fcnf.model import Model
 from fcnf.solution import Solution
 
 
-def read_tables(path: Path, nodes_path: Path | None, encoding: str | None, decimal: DecimalMark | None) -> Model:
+def read_network(source: Source) -> Model:
+    path, nodes_path, encoding, decimal = source.path, source.nodes, source.encoding, source.decimal
     grids = _grids(path, encoding)
     if nodes_path is None:
         arc_grid = choose_grid(grids, ARCS) or grids[0]
@@ -29,25 +30,30 @@ def read_tables(path: Path, nodes_path: Path | None, encoding: str | None, decim
     return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
 
 
-def read_flows(path: Path, encoding: str | None, decimal: DecimalMark | None) -> GivenFlow:
-    return read_flow_table(_grids(path, encoding), decimal)
+def read_flow(source: Source) -> GivenFlow:
+    return read_flow_table(_grids(source.path, source.encoding), source.decimal)
 
 
-def write_tables(subject: Model | Solution, path: Path) -> None:
-    if isinstance(subject, Model):
-        try:
-            require_tabular(subject)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    require_room(subject.model if isinstance(subject, Solution) else subject, path)
-    arcs, nodes = sheets_of(subject)
+def write_network(model: Model, path: Path) -> None:
+    try:
+        require_tabular(model)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    require_room(model, path)
+    _write(*sheets_of(model), {}, path)
+
+
+def write_solution(solution: Solution, path: Path) -> None:
+    _write(*sheets_of(solution), {"summary": _summary(solution)}, path)
+
+
+def _write(arcs: Sheet, nodes: Sheet, further: dict[str, Sheet], path: Path) -> None:
     if suffix_of(path) not in WORKBOOKS:
         write_sheets({path: arcs, nodes_file_of(path): nodes})
         return
     from fcnf.formats.tables.workbook import write_workbook
 
-    summary = {"summary": _summary(subject)} if isinstance(subject, Solution) else {}
-    write_workbook({**summary, "arcs": arcs, "nodes": nodes}, path)
+    write_workbook({**further, "arcs": arcs, "nodes": nodes}, path)
 
 
 def require_room(model: Model, path: Path) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 
 from fcnf.columns import ARC_DEFAULTS, ARC_RULES, NODE_DEFAULTS, NODE_RULES, Arcs, Nodes, Rule, with_defaults
 from fcnf.errors import InputError, note, suggestion
+from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables import cells
-from fcnf.formats.tables.cells import CellError, DecimalMark
+from fcnf.formats.tables.cells import CellError
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, unit_in
 from fcnf.formats.tables.table import Grid, Table, choose_grid
 from fcnf.given_flow import TRAITS, GivenFlow

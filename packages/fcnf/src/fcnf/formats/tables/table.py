@@ -6,7 +6,8 @@ from itertools import zip_longest
 from typing import TypeVar
 
 from fcnf.errors import InputError, note, suggestion
-from fcnf.formats.tables.cells import CellError, DecimalMark, Uncomputed, is_blank, name_in, readings
+from fcnf.formats.source import DecimalMark
+from fcnf.formats.tables.cells import CellError, Uncomputed, is_blank, name_in, readings
 from fcnf.formats.tables.headers import Vocabulary, folded
 
 T = TypeVar("T")

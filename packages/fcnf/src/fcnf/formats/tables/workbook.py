@@ -14,9 +14,11 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from python_calamine import CalamineWorkbook
 
 from fcnf.errors import InputError
 from fcnf.formats.files import MOST_BYTES_IN_MEMORY, read_bytes, replacing, require_modest_expansion
+from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.cells import Uncomputed
 from fcnf.formats.tables.sheets import Sheet
 from fcnf.formats.tables.table import Grid
@@ -31,6 +33,10 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 def read_grids(path: Path) -> list[Grid]:
     content = read_bytes(path)
     try:
+        if suffix_of(path) not in (".xlsx", ".xlsm"):
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in book.sheet_names}
+            return [Grid(f"{path}, sheet {name!r}", rows, sheet=name) for name, rows in sheets.items()]
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())  # zipfile reads no more than this
         require_modest_expansion(path, len(content), unpacked)
