@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,10 +7,11 @@ from hypothesis import strategies as st
 
 from fcnf_baselines import adssp, mcf
 from fcnf_core import Budget, Network, Options, Simplex, Status
-from fcnf_layers import INGREDIENTS, auto
-from fcnf_layers.search import anneal
+from fcnf_layers import auto
+from fcnf_layers.search import SEARCH_NAMES, anneal
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.regions import split_into_regions
+from fcnf_layers.search.settings import Regions
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 
 SEARCH_ALONE = frozenset({"bounds"})
@@ -95,15 +98,55 @@ def test_a_loose_gap_ends_the_run_early():
     assert budget.work < 5
 
 
-@pytest.mark.parametrize("name", INGREDIENTS)
-def test_auto_works_without_any_one_ingredient(name):
-    network = hard_network()
-    result = auto(network, Budget(work_limit=0.1), Options(disabled=frozenset({name})))
+def suits_every_move():
+    """Most nodes have a demand, a few arcs are costly, and there are more arcs than candidates."""
+    network, rng = random_network(3, nodes=30, arcs=600, fixed_cost=(100, 400)), np.random.default_rng(3)
+    supply = rng.integers(1, 9, 15)
+    costly = np.arange(network.arcs) % 40 == 0
+    return network.replace(
+        supply=np.r_[supply, -rng.permutation(supply)], fixed_cost=np.where(costly, 3000, network.fixed_cost)
+    )
+
+
+def search_trace(disabled):
+    """What each start and move did, which any change to the run disturbs."""
+    network = suits_every_move()
+    with mock.patch("fcnf_layers.search.pool.graft", wraps=graft) as grafts:
+        result = auto(network, Budget(work_limit=0.7), Options(disabled=SEARCH_ALONE | disabled))
     assert checked_cost(network, result.flow) < mcf(network).objective
+    trace = {tally.name: (tally.calls, tally.work, tally.gain) for tally in result.statistics}
+    return trace | ({"graft": grafts.call_count} if grafts.called else {})
+
+
+@pytest.fixture(scope="module")
+def full_trace():
+    return search_trace(set())
+
+
+@pytest.mark.parametrize("name", SEARCH_NAMES)
+def test_the_search_does_without_what_is_disabled(name, full_trace):
+    trace = search_trace({name})
+    assert name not in trace
+    assert trace != full_trace
+
+
+def test_disabling_the_bounds_leaves_the_linear_one():
+    network = hard_network()
+    alone, both = (auto(network, Budget(work_limit=0.3), Options(disabled=off)) for off in (SEARCH_ALONE, frozenset()))
+    assert alone.lower_bound == mcf(network).lower_bound < both.lower_bound
+
+
+def test_the_gains_of_the_moves_add_up_to_the_fall_in_cost():
+    network = hard_network()
+    result = auto(network, Budget(work_limit=0.2), Options(disabled=SEARCH_ALONE))
+    first = next(progress.objective for progress in result.history if progress.objective is not None)
+    moves = [tally for tally in result.statistics if tally.kind == "move"]
+    assert sum(tally.gain for tally in moves) == pytest.approx(first - result.objective)
+    assert 0.1 < sum(tally.work for tally in moves) < 0.21
 
 
 def test_regions_side_by_side_beat_slope_scaling_and_repeat(monkeypatch):
-    monkeypatch.setattr(anneal, "_REGION_NODES", 60)
+    monkeypatch.setattr(anneal, "REGIONS", Regions(nodes=60))
     network, options = hard_network(), Options(threads=2, disabled=SEARCH_ALONE)
     first, second = (auto(network, Budget(work_limit=0.4), options) for _ in range(2))
     assert checked_cost(network, first.flow) < adssp(network).objective

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcnf_core._graph import best_at_each_node
 from fcnf_core._preflow import Preflow
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats, Mask, Network
+from fcnf_core.shortlist import shortlist
 
 _CHOICES = 4
 _FACTOR = 5.0
@@ -24,7 +24,8 @@ def scaled_flows(network: Network, cost: Floats, budget: Budget) -> Iterator[tup
     Each phase works on the arcs chosen so far, and then adds the best at each node by reduced cost.
     """
     flow, potential = np.zeros(network.arcs), np.zeros(network.nodes)
-    chosen = _best_arcs(network, cost, budget)
+    chosen = shortlist(network, cost, _CHOICES)
+    budget.charge(_WORK_PER_ARC * network.arcs)
     for end, amount in ((network.tail, network.supply), (network.head, -network.supply)):
         chosen |= (np.bincount(end[chosen], network.capacity[chosen], network.nodes) < 2 * amount)[end]
     slack = 0.5 * (float(np.median(np.abs(cost[chosen]))) or float(np.abs(cost).mean()) or 1.0)
@@ -36,7 +37,8 @@ def scaled_flows(network: Network, cost: Floats, budget: Budget) -> Iterator[tup
         reduced = cost + potential[network.tail]
         reduced -= potential[network.head]
         reduced[chosen | (reduced > slack)] = np.inf
-        chosen |= _best_arcs(network, reduced, budget)
+        chosen |= shortlist(network, reduced, _CHOICES)
+        budget.charge(_WORK_PER_ARC * network.arcs)
 
 
 def _settle(
@@ -62,11 +64,3 @@ def _settle(
             return False
         chosen |= ways_out
     return False
-
-
-def _best_arcs(network: Network, score: Floats, budget: Budget) -> Mask:
-    chosen = np.zeros(network.arcs, np.bool_)
-    for end in (network.tail, network.head):
-        chosen[best_at_each_node(network.nodes, end, score, _CHOICES)] = True
-    budget.charge(_WORK_PER_ARC * network.arcs)
-    return chosen

@@ -5,6 +5,7 @@ from fcnf_core.moves._chain import Chain
 from fcnf_core.moves._pivot import Pivots
 from fcnf_core.moves._reroute import Reroutes
 from fcnf_core.moves._switch import Switches
+from fcnf_core.shortlist import shortlist
 
 __all__ = [
     "Chain",
@@ -14,4 +15,5 @@ __all__ = [
     "best_at_each_node",
     "breadth_first_order",
     "connected_components",
+    "shortlist",
 ]

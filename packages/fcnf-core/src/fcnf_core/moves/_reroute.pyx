@@ -7,7 +7,7 @@ near its target, as a heuristic does in A*.
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-import numpy as np
+from fcnf_core.structure import Structure
 
 from fcnf_core._heap cimport Heap, HeapEntry, heap_pop, heap_push
 from fcnf_core._random cimport random_below, random_unit
@@ -60,7 +60,7 @@ cdef class Reroutes(Chain):
         super().__init__(network, flow, seed, rebate)
         if potential.shape[0] != self.node_count:
             raise ValueError("there must be one potential for each node")
-        cdef const int[::1] opposite = opposite_arcs(network)
+        cdef const int[::1] opposite = Structure(network).opposite
         self.breadth, self.depth = breadth, depth
         self.edges = <Edge*>self.arena.take(2 * self.arc_count, sizeof(Edge))
         self.first = self.arena.ints(self.node_count + 1)
@@ -330,16 +330,3 @@ cdef class Reroutes(Chain):
 
     cdef inline bint chance(self, double probability) noexcept nogil:
         return random_unit(&self.random) <= probability
-
-
-cdef opposite_arcs(network):
-    """For each arc, one that runs the other way, or -1. Pairs that could gain by both carrying flow are left out."""
-    tail, head = network.tail.astype(np.int64), network.head.astype(np.int64)
-    ends = np.minimum(tail, head) * network.nodes + np.maximum(tail, head)
-    order = np.argsort(2 * ends + (tail > head), kind="stable")
-    first, second = order[:len(order) - 1], order[1:]
-    pairs = (tail[first] == head[second]) & (head[first] == tail[second])
-    pairs &= network.unit_cost[first] + network.unit_cost[second] >= 0
-    opposite = np.full(network.arcs, -1, np.int32)
-    opposite[first[pairs]], opposite[second[pairs]] = second[pairs], first[pairs]
-    return opposite

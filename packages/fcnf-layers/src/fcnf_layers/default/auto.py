@@ -2,13 +2,9 @@
 
 from fcnf_core import Job, Network, method
 from fcnf_layers.default.components import solve_by_components
+from fcnf_layers.search import SEARCH_NAMES
 
-INGREDIENTS = (
-    *("slope-scaling", "irls"),
-    *("pivot", "reroute", "switch", "rebate"),
-    *("graft", "union", "reheat", "potentials", "candidates"),
-    "bounds",
-)
+INGREDIENTS = (*SEARCH_NAMES, "bounds")
 """The starts, moves and devices of `auto`, by the names that `Options.disabled` takes."""
 
 

@@ -1,7 +1,7 @@
 """Separate components, each solved for itself."""
 
 import threading
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,18 @@ from fcnf_core import Budget, Incumbent, Indices, Job, Network
 from fcnf_core.moves import connected_components
 from fcnf_layers.default.schedule import search_and_prove
 
-_FIRST_PASS = 0.25
-_LEAST_PER_PART = 0.05  # seconds
-_REPORT_INTERVAL = 2e-6  # seconds per arc between reports of the whole flow, each of which touches every arc
+
+@dataclass(frozen=True)
+class _Settings:
+    first_pass: float = 0.25
+    """The share of the budget in which every component gets a good flow."""
+    least_per_part: float = 0.05
+    """The seconds that pay for setting up one component."""
+    report_interval: float = 2e-6
+    """Seconds per arc between reports of the whole flow, each of which touches every arc."""
+
+
+_SETTINGS = _Settings()
 
 
 def solve_by_components(job: Job) -> None:
@@ -21,19 +30,21 @@ def solve_by_components(job: Job) -> None:
     network = job.network
     label = connected_components(network.nodes, network.tail, network.head)
     if np.ptp(label[network.tail]):
-        label = _bundled(label, network, job.budget.left / _LEAST_PER_PART)
+        label = _bundled(label, network, job.budget.left / _SETTINGS.least_per_part)
     if not np.ptp(label[network.tail]):
         search_and_prove(job)
         return
-    whole = _Whole(job, _members(label, label[network.tail]))
-    for share in (_FIRST_PASS, 1.0):
-        pending = sorted((part for part in whole.parts if not part.incumbent.within(whole.gap)), key=_size)
+    decomposition = _Decomposition(job, _members(label, label[network.tail]))
+    for share in (_SETTINGS.first_pass, 1.0):
+        pending = sorted(
+            (part for part in decomposition.parts if not part.incumbent.within(part.options.gap)), key=_size
+        )
         threads = job.options.threads
         lanes = threads if pending and threads * _size(pending[-1]) <= sum(map(_size, pending)) else 1
         tasks = [partial(_solve_in_turn, pending[lane::lanes], threads // lanes) for lane in range(lanes)]
         with job.budget.portion(share * job.budget.left) as portion:
             portion.run_all(tasks, lanes)
-        whole.report()
+        decomposition.report()
         if job.incumbent.within(job.options.gap):
             return
 
@@ -75,7 +86,7 @@ def _solve_in_turn(parts: list[Job], threads: int, budget: Budget) -> None:
         remaining -= _size(part)
 
 
-class _Whole:
+class _Decomposition:
     """Makes a job of each component, and adds up their flows and bounds for the job that they came from."""
 
     def __init__(self, job: Job, members: list[tuple[NDArray[np.intp], NDArray[np.intp]]]) -> None:
@@ -97,8 +108,8 @@ class _Whole:
             self.parts.append(replace(job, network=relaxation.network, incumbent=incumbent, relaxation=relaxation))
         # Where costs of opposite sign cancel, each part must be proved more tightly than the whole.
         gross = sum(abs(part.incumbent.cost) for part in self.parts)
-        self.gap = job.options.gap * min(abs(job.incumbent.cost + job.incumbent.offset) / (gross or 1), 1)
-        self.parts = [replace(part, options=replace(job.options, gap=self.gap)) for part in self.parts]
+        gap = job.options.gap * min(abs(job.incumbent.cost + job.incumbent.offset) / (gross or 1), 1)
+        self.parts = [replace(part, options=replace(job.options, gap=gap)) for part in self.parts]
         self._next_report = 0
 
     def _note(self, index: int, arcs: NDArray[np.intp], incumbent: Incumbent) -> None:
@@ -111,6 +122,6 @@ class _Whole:
 
     def report(self) -> None:
         with self._lock:
-            self._next_report = self._job.budget.elapsed + _REPORT_INTERVAL * self._job.network.arcs
+            self._next_report = self._job.budget.elapsed + _SETTINGS.report_interval * self._job.network.arcs
             self._job.incumbent.offer(self._flow)
             self._job.incumbent.raise_bound(float(self._bounds.sum()))

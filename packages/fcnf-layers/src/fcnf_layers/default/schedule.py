@@ -1,24 +1,38 @@
 """How the search and the prover share one connected network's budget."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
 from fcnf_core import Budget, Job
 from fcnf_layers.bounds import Prover
-from fcnf_layers.search.searcher import Searcher
+from fcnf_layers.search import Searcher
 
 T = TypeVar("T")
 
-# The search has most of the opening, because a proof that aims below a poor flow is slow.
-_OPENING = 1.0  # seconds
-_OPENING_SHARE = 0.1  # of a longer budget
-_BEFORE_DUALS = 0.08  # seconds
-_DUALS = 0.12  # of the opening
-_ENOUGH = 5e-7  # seconds, times the square of the arcs: a small network needs no more search before the duals
-_PROVER_ALONE = 0.6  # of what is left, when there is only one thread
-_STALLED = 3  # rounds
+
+@dataclass(frozen=True)
+class _Settings:
+    """The search has most of the opening, because a proof that aims below a poor flow is slow."""
+
+    opening: float = 1.0
+    """Seconds."""
+    opening_share: float = 0.1
+    """Of a longer budget."""
+    before_duals: float = 0.08
+    """The seconds of search that give the duals a flow to aim at."""
+    duals: float = 0.12
+    """The share of the opening for their first ascent."""
+    enough: float = 5e-7
+    """Seconds, times the square of the arcs: a small network needs no more search before the duals."""
+    prover_alone: float = 0.6
+    """The prover's share of what is left, when there is only one thread."""
+    stalled: int = 3
+    """The idle rounds that end the opening."""
+
+
+_SETTINGS = _Settings()
 
 
 def search_and_prove(job: Job) -> None:
@@ -39,19 +53,21 @@ class _Schedule:
     def _open_and_prove(self) -> None:
         budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
         second = self._threads if budget.repeatable else 1
-        opening = min(max(_OPENING * second, _OPENING_SHARE * whole), whole)
-        enough = _ENOUGH * self._job.network.arcs**2 * second
-        self._search(min(_BEFORE_DUALS * second, enough), _STALLED - 1)
+        opening = min(max(_SETTINGS.opening * second, _SETTINGS.opening_share * whole), whole)
+        enough = _SETTINGS.enough * self._job.network.arcs**2 * second
+        self._search(min(_SETTINGS.before_duals * second, enough), _SETTINGS.stalled - 1)
         if self._over:
             return
-        hint = self._beside_search(partial(prover.ascend, flow=searcher.pool.best), _DUALS * opening, 1)
+        hint = self._beside_search(partial(prover.ascend, flow=searcher.pool.best), _SETTINGS.duals * opening, 1)
         if self._over:
             return
         searcher.take_hint(hint)
-        self._search(min(budget.left - (whole - opening), 4 * enough), _STALLED)
+        self._search(min(budget.left - (whole - opening), 4 * enough), _SETTINGS.stalled)
         if self._over:
             return
-        found = self._beside_search(partial(prover.finish, flow=searcher.pool.best), budget.left, _PROVER_ALONE)
+        found = self._beside_search(
+            partial(prover.finish, flow=searcher.pool.best), budget.left, _SETTINGS.prover_alone
+        )
         if not self._over:
             searcher.take_hint(replace(hint, candidates=prover.candidates, flows=() if found is None else (found,)))
 

@@ -6,42 +6,35 @@ from functools import partial
 import numpy as np
 
 from fcnf_core import Budget, Floats, Mask, Network, refit
-from fcnf_core.moves import Chain, Pivots, Reroutes, Switches
 from fcnf_layers.search.regions import Region, split_into_regions
-from fcnf_layers.search.styles import Style, costly_arcs
+from fcnf_layers.search.settings import COOLING, REGIONS
+from fcnf_layers.search.technique import Move
 
 _WORK_PER_STEP = 1e-9
-_SHORTEST_SLICE = 8e-5
-_LONGEST_SLICE = 0.02
-_SLICES = 24
-_QUENCH = 0.06
-_AMPLE_WORK_PER_ARC = 1.5e-4
-_REGION_NODES = 3000
-_STAGES = 10
 
 
 @dataclass(frozen=True)
 class Schedule:
     """A style's temperatures in units of cost. It cools geometrically, and ends with a short quench."""
 
-    style: Style
+    style: Move
     hot: float
     cold: float
     rebate: float
 
     @classmethod
-    def fitted(cls, style: Style, network: Network, flow: Floats, work: float) -> "Schedule":
+    def fitted(cls, style: Move, network: Network, flow: Floats, work: float) -> "Schedule":
         """A run that is short for its network starts cooler, since it could not undo the damage."""
         paid = network.fixed_cost[flow > 0]
         paid = paid[paid > 0] if paid.any() else network.fixed_cost
         scale = float(paid.mean())
-        warmth = min(max(work / (_AMPLE_WORK_PER_ARC * len(paid)), 0.01) ** 0.4, 1.0)
+        warmth = min(max(work / (COOLING.ample * len(paid)), 0.01) ** 0.4, 1.0)
         return cls(style, style.hot * scale * warmth, style.cold * scale * warmth**0.5, style.rebate * scale)
 
     def temperature(self, progress: float) -> float:
-        if progress > 1 - _QUENCH or not self.hot:
-            return self.cold * max(1 - progress, 0) / _QUENCH / 2
-        return float(self.hot * (self.cold / self.hot) ** (progress / (1 - _QUENCH)))
+        if progress > 1 - COOLING.quench or not self.hot:
+            return self.cold * max(1 - progress, 0) / COOLING.quench / 2
+        return float(self.hot * (self.cold / self.hot) ** (progress / (1 - COOLING.quench)))
 
 
 def anneal(
@@ -49,7 +42,7 @@ def anneal(
     potential: Floats,
     arcs: Mask,
     flow: Floats,
-    style: Style,
+    style: Move,
     rng: np.random.Generator,
     budget: Budget,
     threads: int = 1,
@@ -61,7 +54,7 @@ def anneal(
     part, current = network.restricted(chosen), flow[chosen]
     budget.charge(2e-4 + 3e-9 * network.arcs)
     schedule = Schedule.fitted(style, part, current, budget.left * threads)
-    if has_regions(network) and style.move != "switch":
+    if has_regions(network) and style.regional:
         current = _cool_by_regions(part, potential, current, schedule, rng, budget, threads)
     else:
         current = _cool(part, potential, current, schedule, (0, 1), rng, budget)[1]
@@ -73,12 +66,12 @@ def anneal(
 
 def is_ample(work: float, open_arcs: int) -> bool:
     """Whether an anneal of this length can start hot, and make good whatever its start lacks."""
-    return work >= _AMPLE_WORK_PER_ARC * open_arcs
+    return work >= COOLING.ample * open_arcs
 
 
 def has_regions(network: Network) -> bool:
     """Whether threads should share one anneal of this network, and not run one each."""
-    return network.nodes >= _REGION_NODES // 2
+    return network.nodes >= REGIONS.nodes // 2
 
 
 def _cool(
@@ -91,27 +84,17 @@ def _cool(
     budget: Budget,
 ) -> tuple[Floats, Floats]:
     """Runs this span of the schedule, and returns the last flow and the best."""
-    chain = _chain(network, potential, flow, schedule, int(rng.integers(2**63)))
-    length, forgotten = min(max(budget.left / _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE), False
+    chain = schedule.style.chain(network, flow, potential, schedule.rebate, int(rng.integers(2**63)))
+    length = min(max(budget.left / COOLING.slices, COOLING.shortest_slice), COOLING.longest_slice)
+    forgotten = False
     while not budget.exhausted:
         progress = span[0] + (span[1] - span[0]) * budget.spent
-        if progress > 0.4 and not forgotten:  # or a good start would hide where the run itself led
+        if progress > COOLING.forget and not forgotten:
             chain.forget_best()
             forgotten = True
         steps = chain.advance(int(length / _WORK_PER_STEP) + 1, schedule.temperature(progress))
         budget.charge(steps * _WORK_PER_STEP + 1e-5)
     return chain.flow(), chain.best_flow()
-
-
-def _chain(network: Network, potential: Floats, flow: Floats, schedule: Schedule, seed: int) -> Chain:
-    style = schedule.style
-    if style.move == "pivot":
-        return Pivots(network, flow, seed, schedule.rebate)
-    if style.move == "switch" and len(costly := costly_arcs(network)):
-        spread = network.fixed_cost / np.where(flow > 0, np.inf, network.capacity)
-        spread[costly] = 0
-        return Switches(network, flow, seed, network.unit_cost + spread, costly)
-    return Reroutes(network, flow, seed, potential, schedule.rebate, style.breadth, style.depth)
 
 
 def _cool_by_regions(
@@ -130,11 +113,11 @@ def _cool_by_regions(
     ) -> None:
         with share.portion(seconds) as portion:
             last, best = _cool(region.network, potential[region.nodes], region.flow, schedule, span, rng, portion)
-        flow[region.arcs] = best if span[1] > 1 - _QUENCH else last
+        flow[region.arcs] = best if span[1] > 1 - COOLING.quench else last
 
     flow = flow.copy()
-    count = threads * -(-network.nodes // (_REGION_NODES * threads))
-    stages = int(min(max(budget.left / (2e-6 * network.arcs), 1), _STAGES))
+    count = threads * -(-network.nodes // (REGIONS.nodes * threads))
+    stages = int(min(max(budget.left / (REGIONS.stage_per_arc * network.arcs), 1), REGIONS.stages))
     for stage in range(stages):
         if budget.exhausted:
             break

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Mask, Network, Relaxation
-from fcnf_core.moves import best_at_each_node
+from fcnf_core import Budget, Floats, Mask, Relaxation
+from fcnf_core.moves import shortlist
 from fcnf_layers.bounds import Hint
 
 _WORK_PER_ARC = 2.5e-8
@@ -29,7 +29,9 @@ class Candidates:
             score = self._opening_cost(flow, rng)
         score[~allowed] = np.inf
         budget.charge(_WORK_PER_ARC * network.arcs)
-        return _best_arcs(network, score, per_node) | (flow > 0)
+        count = per_node * network.nodes
+        best_overall: Mask = score < np.partition(score, count)[count]
+        return best_overall | shortlist(network, score, per_node // 2) | (flow > 0)
 
     def _opening_cost(self, flow: Floats, rng: np.random.Generator) -> Floats:
         """The reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow would waste."""
@@ -40,11 +42,3 @@ class Candidates:
         carried /= network.capacity
         score += network.fixed_cost * (1 - carried)
         return score
-
-
-def _best_arcs(network: Network, score: Floats, per_node: int) -> Mask:
-    count = per_node * network.nodes
-    chosen: Mask = score < np.partition(score, count)[count]
-    for end in (network.tail, network.head):
-        chosen[best_at_each_node(network.nodes, end, score, per_node // 2)] = True
-    return chosen

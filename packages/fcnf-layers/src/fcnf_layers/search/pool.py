@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from fcnf_core import Floats, Mask, Network
 from fcnf_layers.search.graft import graft
-
-_SIZE = 12
-_LEAST_DIFFERENCE = 0.04
+from fcnf_layers.search.settings import SELECTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +33,11 @@ class Pool:
             member
             for member in self._members
             if len(arcs) + len(member.arcs) - 2 * np.count_nonzero(is_open[member.arcs])
-            <= _LEAST_DIFFERENCE * len(arcs)
+            <= SELECTION.least_difference * len(arcs)
         ]
         if all(newcomer.cost <= member.cost for member in alike):
             others = [member for member in self._members if member not in alike]
-            self._members = sorted([newcomer, *others], key=lambda member: member.cost)[:_SIZE]
+            self._members = sorted([newcomer, *others], key=lambda member: member.cost)[: SELECTION.pool_size]
         child = graft(self._network, self.best, flow) if self._grafting else flow
         cost = self._network.cost(child)
         improved = cost < self.cost - 1e-12 * abs(self.cost)

@@ -1,30 +1,33 @@
 """Rounds of annealing and recombination on one connected network."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.random import Generator
 
-from fcnf_core import Budget, Floats, Job, Mask
+from fcnf_core import Budget, Floats, Job, Mask, Tally
 from fcnf_layers.bounds import Hint
 from fcnf_layers.search.anneal import anneal, has_regions, is_ample
 from fcnf_layers.search.candidates import Candidates
 from fcnf_layers.search.pool import Pool
-from fcnf_layers.search.starts import make_start, starts_within
-from fcnf_layers.search.styles import Style, Tournament, styles_for
+from fcnf_layers.search.settings import ROUNDS
+from fcnf_layers.search.table import starts_for, styles_for
+from fcnf_layers.search.technique import Move, Start
+from fcnf_layers.search.tournament import Tournament
 
-_Task: TypeAlias = Callable[[Generator, int, Budget], Floats]
 
-_GROWTH = 2.5
-_LONGEST = 0.4  # of the whole budget
-_SATURATION = 1e-4  # times the square of the number of open arcs: past this length, restarts earn more
-_HEATS = 0.1  # every style runs in each round that then takes less than this share of the whole budget
-_FOLLOW_UP = (0.1, 0.5)  # the least and the most that recombining gets, beside the anneals before it
-_OTHER_START = 0.25
-_WORTH_THREADS = 3e-3  # a shorter anneal is mostly Python, and threads would only wait for each other
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """A feasible flow, and the name of the move that is credited with what it gains."""
+
+    flow: Floats
+    move: str
+
+
+_Task: TypeAlias = Callable[[Generator, int, Budget], _Outcome]
 
 
 class Searcher:
@@ -38,7 +41,8 @@ class Searcher:
         self._potential = job.relaxation.potential * ("potentials" not in self._disabled)
         self._rng = np.random.default_rng(job.options.seed)
         self._candidates = Candidates(job.relaxation, everything="candidates" in self._disabled)
-        self._tournament = Tournament(styles_for(self._network, self._disabled))
+        self._tournament = Tournament(styles_for(job.structure, self._disabled))
+        self._starts = starts_for(job.structure, self._disabled)
         follow_ups = {"union": self._anneal_union, "reheat": self._reheat}
         self._follow_ups = [task for name, task in follow_ups.items() if name not in self._disabled]
         self._success = np.full(len(self._follow_ups), 0.5)
@@ -75,71 +79,91 @@ class Searcher:
     def play_round(self, budget: Budget, threads: int) -> None:
         self.rounds += 1
         self.idle_rounds += 1
-        threads = threads if self._length >= _WORTH_THREADS else 1
+        threads = threads if self._length >= ROUNDS.worth_threads else 1
         lanes = 1 if has_regions(self._network) else threads
         width = lanes if budget.repeatable else 1  # threads spend work side by side, but share the time
-        follow_up = float(np.clip(self._success.max(initial=0), *_FOLLOW_UP)) if self._follow_ups else 0.0
+        follow_up = float(np.clip(self._success.max(initial=0), *ROUNDS.follow_up)) if self._follow_ups else 0.0
         length, available = self._length, budget.left / width / (1 + follow_up)
         if available < 2 * length:
             length = available
         self._explore(budget, length, lanes, threads, self._whole / width)
         if self._follow_ups and not budget.exhausted:
             self._follow_up(budget, follow_up * length, lanes, threads)
-        saturated = _SATURATION * max(_open_arcs(self.pool.best), 5) ** 2
-        longest = min(_LONGEST * self._whole / width, saturated)
-        self._length = max(self._length, min(_GROWTH * length, longest))
+        saturated = ROUNDS.saturation * max(_open_arcs(self.pool.best), 5) ** 2
+        longest = min(ROUNDS.longest * self._whole / width, saturated)
+        self._length = max(self._length, min(ROUNDS.growth * length, longest))
 
     def _explore(self, budget: Budget, length: float, lanes: int, threads: int, whole: float) -> None:
         tournament = self._tournament
-        if length * len(tournament.styles) < _HEATS * whole * lanes:
+        if length * len(tournament.styles) < ROUNDS.trials * whole * lanes:
             styles = tournament.styles + tournament.draw(-len(tournament.styles) % lanes, self._rng)
         elif has_regions(self._network):
             # No run is long enough to settle such a network, so two styles gain as much as one, and stay compared.
             styles, length = tournament.rivals(self._rng), length / 2
         else:
-            styles = tournament.draw(lanes, self._rng, boldness=length / (_HEATS * whole))
-        flows = self._run([partial(self._anneal_afresh, style) for style in styles], budget, length, lanes, threads)
-        tournament.record(styles, np.array([self._network.cost(flow) for flow in flows]))
-        for flow in flows:
-            self.admit(flow)
+            styles = tournament.draw(lanes, self._rng, boldness=length / (ROUNDS.trials * whole))
+        outcomes = self._run([partial(self._anneal_afresh, style) for style in styles], budget, length, lanes, threads)
+        tournament.record(styles, np.array([self._network.cost(outcome.flow) for outcome in outcomes]))
+        for outcome in outcomes:
+            self._credit(outcome)
 
     def _follow_up(self, budget: Budget, length: float, lanes: int, threads: int) -> None:
         weight = self._success + 0.1
         chosen = self._rng.choice(len(weight), lanes, p=weight / weight.sum())
-        flows = self._run([self._follow_ups[index] for index in chosen], budget, length, lanes, threads)
-        for index, flow in zip(chosen, flows, strict=True):
-            self._success[index] += 0.25 * (self.admit(flow) - self._success[index])
+        outcomes = self._run([self._follow_ups[index] for index in chosen], budget, length, lanes, threads)
+        for index, outcome in zip(chosen, outcomes, strict=True):
+            self._success[index] += 0.25 * (self._credit(outcome) - self._success[index])
 
-    def _run(self, tasks: Sequence[_Task], budget: Budget, length: float, lanes: int, threads: int) -> list[Floats]:
-        def limited(task: _Task, rng: Generator, share: Budget) -> Floats:
+    def _credit(self, outcome: _Outcome) -> bool:
+        before, improved = self.pool.cost, self.admit(outcome.flow)
+        self._job.ledger.add(Tally("move", outcome.move, gain=before - self.pool.cost))
+        return improved
+
+    def _run(self, tasks: Sequence[_Task], budget: Budget, length: float, lanes: int, threads: int) -> list[_Outcome]:
+        def limited(task: _Task, rng: Generator, share: Budget) -> _Outcome:
             with share.portion(length) as portion:
                 return task(rng, threads // lanes, portion)
 
         return budget.run_all([partial(limited, task, self._rng.spawn(1)[0]) for task in tasks], lanes)
 
-    def _anneal_afresh(self, style: Style, rng: Generator, threads: int, budget: Budget) -> Floats:
+    def _anneal_afresh(self, style: Move, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         flow, arcs = self.pool.best, self._arcs_for(style, rng, budget)
-        starts = starts_within(budget.left, int(np.count_nonzero(arcs)), self._disabled)
-        if starts and is_ample(budget.left, _open_arcs(flow)) and rng.random() < _OTHER_START:
-            flow = make_start(str(rng.choice(starts)), self._network, arcs, flow, self._job.options, rng, budget)
-        return anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads)
+        affordable = ROUNDS.start_share * budget.left
+        starts = [start for start in self._starts if start.work_per_arc * np.count_nonzero(arcs) <= affordable]
+        if starts and is_ample(budget.left, _open_arcs(flow)) and rng.random() < ROUNDS.other_start:
+            with budget.portion(affordable) as portion:
+                flow = self._start(starts[rng.choice(len(starts))], arcs, rng, portion)
+        return self._anneal(style, arcs, flow, rng, threads, budget)
 
-    def _reheat(self, rng: Generator, threads: int, budget: Budget) -> Floats:
+    def _start(self, start: Start, arcs: Mask, rng: Generator, budget: Budget) -> Floats:
+        """A feasible flow within `arcs`, which include those of the best."""
+        with self._job.ledger.call("start", start.name, budget) as tally:
+            part = start.build(self._network.restricted(arcs), self.pool.best[arcs], self._job.options, rng, budget)
+            if part is None:
+                return self.pool.best
+            flow = np.zeros(self._network.arcs)
+            flow[arcs] = part
+            tally.gain = max(self.pool.cost - self._network.cost(flow), 0)
+            return flow
+
+    def _reheat(self, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         """Warms the best flow only so far that it changes in patches, which grafting then takes or leaves."""
         style = self._tournament.draw(1, rng)[0]
         style = replace(style, hot=max(0.4 * style.hot, style.cold), cold=0.7 * style.cold)
         arcs = self._arcs_for(style, rng, budget)
-        return anneal(self._network, self._potential, arcs, self.pool.best, style, rng, budget, threads)
+        return self._anneal(style, arcs, self.pool.best, rng, threads, budget)
 
-    def _anneal_union(self, rng: Generator, threads: int, budget: Budget) -> Floats:
+    def _anneal_union(self, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         style, arcs = self._tournament.draw(1, rng)[0], self.pool.union(int(rng.integers(2, 9)), rng)
         style = replace(style, hot=0.7 * style.hot)
-        return anneal(self._network, self._potential, arcs, self.pool.best, style, rng, budget, threads)
+        return self._anneal(style, arcs, self.pool.best, rng, threads, budget)
 
-    def _arcs_for(self, style: Style, rng: Generator, budget: Budget) -> Mask:
-        # The simplex behind a switch chooses its own arcs, and needs those that only suit other open sets.
-        per_node = 50 if style.move == "switch" else 8
-        return self._candidates.draw(self.pool.best, per_node, rng, budget) | self.pool.union(4, rng)
+    def _anneal(self, style: Move, arcs: Mask, flow: Floats, rng: Generator, threads: int, budget: Budget) -> _Outcome:
+        with self._job.ledger.call("move", style.name, budget):
+            return _Outcome(anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads), style.name)
+
+    def _arcs_for(self, style: Move, rng: Generator, budget: Budget) -> Mask:
+        return self._candidates.draw(self.pool.best, style.arcs_per_node, rng, budget) | self.pool.union(4, rng)
 
 
 def _open_arcs(flow: Floats) -> int:

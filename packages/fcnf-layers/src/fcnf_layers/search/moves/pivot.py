@@ -1,0 +1,25 @@
+"""Pushes flow round the cycle that an arc closes in a spanning tree."""
+
+from typing import Self
+
+from fcnf_core import Floats, Network, Structure
+from fcnf_core.moves import Chain, Pivots
+from fcnf_layers.search.moves.reroute import Reroute
+from fcnf_layers.search.technique import Move
+
+
+class Pivot(Move):
+    name = "pivot"
+
+    @classmethod
+    def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
+        """A pivot opens one arc, so it suits a tree without idle arcs. Elsewhere it wins only short runs."""
+        styles = []
+        if structure.spanning or structure.has_gains or Reroute.name in disabled:
+            styles.append(cls(0.25, 0.05))
+        if structure.spanning and "rebate" not in disabled:
+            styles += [cls(0.12, 0.035, rebate=0.47), cls(0.3, 0.11, rebate=0.25)]
+        return styles
+
+    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Chain:
+        return Pivots(network, flow, seed, rebate)

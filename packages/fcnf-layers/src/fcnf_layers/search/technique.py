@@ -1,0 +1,55 @@
+"""The interface of everything in the search's table."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from numpy.random import Generator
+
+from fcnf_core import Budget, Floats, Network, Options, Structure
+from fcnf_core.moves import Chain
+
+
+class Start(ABC):
+    """Another method, whose flow an anneal may begin from."""
+
+    name: ClassVar[str]
+    work_per_arc: ClassVar[float]
+    """The least that is worth giving it."""
+
+    @classmethod
+    def suits(cls, structure: Structure) -> bool:
+        return True
+
+    @abstractmethod
+    def build(self, network: Network, flow: Floats, options: Options, rng: Generator, budget: Budget) -> Floats | None:
+        """A feasible flow, if it finds one. `flow` is the best known."""
+
+
+@dataclass(frozen=True)
+class Move(ABC):
+    """A way to change a flow. An instance is one *style* of it: the move with its temperatures and other settings.
+
+    `hot`, `cold` and `rebate` are shares of the mean fixed cost of the open arcs.
+    """
+
+    name: ClassVar[str]
+    arcs_per_node: ClassVar[int] = 8
+    """How many candidate arcs an anneal sees."""
+    regional: ClassVar[bool] = True
+    """Whether it changes a flow only locally, so that threads can share a large network by regions."""
+
+    hot: float
+    cold: float
+    rebate: float = 0.0
+    """What each arc is let off its fixed cost. Without it, the number of open arcs freezes while the chain is still
+    too hot to care which arcs they are."""
+
+    @classmethod
+    @abstractmethod
+    def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
+        """The styles that suit this structure, which may be none."""
+
+    @abstractmethod
+    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Chain:
+        """A chain from this flow, on the candidate arcs of the network or of a region. `rebate` is in units of cost."""

@@ -1,0 +1,34 @@
+"""The tournament that gives time to the styles that do best on the network at hand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fcnf_core import Floats
+from fcnf_layers.search.settings import SELECTION
+from fcnf_layers.search.technique import Move
+
+
+class Tournament:
+    """Remembers how each style has placed among runs of equal length."""
+
+    def __init__(self, styles: list[Move]) -> None:
+        self.styles = styles
+        self._standing = np.zeros(len(styles))  # 0 for a style that always wins, 1 for one that always comes last
+
+    def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
+        """Favours the leaders, and the more so the more is at stake."""
+        weight = np.exp(-SELECTION.pressure * (1 + boldness) * (self._standing - self._standing.min()))
+        return [self.styles[index] for index in rng.choice(len(self.styles), count, p=weight / weight.sum())]
+
+    def rivals(self, rng: np.random.Generator) -> list[Move]:
+        """The leader and one other."""
+        order = np.argsort(self._standing + rng.uniform(0, 0.3, len(self.styles)))
+        return [self.styles[index] for index in order[:2]]
+
+    def record(self, styles: Sequence[Move], costs: Floats) -> None:
+        spread, memory = np.ptp(costs), SELECTION.memory
+        if len(set(styles)) > 1 and spread > 1e-12 * abs(costs[0]):
+            for style, cost in zip(styles, costs, strict=True):
+                index, place = self.styles.index(style), (cost - costs.min()) / spread
+                self._standing[index] = memory * self._standing[index] + (1 - memory) * np.sqrt(place)
