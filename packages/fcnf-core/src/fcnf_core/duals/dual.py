@@ -32,6 +32,11 @@ class Dual(ABC):
         return self.bound > self.cutoff
 
     @property
+    def narrows(self) -> bool:
+        """Whether a lower cutoff lets it rule out much more."""
+        return False
+
+    @property
     @abstractmethod
     def choices(self) -> int:
         """How much it has yet to rule out. Only the change in this number means anything."""

@@ -72,6 +72,10 @@ class NodePatterns(Dual):
         self._heat, self._cooling = _FIRST_HEAT / 3, math.sqrt(self._cooling)
 
     @property
+    def narrows(self) -> bool:
+        return self.exact
+
+    @property
     def choices(self) -> int:
         return int(np.count_nonzero(self._links.shares[0] < np.inf))
 

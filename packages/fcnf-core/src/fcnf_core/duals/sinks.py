@@ -54,6 +54,10 @@ class SinkPrices(Dual):
         return self._best < np.inf
 
     @property
+    def narrows(self) -> bool:
+        return self.loose
+
+    @property
     def choices(self) -> int:
         return int(np.count_nonzero(self.usable))
 

@@ -1,5 +1,6 @@
 """Lower bounds and proofs of optimality."""
 
 from fcnf_layers.bounds.prover import Hint, Prover
+from fcnf_layers.bounds.table import BOUNDER_NAMES
 
-__all__ = ["Hint", "Prover"]
+__all__ = ["BOUNDER_NAMES", "Hint", "Prover"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcnf_core.duals import Dual, NodePatterns, SinkPrices
-from fcnf_layers.bounds.model import Model
+from fcnf_layers.bounds.mip.model import Model
 
 
 def strong_model(dual: Dual, most_columns: int) -> Model | None:

@@ -1,29 +1,35 @@
 """Finishing a proof with HiGHS."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from fcnf_core import Budget, refit
-from fcnf_layers.bounds.highs import Outcome, run_highs
-from fcnf_layers.bounds.model import Model
-from fcnf_layers.bounds.proof import Proof
+from fcnf_layers.bounds.bounder import Bounding
+from fcnf_layers.bounds.mip.highs import Outcome, run_highs
+from fcnf_layers.bounds.mip.model import Model
 
 
-def branch_and_cut(
-    proof: Proof, model: Model, cutoff: float, budget: Budget, seed: int, outdated: Callable[[], bool]
-) -> None:
+def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budget) -> None:
     """Runs HiGHS on a model of the flows within a cutoff, and passes on its flows and bounds.
 
     HiGHS takes an opening of 1e-7 for closed, and may let flow trickle through it unpaid. Its bound is then true
     but too low, so the model is solved again with that arc closed, and with it open.
     """
+    proof, seed, began = bounding.proof, bounding.job.options.seed, budget.elapsed
     if not len(model.arcs):
         proof.offer(np.zeros(proof.network.arcs))
         proof.raise_bound(cutoff)
         return
     cases = [(-math.inf, model.lower, model.upper)] if model.trustworthy else []
+
+    def outdated() -> bool:
+        """Whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""
+        cutoff_before = proof.cutoff
+        if not bounding.going(budget):
+            return True
+        early = 4 * (budget.elapsed - began) < budget.seconds_left
+        return early and cutoff_before > proof.cutoff < cutoff - 0.1 * (cutoff - proof.bound)
 
     def watch(news: Outcome) -> bool:
         if news.solution is not None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fcnf_core import Budget, Floats
-from fcnf_layers.bounds.model import Model, Term
+from fcnf_layers.bounds.mip.model import Model, Term
 
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 0.25

@@ -1,0 +1,23 @@
+"""The bounder that runs the leading dual again, with more patience each time."""
+
+from fcnf_core import Budget
+from fcnf_core.duals import NodePatterns
+from fcnf_layers.bounds.bounder import Bounding
+from fcnf_layers.bounds.mip.strong_model import settle_at_once
+
+_WORTHWHILE = 0.02  # of the gap
+
+
+def lengthen(bounding: Bounding, budget: Budget) -> None:
+    dual = bounding.dual
+    if dual is None or (isinstance(dual, NodePatterns) and not dual.exact and bounding.loose):
+        return
+    while bounding.going(budget):
+        before = dual.bound
+        bounding.lead_with(dual, budget)
+        bounding.narrow()
+        if dual.bound - before <= _WORTHWHILE * (bounding.proof.cutoff - before):
+            return
+        if bounding.going(budget):
+            bounding.lagrangian_flow(dual, budget)
+            settle_at_once(bounding, budget)

@@ -1,0 +1,95 @@
+"""The interface of a bounder, and the state that the bounders of one job share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from fcnf_core import Budget, Floats, Job, Simplex, Structure, refit
+from fcnf_core.duals import Dual
+from fcnf_layers.bounds.linear import narrow_by_reduced_cost
+from fcnf_layers.bounds.proof import Proof
+
+
+class Bounding:
+    """A job's proof, and the Lagrangian dual that now leads it. Bounders report to `proof`."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.proof = Proof(job.relaxation.network, job.incumbent, job.options.gap)
+        self.loose = bool(job.network.capacity.min() >= job.network.total_supply - job.network.tolerance)
+        """Whether no capacity can bind."""
+        self.dual: Dual | None = None
+        self.ascent: Iterator[float] | None = None
+        """What is left of the dual's latest ascent, if the budget cut it short."""
+
+    @property
+    def flow(self) -> Floats:
+        """The best flow known."""
+        assert self.proof.flow is not None
+        return self.proof.flow
+
+    def allows(self, name: str) -> bool:
+        return name not in self.job.options.disabled
+
+    def going(self, budget: Budget) -> bool:
+        """Whether to go on. Unless the run must repeat, it first picks up what the search has found."""
+        if not budget.repeatable and self.job.incumbent.cost < self.proof.cost:
+            self.aim_below(self.job.incumbent.flow, budget)
+        return not (self.proof.done or budget.exhausted)
+
+    def aim_below(self, flow: Floats | None, budget: Budget) -> None:
+        proof = self.proof
+        if flow is not None and proof.aim_below(flow):
+            budget.charge(1e-4 + 4e-8 * proof.network.arcs)
+            narrow_by_reduced_cost(proof, self.job.relaxation)
+            proof.raise_bound(proof.bound)
+
+    def lead_with(self, dual: Dual, budget: Budget) -> None:
+        """Makes this the leading dual, and improves it until it stops earning."""
+        self.dual, self.ascent = dual, dual.improve(self.flow)
+        self.resume(budget)
+
+    def resume(self, budget: Budget) -> None:
+        """Runs what is left of the leading dual's ascent, and passes on its bound."""
+        while self.dual is not None and self.ascent is not None and self.going(budget):
+            self.dual.cutoff = self.proof.cutoff
+            work = next(self.ascent, None)
+            self.proof.raise_bound(self.dual.bound)
+            if work is None:
+                self.ascent = None
+            else:
+                budget.charge(work)
+
+    def narrow(self) -> None:
+        """Takes the leading dual's lower capacities."""
+        if self.dual is not None:
+            np.minimum(self.proof.capacity, self.dual.capacity, out=self.proof.capacity)
+
+    def lagrangian_flow(self, dual: Dual, budget: Budget) -> Floats | None:
+        """Offers, and returns, the feasible flow nearest to the one that the dual points to."""
+        network, wanted = self.proof.network, dual.suggest()
+        little = np.quantile(wanted[wanted > 0], 0.25) if wanted.any() else np.inf
+        opening = np.where(wanted > 0, 0.0, network.fixed_cost + dual.opening_cost)
+        slope = network.unit_cost + opening / np.minimum(network.capacity, little)
+        flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)
+        if flow is not None and (flow := refit(network, flow > 0, budget)) is not None:
+            self.proof.offer(flow)
+        return flow
+
+
+Step: TypeAlias = Callable[[Bounding, Budget], None]
+
+
+@dataclass(frozen=True)
+class Bounder:
+    """A way to raise the bound. Its steps charge their work, and return once `Bounding.going` says no."""
+
+    name: str
+    """In `Options.disabled` and in the statistics."""
+    suits: Callable[[Structure], bool] = lambda structure: True
+    ascend: Step | None = None
+    """Runs once, early and on a short budget, to guide the search. A dual that it leads with is resumed later."""
+    finish: Step | None = None
+    """Runs on each call of `Prover.finish`, with what the bounders before it have left of the budget."""

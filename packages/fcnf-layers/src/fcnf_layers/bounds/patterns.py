@@ -1,0 +1,93 @@
+"""The bounder for networks in which capacities matter: node patterns, in ever finer units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Budget, Structure
+from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
+from fcnf_layers.bounds.bounder import Bounding
+from fcnf_layers.bounds.mip import plain_model
+from fcnf_layers.bounds.mip.sizes import SIZES
+
+
+@dataclass(frozen=True)
+class PatternSettings:
+    """Units are chosen by the work of one exact pass over the patterns."""
+
+    exact_pass: float = 0.6
+    """The most that the first tables may take, if they count every amount exactly."""
+    rounded_pass: float = 0.01
+    """The same, if they round."""
+    dearest_pass: float = 8.0
+    growth: float = 40.0
+    """Of a pass's work, from one rounded unit to the next."""
+    finer: float = 0.75
+    """A new unit must be at most this share of the present one."""
+    passes: int = 20
+    """How many passes a budget must hold."""
+    loose_passes: int = 4
+    """The same without capacities, where the tables shrink fast."""
+    trial_share: float = 0.1
+    """Of the budget, on few arcs: for HiGHS before exact patterns, or for rounded patterns before HiGHS."""
+    longest_trial: float = 2.0
+
+
+_SETTINGS = PatternSettings()
+
+
+def suits(structure: Structure) -> bool:
+    return bool(structure.network.fixed_cost.any())
+
+
+def begin(bounding: Bounding, budget: Budget) -> None:
+    """Cheap patterns, unless the sinks' prices, or HiGHS on their model, will do."""
+    sinks, linear = bounding.dual, bounding.job.relaxation.bound
+    if isinstance(sinks, SinkPrices) and (bounding.loose or sinks.bound - linear > bounding.proof.cost - sinks.bound):
+        return
+    patterns = None if bounding.loose else _finer(bounding, _SETTINGS.exact_pass, exact_only=True)
+    if patterns is None and (not isinstance(sinks, SinkPrices) or sinks.choices > SIZES.most_columns):
+        patterns = _finer(bounding, _SETTINGS.rounded_pass)
+    if patterns is not None:
+        bounding.lead_with(patterns, budget)
+
+
+def refine(bounding: Bounding, budget: Budget) -> None:
+    """Exact patterns if the budget allows them. Rounded ones pay only where capacities bind."""
+    if bounding.dual is not None and bounding.dual.narrows:
+        return
+    few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
+    passes = _SETTINGS.loose_passes if bounding.loose else _SETTINGS.passes
+    if patterns := _finer(bounding, min(budget.left / passes, _SETTINGS.dearest_pass), exact_only=True):
+        if few:  # HiGHS proves many of these before the patterns have settled
+            with budget.portion(min(_SETTINGS.trial_share * budget.left, _SETTINGS.longest_trial)) as portion:
+                plain_model.solve(bounding, portion)
+        bounding.lead_with(patterns, budget)
+        bounding.narrow()
+    elif not bounding.loose:
+        _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)
+
+
+def _refine_rounded(bounding: Bounding, share: float, budget: Budget) -> None:
+    """Starts again at the finest unit that a share of the budget allows, by way of coarser ones if it is large."""
+    pass_work = _SETTINGS.rounded_pass
+    while bounding.going(budget):
+        affordable = min(share * budget.left / _SETTINGS.passes, _SETTINGS.dearest_pass)
+        pass_work = min(_SETTINGS.growth * pass_work, affordable)
+        if patterns := _finer(bounding, pass_work):
+            bounding.lead_with(patterns, budget)
+            bounding.narrow()
+        if pass_work > affordable / 4:
+            return
+
+
+def _finer(bounding: Bounding, pass_work: float, *, exact_only: bool = False) -> NodePatterns | None:
+    """New patterns, if this work for a pass buys a unit that is clearly finer than the present one."""
+    proof, present = bounding.proof, bounding.dual.unit if isinstance(bounding.dual, NodePatterns) else math.inf
+    unit = finest_unit(proof.network, proof.capacity, proof.flow_step, pass_work)
+    exact = unit == proof.flow_step
+    if unit is None or unit > _SETTINGS.finer * present or (exact_only and not exact):
+        return None
+    potential = bounding.job.relaxation.potential
+    return NodePatterns(proof.network, proof.capacity, proof.cutoff, potential, unit, exact=exact)
