@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fcnf_core import Budget, Network, Status, method, relaxation
@@ -9,10 +9,11 @@ from small_networks import checked_cost, linear_optimum, random_network
 
 
 @given(st.integers(0, 10**6), st.integers(4, 60), st.integers(60, 900), st.sampled_from([1.0, 0.1]), st.booleans())
+@example(0, 4, 241, 0.1, True)  # no supply at all, so all the flow circulates
 def test_scaling_ends_at_the_optimum_of_or_tools(seed, nodes, arcs, unit, gainful):
     network = random_network(seed, nodes, arcs)
     cost = network.unit_cost - 2 * gainful
-    scaled = network.replace(supply=network.supply * unit, capacity=network.capacity * unit)
+    scaled = network.replace(supply=network.supply * unit, capacity=network.capacity * unit, unit_cost=cost)
     flows = [flow for flow, _ in scaled_flows(scaled, cost, Budget())]
     assert all(np.abs(scaled.excess(flow)).max() < 1e-7 for flow in flows)
     assert flows[-1] @ cost / unit == pytest.approx(linear_optimum(network, cost))

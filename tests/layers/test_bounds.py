@@ -10,13 +10,15 @@ from hypothesis import strategies as st
 from ortools.linear_solver import pywraplp
 
 from fcnf_core import Budget, Network, Options, Status, method
-from fcnf_layers.bounds import Prover
+from fcnf_layers.bounds import BOUNDER_NAMES, Prover
 from fcnf_layers.bounds.grid import common_step
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 from small_trees import single_source_networks
 
 any_networks = st.one_of(networks(max_arcs=8), single_source_networks())
-ONLY_HIGHS = frozenset({"sinks", "patterns"})
+NO_BRANCHING = frozenset({"tiny", "branching"})
+ONLY_HIGHS = NO_BRANCHING | {"sinks", "patterns"}
+ONLY_BRANCHING = frozenset(BOUNDER_NAMES) - {"branching"}
 
 
 @method("prove")
@@ -49,7 +51,7 @@ def hard_network():
     return network.replace(capacity=np.inf, supply=network.supply * np.pi)
 
 
-@given(any_networks, st.sampled_from([frozenset(), ONLY_HIGHS, frozenset({"sinks"})]))
+@given(any_networks, st.sampled_from([frozenset(), NO_BRANCHING, NO_BRANCHING | {"sinks"}, ONLY_HIGHS, ONLY_BRANCHING]))
 def test_proves_the_enumerated_optimum_and_never_overshoots(network, disabled):
     optimum, result = enumerated_optimum(network), prove(network, options=Options(disabled=disabled))
     assert result.status is Status.OPTIMAL
@@ -57,17 +59,22 @@ def test_proves_the_enumerated_optimum_and_never_overshoots(network, disabled):
     assert max(step.lower_bound for step in result.history) <= optimum + 1e-9
 
 
-@given(any_networks, st.sampled_from([1e-7, 0.1, np.pi, 1e9]), st.sampled_from([1e-7, 1 / 3, 1e9]))
-def test_proofs_survive_extreme_units(network, flow_unit, cost_unit):
+@given(
+    any_networks,
+    st.sampled_from([1e-7, 0.1, np.pi, 1e9]),
+    st.sampled_from([1e-7, 1 / 3, 1e9]),
+    st.sampled_from([NO_BRANCHING, ONLY_BRANCHING]),
+)
+def test_proofs_survive_extreme_units(network, flow_unit, cost_unit, disabled):
     amounts = {name: getattr(network, name) * flow_unit for name in ("supply", "capacity", "min_flow")}
     costs = {"unit_cost": network.unit_cost * cost_unit / flow_unit, "fixed_cost": network.fixed_cost * cost_unit}
-    result = prove(network.replace(**amounts, **costs))
+    result = prove(network.replace(**amounts, **costs), options=Options(disabled=disabled))
     assert result.status is Status.OPTIMAL
     assert result.objective / cost_unit == pytest.approx(enumerated_optimum(network), abs=1e-6)
 
 
-@given(any_networks)
-def test_candidates_hold_every_better_flow(network):
+@given(any_networks, st.sampled_from([frozenset(), NO_BRANCHING]))
+def test_candidates_hold_every_better_flow(network, disabled):
     @method("hint")
     def hint(job):
         given_cost, optimum = job.network.cost(job.relaxation.flow), enumerated_optimum(job.network)
@@ -79,7 +86,7 @@ def test_candidates_hold_every_better_flow(network):
             kept = job.network.replace(capacity=job.network.capacity * found.candidates)
             assert enumerated_optimum(kept) == optimum
 
-    hint(network)
+    hint(network, options=Options(disabled=disabled))
 
 
 @pytest.mark.parametrize("kind", ["whole", "real", "loose", "one source", "one source, loose"])
@@ -103,7 +110,7 @@ def test_agrees_with_scip(kind, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_probing_without_highs_stays_below_scip(seed):
     network = random_network(seed, nodes=14, arcs=56, fixed_cost=(100, 300))
-    result = prove(network, options=Options(disabled=frozenset({"highs"})))
+    result = prove(network, options=Options(disabled=NO_BRANCHING | {"highs"}))
     assert 0.99 * (optimum := scip_optimum(network)) <= result.lower_bound <= optimum + 1e-6
 
 
@@ -115,6 +122,17 @@ def test_a_trickle_pays_its_fixed_cost(large, disabled):
     network = Network([large + 1, large, -large, -large - 1, 0], tail, head, np.inf, 0, [1, 1, 900, 30, 20, 5, 40])
     result = prove(network, options=Options(disabled=disabled))
     assert (result.status, result.objective) == (Status.OPTIMAL, 52)
+
+
+def test_the_ledger_accounts_for_the_whole_rise_of_the_bound():
+    budget = Budget()
+    result = prove(random_network(2, nodes=14, arcs=56), budget, Options(disabled=frozenset({"rising-cutoffs"})))
+    tallies = {tally.name: tally for tally in result.statistics}
+    assert "patterns" in tallies
+    assert tallies.keys() <= set(BOUNDER_NAMES) - {"sinks", "rising-cutoffs"}
+    rise = result.lower_bound - result.history[0].lower_bound
+    assert sum(tally.gain for tally in tallies.values()) == pytest.approx(rise, abs=1)  # the cost's grid gives the rest
+    assert 0.5 * budget.work < sum(tally.work for tally in tallies.values()) <= budget.work
 
 
 def test_a_loose_gap_ends_the_proof_early_with_a_true_bound():

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats, Job, Mask, Network, Simplex, Slopes, method
+from fcnf_core.relaxation import linear_slopes
 
 _DSSP_SOLVES = 100
 _SOLVES_PER_ROUND = 5
@@ -29,7 +30,7 @@ def first_slopes(network: Network, kind: Slopes, unused: float | None = None) ->
         case "unitflow":
             return network.unit_cost + network.fixed_cost
         case "max_flow":
-            return network.unit_cost + network.fixed_cost / network.capacity
+            return linear_slopes(network)
         case "multi_unit":
             if unused is None:
                 unused = max(1 - (network.nodes - 1) / max(network.arcs, 1), 0.0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats, Mask, Network, Selection
+from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
 from fcnf_core.scaling import scaled_flows
 from fcnf_core.simplex import Simplex, UndecidedError, refit
 
@@ -25,7 +26,10 @@ class Relaxation:
 
     def reduced_cost(self) -> Floats:
         """Per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
-        return _reduced_cost(self.network, self.potential)
+        reduced = linear_slopes(self.network)
+        reduced += self.potential[self.network.tail]
+        reduced -= self.potential[self.network.head]
+        return reduced
 
     def component(self, nodes: Selection, arcs: Selection) -> "Relaxation":
         """The relaxation of a part that no arc joins to the rest."""
@@ -42,7 +46,7 @@ class Shortage:
 def relax(network: Network, budget: Budget, start: Floats | None = None) -> Relaxation | Shortage:
     """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
     tight = tightened(network)
-    slope = tight.unit_cost + tight.fixed_cost / tight.capacity
+    slope = linear_slopes(tight)
     if _suits_scaling(tight, budget) and tight.fixed_cost.any() and (relaxation := _by_scaling(tight, slope, budget)):
         return relaxation
     simplex = Simplex(tight, start)
@@ -108,19 +112,18 @@ def tightened(network: Network) -> Network:
     return tight
 
 
-def _reduced_cost(network: Network, potential: Floats) -> Floats:
-    reduced = network.fixed_cost / network.capacity
-    reduced += network.unit_cost
-    reduced += potential[network.tail]
-    reduced -= potential[network.head]
-    return reduced
+def linear_slopes(network: Network) -> Floats:
+    """The cost of a unit of flow on each arc, with the fixed cost spread over the capacity."""
+    return network.unit_cost + network.fixed_cost / network.capacity
 
 
 def _dual_bound(network: Network, potential: Floats) -> float:
     """The Lagrangian bound, which holds for any potentials and so does not rest on the simplex's tolerances."""
-    reduced = _reduced_cost(network, potential)
-    full = np.flatnonzero(reduced < 0)
-    terms = np.concatenate([reduced[full] * network.capacity[full], -potential * network.supply])
+    when_full = priced_unit_cost(network, potential)
+    when_full *= network.capacity
+    when_full += network.fixed_cost
+    priced = sum_down(np.append(when_full[when_full < 0], supply_value(network, potential)))
     gainful = np.flatnonzero(network.unit_cost < 0)
-    all_gains = np.minimum(network.unit_cost[gainful] * network.capacity[gainful] + network.fixed_cost[gainful], 0)
-    return max(float(terms.sum() - 1e-15 * np.abs(terms).sum()), float(all_gains.sum()))
+    gains, fixed_cost = network.unit_cost[gainful] * network.capacity[gainful], network.fixed_cost[gainful]
+    paying = gains + fixed_cost <= 0
+    return max(priced, sum_down(np.concatenate([gains[paying], fixed_cost[paying]])))

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices, Mask, Network
+from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
 
 WORK_PER_STEP = 5e-10
 
-_WHOLE = 1e-11
+_WHOLE = 1e-13
 _MOST_PLACES = 2e6
 _MOST_STATES = 3e7
 _COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the linear relaxation does not
@@ -93,12 +94,12 @@ def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float)
 
     # A rounded flow may exceed a capacity, but not on average: a toll keeps what the linear bound gained from it.
     usable = np.where(capacity > 0, capacity, unit)
-    slope = network.unit_cost + potential[network.tail] - potential[network.head]
+    slope = priced_unit_cost(network, potential)
     overshoots = most[:-1] * unit > capacity * (1 + _WHOLE)
     toll = np.where(overshoots, np.maximum(-slope - network.fixed_cost / usable, 0), 0)
     fixed = np.append(network.fixed_cost * np.maximum(unit / usable, 1), 0)
     cost = fixed[links.arc] + np.append((slope + toll) * unit, 0)[links.arc] * np.abs(links.amount)
-    constant = -float(potential @ network.supply + toll @ capacity)
+    constant = supply_value(network, potential) + sum_down(-toll * capacity)
     return replace(links, shares=np.tile(cost / 2, (2, 1)), constant=constant)
 
 

@@ -24,6 +24,7 @@ _MOST_STEPS_TO_PROBE = 5_000_000
 _MOST_ROUNDS = 60
 _WORTHWHILE = 0.03  # of the gap, for each share by which the temperature falls
 _ROUNDING = 1e-11
+_DRIFT = 1e-13  # of the terms that cancel: what one pass may add to the error in the sum of two shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,15 @@ class NodePatterns(Dual):
     ) -> None:
         super().__init__(network, capacity, cutoff)
         self.unit, self.exact = unit, exact
-        self._noise = _ROUNDING * (abs(cutoff) + float(np.abs(potential) @ np.abs(network.supply)))
         self._heat, self._cooling = _FIRST_HEAT, _FIRST_COOLING
         self._adopt(tabulate(network, capacity, potential, unit))
+        self._noise = _ROUNDING * (abs(cutoff) + abs(self._links.constant) + self._cancelling())
+
+    def _cancelling(self) -> float:
+        """The most that negative shares take off any choice of patterns: all that can cancel in its cost."""
+        links = self._links
+        least = np.minimum.reduceat(links.shares, links.starts, axis=1)
+        return -float(least[least < 0].sum())
 
     def _adopt(self, links: Links) -> None:
         self._links, self._bound_with = links, np.full(links.shares.shape[1], -np.inf)
@@ -127,6 +134,7 @@ class NodePatterns(Dual):
         if self.exact and (live := self._links.shares[0] < np.inf).mean() < 0.5:
             self._adopt(self._links.narrowed(live))
         links, kernel = self._links, self._kernel
+        self._noise += _DRIFT * self._cancelling()
         steps, slices = kernel.steps, 1 + self._pass_steps // _STEPS_PER_SLICE
         for start, stop in _slices(len(links.supply), slices):
             kernel.solve_chains(start, stop)

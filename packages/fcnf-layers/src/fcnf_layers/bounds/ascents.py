@@ -15,7 +15,6 @@ def lengthen(bounding: Bounding, budget: Budget) -> None:
     while bounding.going(budget):
         before = dual.bound
         bounding.lead_with(dual, budget)
-        bounding.narrow()
         if dual.bound - before <= _WORTHWHILE * (bounding.proof.cutoff - before):
             return
         if bounding.going(budget):

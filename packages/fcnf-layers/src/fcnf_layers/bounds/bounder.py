@@ -52,7 +52,7 @@ class Bounding:
         self.resume(budget)
 
     def resume(self, budget: Budget) -> None:
-        """Runs what is left of the leading dual's ascent, and passes on its bound."""
+        """Runs what is left of the leading dual's ascent, and passes on its bound and its capacities."""
         while self.dual is not None and self.ascent is not None and self.going(budget):
             self.dual.cutoff = self.proof.cutoff
             work = next(self.ascent, None)
@@ -61,9 +61,6 @@ class Bounding:
                 self.ascent = None
             else:
                 budget.charge(work)
-
-    def narrow(self) -> None:
-        """Takes the leading dual's lower capacities."""
         if self.dual is not None:
             np.minimum(self.proof.capacity, self.dual.capacity, out=self.proof.capacity)
 

@@ -3,7 +3,10 @@
 import numpy as np
 
 from fcnf_core import Relaxation
+from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
 from fcnf_layers.bounds.proof import Proof
+
+_ROUNDING = 1e-12
 
 
 def narrow_by_reduced_cost(proof: Proof, relaxation: Relaxation) -> None:
@@ -13,11 +16,11 @@ def narrow_by_reduced_cost(proof: Proof, relaxation: Relaxation) -> None:
     already counted the least possible value.
     """
     network, potential = relaxation.network, relaxation.potential
-    slope = network.unit_cost + potential[network.tail] - potential[network.head]
+    slope = priced_unit_cost(network, potential)
     when_full = network.fixed_cost + slope * network.capacity
     counted = np.minimum(when_full, 0)
-    priced = float(counted.sum() - potential @ network.supply)
-    noise = 1e-12 * float(np.abs(potential) @ np.abs(network.supply) - counted.sum() + abs(proof.cutoff))
+    priced = sum_down(counted) + supply_value(network, potential)
+    noise = _ROUNDING * (abs(proof.cutoff) + abs(priced) - counted.sum())
     room = proof.cutoff - priced + noise + counted - network.fixed_cost
     proof.capacity[np.minimum(slope * network.capacity, 0) > room] = 0
     if proof.flow_step:

@@ -64,7 +64,6 @@ def refine(bounding: Bounding, budget: Budget) -> None:
             with budget.portion(min(_SETTINGS.trial_share * budget.left, _SETTINGS.longest_trial)) as portion:
                 plain_model.solve(bounding, portion)
         bounding.lead_with(patterns, budget)
-        bounding.narrow()
     elif not bounding.loose:
         _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)
 
@@ -77,7 +76,6 @@ def _refine_rounded(bounding: Bounding, share: float, budget: Budget) -> None:
         pass_work = min(_SETTINGS.growth * pass_work, affordable)
         if patterns := _finer(bounding, pass_work):
             bounding.lead_with(patterns, budget)
-            bounding.narrow()
         if pass_work > affordable / 4:
             return
 

@@ -61,12 +61,12 @@ class Prover:
             bounder = self._bounders[self._begun]
             self._begun += 1
             self._run(bounder.name, bounder.ascend, budget)
-        bounding.narrow()
+        found = bounding.proof.flow if bounding.proof.cost < self._job.network.cost(flow) else None
         if (dual := bounding.dual) is None or dual.bound <= self._job.relaxation.bound:
             self._opening_cost = None
-            return self.hint()
+            return self.hint(found)
         self._opening_cost = dual.opening_cost
-        return self.hint(None if bounding.proof.done else bounding.lagrangian_flow(dual, budget))
+        return self.hint(found, None if bounding.proof.done else bounding.lagrangian_flow(dual, budget))
 
     def finish(self, budget: Budget, flow: Floats) -> Floats | None:
         """Spends the budget on the bound, and returns the best flow that it knows if that is not the given one."""

@@ -1,16 +1,18 @@
 """Every bounder, in the order in which they are tried. All their `ascend` steps come before any `finish`."""
 
-from fcnf_layers.bounds import ascents, patterns, sinks
+from fcnf_layers.bounds import ascents, branching, patterns, sinks
 from fcnf_layers.bounds.bounder import Bounder
 from fcnf_layers.bounds.mip import plain_model, strong_model
 
 BOUNDERS = (
+    Bounder("tiny", ascend=branching.settle_tiny),
     Bounder("sinks", sinks.suits, ascend=sinks.price_sinks),
     Bounder("strong-model", finish=strong_model.settle_at_once),
     Bounder("patterns", patterns.suits, ascend=patterns.begin, finish=patterns.refine),
     Bounder("longer-ascents", finish=ascents.lengthen),
     Bounder("rising-cutoffs", finish=strong_model.raise_cutoffs),
     Bounder("plain-model", finish=plain_model.solve),
+    Bounder("branching", finish=branching.settle_small),
 )
 
 BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "dicuts", "highs")
