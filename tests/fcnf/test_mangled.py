@@ -15,6 +15,12 @@ NETWORKS = {
     "a.fcnf": (b"c x\np fcnf 3 2\nn 1 5\nn 3 -5\na 1 2 0 inf 0.5 10\na 2 3 1 8 -2 0\n", "a.fcnf"),
     "arcs.csv": (ARCS, "arcs.csv"),
     "nodes.csv": (NODES, "arcs.csv"),
+    "a.lp": (b"max\n 2 x - 3 y + 1\nst\n a: 1 <= x + z <= 4\n x <= 5 y\nbounds\n z free\nbin\n y\nend\n", "a.lp"),
+    "a.mps": (
+        b"OBJSENSE MAX\nROWS\n N c\n E a\n L b\nCOLUMNS\n x c 2 a 1\n x b 1\n y c -3 b -5\nRHS\n r a 4\n"
+        b"RANGES\n r a -1\nBOUNDS\n BV s y\n UP s x 9\nENDATA\n",
+        "a.mps",
+    ),
     "edta_1.txt": (b"0\t1\n1\t2\n9.0\t8.0\n10.5\t11\n0.5\t2\n", "edta_1.txt"),
     "ndta_1.txt": (b"5.0\t0.0\t-5.0\n", "edta_1.txt"),
 }

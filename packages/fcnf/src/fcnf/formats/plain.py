@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from fcnf.errors import note
 from fcnf.lowering import Lowering
+from fcnf.methods import method_named
 from fcnf.model import Model
+from fcnf_core import Network, Status
 
 
 @contextmanager
@@ -19,3 +23,19 @@ def lowered(model: Model, path: Path) -> Iterator[Lowering]:
     if not lowering.is_identity:
         own, added = len(model.arcs), lowering.network.arcs - len(model.arcs)
         note(f"{path}: holds a plain network with the same optimum: your {own:,} arcs, then {added:,} more")
+
+
+def most_flow(network: Network) -> float:
+    """An amount that some optimal flow stays within on every arc, for formats that need a finite capacity."""
+    most = float(np.abs(network.supply).sum() / 2 + 2 * network.min_flow.sum())
+    if (gainful := network.unit_cost < 0).any():
+        unlimited = np.isinf(network.capacity)
+        most += float(network.capacity[~unlimited if unlimited[gainful].any() else gainful].sum())
+    return most
+
+
+def has_endless_gain(network: Network) -> bool:
+    if not (network.unit_cost < 0).any():
+        return False
+    circulation = network.restricted(np.isinf(network.capacity)).replace(supply=np.zeros(network.nodes), min_flow=0.0)
+    return method_named("mcf")(circulation).status is Status.UNBOUNDED

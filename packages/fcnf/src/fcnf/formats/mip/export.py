@@ -10,13 +10,11 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.formats.files import replacing
-from fcnf.formats.plain import lowered
+from fcnf.formats.mip.mps import MARK
+from fcnf.formats.plain import has_endless_gain, lowered, most_flow
 from fcnf.lowering import Lowering
-from fcnf.methods import method_named
 from fcnf.model import Model
-from fcnf_core import Floats, Network, Status
-
-MARK = "* fcnf format 1\n"
+from fcnf_core import Floats, Network
 
 _LINES_PER_WRITE = 2**15
 # A solver takes an opening of 1e-6 for none, so a limit far above any real flow lets flow through unpaid.
@@ -35,21 +33,11 @@ def write_network(model: Model, path: Path) -> None:
 
 def _opening_limits(network: Network, path: Path) -> Floats:
     """Each capacity, or where that is unlimited or huge, an amount that some optimal flow stays within."""
-    most = float(np.abs(network.supply).sum() / 2 + 2 * network.min_flow.sum())
-    if (gainful := network.unit_cost < 0).any():
-        unlimited = np.isinf(network.capacity)
-        most += float(network.capacity[~unlimited if unlimited[gainful].any() else gainful].sum())
-        if (unlimited & (network.fixed_cost > 0)).any() and _has_endless_gain(network):
-            raise InputError(
-                f"{path}: the network is unbounded, which no limit on an arc with a fixed cost can express"
-            )
+    if (np.isinf(network.capacity) & (network.fixed_cost > 0)).any() and has_endless_gain(network):
+        raise InputError(f"{path}: the network is unbounded, which no limit on an arc with a fixed cost can express")
+    most = most_flow(network)
     limits = np.where(network.capacity <= _LOOSEST_LIMIT * most, network.capacity, most)
     return np.maximum(limits, _SMALLEST_COEFFICIENT)
-
-
-def _has_endless_gain(network: Network) -> bool:
-    circulation = network.restricted(np.isinf(network.capacity)).replace(supply=np.zeros(network.nodes), min_flow=0.0)
-    return method_named("mcf")(circulation).status is Status.UNBOUNDED
 
 
 def _lines(reduction: Lowering, limits: Floats) -> Iterator[str]:

@@ -1,17 +1,10 @@
-"""A mixed-integer program, as HiGHS reads it from an MPS or LP file."""
+"""A mixed-integer program, and the draft in which the readers of MPS and LP files collect one."""
 
 import math
-import tempfile
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 
-import highspy
-import numpy as np
-
-from fcnf.errors import InputError, note
-from fcnf.formats.encoding import read_text
-from fcnf.formats.mip.export import MARK
-from fcnf.formats.suffixes import suffix_of
+from fcnf.errors import InputError, note, suggestion
+from fcnf_core import UNLIMITED
 
 
 @dataclass(frozen=True)
@@ -44,63 +37,78 @@ class Program:
     """Whether fcnf wrote it, so that its rows are known to be outflow less inflow."""
 
 
-def read_program(path: Path, encoding: str | None = None) -> Program:
-    text = read_text(path, encoding)
-    model = _loaded(path, text)
-    lp = model.lp_
-    if not lp.num_col_ and not lp.num_row_:
-        raise InputError(f"{path}: holds no model")
-    if model.hessian_.dim_:
-        raise InputError(f"{path}: is not a fixed-charge network: its objective is quadratic")
-    sign = -1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0
-    if sign < 0:
-        note(f"{path}: maximises its objective, so costs and bounds are reported with the opposite sign")
-    return Program(str(path), _columns(path, lp, sign), _rows(lp), sign * lp.offset_, text.startswith(MARK))
+@dataclass
+class Variable:
+    position: int
+    cost: float = 0.0
+    is_integer: bool = False
+    bounds: dict[str, float] = field(default_factory=dict)
+    """Those of `lower` and `upper` that the file states."""
+    usual: tuple[float, float] = (0.0, math.inf)
+    """The bounds where it does not."""
 
 
-def _loaded(path: Path, text: str) -> highspy.HighsModel:
-    """HiGHS is given a plain copy, so that it meets no archive, encoding or letter case that it does not know."""
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    complaints: list[str] = []
-    highs.setOptionValue("log_to_console", False)
-    highs.cbLogging.subscribe(lambda event: complaints.append(event.message.strip()))
-    for option, value in (("small_matrix_value", 1e-12), ("large_matrix_value", np.inf), ("infinite_cost", np.inf)):
-        highs.setOptionValue(option, value)
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / f"model{suffix_of(path)}"
-        copy.write_bytes(text.encode() + b"\n")
-        try:
-            failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
-        except (ValueError, RuntimeError):
-            failed = True
-    problems = [line.replace(str(copy), path.name) for line in complaints if line.startswith(("ERROR", "WARNING"))]
-    if failed:
-        cause = f" (HiGHS says: {' '.join(problems[0].split())})" if problems else ""
-        raise InputError(f"{path}: cannot be read as an {suffix_of(path)[1:].upper()} file{cause}")
-    for problem in problems[:3]:
-        note(f"{path}: HiGHS says: {' '.join(problem.split())}")
-    return highs.getModel()
+class Draft:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.line = 0
+        """Where the reader is, for errors."""
+        self.variables: dict[str, Variable] = {}
+        self.rows: list[Row] = []
+        self.constant = 0.0
+        self.maximises = False
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.source}, line {self.line}: {cause}")
+
+    def misfit(self, cause: str) -> InputError:
+        return self.error(f"is not a fixed-charge network: {cause}")
+
+    def variable(self, name: str) -> Variable:
+        """Added, if it is new."""
+        if (variable := self.variables.get(name)) is None:
+            variable = self.variables[name] = Variable(len(self.variables))
+        return variable
+
+    def bound(self, name: str, side: str, value: float) -> None:
+        """Solvers differ on whether the first or the last of two bounds holds."""
+        if (earlier := self.variable(name).bounds.setdefault(side, limit(value))) != limit(value):
+            raise self.error(f"{name} is given two {side} bounds, {earlier:.12g} and {value:.12g}; keep one")
+
+    def program(self, is_ours: bool = False) -> Program:
+        if not self.variables and not self.rows:
+            raise InputError(f"{self.source}: holds no model")
+        if self.maximises:
+            note(f"{self.source}: maximises its objective, so costs and bounds are reported with the opposite sign")
+        sign, columns = -1.0 if self.maximises else 1.0, []
+        for name, variable in self.variables.items():
+            lower, upper = map(variable.bounds.get, ("lower", "upper"), variable.usual)
+            columns.append(Column(name, sign * variable.cost + 0.0, lower, upper, variable.is_integer))
+        program = Program(self.source, columns, self.rows, sign * self.constant, is_ours)
+        if not is_ours:
+            _note_loose_variables(program)
+        return program
 
 
-def _columns(path: Path, lp: highspy.HighsLp, sign: float) -> list[Column]:
-    names = lp.col_names_ or [f"c{column}" for column in range(lp.num_col_)]
-    continuous, integer = int(highspy.HighsVarType.kContinuous), int(highspy.HighsVarType.kInteger)
-    kinds = list(map(int, lp.integrality_)) or [continuous] * lp.num_col_
-    columns = []
-    for name, cost, lower, upper, kind in zip(names, lp.col_cost_, lp.col_lower_, lp.col_upper_, kinds, strict=True):
-        if kind not in (continuous, integer):
-            raise InputError(f"{path}: is not a fixed-charge network: {name} is semi-continuous")
-        if not math.isfinite(cost):
-            raise InputError(f"{path}: the cost of {name} is not a finite number")
-        columns.append(Column(name, sign * float(cost) + 0.0, lower, upper, kind == integer))
-    return columns
+def limit(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= UNLIMITED else value
 
 
-def _rows(lp: highspy.HighsLp) -> list[Row]:
-    names = lp.row_names_ or [f"r{row}" for row in range(lp.num_row_)]
-    rows = [Row(*row, []) for row in zip(names, lp.row_lower_, lp.row_upper_, strict=True)]
-    matrix = lp.a_matrix_
-    columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_)).tolist()
-    for row, column, value in zip(matrix.index_, columns, matrix.value_, strict=True):
-        rows[row].entries.append((column, value))
-    return rows
+def _note_loose_variables(program: Program) -> None:
+    """A mistyped name makes a new variable, and leaves one of the two out of the flow."""
+    columns, in_rows, in_balances = program.columns, set[int](), set[int]()
+    for row in program.rows:
+        in_rows.update(positions := [position for position, _ in row.entries])
+        if not any(columns[position].is_integer for position in positions):
+            in_balances.update(positions)
+    loose = [
+        column.name
+        for position, column in enumerate(columns)
+        if position not in (in_rows if column.is_integer else in_balances)
+        and column.lower < column.upper
+        and (column.cost or position in in_rows)
+    ]
+    if loose:
+        others = (column.name for column in columns[:10_000] if column.name != loose[0])
+        more = f", nor are {len(loose) - 1:,} more" if len(loose) > 1 else ""
+        note(f"{program.source}: {loose[0]} is not tied to the flow at any node{more}{suggestion(loose[0], others)}")

@@ -6,9 +6,15 @@ import numpy as np
 
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, with_defaults
 from fcnf.errors import InputError
-from fcnf.formats.mip.program import Program, read_program
+from fcnf.formats.collector import collector_paused
+from fcnf.formats.deadline import paced
+from fcnf.formats.encoding import read_text
+from fcnf.formats.mip.lp import read_lp
+from fcnf.formats.mip.mps import read_mps
+from fcnf.formats.mip.program import Program
 from fcnf.formats.mip.structure import Balance, Structure
 from fcnf.formats.source import Source
+from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model, model_of
 from fcnf.variables import Variables
@@ -16,9 +22,11 @@ from fcnf.variables import Variables
 _ARC_FIELDS = ("tail", "head", "min_flow", "capacity", "unit_cost", "fixed_cost")
 
 
+@collector_paused()
 def read_network(source: Source) -> Model:
     """Each balance row is a node. One more, the outside, is the far end of slacks and of variables in one row."""
-    return _Builder(read_program(source.path, source.encoding)).model()
+    read = read_lp if suffix_of(source.path) == ".lp" else read_mps
+    return _Builder(read(str(source.path), read_text(source.path, source.encoding))).model()
 
 
 class _Builder:
@@ -67,7 +75,7 @@ class _Builder:
         free_switches = {
             position for position, column in enumerate(columns) if column.is_integer and self._is_free(position)
         }
-        for position, column in enumerate(columns):
+        for position, column in enumerate(paced(columns)):
             if column.is_integer:
                 continue
             lower, upper, switch = (

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fcnf.errors import InputError
+from fcnf.formats.deadline import paced
 from fcnf.formats.mip.program import Program, Row
 
 
@@ -44,7 +45,7 @@ class Structure:
         unswitched = (row for row in program.rows if not any(is_integer[column] for column, _ in row.entries))
         # An equation on one variable is a node with one arc, unless the variable has two other nodes.
         self._nodes_of = Counter(column for row in unswitched if not _is_limit(row) for column, _ in row.entries)
-        for row in program.rows:
+        for row in paced(program.rows):
             if row.lower > -math.inf or row.upper < math.inf:
                 self._take(row)
 
