@@ -7,9 +7,11 @@ An infinite price marks an arc that the sink's flow cannot use.
 """
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
+from fcnf_core._adjacency cimport Adjacency, adjacency
 from fcnf_core._heap cimport Heap, HeapEntry, heap_pop, heap_push
 from fcnf_core._memory cimport Arena
 from fcnf_core._random cimport random_unit
@@ -90,16 +92,8 @@ cdef class Paths:
             self.moats[k].joined, self.moats[k].cut = levels + k * nodes, cuts + k * self.arcs
 
     cdef Star _star(self, const int[::1] near, const int[::1] far):
-        cdef Star star = Star(self.arena.ints(self.nodes + 1), self.arena.ints(self.arcs), &far[0])
-        cdef int arc, node
-        for arc in range(self.arcs):
-            star.first[near[arc]] += 1
-        for node in range(self.nodes):
-            star.first[node + 1] += star.first[node]
-        for arc in range(self.arcs):
-            star.first[near[arc]] -= 1
-            star.arcs[star.first[near[arc]]] = arc
-        return star
+        cdef Adjacency grouped = adjacency(self.arena, self.nodes, self.arcs, &near[0])
+        return Star(grouped.first, grouped.items, &far[0])
 
     cdef double _find_slack(self) noexcept nogil:
         """Sets what is left of each fixed cost, and returns the total by which the offers exceed them."""
@@ -117,6 +111,11 @@ cdef class Paths:
             self.slack[arc] = max(self.slack[arc], 0)
         self.steps += self.sinks.shape[0] * <long long>self.arcs // 4
         return excess
+
+    cdef inline double _bound(self, double paths, double excess) noexcept nogil:
+        """The paths' lengths less the excess, rounded down. Both may be far larger than their difference."""
+        cdef double error = DBL_EPSILON * (self.nodes + self.arcs + 2 * self.sinks.shape[0] + 8)
+        return paths * (1 - error) - excess * (1 + error)
 
     def begin_ascent(self, const unsigned char[::1] guide, uint64_t seed):
         """Starts from prices of zero. Cuts that hold just one of the `guide` arcs are raised first."""
@@ -243,15 +242,15 @@ cdef class Paths:
     def evaluate(self, double[::1] shortest, double[::1] slack):
         """The bound at the present prices. Writes each sink's part of it, and what is left of each fixed cost."""
         cdef int k, arc
-        cdef double bound
+        cdef double paths = 0, excess
         with nogil:
-            bound = -self._find_slack()
+            excess = self._find_slack()
             for arc in range(self.arcs):
                 slack[arc] = self.slack[arc]
             for k in range(self.sinks.shape[0]):
                 shortest[k] = self._shortest(k)
-                bound += shortest[k]
-        return bound
+                paths += shortest[k]
+        return self._bound(paths, excess)
 
     cdef double _shortest(self, int k) noexcept nogil:
         cdef int arc
@@ -289,23 +288,23 @@ cdef class Paths:
         direction's squared length.
         """
         cdef int k, arc, node
-        cdef double bound, length = 0
+        cdef double paths = 0, length = 0, excess
         with nogil:
-            bound = -self._find_slack()
+            excess = self._find_slack()
             for arc in range(self.arcs):
                 self.slack[arc] = weight if self.slack[arc] <= 0 else 0
                 usage[arc] *= 1 - weight
                 self.used[arc] = False
             for k in range(self.sinks.shape[0]):
-                bound += self._shortest(k)
+                paths += self._shortest(k)
                 node = self.source
-                while bound < INFINITY and node != self.sinks[k]:
+                while paths < INFINITY and node != self.sinks[k]:
                     arc, node = self.via[node], self.head[self.via[node]]
                     direction[k, arc] += weight / (1 - weight)
                     usage[arc] += 0 if self.used[arc] else weight
                     self.used[arc] = True
                 length += fade(&direction[k, 0], &self.price[k, 0], self.slack, 1 - weight, self.arcs)
-        return bound, length
+        return self._bound(paths, excess), length
 
     def move(self, const double[:, ::1] direction, double step):
         cdef int k, arc

@@ -19,6 +19,7 @@ _ROUNDING = 1e-11
 _FIRST_STEP = 0.2  # of Polyak's step
 _NEWS_WEIGHT = 0.1  # of the latest subgradient in the direction
 _ITERATIONS_PER_ROUND = 40
+_NO_DIRECTION = 1e-20  # a squared length that is only rounding error, by which a step must not be divided
 
 
 class SinkPrices(Dual):
@@ -106,7 +107,7 @@ class SinkPrices(Dual):
             for _ in range(_ITERATIONS_PER_ROUND):
                 bound, length = self._kernel.turn(self._direction, self._usage, _NEWS_WEIGHT)
                 stalled = 0 if self._note(bound, self._price) else stalled + 1
-                if self.refuted or not length:
+                if self.refuted or length < _NO_DIRECTION:
                     break
                 if stalled > self._patience:
                     share, stalled = 0.7 * share, 0

@@ -18,8 +18,8 @@ class Bounding:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.proof = Proof(job.relaxation.network, job.incumbent, job.options.gap)
-        self.loose = bool(job.network.capacity.min() >= job.network.total_supply - job.network.tolerance)
-        """Whether no capacity can bind."""
+        self.loose = _uncapacitated(job.structure)
+        """Whether capacities play no part. With one source and no gains, some optimal flow is then a tree."""
         self.dual: Dual | None = None
         self.ascent: Iterator[float] | None = None
         """What is left of the dual's latest ascent, if the budget cut it short."""
@@ -74,6 +74,14 @@ class Bounding:
         if flow is not None and (flow := refit(network, flow > 0, budget)) is not None:
             self.proof.offer(flow)
         return flow
+
+
+def _uncapacitated(structure: Structure) -> bool:
+    """Between many sources and sinks, as in transportation, the supplies limit the arcs just as capacities do."""
+    if structure.root is not None:
+        return structure.loose
+    network = structure.network
+    return bool(network.capacity.min() >= network.total_supply - network.tolerance)
 
 
 Step: TypeAlias = Callable[[Bounding, Budget], None]
