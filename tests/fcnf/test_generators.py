@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fcnf import InputError, read
+from fcnf import InputError, read, solve
 from fcnf.cli import main
-from fcnf.generators import SUBFAMILIES, Subfamily, geometric, road_grid, synthetic
+from fcnf.generators import SUBFAMILIES, Subfamily, geometric, road_grid, synthetic, town
 from small_networks import linear_optimum
 
 seeds = st.integers(0, 2**32)
@@ -73,7 +73,63 @@ def test_a_road_grid_is_feasible_and_local(side, seed):
     assert_feasible_with_something_to_send(network)
 
 
-@pytest.mark.parametrize(("make", "size"), [(synthetic, ["dense"]), (geometric, [60, 500]), (road_grid, [200])])
+def lengths(network):
+    return np.linalg.norm(network.positions[network.tail] - network.positions[network.head], axis=1)
+
+
+@given(st.integers(1, 150), seeds, st.booleans(), st.integers(1, 4), st.booleans())
+def test_any_town_is_feasible(houses, seed, optional, plants, sizes):
+    network = town(houses, seed, optional=optional, plants=plants, sizes=sizes)
+    loads = -network.supply[network.supply < 0]
+    assert len(loads) == houses
+    assert 5 <= loads.min() <= loads.max() <= 300
+    in_watts = network.replace(supply=np.rint(1000 * network.supply), capacity=np.rint(1000 * network.capacity))
+    assert_feasible_with_something_to_send(in_watts)
+
+
+def test_a_towns_pipes_are_priced_by_length():
+    network = town(500)
+    assert network.fixed_cost == pytest.approx(47.6 * lengths(network), abs=0.25)
+    assert network.unit_cost == pytest.approx(0.00154 * lengths(network), abs=1e-5)
+    assert network.capacity == pytest.approx(network.total_supply)
+    assert_simple(network)
+
+
+def test_a_town_has_blocks_dead_ends_and_a_denser_centre_and_no_streets_cross():
+    network = town(1500, 1)
+    is_house = network.supply < 0
+    streets = (network.tail < network.head) & ~is_house[network.head]
+    degree = np.bincount(np.r_[network.tail[streets], network.head[streets]])
+    assert np.count_nonzero(streets) - len(degree) + 1 > 60  # the blocks, by Euler's formula
+    assert np.count_nonzero(degree == 1) > 20
+    radius = np.linalg.norm(network.positions[is_house], axis=1)
+    assert np.mean(radius < radius.max() / 2) > 0.3  # a quarter, were they spread evenly
+
+    start, end = (network.positions[ends[streets]] @ [1, 1j] for ends in (network.tail, network.head))
+    sides = [((end - start).conj()[:, None] * (point - start[:, None])).imag for point in (start, end)]
+    straddles = sides[0] * sides[1] < -1e-6
+    assert not (straddles & straddles.T).any()
+
+
+def test_a_catalogue_reaches_the_whole_load():
+    network = town(300, sizes=True)
+    assert np.unique(network.capacity).tolist() == [50, 200, 800, 3200, 12800]
+    assert 3200 < network.total_supply < 12800
+    assert network.fixed_cost / (420 + 10.5 * network.capacity**0.5) == pytest.approx(lengths(network), abs=0.011)
+
+
+def test_optional_houses_and_plants_are_real_choices():
+    network = town(300, optional=True)
+    unserved = solve(network, "adssp").flow[network.fixed_cost == 0] > 0
+    assert 0.1 < unserved.mean() < 0.95
+    network = town(300, plants=10)
+    opened = solve(network, "adssp").flow[network.supply[network.tail] > 0] > 0
+    assert 3 <= opened.sum() < len(opened) == 10
+
+
+@pytest.mark.parametrize(
+    ("make", "size"), [(synthetic, ["dense"]), (geometric, [60, 500]), (road_grid, [200]), (town, [50])]
+)
 def test_the_seed_decides_the_network(make, size):
     assert np.array_equal(columns(make(*size, 5)), columns(make(*size, 5)))
     assert not np.array_equal(columns(make(*size, 5)), columns(make(*size, 6)))
@@ -90,6 +146,8 @@ def test_the_seed_decides_the_network(make, size):
         (lambda: geometric(10**10, 10**11), "from 2 to"),
         (lambda: geometric(10, 20, costs="free"), "choose from high_fixed"),
         (lambda: road_grid(1), "from 4 to"),
+        (lambda: town(0), "from 1 to 3,000,000 houses"),
+        (lambda: town(100, plants=21), "from 1 to 20 plants"),
     ],
 )
 def test_impossible_requests_are_explained(make, cause):
@@ -107,6 +165,8 @@ def test_impossible_requests_are_explained(make, cause):
         ("geometric --nodes 50 --arcs 333 --costs even", lambda: geometric(50, 333, 3, "even")),
         ("geometric --nodes 5", lambda: geometric(5, 20, 3)),
         ("roads --nodes 100", lambda: road_grid(100, 3)),
+        ("town", lambda: town(1000, 3)),
+        ("town --houses 40 --optional --plants 3 --sizes", lambda: town(40, 3, optional=True, plants=3, sizes=True)),
     ],
 )
 def test_the_command_writes_what_the_function_returns(tmp_path, words, expected):
@@ -124,6 +184,7 @@ def test_tables_keep_the_positions(tmp_path):
     ("words", "cause"),
     [
         ("roads --arcs 10", "--arcs is not an option"),
+        ("roads --sizes", "--sizes is not an option"),
         ("geometric --seed -1", "seed must be"),
         ("synthetic --nodes 1000000000", "at most 10,000,000 arcs"),
     ],

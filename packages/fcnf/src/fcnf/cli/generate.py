@@ -7,7 +7,7 @@ from pathlib import Path
 from fcnf.errors import InputError
 from fcnf.formats import files_of, require_writable_as, write
 from fcnf.formats.suffixes import WRITTEN_NETWORKS
-from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, road_grid, synthetic
+from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, road_grid, synthetic, town
 from fcnf.wording import counted
 from fcnf_core import Network
 
@@ -15,6 +15,7 @@ _OPTIONS = {
     "synthetic": ("subfamily", *(field.name for field in fields(Subfamily))),
     "geometric": ("nodes", "arcs", "costs"),
     "roads": ("nodes",),
+    "town": ("houses", "optional", "plants", "sizes"),
 }
 _NODES = 1000
 _ARCS_PER_NODE = 20
@@ -26,6 +27,11 @@ def configure(parser: ArgumentParser) -> None:
     add("--output", "-o", type=Path, required=True, metavar="PATH", help=f"one of {', '.join(WRITTEN_NETWORKS)}")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same network (0)")
     add("--nodes", type=int, metavar="N", help=f"default: {_NODES}, or the subfamily's")
+    add = parser.add_argument_group("town").add_argument
+    add("--houses", type=int, metavar="N", help="default: 1000; each brings about 3.5 arcs")
+    add("--optional", action="store_true", default=None, help="a house may go unserved, at a price")
+    add("--plants", type=int, metavar="N", help="possible plants, with capacities and opening costs if several (1)")
+    add("--sizes", action="store_true", default=None, help="a catalogue of pipe sizes on every street")
     add = parser.add_argument_group("geometric").add_argument
     add("--arcs", type=int, metavar="N", help=f"default: {_ARCS_PER_NODE} for each node")
     add("--costs", choices=COST_RANGES, help="default: high_fixed")
@@ -55,6 +61,8 @@ def _generated(arguments: Namespace) -> Network:
     if arguments.kind == "synthetic":
         shape = SUBFAMILIES[given.pop("subfamily", "baseline")]
         return synthetic(replace(shape, **given), arguments.seed)
+    if arguments.kind == "town":
+        return town(seed=arguments.seed, **given)
     nodes = given.pop("nodes", _NODES)
     if arguments.kind == "roads":
         return road_grid(nodes, arguments.seed)
