@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fcnf_core import Budget, Incumbent, Indices, Job, Network
 from fcnf_core.moves import connected_components
-from fcnf_layers.default.schedule import search_and_prove
+from fcnf_layers.default.schedule import Schedule, search_and_prove
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,14 @@ def solve_by_components(job: Job) -> None:
         search_and_prove(job)
         return
     decomposition = _Decomposition(job, _members(label, label[network.tail]))
+    schedules: dict[Job, Schedule] = {}
     for share in (_SETTINGS.first_pass, 1.0):
         pending = sorted(
             (part for part in decomposition.parts if not part.incumbent.within(part.options.gap)), key=_size
         )
         threads = job.options.threads
         lanes = threads if pending and threads * _size(pending[-1]) <= sum(map(_size, pending)) else 1
-        tasks = [partial(_solve_in_turn, pending[lane::lanes], threads // lanes) for lane in range(lanes)]
+        tasks = [partial(_solve_in_turn, pending[lane::lanes], schedules, threads // lanes) for lane in range(lanes)]
         with job.budget.portion(share * job.budget.left) as portion:
             portion.run_all(tasks, lanes)
         decomposition.report()
@@ -74,15 +75,17 @@ def _members(label: Indices, arc_label: Indices) -> list[tuple[NDArray[np.intp],
     return list(zip(node_groups, np.split(arcs, np.flatnonzero(np.diff(arc_label[arcs])) + 1), strict=True))
 
 
-def _solve_in_turn(parts: list[Job], threads: int, budget: Budget) -> None:
+def _solve_in_turn(parts: list[Job], schedules: dict[Job, Schedule], threads: int, budget: Budget) -> None:
     """Shares the budget by size. The small go first, so that what they leave passes to the large."""
     remaining = sum(map(_size, parts))
     for part in parts:
         if budget.exhausted:
             return
         with budget.portion(budget.left * _size(part) / remaining) as portion:
-            options = replace(part.options, threads=threads)
-            search_and_prove(replace(part, budget=portion, options=options, start=part.incumbent.flow))
+            schedule = schedules.pop(part, None) or Schedule(replace(part, start=part.incumbent.flow))
+            schedule.run(portion, threads)
+        if not part.incumbent.within(part.options.gap):
+            schedules[part] = schedule
         remaining -= _size(part)
 
 

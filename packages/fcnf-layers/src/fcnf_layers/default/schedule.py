@@ -1,15 +1,12 @@
 """How the search and the prover share one connected network's budget."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 from fcnf_core import Budget, Job
 from fcnf_layers.bounds import Prover
+from fcnf_layers.default.sharing import beside_search
 from fcnf_layers.search import Searcher
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -30,121 +27,73 @@ class _Settings:
     """The prover's share of what is left, when there is only one thread."""
     stalled: int = 3
     """The idle rounds that end the opening."""
+    prove_again: float = 0.2
+    """The share of the gap that the search must close before the prover, having given up, tries again."""
 
 
 _SETTINGS = _Settings()
 
 
 def search_and_prove(job: Job) -> None:
-    _Schedule(job).run()
+    Schedule(job).run(job.budget, job.options.threads)
 
 
-class _Schedule:
+class Schedule:
+    """Each further run goes on with the pool and the duals of the last."""
+
     def __init__(self, job: Job) -> None:
-        self._job, self._budget, self._threads = job, job.budget, job.options.threads
-        self._searcher, self._prover = Searcher(job), Prover(job)
+        self._job, self._searcher, self._prover = job, Searcher(job), Prover(job)
+        self._proving = "bounds" not in job.options.disabled
 
-    def run(self) -> None:
-        if "bounds" not in self._job.options.disabled:
-            self._open_and_prove()
-        while not self._over:
-            self._searcher.play_round(self._budget, self._threads)
+    def run(self, budget: Budget, threads: int) -> None:
+        searcher = self._searcher
+        searcher.plan_for(budget)
+        if self._proving and searcher.hint is None:
+            self._open(budget, threads)
+        while not self._over(budget):
+            wanted = self._prove(budget, threads) if self._proving else -float("inf")
+            while not self._over(budget) and searcher.pool.cost >= wanted:
+                searcher.play_round(budget, threads)
 
-    def _open_and_prove(self) -> None:
-        budget, searcher, prover, whole = self._budget, self._searcher, self._prover, self._budget.left
-        second = self._threads if budget.repeatable else 1
+    def _open(self, budget: Budget, threads: int) -> None:
+        """A short search, the first duals, and a search with their help."""
+        searcher, whole, second = self._searcher, budget.left, threads if budget.repeatable else 1
         opening = min(max(_SETTINGS.opening * second, _SETTINGS.opening_share * whole), whole)
         enough = _SETTINGS.enough * self._job.network.arcs**2 * second
-        self._search(min(_SETTINGS.before_duals * second, enough), _SETTINGS.stalled - 1)
-        if self._over:
+        with budget.portion(min(_SETTINGS.before_duals * second, enough)) as portion:
+            self._search(portion, threads, _SETTINGS.stalled - 1)
+        if self._over(budget):
             return
-        hint = self._beside_search(partial(prover.ascend, flow=searcher.pool.best), _SETTINGS.duals * opening, 1)
-        if self._over:
+        with budget.portion(_SETTINGS.duals * opening) as portion:
+            ascend = partial(self._prover.ascend, flow=searcher.pool.best)
+            hint = beside_search(ascend, self._job, searcher, self._prover, portion, threads)
+        if self._proved:
             return
         searcher.take_hint(hint)
-        self._search(min(budget.left - (whole - opening), 4 * enough), _SETTINGS.stalled)
-        if self._over:
-            return
-        found = self._beside_search(
-            partial(prover.finish, flow=searcher.pool.best), budget.left, _SETTINGS.prover_alone
-        )
-        if not self._over:
-            searcher.take_hint(replace(hint, candidates=prover.candidates, flows=() if found is None else (found,)))
+        with budget.portion(max(min(budget.left - (whole - opening), 4 * enough), 0)) as portion:
+            self._search(portion, threads, _SETTINGS.stalled)
+
+    def _prove(self, budget: Budget, threads: int) -> float:
+        """Runs the prover to its end. Returns the cost below which a flow is worth another try."""
+        searcher, prover = self._searcher, self._prover
+        with budget.portion(budget.left * (_SETTINGS.prover_alone if threads == 1 else 1)) as portion:
+            finish = partial(prover.finish, flow=searcher.pool.best)
+            found = beside_search(finish, self._job, searcher, prover, portion, threads)
+        if not self._proved:
+            searcher.take_hint(prover.hint(found))
+        return searcher.pool.cost - _SETTINGS.prove_again * max(searcher.pool.cost - self._job.incumbent.bound, 0)
+
+    def _search(self, budget: Budget, threads: int, idle_rounds: int) -> None:
+        """Searches until this many rounds in a row have found nothing."""
+        searcher = self._searcher
+        while searcher.can_afford(budget) and not self._proved and searcher.idle_rounds < idle_rounds:
+            searcher.play_round(budget, threads)
 
     @property
     def _proved(self) -> bool:
         return self._job.incumbent.within(self._job.options.gap)
 
-    @property
-    def _over(self) -> bool:
+    def _over(self, budget: Budget) -> bool:
         """A remainder too short for a round counts as nothing, unless there has been no round at all."""
-        too_short = self._searcher.rounds > 0 and not self._worth_a_round(self._budget)
-        return self._budget.exhausted or too_short or self._proved
-
-    def _search(self, amount: float, idle_rounds: int) -> None:
-        """Searches for at most this amount, or until this many rounds in a row have found nothing."""
-        searcher = self._searcher
-        with self._budget.portion(max(amount, 0)) as portion:
-            while self._worth_a_round(portion) and not self._proved and searcher.idle_rounds < idle_rounds:
-                searcher.play_round(portion, self._threads)
-
-    def _worth_a_round(self, budget: Budget) -> bool:
-        return not budget.exhausted and budget.left >= self._searcher.shortest
-
-    def _beside_search(self, prove: Callable[[Budget], T], amount: float, share_alone: float) -> T:
-        """One thread proves while the others search. Whichever closes the gap stops both."""
-        if self._threads == 1:
-            with self._budget.portion(share_alone * amount) as portion:
-                return prove(portion)
-        with self._budget.portion(amount) as portion:
-            return (self._deterministically if portion.repeatable else self._asynchronously)(prove, portion)
-
-    def _asynchronously(self, prove: Callable[[Budget], T], budget: Budget) -> T:
-        """Each side takes up the other's flows as they come, and the search drops the arcs that the prover deletes."""
-        searcher, incumbent, answers = self._searcher, self._job.incumbent, list[T]()
-        proving, searching = budget.share(), budget.share()
-
-        def run_prover(share: Budget) -> None:
-            answers.append(prove(share))
-            if self._proved or share.spent < 0.1:  # the round has hardly begun, and can have this thread too
-                searching.stop()
-
-        def run_search(share: Budget) -> None:
-            while self._worth_a_round(share) and not answers:
-                if incumbent.flow is not None and incumbent.cost < searcher.pool.cost:
-                    searcher.admit(incumbent.flow)
-                if searcher.hint is not None:
-                    searcher.take_hint(replace(searcher.hint, candidates=self._prover.candidates, flows=()))
-                searcher.play_round(share, self._threads - 1)
-                if self._proved:
-                    proving.stop()
-                    return
-
-        budget.run_all([run_prover, run_search], 2, [proving, searching])
-        return answers[0]
-
-    def _deterministically(self, prove: Callable[[Budget], T], budget: Budget) -> T:
-        """For a run that must repeat, where it may not matter which side gets where first.
-
-        The search's flows are held back until both sides have ended, and dropped if the prover ended with a proof.
-        """
-        searcher, answers = self._searcher, list[T]()
-        proving, searching = budget.share(work=1 / self._threads), budget.share(work=1 - 1 / self._threads)
-
-        def run_prover(share: Budget) -> None:
-            answers.append(prove(share))
-            if self._proved:
-                searching.stop()
-
-        def run_search(share: Budget) -> None:
-            while self._worth_a_round(share):
-                searcher.play_round(share, self._threads - 1)
-
-        searcher.reporting = False
-        budget.run_all([run_prover, run_search], 2, [proving, searching])
-        searcher.reporting = True
-        if self._proved:
-            budget.work = proving.work
-        else:
-            self._job.incumbent.offer(searcher.pool.best)
-        return answers[0]
+        too_short = self._searcher.rounds > 0 and not self._searcher.can_afford(budget)
+        return budget.exhausted or too_short or self._proved

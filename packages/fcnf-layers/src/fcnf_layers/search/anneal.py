@@ -53,8 +53,10 @@ def anneal(
         return flow
     part, current = network.restricted(chosen), flow[chosen]
     budget.charge(2e-4 + 3e-9 * network.arcs)
-    schedule = Schedule.fitted(style, part, current, budget.left * threads)
-    if has_regions(network) and style.regional:
+    by_regions = has_regions(network) and style.regional
+    side_by_side = threads if by_regions and not budget.repeatable else 1  # a work limit already counts every thread
+    schedule = Schedule.fitted(style, part, current, budget.left * side_by_side)
+    if by_regions:
         current = _cool_by_regions(part, potential, current, schedule, rng, budget, threads)
     else:
         current = _cool(part, potential, current, schedule, (0, 1), rng, budget)[1]

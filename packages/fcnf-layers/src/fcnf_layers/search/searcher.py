@@ -1,6 +1,8 @@
 """Rounds of annealing and recombination on one connected network."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
@@ -8,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from fcnf_core import Budget, Floats, Job, Mask, Tally
+from fcnf_core import Budget, Floats, Job, Ledger, Mask, Tally
 from fcnf_layers.bounds import Hint
 from fcnf_layers.search.anneal import anneal, has_regions, is_ample
 from fcnf_layers.search.candidates import Candidates
@@ -49,11 +51,9 @@ class Searcher:
         self._whole = job.budget.left
         self._length = 6e-4 + 5e-6 * _open_arcs(job.relaxation.flow) + 1.5e-7 * self._network.arcs
         self._length *= 3 if has_regions(self._network) else 1
-        self.shortest = self._length
-        """A round with less than this would spend it all on setting up."""
+        self._shortest = self._length
         self.pool = Pool(self._network, job.relaxation.flow, grafting="graft" not in self._disabled)
-        self.reporting = True
-        """Whether improvements go to the job's incumbent as they are found."""
+        self._ledger, self._holding_back = Ledger(), False
         self.rounds = 0
         self.idle_rounds = 0
         """How many rounds in a row have not improved the best flow."""
@@ -63,9 +63,41 @@ class Searcher:
     def admit(self, flow: Floats) -> bool:
         if improved := self.pool.add(flow):
             self.idle_rounds = 0
-            if self.reporting:
-                self._job.incumbent.offer(self.pool.best)
+        if not self._holding_back:
+            self._report(improved)
         return improved
+
+    def _report(self, improved: bool) -> None:
+        ledger, self._ledger = self._ledger, Ledger()
+        for tally in ledger.tallies():
+            self._job.ledger.add(tally)
+        if improved:
+            self._job.incumbent.offer(self.pool.best)
+
+    @contextmanager
+    def holding_back(self) -> Iterator[None]:
+        """Tells the job nothing until the end, so that rounds can still be undone."""
+        self._holding_back, before = True, self.pool.cost
+        yield
+        self._holding_back = False
+        self._report(self.pool.cost < before)
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Returns a function that undoes, once, all that has happened since."""
+        saved, ledger = vars(self).copy(), Ledger()
+        for tally in self._ledger.tallies():
+            ledger.add(tally)
+        saved |= {name: copy.deepcopy(saved[name]) for name in ("_rng", "_tournament", "_success")}
+        saved |= {"pool": copy.copy(self.pool), "_ledger": ledger}
+        return lambda: vars(self).update(saved)
+
+    def plan_for(self, budget: Budget) -> None:
+        """Lets the rounds grow to suit this budget."""
+        self._whole = budget.left
+
+    def can_afford(self, budget: Budget) -> bool:
+        """Whether a round would not spend all that is left on setting up."""
+        return not budget.exhausted and budget.left >= self._shortest
 
     @property
     def hint(self) -> Hint | None:
@@ -116,7 +148,8 @@ class Searcher:
 
     def _credit(self, outcome: _Outcome) -> bool:
         before, improved = self.pool.cost, self.admit(outcome.flow)
-        self._job.ledger.add(Tally("move", outcome.move, gain=before - self.pool.cost))
+        ledger = self._ledger if self._holding_back else self._job.ledger
+        ledger.add(Tally("move", outcome.move, gain=before - self.pool.cost))
         return improved
 
     def _run(self, tasks: Sequence[_Task], budget: Budget, length: float, lanes: int, threads: int) -> list[_Outcome]:
@@ -124,7 +157,9 @@ class Searcher:
             with share.portion(length) as portion:
                 return task(rng, threads // lanes, portion)
 
-        return budget.run_all([partial(limited, task, self._rng.spawn(1)[0]) for task in tasks], lanes)
+        return budget.run_all(
+            [partial(limited, task, np.random.default_rng(self._rng.integers(2**63))) for task in tasks], lanes
+        )
 
     def _anneal_afresh(self, style: Move, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         flow, arcs = self.pool.best, self._arcs_for(style, rng, budget)
@@ -137,7 +172,7 @@ class Searcher:
 
     def _start(self, start: Start, arcs: Mask, rng: Generator, budget: Budget) -> Floats:
         """A feasible flow within `arcs`, which include those of the best."""
-        with self._job.ledger.call("start", start.name, budget) as tally:
+        with self._ledger.call("start", start.name, budget) as tally:
             part = start.build(self._network.restricted(arcs), self.pool.best[arcs], self._job.options, rng, budget)
             if part is None:
                 return self.pool.best
@@ -159,7 +194,7 @@ class Searcher:
         return self._anneal(style, arcs, self.pool.best, rng, threads, budget)
 
     def _anneal(self, style: Move, arcs: Mask, flow: Floats, rng: Generator, threads: int, budget: Budget) -> _Outcome:
-        with self._job.ledger.call("move", style.name, budget):
+        with self._ledger.call("move", style.name, budget):
             return _Outcome(anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads), style.name)
 
     def _arcs_for(self, style: Move, rng: Generator, budget: Budget) -> Mask:
