@@ -1,3 +1,7 @@
+import time
+from dataclasses import replace
+from functools import cache
+from typing import ClassVar
 from unittest import mock
 
 import numpy as np
@@ -8,10 +12,13 @@ from hypothesis import strategies as st
 from fcnf_baselines import adssp, mcf
 from fcnf_core import Budget, Network, Options, Simplex, Status
 from fcnf_layers import auto
+from fcnf_layers.bounds import Prover
+from fcnf_layers.default import schedule
 from fcnf_layers.search import SEARCH_NAMES, anneal
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.regions import split_into_regions
 from fcnf_layers.search.settings import Regions
+from small_depots import depot_network
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 
 SEARCH_ALONE = frozenset({"bounds"})
@@ -69,6 +76,48 @@ def test_a_seed_and_a_work_limit_repeat_to_the_last_bit(network, threads):
     assert (first.flow.tobytes(), first.lower_bound) == (second.flow.tobytes(), second.lower_bound)
 
 
+class Quitter(Prover):
+    """Gives up after a set amount of work, and lets the search run ahead of it if asked."""
+
+    work, delay = 0.05, 0.0
+    aims: ClassVar[list] = []
+
+    def finish(self, budget, flow):
+        self.aims.append(self._job.network.cost(flow))
+        time.sleep(self.delay)
+        budget.charge(min(self.work, budget.left))
+
+
+def test_a_repeatable_run_does_not_depend_on_how_far_the_search_outruns_the_prover(monkeypatch):
+    monkeypatch.setattr(schedule, "Prover", Quitter)
+    monkeypatch.setattr(schedule, "_SETTINGS", replace(schedule._SETTINGS, opening=0.02))
+    runs = []
+    for delay in (0.0, 0.4):
+        monkeypatch.setattr(Quitter, "delay", delay)
+        result = auto(hard_network(), budget := Budget(work_limit=0.5), Options(threads=2))
+        runs.append(
+            (result.flow.tobytes(), budget.work, [(t.name, t.calls) for t in result.statistics if t.kind == "move"])
+        )
+    assert runs[0] == runs[1]
+
+
+def test_the_prover_runs_again_after_a_much_better_flow(monkeypatch):
+    monkeypatch.setattr(schedule, "Prover", Quitter)
+    monkeypatch.setattr(schedule, "_SETTINGS", replace(schedule._SETTINGS, enough=0))
+    monkeypatch.setattr(Quitter, "ascend", lambda self, budget, flow: self.hint())
+    monkeypatch.setattr(Quitter, "aims", [])
+    auto(hard_network(), Budget(work_limit=0.3))
+    assert len(Quitter.aims) > 1
+    assert (np.diff(Quitter.aims) < 0).all()
+
+
+def test_the_second_pass_over_components_keeps_their_searchers():
+    with mock.patch.object(schedule, "Searcher", wraps=schedule.Searcher) as searchers:
+        result = auto(side_by_side([hard_network(1), hard_network(2)]), Budget(work_limit=0.3))
+    assert result.status is Status.FEASIBLE
+    assert searchers.call_count == 2
+
+
 def test_a_timed_run_improves_step_by_step_until_it_is_told_to_stop():
     network, costs = hard_network(), []
 
@@ -98,7 +147,7 @@ def test_a_loose_gap_ends_the_run_early():
     assert budget.work < 5
 
 
-def suits_every_move():
+def suits_most_moves():
     """Most nodes have a demand, a few arcs are costly, and there are more arcs than candidates."""
     network, rng = random_network(3, nodes=30, arcs=600, fixed_cost=(100, 400)), np.random.default_rng(3)
     supply = rng.integers(1, 9, 15)
@@ -108,9 +157,10 @@ def suits_every_move():
     )
 
 
-def search_trace(disabled):
+@cache
+def search_trace(make_network, disabled=frozenset()):
     """What each start and move did, which any change to the run disturbs."""
-    network = suits_every_move()
+    network = make_network()
     with mock.patch("fcnf_layers.search.pool.graft", wraps=graft) as grafts:
         result = auto(network, Budget(work_limit=0.7), Options(disabled=SEARCH_ALONE | disabled))
     assert checked_cost(network, result.flow) < mcf(network).objective
@@ -118,16 +168,16 @@ def search_trace(disabled):
     return trace | ({"graft": grafts.call_count} if grafts.called else {})
 
 
-@pytest.fixture(scope="module")
-def full_trace():
-    return search_trace(set())
+def many_depots():
+    return depot_network(0, depots=12, customers=20)
 
 
 @pytest.mark.parametrize("name", SEARCH_NAMES)
-def test_the_search_does_without_what_is_disabled(name, full_trace):
-    trace = search_trace({name})
+def test_the_search_does_without_what_is_disabled(name):
+    make_network = {"relocate": many_depots}.get(name, suits_most_moves)
+    trace = search_trace(make_network, frozenset({name}))
     assert name not in trace
-    assert trace != full_trace
+    assert trace != search_trace(make_network)
 
 
 def test_disabling_the_bounds_leaves_the_linear_one():

@@ -2,6 +2,7 @@
 
 from fcnf_core import Structure
 from fcnf_layers.search.moves.pivot import Pivot
+from fcnf_layers.search.moves.relocate import Relocate
 from fcnf_layers.search.moves.reroute import Reroute
 from fcnf_layers.search.moves.switch import Switch
 from fcnf_layers.search.starts import Irls, SlopeScaling
@@ -13,6 +14,7 @@ TABLE: tuple[type[Start] | type[Move], ...] = (
     Reroute,
     Pivot,
     Switch,
+    Relocate,
 )
 
 _DEVICES = ("rebate", "graft", "union", "reheat", "potentials", "candidates")

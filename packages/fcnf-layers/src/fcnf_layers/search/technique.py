@@ -2,12 +2,20 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Protocol, Self
 
 from numpy.random import Generator
 
 from fcnf_core import Budget, Floats, Network, Options, Structure
-from fcnf_core.moves import Chain
+
+
+class Walk(Protocol):
+    """What an anneal asks of a chain of flows. `fcnf_core.moves.Chain` is the base of those in Cython."""
+
+    def advance(self, steps: int, temperature: float) -> int: ...
+    def forget_best(self) -> None: ...
+    def flow(self) -> Floats: ...
+    def best_flow(self) -> Floats: ...
 
 
 class Start(ABC):
@@ -51,5 +59,5 @@ class Move(ABC):
         """The styles that suit this structure, which may be none."""
 
     @abstractmethod
-    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Chain:
+    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
         """A chain from this flow, on the candidate arcs of the network or of a region. `rebate` is in units of cost."""

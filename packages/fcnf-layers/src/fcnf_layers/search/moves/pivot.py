@@ -2,6 +2,8 @@
 
 from typing import Self
 
+import numpy as np
+
 from fcnf_core import Floats, Network, Structure
 from fcnf_core.moves import Chain, Pivots
 from fcnf_layers.search.moves.reroute import Reroute
@@ -13,11 +15,12 @@ class Pivot(Move):
 
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
-        """A pivot opens one arc, so it suits a tree without idle arcs. Elsewhere it wins only short runs."""
-        styles = []
-        if structure.spanning or structure.has_gains or Reroute.name in disabled:
+        """A pivot opens one arc, so it suits a tree whose arcs are all used and paid for."""
+        styles, fixed_cost = [], structure.network.fixed_cost
+        spanning = structure.spanning and 2 * np.count_nonzero(fixed_cost) > len(fixed_cost)
+        if spanning or structure.has_gains or Reroute.name in disabled:
             styles.append(cls(0.25, 0.05))
-        if structure.spanning and "rebate" not in disabled:
+        if spanning and "rebate" not in disabled:
             styles += [cls(0.12, 0.035, rebate=0.47), cls(0.3, 0.11, rebate=0.25)]
         return styles
 

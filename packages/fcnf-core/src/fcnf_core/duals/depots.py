@@ -1,0 +1,154 @@
+"""Depots, as a network's arrays show them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnf_core.network import Floats, Indices, Mask, Network
+
+_MOST_DEPOTS = 5_000
+_LEAST_LANES = 0.3  # of the arcs
+_LONGEST_GATE = 8  # arcs
+
+
+@dataclass(frozen=True, eq=False)
+class Depots:
+    """A depot is a node with one arc in, whose arcs out, its *lanes*, all end at customers: nodes that pass nothing on.
+
+    Its *gate* is that arc in, with the chain of arcs that leads only to it. All other arcs may be of any kind. Fixed
+    costs outside the gates are spread over their arcs' capacities, which never overstates them.
+    """
+
+    network: Network
+    """With every arc turned round, if the depots collect from their customers."""
+    turned: bool
+    depot_of: Indices
+    """For each arc, the depot to whose gate or lanes it belongs, or -1."""
+    is_gate: Mask
+    source: Indices
+    capacity: Floats
+    fixed_cost: Floats
+    """These three describe each gate."""
+    first: Indices
+    """Where each depot's lanes begin in the next four, and where the last ends."""
+    lanes: Indices
+    head: Indices
+    slope: Floats
+    """The cost of a unit over the gate and the lane."""
+    room: Floats
+    other_tail: Indices
+    other_head: Indices
+    other_slope: Floats
+    other_room: Floats
+    demand: Floats
+    weight: Floats
+    """How far each node's price moves for a unit of imbalance; 0 where it need not move."""
+    need: float
+    """What must pass through the depots."""
+
+    @classmethod
+    def of(cls, network: Network) -> Self | None:
+        """The depots of a network in standard form, if they make up much of it and have fixed costs."""
+        return cls._delivering(network, turned=False) or cls._delivering(_reversed(network), turned=True)
+
+    def prices(self, potential: Floats) -> Floats:
+        """These potentials counted from the largest source, and zero where they enter no term of the bound."""
+        price: Floats = np.where(self.weight > 0, potential - potential[self.demand.argmin()], 0.0)
+        return price
+
+    def arcs_with(self, is_open: Mask) -> tuple[NDArray[np.intp], Floats]:
+        """The arcs that are left if only these depots are open, and their slopes once the gates are paid for."""
+        network, arcs = self.network, np.flatnonzero(np.append(is_open, True)[self.depot_of])
+        spread = np.where(self.is_gate[arcs], 0.0, network.fixed_cost[arcs] / network.capacity[arcs])
+        return arcs, network.unit_cost[arcs] + spread
+
+    def opening_cost(self, price: Floats, of_depot: Floats) -> Floats:
+        """For each arc, what opening its depot costs, and for a lane also what filling it loses at these prices."""
+        cost: Floats = np.append(of_depot, 0)[self.depot_of]
+        margin = self.slope + price[self.source][self.depot_of[self.lanes]] - price[self.head]
+        cost[self.lanes] += np.maximum(margin, 0) * self.room
+        return cost
+
+    @classmethod
+    def _delivering(cls, network: Network, *, turned: bool) -> Self | None:
+        tail, head, room = network.tail, network.head, network.capacity
+        arcs_in, arcs_out = np.bincount(head, minlength=network.nodes), np.bincount(tail, minlength=network.nodes)
+        customer, passing = arcs_out == 0, (arcs_in == 1) & (network.supply == 0)
+        if not passing.any():
+            return None
+        nodes = np.flatnonzero(passing & ~customer & (np.bincount(tail, customer[head], network.nodes) == arcs_out))
+        if not 2 <= len(nodes) <= _MOST_DEPOTS or arcs_out[nodes].sum() < _LEAST_LANES * network.arcs:
+            return None
+        number = np.full(network.nodes, -1, np.int32)
+        number[nodes] = np.arange(len(nodes))
+        depot_of = number[tail]
+        unsorted = np.flatnonzero(depot_of >= 0)
+        lanes = unsorted[np.argsort(depot_of[unsorted], kind="stable")].astype(np.int32)
+        source, gate_of = _gates(network, nodes, np.asarray(passing & (arcs_out == 1)))
+        gates = np.flatnonzero(gate_of >= 0)
+        depot_of[gates] = gate_of[gates]
+        fixed_cost, unit_cost = (
+            np.bincount(gate_of[gates], cost[gates]).astype(np.float64)
+            for cost in (network.fixed_cost, network.unit_cost)
+        )
+        if np.count_nonzero(fixed_cost) < 2:
+            return None
+        capacity = np.full(len(nodes), np.inf)
+        np.minimum.at(capacity, gate_of[gates], room[gates])
+
+        slope, others = network.unit_cost + network.fixed_cost / room, np.flatnonzero(depot_of < 0)
+        size = np.maximum(np.abs(network.supply), np.bincount(source, capacity, network.nodes) * (network.supply == 0))
+        for end in (tail, head):
+            np.maximum.at(size, end[others], np.where(network.supply[end[others]] == 0, room[others], 0))
+        size[network.supply.argmax()] = 0  # only differences of prices matter
+        return cls(
+            network,
+            turned,
+            depot_of,
+            gate_of >= 0,
+            source,
+            capacity,
+            fixed_cost,
+            np.append(0, np.cumsum(arcs_out[nodes])).astype(np.int32),
+            lanes,
+            head[lanes],
+            slope[lanes] + unit_cost[depot_of[lanes]],
+            room[lanes],
+            tail[others],
+            head[others],
+            slope[others],
+            room[others],
+            -network.supply,
+            np.divide(1, size, out=np.zeros(network.nodes), where=size > 0),
+            _need(network, others[customer[head[others]]], np.asarray(customer)),
+        )
+
+
+def _gates(network: Network, depots: NDArray[np.intp], links: Mask) -> tuple[Indices, Indices]:
+    """Walks back from each depot over the nodes that only link two arcs. Returns where it ends, and each arc's gate."""
+    arc_into, gate_of = np.zeros(network.nodes, np.intp), np.full(network.arcs, -1, np.int32)
+    arc_into[network.head] = np.arange(network.arcs)
+    source, walking = depots.astype(np.int32), np.arange(len(depots))
+    for _ in range(_LONGEST_GATE):
+        arcs = arc_into[source[walking]]
+        gate_of[arcs], source[walking] = walking, network.tail[arcs]
+        walking = walking[links[source[walking]]]
+    return source, gate_of
+
+
+def _need(network: Network, bypasses: NDArray[np.intp], customer: Mask) -> float:
+    """The demand that cannot be met over these arcs to customers, for want of capacity or of supply."""
+    room, demand = network.capacity[bypasses], np.where(customer, -network.supply, 0)
+    at_heads = np.minimum(np.bincount(network.head[bypasses], room, network.nodes), demand)
+    gathered = np.maximum(np.bincount(network.head, network.capacity, network.nodes) + network.supply, 0)
+    at_tails = np.minimum(np.bincount(network.tail[bypasses], room, network.nodes), gathered)
+    need = float(demand.sum() - min(at_heads.sum(), at_tails.sum()))
+    return max(need - 16 * network.tolerance - 1e-12 * network.total_supply, 0)
+
+
+def _reversed(network: Network) -> Network:
+    turned = network.replace(supply=-network.supply, tail=network.head, head=network.tail)
+    turned.tolerance = network.tolerance
+    return turned

@@ -1,0 +1,142 @@
+"""Chooses a few neighbouring depots afresh, by branch and bound, while all the other flow stands still.
+
+This is partial optimisation in the manner of Taillard and Voss (2002). The tree's prices soon close most of the
+depots that it is given, and it opens, closes and swaps any number of the rest at once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnf_core import Floats, Mask, Network, Structure
+from fcnf_core.duals import Depots, DepotTree
+from fcnf_core.moves import Reroutes
+from fcnf_core.relaxation import tightened
+from fcnf_layers.search.technique import Move, Walk
+
+_WORK_PER_STEP = 1e-9
+_WORK_PER_ARC = 1.5e-8
+
+
+@dataclass(frozen=True)
+class Relocate(Move):
+    name = "relocate"
+    arcs_per_node = 50
+    regional = False
+
+    open_depots: tuple[int, int] = (3, 9)
+    """The least and the most in one neighbourhood."""
+    closed_depots: int = 40
+    """The most in one neighbourhood."""
+    barring: float = 0.4
+    """The chance that a move must close an open depot."""
+    tree_nodes: int = 12
+    """The most that the branching visits in one neighbourhood."""
+
+    @classmethod
+    def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
+        return [] if Depots.of(structure.network) is None else [cls(0.04, 0.01)]
+
+    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
+        if (depots := Depots.of(network)) is None:  # the candidates have left no choice of depots
+            return Reroutes(network, flow, seed, potential, rebate)
+        return _Relocations(self, depots, flow, -potential if depots.turned else potential, seed)
+
+
+class _Relocations:
+    """A move either takes the best flow of a neighbourhood, or bars an open depot there and may then lose."""
+
+    def __init__(self, style: Relocate, depots: Depots, flow: Floats, potential: Floats, seed: int) -> None:
+        self._style, self._depots, self._potential = style, depots, potential
+        self._flow, self._best = flow.copy(), flow
+        self._excess = self._temperature = 0.0  # the excess is what the flow costs above the best
+        self._rng = np.random.default_rng(seed)
+        self._owner = depots.depot_of[depots.lanes]
+        self._work = self._moves()
+
+    def advance(self, steps: int, temperature: float) -> int:
+        self._temperature, work = temperature, 0.0
+        while work < steps * _WORK_PER_STEP:
+            work += next(self._work)
+        return int(work / _WORK_PER_STEP)
+
+    def forget_best(self) -> None:
+        self._best, self._excess = self.flow(), 0.0
+
+    def flow(self) -> Floats:
+        return self._flow.copy()
+
+    def best_flow(self) -> Floats:
+        return self._best
+
+    def _moves(self) -> Iterator[float]:
+        while True:
+            arcs = self._neighbourhood()
+            yield 4e-4 + _WORK_PER_ARC * len(self._flow)
+            if len(arcs):
+                yield from self._improve(arcs)
+
+    def _neighbourhood(self) -> NDArray[np.intp]:
+        """The arcs by which some nearby depots, and the arcs that pass them by, can serve the same customers."""
+        depots, network = self._depots, self._depots.network
+        used = self._flow[depots.lanes] > 0
+        chosen = self._near(np.bincount(self._owner[used], minlength=len(depots.source)) > 0)
+        theirs, others = chosen[self._owner], np.flatnonzero(depots.depot_of < 0)
+        bypass_cost = np.full(network.nodes, -np.inf)
+        np.maximum.at(bypass_cost, depots.other_head, np.where(self._flow[others] > 0, depots.other_slope, -np.inf))
+        reached = np.zeros(network.nodes, np.bool_)
+        reached[depots.head[theirs & (used | (depots.slope < bypass_cost[depots.head]))]] = True
+        reached[depots.source[chosen]] = True
+        arcs = np.append(chosen, True)[depots.depot_of] & (reached[network.head] | depots.is_gate)
+        return np.flatnonzero(arcs)
+
+    def _near(self, is_open: Mask) -> Mask:
+        """The depots that are cheapest for the nearest customers of one depot, up to a number of open ones."""
+        depots, rng, style = self._depots, self._rng, self._style
+        centre = rng.integers(len(is_open))
+        own = np.arange(depots.first[centre], depots.first[centre + 1])
+        cheapest = own[np.argsort(depots.slope[own])[: rng.integers(3, 12)]]
+        is_near = np.zeros(depots.network.nodes, np.bool_)
+        is_near[depots.head[cheapest]] = True
+        lanes = np.flatnonzero(is_near[depots.head])
+        saving = depots.slope[lanes].max() - depots.slope[lanes]
+        nearness = np.bincount(self._owner[lanes], saving, len(is_open)) + 1e-9
+        order = np.argsort(-nearness * rng.uniform(0.8, 1, len(is_open)))
+        opened = np.cumsum(is_open[order])
+        order = order[opened <= rng.integers(*style.open_depots, endpoint=True)]
+        chosen = np.zeros_like(is_open)
+        chosen[order[is_open[order]]] = chosen[order[~is_open[order]][: style.closed_depots]] = True
+        return chosen
+
+    def _improve(self, arcs: NDArray[np.intp]) -> Iterator[float]:
+        network, flow, rng = self._depots.network, self._flow[arcs], self._rng
+        nodes, ends = np.unique(np.append(network.tail[arcs], network.head[arcs]), return_inverse=True)
+        supply = np.bincount(ends, np.append(flow, -flow)).astype(np.float64)
+        supply[np.abs(supply) <= 16 * network.tolerance] = 0
+        part = tightened(network.part(nodes, arcs, supply))
+        if (depots := Depots.of(part)) is None:
+            return
+        cost, capacity, allowed = part.cost(flow), part.capacity.copy(), 0.0
+        if len(gates := np.flatnonzero(depots.is_gate & (flow > 0))) and rng.random() < self._style.barring:
+            capacity[rng.choice(gates)], allowed = 0, rng.exponential(self._temperature)
+
+        def take(better: Floats) -> None:
+            nonlocal cost
+            before, cost = cost, part.cost(better)
+            self._flow[arcs], tree.cutoff = better, _just_below(cost)
+            self._excess += cost - before
+            if self._excess < 0:
+                self.forget_best()
+
+        tree = DepotTree(depots, capacity, _just_below(cost + allowed), self._potential[nodes], take, hasty=True)
+        for work in tree.improve(flow):
+            yield work + 2e-4
+            if tree.visited >= self._style.tree_nodes:
+                return
+
+
+def _just_below(cost: float) -> float:
+    return cost - 1e-5 * abs(cost)
