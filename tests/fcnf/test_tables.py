@@ -141,7 +141,7 @@ def test_a_number_that_could_be_read_two_ways_is_not_guessed(save):
         ("12.5", "12,5", "a.csv, row 2: has 7 cells, and the header has 6"),
         ("7,NA", '7,"NA', "a.csv, row 4: a quotation mark is not closed"),
         ("capacity", "capcity", "a.csv, row 1: 'capcity' is not a known column, but looks like capacity"),
-        ("capacity", "capacity_mw", "looks like capacity"),
+        ("capacity", "capacity_2030", "looks like capacity"),
         ("unit_cost", "cost", "'cost' is not a known column, but looks like unit_cost;"),
         ("fixed_cost", "Fixed cost (per km)", "looks like fixed_cost"),
         ("two_way", "tow way", "looks like two_way"),

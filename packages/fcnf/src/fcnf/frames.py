@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from fcnf.errors import InputError
+from fcnf.formats.tables.grid import Grid
 from fcnf.formats.tables.reading import read_model
 from fcnf.formats.tables.sheets import require_tabular, sheets_of
-from fcnf.formats.tables.table import Grid
 from fcnf.model import Model, Problem, as_model
 from fcnf.solution import Solution
 

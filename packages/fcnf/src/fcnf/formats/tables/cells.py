@@ -8,11 +8,12 @@ from decimal import Decimal
 from numbers import Real
 
 from fcnf.formats.source import DecimalMark
+from fcnf.formats.tables.units import CURRENCY, currency_of
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _PLAIN = re.compile(r"-?(?:[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
-_LIKE_THOUSANDS = re.compile(r"(?m)^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
-_CURRENCY = re.compile(r"[$€£¥₹₩₽₺₪]|\b(?:eur|usd|gbp|chf|kr|zł|kč)\b")
+_CURRENCY = re.compile(rf"^([-+(]? *)({CURRENCY})(?![^\W\d]) *|(?<![^\W\d]) *({CURRENCY})( *[-)]?)$")
+_DASHES = str.maketrans("−–—‐‑", "-----")
 _INFINITE = ("inf", "+inf", "infinity", "infinite", "unlimited", "∞")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero")
 _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "nee", "falsch", "non", "faux", "falso")
@@ -35,6 +36,11 @@ class Uncomputed(str):
     """A formula whose value was never stored in its workbook."""
 
 
+def is_dash(cell: object) -> bool:
+    """How accounts show a zero, and how people show that there is nothing to say."""
+    return isinstance(cell, str) and cell.translate(_DASHES).strip() in ("-", "--")
+
+
 def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
@@ -46,6 +52,15 @@ def name_in(cell: object) -> str:
         cell = int(cell)
     text = "" if cell is None else str(cell)
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+
+
+def are_names(cells: Sequence[object]) -> bool:
+    """Whether each cell is text that `name_in` would leave as it is."""
+    if not set(map(type, cells)) <= {str}:
+        return False
+    text = "|".join(("", *cells, ""))  # type: ignore[arg-type]
+    is_spaced_oddly = not text.isprintable() or any(odd in text for odd in (" |", "| ", "  ") if " " in text)
+    return not is_spaced_oddly and unicodedata.is_normalized("NFC", text)
 
 
 def flag_in(cell: object) -> bool:
@@ -68,8 +83,15 @@ def readings(cell: object) -> dict[DecimalMark, float]:
 
 
 def _spelt(cell: str) -> dict[DecimalMark, float]:
-    text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-")
-    text = re.sub(r"^([+-]) +", r"\1", _CURRENCY.sub("", text, count=1).strip())
+    if _has_raised_digit(cell):
+        return {}
+    text, currency = _without_currency(cell)
+    if currency and text in ("-", "--", "-??"):
+        return dict.fromkeys(_SPELLINGS, 0.0)
+    text = re.sub(r"(?<=[0-9])([.,])--?$", r"\g<1>00", text)  # 1.200,- is a price with no cents
+    # Accounts put a negative number in brackets, or its sign last.
+    text = re.sub(r"^\( *([0-9.,][^()]*?) *\)$|^([0-9.,].*?) *-$", r"-\1\2", text)
+    text = re.sub(r"^([+-]) +", r"\1", text)
     if text in _INFINITE:
         return dict.fromkeys(_SPELLINGS, math.inf)
     found: dict[DecimalMark, float] = {}
@@ -80,17 +102,17 @@ def _spelt(cell: str) -> dict[DecimalMark, float]:
     return found
 
 
-def plain_numbers(column: Sequence[object], blank: float) -> list[float] | None:
-    """A shortcut for a column of text that a program wrote, with decimal points beyond doubt. None for any other."""
-    try:
-        text = "\n".join(column)  # type: ignore[arg-type]
-        if text.encode().translate(None, b"0123456789.-+eE\n") or text.count("\n") >= len(column):
-            return None
-        if (doubtful := len(_LIKE_THOUSANDS.findall(text))) and doubtful == text.count("."):
-            return None
-        return [float(cell) if cell else blank for cell in text.split("\n")]
-    except (TypeError, ValueError):
-        return None
+def _has_raised_digit(cell: str) -> bool:
+    """Such as the last of 10³ or of 500¹, which is a power or a footnote."""
+    return not cell.isascii() and any(unicodedata.category(letter) == "No" for letter in cell)
+
+
+def _without_currency(cell: str) -> tuple[str, str | None]:
+    text = unicodedata.normalize("NFKC", cell).casefold().translate(_DASHES).strip()
+    if (found := _CURRENCY.search(text)) is None:
+        return text, None
+    rest = text[: found.start()] + (found[1] or found[4] or "") + text[found.end() :]
+    return rest.strip(), currency_of(found[2] or found[3])
 
 
 def evident_marks(cells: Iterable[object]) -> set[DecimalMark]:
@@ -98,10 +120,9 @@ def evident_marks(cells: Iterable[object]) -> set[DecimalMark]:
     return {next(iter(found)) for found in map(readings, cells) if len(found) == 1}
 
 
-def require_one_currency(cells: Iterable[object]) -> None:
-    signs = set(_CURRENCY.findall(" ".join(cell for cell in cells if isinstance(cell, str)).casefold()))
-    if len(signs) > 1:
-        raise CellError(f"amounts are in several currencies ({', '.join(sorted(signs))}); convert them to one")
+def currencies_in(cells: Iterable[object]) -> set[str]:
+    shapes = {re.sub("[0-9]+", "0", cell) for cell in cells if isinstance(cell, str)}
+    return {currency for _, currency in map(_without_currency, shapes) if currency}
 
 
 def number_in(cell: object, mark: DecimalMark | None) -> float:
@@ -109,6 +130,8 @@ def number_in(cell: object, mark: DecimalMark | None) -> float:
     _require_computed(cell)
     found = readings(cell)
     if not found:
+        if _has_raised_digit(str(cell)):
+            raise CellError(f"{_quoted(cell)} is not a number; write out a power or a fraction, and drop a footnote")
         has_unit = re.fullmatch(r"[-0-9.,]+ ?[^\s0-9.,]+", str(cell).strip())
         raise CellError(f"{_quoted(cell)} is not a number" + ("; put units in the header only" if has_unit else ""))
     if mark is not None and mark in found:

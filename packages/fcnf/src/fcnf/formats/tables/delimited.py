@@ -3,24 +3,33 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from fcnf.errors import InputError
+from fcnf.formats.deadline import paced
 from fcnf.formats.encoding import read_text
 from fcnf.formats.files import replacing
+from fcnf.formats.source import DecimalMark
 from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.cells import readings
+from fcnf.formats.tables.column import Column
+from fcnf.formats.tables.formulas import MAY_BE_GUARDED, guarded, unguarded
+from fcnf.formats.tables.grid import HEADER_ROWS, Body, Grid, find_header
 from fcnf.formats.tables.headers import ARCS, NODES
 from fcnf.formats.tables.sheets import Sheet
-from fcnf.formats.tables.table import HEADER_ROWS, Grid, find_header
+
+LARGE = 2**20
+"""From this many characters on, Arrow saves more time than it takes to load."""
 
 _SEPARATORS = ",;\t|"
 _SAMPLE = 2**16
-# A spreadsheet runs text that begins like a formula. An apostrophe before it keeps it text, and is taken off again.
-_LIKE_A_FORMULA = re.compile(r"'*[\t\r ]*[=+\-@].", re.DOTALL)
+_NEEDS_QUOTES = re.compile(r'^ |[,;\t|"\r\n]')
 
 
 def read_grid(path: Path, encoding: str | None = None) -> Grid:
@@ -28,16 +37,72 @@ def read_grid(path: Path, encoding: str | None = None) -> Grid:
     if text.startswith("```"):  # copied from a Markdown page, fences and all
         text = text.rstrip().removesuffix("```")
     separator = _separator(text[:_SAMPLE], "\t" if suffix_of(path) in (".tsv", ".tab") else ",")
+    mark: DecimalMark | None = "point" if separator == "," else None
+    if len(text) >= LARGE and _is_regular(content := text.encode(errors="surrogatepass"), separator):
+        rows = _rows(str(path), text, separator, HEADER_ROWS)
+        return _LargeGrid(str(path), rows, separator=separator, usual_mark=mark, content=content)
+    return Grid(str(path), _rows(str(path), text, separator), separator=separator, usual_mark=mark)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _LargeGrid(Grid):
+    """Its `rows` are only the first few, among which the header is."""
+
+    content: bytes
+
+    def below(self, header: int) -> Body:
+        from fcnf.formats.tables.arrow import read_columns
+
+        separator, content, start = str(self.separator), self.content, 0
+        for _ in range(sum(1 + "".join(map(str, row)).count("\n") for row in self.rows[: header + 1])):
+            start = content.find(b"\n", start) + 1 or len(content)
+        found = read_columns(content[start:], separator, len(self.rows[header]), trim=b" " in content)
+        if found is None:
+            return Grid(self.place, _rows(self.place, content.decode(errors="surrogatepass"), separator)).below(header)
+        columns: list[Column] = list(found)
+        for position, column in enumerate(found if b"'" in content else ()):
+            if column.has_match(MAY_BE_GUARDED):
+                columns[position] = Column([unguarded(str(cell)) for cell in paced(column.tolist())])
+        body = Body(header + 1 + np.arange(len(columns[0])), columns, np.full(len(columns[0]), len(columns)))
+        blank = np.flatnonzero(columns[0].blank())
+        for other in columns[1:]:
+            blank = blank[other.take(blank).blank()]
+        return body.without(blank)
+
+
+def _is_regular(content: bytes, separator: str) -> bool:
+    """Whether quotation marks only enclose whole cells, none with a space first. Then all readers of CSV agree."""
+    if b'"' not in content:
+        return True
+    letters = np.frombuffer(b"\n" + content + b"\n", np.uint8)
+    quotes = np.flatnonzero(letters == ord('"'))
+    before, after = letters[quotes[::2] - 1], letters[quotes[1::2] + 1]
+    is_edge = np.isin(np.arange(256), list(f'{separator}\n"'.encode()))
+    has_space_first = ((letters[quotes[::2] + 1] == ord(" ")) & (before != ord('"'))).any()
+    return len(before) == len(after) and bool(is_edge[before].all() and is_edge[after].all() and not has_space_first)
+
+
+def _rows(place: str, text: str, separator: str, most: int | None = None) -> list[list[str]]:
     rows: list[list[str]] = []
+    lines = (line[0] for line in re.finditer(".*\n|.+", text)) if most else io.StringIO(text)
     try:
-        rows.extend(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True))
+        with _cells_of_any_length():
+            rows.extend(paced(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), most)))
     except csv.Error as error:
         raise InputError(
-            f"{path}, row {len(rows) + 1}: a quotation mark is not closed where it should be ({error})"
+            f"{place}, row {len(rows) + 1}: a quotation mark is not closed where it should be ({error})"
         ) from None
-    if "'" in text:
-        rows = [[cell[1:] if cell[:1] == "'" and _LIKE_A_FORMULA.match(cell) else cell for cell in row] for row in rows]
-    return Grid(str(path), rows, separator=separator, usual_mark="point" if separator == "," else None)
+    return [list(map(unguarded, row)) for row in paced(rows)] if "'" in text else rows
+
+
+@contextmanager
+def _cells_of_any_length() -> Iterator[None]:
+    """The limit belongs to the whole process."""
+    limit = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _separator(sample: str, usual: str) -> str:
@@ -50,26 +115,24 @@ def _separator(sample: str, usual: str) -> str:
         known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES))
         return known, 0 if known else sample.count(separator), separator == usual
 
-    return max(_SEPARATORS, key=merit)
+    with _cells_of_any_length():
+        return max(_SEPARATORS, key=merit)
 
 
 def write_sheets(sheets: Mapping[Path, Sheet]) -> None:
     """No file is replaced until all are written."""
     with ExitStack() as files:
         for path, sheet in sheets.items():
-            text, separator = io.StringIO(), "\t" if suffix_of(path) in (".tsv", ".tab") else ","
-            writer = csv.writer(text, delimiter=separator)
-            writer.writerow(map(_text, sheet))
-            writer.writerows(
-                zip(*([_text(cell, separator) for cell in column] for column in sheet.values()), strict=True)
-            )
-            content, file = text.getvalue(), files.enter_context(replacing(path))
+            separator = "\t" if suffix_of(path) in (".tsv", ".tab") else ","
+            columns = ([_text(cell, separator) for cell in (title, *column)] for title, column in sheet.items())
+            content = "".join(f"{separator.join(row)}\r\n" for row in zip(*columns, strict=True))
+            file = files.enter_context(replacing(path))
             # Without a byte-order mark, Excel takes UTF-8 for the local code page.
             file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace"))
             file.flush()
 
 
-def _text(cell: object, separator: str = ",") -> str:
+def _text(cell: object, separator: str) -> str:
     if cell is None:
         return ""
     if isinstance(cell, bool):
@@ -78,5 +141,7 @@ def _text(cell: object, separator: str = ",") -> str:
         text = repr(float(cell)).removesuffix(".0")
         could_be_thousands = separator != "," and len(set(readings(text).values())) > 1
         return f"{text}0" if could_be_thousands else text
-    text = str(cell)
-    return f"'{text}" if _LIKE_A_FORMULA.match(text) and not readings(text) else text
+    if (text := str(cell)).isalnum():
+        return text
+    text = guarded(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,35 +1,39 @@
 """Which files hold a model's tables."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from fcnf.errors import InputError
+from fcnf.formats.collector import collector_paused
 from fcnf.formats.source import Source
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
 from fcnf.formats.tables.delimited import read_grid, write_sheets
+from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, NODES
 from fcnf.formats.tables.reading import read_flow_table, read_model
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
-from fcnf.formats.tables.table import Grid, choose_grid
 from fcnf.given_flow import GivenFlow
 from fcnf.model import Model
 from fcnf.solution import Solution
 
 
+@collector_paused()
 def read_network(source: Source) -> Model:
     path, nodes_path, encoding, decimal = source.path, source.nodes, source.encoding, source.decimal
     grids = _grids(path, encoding)
     if nodes_path is None:
         arc_grid = choose_grid(grids, ARCS) or grids[0]
         node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
-        if node_grid is not None or not nodes_file_of(path).is_file():
+        if node_grid is not None or not _nodes_file_beside(path).is_file():
             return read_model(arc_grid, node_grid, decimal)
-    node_grids = _grids(nodes_path or nodes_file_of(path), encoding)
+    node_grids = _grids(nodes_path or _nodes_file_beside(path), encoding)
     if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
         grids, node_grids = node_grids, grids
     return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
 
 
+@collector_paused()
 def read_flow(source: Source) -> GivenFlow:
     return read_flow_table(_grids(source.path, source.encoding), source.decimal)
 
@@ -62,6 +66,13 @@ def require_room(model: Model, path: Path) -> None:
 
         if max(len(model.arcs), len(model.nodes)) >= MOST_ROWS:
             raise InputError(f"{path}: a sheet holds only {MOST_ROWS:,} rows; write a .csv file")
+
+
+def _nodes_file_beside(path: Path) -> Path:
+    """GMNS calls its pair link.csv and node.csv."""
+    singular = path.with_name(re.sub(r"(?i)(?<![a-z])(link|edge|arc)(?![a-z])", "node", path.name))
+    is_singular = singular != path and singular.is_file() and not nodes_file_of(path).is_file()
+    return singular if is_singular else nodes_file_of(path)
 
 
 def _grids(path: Path, encoding: str | None) -> Sequence[Grid]:

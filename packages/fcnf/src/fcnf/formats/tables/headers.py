@@ -3,16 +3,23 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
+
+from fcnf.formats.tables.units import Unit
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-# "Fixed cost (per km)" is not a fixed cost.
-_PER_LENGTH = re.compile(r"(?i)(/|\bper\b)\s*(k?m|mi|ft|foot|mile|(kilo)?met(er|re))\b")
+_KINDS = {
+    **dict.fromkeys(("capacity", "min_flow", "supply", "demand", "flow"), "amount"),
+    **dict.fromkeys(("unit_cost", "unmet_cost"), "price"),
+    **dict.fromkeys(("fixed_cost", "skip_cost"), "charge"),
+}
+_LONGEST_TITLE = 200
+_MOST_WORDS_OF_A_NAME = 4
 _ALIKE = 0.8
 _TELLING_WORDS = {
     "cost": ("unit_cost", "fixed_cost", "unmet_cost"),
@@ -22,6 +29,8 @@ _TELLING_WORDS = {
     "invest": ("fixed_cost",),
     "opex": ("unit_cost",),
     "tariff": ("unit_cost",),
+    "weight": ("unit_cost",),
+    "freight": ("unit_cost",),
     "capa": ("capacity",),
     "limit": ("capacity",),
     "supply": ("supply",),
@@ -34,9 +43,24 @@ def folded(title: object) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(title)).casefold()))
 
 
-def unit_in(title: str) -> str | None:
-    """The `MW` of `Capacity (MW)`."""
-    return (found[1] or found[2] or "").strip() if (found := _BRACKETS.search(title)) else None
+def kind_of(column: str) -> str | None:
+    """An `amount` of flow, a `price` for each unit of it, or a `charge` that is paid once."""
+    return _KINDS.get(column)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a title says that its column is."""
+
+    column: str
+    rank: int
+    """Of several titles for one column, the lowest counts, and the rest are just the user's columns."""
+    unit: str = ""
+
+    @property
+    def misfit(self) -> str | None:
+        """Why the unit shows that it is something else after all, as "Fixed cost (per km)" is."""
+        return Unit.of(self.unit).misfit(kind) if self.unit and (kind := kind_of(self.column)) else None
 
 
 @dataclass(frozen=True)
@@ -47,18 +71,53 @@ class Vocabulary:
     sheet_names: str
     required: tuple[str, ...]
     synonyms: Mapping[str, str]
+    last_resorts: Mapping[str, str] = field(default_factory=dict)
+    """Other tools' words, which may mean something else in a table that has one of ours."""
 
     @cached_property
     def _columns(self) -> dict[str, str]:
         return {word: column for column, words in self.synonyms.items() for word in (folded(column), *words.split())}
 
+    @cached_property
+    def _last_resorts(self) -> dict[str, str]:
+        return {word: column for column, words in self.last_resorts.items() for word in words.split()}
+
     def column_of(self, title: object) -> str | None:
-        if not isinstance(title, str) or len(title) > 200 or _PER_LENGTH.search(title):
+        return claim.column if (claim := self.claim(title)) and not claim.misfit else None
+
+    def claim(self, title: object) -> Claim | None:
+        if not isinstance(title, str) or len(title) > _LONGEST_TITLE:
             return None
-        return self._columns.get(folded(title)) or self._columns.get(folded(_BRACKETS.sub("", title)))
+        unit = " ".join(filter(None, ("".join(parts).strip() for parts in _BRACKETS.findall(title))))
+        bare = _BRACKETS.sub("", title)
+        unit = unit or "".join(sign for sign in bare if sign == "%" or unicodedata.category(sign) == "Sc")
+        if folded(bare) == "weight" and Unit.of(unit).amount:  # a mass, and not NetworkX's word for a cost
+            return None
+        if column := self._columns.get(folded(title)):
+            return Claim(column, int(folded(title) != folded(column)), unit)
+        if column := self._columns.get(folded(bare)):
+            return Claim(column, 1, unit)
+        if column := self._last_resorts.get(folded(bare)):
+            return Claim(column, 2, unit)
+        return self._claim_before_unit(title)
+
+    def _claim_before_unit(self, title: str) -> Claim | None:
+        """As in `Capacity MW`, `fixed_cost_eur` and `Unit cost per t`."""
+        for gap in reversed(list(re.finditer(r"[\s_,:]+|(?=/)", title))[:_MOST_WORDS_OF_A_NAME]):
+            column = self._columns.get(folded(title[: gap.start()]))
+            if column is None or (kind := kind_of(column)) is None:
+                continue
+            text = re.sub(r"[()\[\]]", " ", title[gap.end() :])
+            unit, claim = Unit.of(text), Claim(column, 2, text.strip())
+            is_known = unit.amount if kind == "amount" else unit.money
+            if (is_known or (not unit.above and unit.below)) and (unit.is_understood or claim.misfit):
+                return claim
+        return None
 
     def resembled(self, title: str, holds_numbers: bool) -> list[str]:
         """The columns that an unknown title may have been meant for."""
+        if (claim := self.claim(title)) and kind_of(claim.column) and holds_numbers:
+            return [claim.column]
         word = folded(_BRACKETS.sub("", title))[:60]
         if word in map(folded, ARC_RESULTS + NODE_RESULTS):
             return []
@@ -74,8 +133,10 @@ class Vocabulary:
         """Why an unknown column cannot safely be passed over, if it cannot."""
         if not (missing := [column for column in self.resembled(title, holds_numbers) if column not in present]):
             return None
+        misfit = claim.misfit if (claim := self.claim(title)) else None
+        cause, cure = (misfit, "work that out") if misfit else ("is not a known column", "rename it")
         return (
-            f"{title!r} is not a known column, but looks like {' or '.join(missing)}; rename it, "
+            f"{title!r} {cause}, but looks like {' or '.join(missing)}; {cure}, "
             f"or add an empty column {' and '.join(missing)} to show that it is something else"
         )
 
@@ -88,6 +149,10 @@ def _is_near(word: str, known: str) -> bool:
 _ENDS = {
     "from": "source tail origin start src fromnode nodefrom sourcenode startnode tailnode fromid",
     "to": "target head destination end dest dst sink tonode nodeto targetnode endnode headnode toid",
+}
+_OTHER_TOOLS_ENDS = {
+    "from": "u fromnodeid sourceid originid startid startnodeid fromname node1 anode initnode bus0 frombus",
+    "to": "v tonodeid targetid destinationid endid endnodeid toname node2 bnode termnode bus1 tobus",
 }
 _CAPACITY = "cap maxcapacity maximumcapacity capacitymax maxflow maximumflow upperbound"
 _FIXED_COST = "fixedcosts fixcost costfixed fixed fixedcharge openingcost setupcost buildcost"
@@ -106,6 +171,7 @@ ARCS = Vocabulary(
         "two_way": "bidirectional undirected bothways",
         "built": "existing alreadybuilt",
     },
+    _OTHER_TOOLS_ENDS,
 )
 NODES = Vocabulary(
     "nodes",
@@ -121,10 +187,12 @@ NODES = Vocabulary(
         "x": "lon lng longitude easting",
         "y": "lat latitude northing",
     },
+    {"name": "osmid nodeno nodenumber siteid sitename bus", "x": "xcoord", "y": "ycoord"},
 )
 FLOWS = Vocabulary(
     "flows",
     f"flows flow plan {ARCS.sheet_names}",
     ("from", "to", "flow"),
     {**_ENDS, "flow": "amount quantity", "capacity": _CAPACITY, "unit_cost": _UNIT_COST, "fixed_cost": _FIXED_COST},
+    _OTHER_TOOLS_ENDS,
 )

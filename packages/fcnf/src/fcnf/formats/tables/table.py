@@ -1,56 +1,26 @@
-"""Finding a table in a grid of cells: its header, its columns and its rows of data."""
+"""A table in a grid of cells: which column is which, and where a fault is."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+import re
+from collections.abc import Callable, Container
+from dataclasses import replace
 from typing import TypeVar
 
-from fcnf.errors import InputError, note, suggestion
-from fcnf.formats.source import DecimalMark
+import numpy as np
+
+from fcnf.errors import InputError, note
+from fcnf.formats.deadline import paced
 from fcnf.formats.tables.cells import CellError, Uncomputed, is_blank, name_in, readings
-from fcnf.formats.tables.headers import Vocabulary, folded
+from fcnf.formats.tables.column import Column, Rows
+from fcnf.formats.tables.grid import Grid, find_header, no_header
+from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
 
 T = TypeVar("T")
 
-HEADER_ROWS = 100
-"""The header must be among this many first rows."""
-
-_TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    place: str
-    rows: Sequence[Sequence[object]]
-    sheet: str = ""
-    separator: str | None = None
-    """Between the cells, if the grid is a text file."""
-    usual_mark: DecimalMark | None = None
-    """The decimal mark that this kind of file has, if its numbers do not show it."""
-    first_row: int = 1
-
-
-def find_header(rows: Sequence[Sequence[object]], vocabulary: Vocabulary) -> tuple[int, int]:
-    """The number of known columns in the row that has most, and that row. No columns if a required one is missing."""
-    best = (0, 0)
-    for row, cells in enumerate(rows[:HEADER_ROWS]):
-        columns = set(map(vocabulary.column_of, cells)) - {None}
-        if columns >= set(vocabulary.required) and len(columns) > best[0]:
-            best = (len(columns), row)
-    return best
-
-
-def choose_grid(grids: Sequence[Grid], vocabulary: Vocabulary) -> Grid | None:
-    """The sheet that is named for this kind of table, or else the one grid that has its header."""
-    named = [grid for grid in grids if folded(grid.sheet) in vocabulary.sheet_names.split()]
-    scores = {grid: find_header(grid.rows, vocabulary)[0] for grid in grids}
-    fitting = [grid for grid in named if folded(grid.sheet) == vocabulary.kind]
-    for least, among in ((1, named), (2, grids), (1, grids)):
-        fitting = fitting or [grid for grid in among if scores[grid] >= least]
-    if len(fitting) > 1:
-        places = f"{fitting[0].place} and {fitting[1].place}"
-        raise InputError(f"{places} both look like the table of {vocabulary.kind}; keep one, or name its sheet so")
-    return fitting[0] if fitting else None
+REMARK = re.compile(
+    r"(?i)\s*(?:[*†‡#¹²³⁴©]|//|[(\[]?[0-9a-z][)\]] |(?:foot)?notes?\b|n\.?b\b|remarks?\b|comments?\b|anmerkung|hinweis"
+    r"|(?:data )?sources?\s*:|quelle\s*:|stand\s*:|legend\b)"
+)
+"""How a footnote begins."""
 
 
 class Table:
@@ -58,139 +28,187 @@ class Table:
 
     def __init__(self, grid: Grid, vocabulary: Vocabulary) -> None:
         self.grid, self.vocabulary = grid, vocabulary
-        known, header = find_header(grid.rows, vocabulary)
+        known, self._header = find_header(grid.rows, vocabulary)
         if not known:
-            raise _no_header(grid, vocabulary)
-        self._header_number = header + grid.first_row
-        titles = ["" if cell is None else name_in(str(cell)) for cell in grid.rows[header]]
-        numbered = enumerate(grid.rows[header + 1 :], self._header_number + 1)
-        body = {number: row for number, row in numbered if not all(map(is_blank, row))}
+            raise no_header(grid, vocabulary)
+        self.header = ["" if cell is None else name_in(str(cell)) for cell in grid.rows[self._header]]
+        self._body = grid.below(self._header)
         if grid.separator is not None:
-            self._check_widths(body, titles)
-        self.row_numbers = list(body)
-        columns = [list(column) for column in zip_longest(titles, *body.values())]
-
-        self.titles: dict[str, str] = {}
-        self.cells: dict[str, list[object]] = {}
-        self.other: dict[str, list[object]] = {}
-        known_at = self._positions(titles)
-        for position, (title, *cells) in enumerate(columns):
-            if position in known_at:
-                self.titles[known_at[position]], self.cells[known_at[position]] = str(title), cells
-            elif title or not all(map(is_blank, cells)):
-                self.other[unused(str(title or f"column {position + 1}"), self.other)] = cells
-        self._drop_units_row()
+            self._require_even_widths()
+        self._claims = {at: claim for at, title in enumerate(self.header) if (claim := vocabulary.claim(title))}
+        self.positions: dict[str, int] = {}
+        """Where in the header each known column is."""
+        for column in dict.fromkeys(claim.column for claim in self._claims.values() if not claim.misfit):
+            self._choose(column)
+        self._take_units_row()
+        self._fill_merged_cells()
 
     def __len__(self) -> int:
-        return len(self.row_numbers)
+        return len(self._body.rows)
+
+    def __contains__(self, column: object) -> bool:
+        return column in self.positions
+
+    def __getitem__(self, column: str) -> Column:
+        return self._body.columns[self.positions[column]]
+
+    def title(self, column: str) -> str:
+        return self.header[self.positions[column]]
+
+    def unit(self, column: str) -> str:
+        return self._claims[self.positions[column]].unit
+
+    def column_at(self, position: int) -> Column:
+        return self._body.columns[position]
+
+    def row(self, row: int) -> list[object]:
+        return [column[row] for column in self._body.columns]
+
+    def row_number(self, row: int) -> int:
+        return int(self._body.rows[row]) + self.grid.first_row
+
+    def follows_gap(self, row: int) -> bool:
+        return row > 0 and self.row_number(row) > self.row_number(row - 1) + 1
+
+    @property
+    def other(self) -> dict[str, Column]:
+        """The user's own columns, by title."""
+        other: dict[str, Column] = {}
+        known = set(self.positions.values())
+        for position, column in enumerate(self._body.columns):
+            title = self.header[position] if position < len(self.header) else ""
+            if position not in known and (title or not column.blank().all()):
+                other[unused(title or f"column {position + 1}", other)] = column
+        return other
 
     def error(self, row: int, column: str, cause: str) -> InputError:
-        return InputError(f"{self.grid.place}, row {self.row_numbers[row]}, column {self.titles[column]!r}: {cause}")
+        title = self.title(column) if column in self else column
+        return InputError(f"{self.grid.place}, row {self.row_number(row)}, column {title!r}: {cause}")
 
     def header_error(self, cause: str) -> InputError:
-        is_file = self.grid.first_row > 0
-        return InputError(f"{self.grid.place}{f', row {self._header_number}' if is_file else ''}: {cause}")
+        place = f", row {self._header + self.grid.first_row}" if self.grid.first_row > 0 else ""
+        return InputError(f"{self.grid.place}{place}: {cause}")
 
-    def converted(self, column: str, convert: Callable[[object], T], blank: T | None = None) -> list[T]:
-        """The column's values. An empty cell is `blank`, or an error if that is None."""
+    def converted(self, column: str, convert: Callable[[object], T]) -> tuple[list[T], Rows]:
+        """The value of each distinct cell of a column, known or the user's, and each row's place among them."""
+        distinct, codes = (self[column] if column in self else self.other[column]).coded()
         values: list[T] = []
-        seen: dict[object, T] = {}
-        for row, cell in enumerate(self.cells[column]):
-            try:
-                if type(cell) is str and cell in seen:
-                    values.append(seen[cell])
-                elif is_blank(cell):
-                    if blank is None:
-                        raise CellError("the cell is empty")
-                    values.append(blank)
-                elif type(cell) is str:
-                    values.append(seen.setdefault(cell, convert(cell)))
-                else:
-                    values.append(convert(cell))
-            except CellError as error:
-                raise self.error(row, column, str(error)) from None
-        return values
+        try:
+            values.extend(map(convert, paced(distinct)))
+        except CellError as error:
+            raise self.error(int((codes == len(values)).argmax()), column, str(error)) from None
+        return values, codes
 
-    def drop_totals_row(self, is_node: Callable[[str], bool]) -> None:
-        """Leaves out a last row that is labelled as a total, unless `is_node` says that the label is a name."""
-        if len(self) < 2:
-            return
-        keys = [self.cells[column][-1] for column in self.vocabulary.required if column != "flow"]
-        labels = [cell for cell in keys if not is_blank(cell)]
-        if len(labels) == len(keys) > 1:
-            return
-        labels = labels or [cells[-1] for cells in self.other.values() if not is_blank(cells[-1])][:1]
-        if labels and folded(labels[0]) in _TOTALS and not is_node(name_in(str(labels[0]))):
-            note(f"{self.grid.place}, row {self.row_numbers[-1]}: left out, as a row of totals")
-            self._drop(-1)
+    def names(self, column: str) -> list[str]:
+        """Empty where the cell is."""
+        values, codes = self.converted(column, name_in)
+        return [values[code] for code in codes.tolist()]
 
-    def _drop_units_row(self) -> None:
+    def claimants(self, column: str) -> list[int]:
+        """The positions of the titles that could be this column, with the likeliest first."""
+        found = (at for at, claim in self._claims.items() if claim.column == column and not claim.misfit)
+        return sorted(found, key=self.rank)
+
+    def rank(self, position: int) -> int:
+        return self._claims[position].rank
+
+    def rivalry(self, column: str, first: int, second: int) -> InputError:
+        rivals = " and ".join(repr(self.header[position]) for position in sorted((first, second)))
+        return self.header_error(f"the columns {rivals} could both be {column}; rename one")
+
+    def keep_only_data(self, asides: list[int]) -> None:
+        """Leaves out these rows, and looks for what is harmless in such a row but not in one of data."""
+        self._body = self._body.without(asides)
+        self._require_unmerged()
+        titled = max(position for position, title in enumerate(self.header) if title) + 1
+        if self.grid.separator is not None and (short := self._body.widths < titled).any():
+            place = f"{self.grid.place}, row {self.row_number(int(short.argmax()))}"
+            note(f"{place}: has fewer cells than the header, so the last are taken as empty")
+
+    def _choose(self, column: str) -> None:
+        """Which of several columns names the nodes is settled later, by the arcs."""
+        first, *rest = self.claimants(column)
+        if rest and self.rank(rest[0]) == self.rank(first) and column not in ("x", "y", "name"):
+            raise self.rivalry(column, first, rest[0])
+        self.positions[column] = first
+
+    def _take_units_row(self) -> None:
         """A first row with no names and no numbers says only what the columns are measured in."""
         if len(self) < 2:
             return
-        for column, cells in self.cells.items():
-            cell = "" if cells[0] is None else cells[0]
+        units = {column: "" if self[column][0] is None else self[column][0] for column in self.positions}
+        for column, cell in units.items():
             if not isinstance(cell, str) or isinstance(cell, Uncomputed) or readings(cell):
                 return
             if column in self.vocabulary.required and cell.strip() not in ("", "-"):
                 return
-        optional = (cells[0] for column, cells in self.cells.items() if column not in self.vocabulary.required)
-        if not all(map(is_blank, optional)):
-            self._drop(0)
+        if all(is_blank(cell) for column, cell in units.items() if column not in self.vocabulary.required):
+            return
+        for column, position in self.positions.items():
+            unit = str(units[column]).strip(" ()[]-") or self.unit(column)
+            self._claims[position] = claim = Claim(column, self.rank(position), unit)
+            if claim.misfit:
+                raise self.error(0, column, f"{unit!r} {claim.misfit}; work out the {column} itself")
+        self._body = self._body.without([0])
 
-    def _drop(self, row: int) -> None:
-        del self.row_numbers[row]
-        for column in (*self.cells.values(), *self.other.values()):
-            del column[row]
-
-    def _positions(self, titles: list[str]) -> dict[int, str]:
-        """A column's own name outranks a synonym, which is then just another of the user's columns."""
-        claims: dict[str, list[int]] = {}
-        for position, title in enumerate(titles):
-            if column := self.vocabulary.column_of(title):
-                claims.setdefault(column, []).append(position)
-        known_at = {}
-        for column, positions in claims.items():
-            positions = [position for position in positions if folded(titles[position]) == folded(column)] or positions
-            if len(positions) > 1 and column not in ("x", "y"):
-                rivals = f"{titles[positions[0]]!r} and {titles[positions[1]]!r}"
-                raise self.header_error(f"the columns {rivals} could both be {column}; rename one")
-            known_at[positions[0]] = column
-        return known_at
-
-    def _check_widths(self, body: dict[int, Sequence[object]], titles: list[str]) -> None:
-        """In a text file, one separator too many or too few moves the later cells into the wrong columns."""
-        for number, row in body.items():
-            if len(row) > len(titles) and not all(map(is_blank, row[len(titles) :])):
-                raise self._width_error(number, len(row), len(titles))
-        widths = [len(row) for row in body.values()]
-        if widths and min(widths) <= len(titles) < max(widths):
-            raise self._width_error(list(body)[widths.index(max(widths))], max(widths), len(titles))
-        titled = max(position for position, title in enumerate(titles) if title) + 1
-        if short := next((number for number, row in body.items() if len(row) < titled), None):
-            note(f"{self.grid.place}, row {short}: has fewer cells than the header, so the last are taken as empty")
-
-    def _width_error(self, number: int, cells: int, titles: int) -> InputError:
-        return InputError(
-            f"{self.grid.place}, row {number}: has {cells} cells, and the header has {titles}; "
-            f"a name or a number with {self.grid.separator!r} in it must be in quotes"
+    def _fill_merged_cells(self) -> None:
+        """A name, a yes or a remark that is merged down several rows holds for each. A number might be shared."""
+        apart = {at for column, at in self.positions.items() if kind_of(column) or column in ("name", "x", "y")}
+        columns, filled = list(self._body.columns), dict[int, list[object]]()
+        for area in self.grid.merged:
+            if area.rows[0] > self._header and (at := area.columns[0]) < len(columns) and at not in apart:
+                rows = self._rows_in(area.rows)
+                if len(rows) > 1 and self._body.rows[rows[0]] == area.rows[0]:
+                    cells = filled[at] if at in filled else filled.setdefault(at, columns[at].tolist())
+                    cells[rows.start : rows.stop] = [cells[rows[0]]] * len(rows)
+        self._body = replace(
+            self._body, columns=[Column(filled[at]) if at in filled else c for at, c in enumerate(columns)]
         )
 
+    def _require_unmerged(self) -> None:
+        rows = self.grid.rows
+        for area in self.grid.merged:
+            top, left = area.rows[0], area.columns[0]
+            if top >= len(rows) or left >= len(rows[top]) or is_blank(rows[top][left]):
+                continue
+            for column in (column for column, position in self.positions.items() if position in area.columns):
+                if top == self._header and kind_of(column) and self._has_cells_in(area.columns[1:]):
+                    raise self.header_error(f"{self.title(column)!r} is merged over several columns; give each a title")
+                is_apart = kind_of(column) or column == "name" or self.positions[column] != left
+                covered = [row for row in self._rows_in(area.rows)[:2] if top > self._header and is_apart]
+                for row in covered:
+                    if (self._body.rows[row], self.positions[column]) != (top, left):
+                        cause = f"the cell is merged with another that holds {rows[top][left]!r}"
+                        raise self.error(row, column, f"{cause}, which may be for each or for all; unmerge them")
 
-def unused(title: str, taken: Iterable[str]) -> str:
+    def _rows_in(self, places: range) -> range:
+        return range(*np.searchsorted(self._body.rows, [places.start, places.stop]).tolist())
+
+    def _has_cells_in(self, positions: range) -> bool:
+        return not all(column.blank().all() for column in self._body.columns[positions.start : positions.stop])
+
+    def _require_even_widths(self) -> None:
+        """In a text file, one separator too many or too few moves the later cells into the wrong columns."""
+        body, width = self._body, len(self.header)
+        wide = [row for row in np.flatnonzero(body.widths > width).tolist() if not self._is_prose(row)]
+        overflowing = (row for row in paced(wide) if not all(map(is_blank, self.row(row)[width:])))
+        row = next(overflowing, None)
+        if row is None and wide and (body.widths <= width).any():
+            row = max(wide, key=body.widths.__getitem__)
+        if row is not None:
+            raise InputError(
+                f"{self.grid.place}, row {self.row_number(row)}: has {body.widths[row]} cells, and the header has "
+                f"{width}; a name or a number with {self.grid.separator!r} in it must be in quotes"
+            )
+
+    def _is_prose(self, row: int) -> bool:
+        first = str(self._body.columns[0][row])
+        return " " in first and bool(REMARK.match(first)) and not any(map(readings, self.row(row)))
+
+
+def unused(title: str, taken: Container[str]) -> str:
     """The title, with a number after it if it is taken."""
-    taken, candidate, count = set(taken), title, 1
+    candidate, count = title, 1
     while candidate in taken:
         candidate = f"{title} ({(count := count + 1)})"
     return candidate
-
-
-def _no_header(grid: Grid, vocabulary: Vocabulary) -> InputError:
-    rows = [row for row in grid.rows[:HEADER_ROWS] if not all(map(is_blank, row))]
-    if not rows:
-        return InputError(f"{grid.place}: is empty, and should be the table of {vocabulary.kind}")
-    likeliest = max(rows, key=lambda row: len(set(map(vocabulary.column_of, row)) - {None}))
-    missing = next(column for column in vocabulary.required if column not in map(vocabulary.column_of, likeliest))
-    unknown = [str(cell)[:40] for cell in likeliest if not is_blank(cell) and not vocabulary.column_of(cell)]
-    hint = suggestion(missing, unknown).replace("did you mean", "is it")
-    return InputError(f"{grid.place}: a table of {vocabulary.kind} needs a column {missing!r} in its header{hint}")

@@ -20,8 +20,8 @@ from fcnf.errors import InputError
 from fcnf.formats.files import MOST_BYTES_IN_MEMORY, read_bytes, replacing, require_modest_expansion
 from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.cells import Uncomputed
+from fcnf.formats.tables.grid import Grid
 from fcnf.formats.tables.sheets import Sheet
-from fcnf.formats.tables.table import Grid
 
 VERSION = 1
 MOST_ROWS = 2**20

@@ -1,0 +1,112 @@
+"""What a table seems to say that the plan would not heed. It is refused where that is likely, and noted otherwise."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from itertools import combinations
+
+from fcnf.errors import InputError, note
+from fcnf.formats.tables import cells
+from fcnf.formats.tables.headers import Vocabulary, folded, kind_of
+from fcnf.formats.tables.table import Table
+from fcnf.formats.tables.units import Measure, Unit
+
+_SAMPLE_ROWS = 1000
+_UNHEEDED = {
+    r"effici|^eff$|^eta$|loss(es)?\b|loss[a-z]|leak|verlust|wirkungsgrad|^gain|yield|multiplier|shrink|spoil|evapor": (
+        "all that enters an arc or a node leaves it"
+    ),
+    r"revenue|profit|margin|prize|subsid|discount|^tolls?$|^fees?$|^tax|^duty$": "only the columns of costs are paid",
+    r"^(is ?)?(active|enabled|disabled|in ?service|available|closed|included?|excluded?|allowed|forbidden|blocked)$": (
+        "every row counts, so delete those that should not"
+    ),
+    r"^(must ?build|forced|mandatory|required)$": "only a min_flow forces an arc open",
+    r"^(commodity|product|period|scenario|time ?step)$": "all rows are of one network, with one kind of flow",
+    r"^(direction|dir ?flag|reversed?|reversible)$": "an arc runs from its from to its to, unless it is two_way",
+    r"^(min|max|minimum|maximum|lower|upper|lb|ub)$": "limits are called min_flow and capacity",
+}
+
+
+def unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
+    """Why a column of the user's does not do what its title suggests, if it suggests anything."""
+    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", title[:200]).casefold()))
+    if vocabulary.kind == "arcs" and holds_numbers:
+        if words in ("demand", "supply"):
+            return f"{words} belongs to nodes"
+        if words == "lanes" and "capacity" in present:
+            return "the capacity is that of the whole arc, and not of each lane"
+        if words.startswith(("length", "distance")) and not {"unit_cost", "fixed_cost"} & set(present):
+            return "arcs cost nothing unless they have a unit_cost or a fixed_cost"
+    return next((why for pattern, why in _UNHEEDED.items() if re.search(pattern, words)), None)
+
+
+def check_other_columns(table: Table) -> None:
+    vocabulary = table.vocabulary
+    for title, column in table.other.items():
+        sample = (column[row] for row in range(min(len(column), _SAMPLE_ROWS)))
+        filled = [cell for cell in sample if not cells.is_blank(cell)]
+        if not filled and not (blank := column.blank()).all():
+            filled = [column[int(blank.argmin())]]
+        holds_numbers = any(map(_is_like_a_number, filled))
+        if doubt := vocabulary.doubt(title, holds_numbers, table.positions):
+            raise table.header_error(doubt)
+        resembled = vocabulary.resembled(title, holds_numbers) if holds_numbers else []
+        # In NetworkX a weight is a cost, but beside another cost it may well be a mass.
+        if "unit_cost" in resembled and "unit_cost" in table and folded(table.title("unit_cost")).startswith("weight"):
+            rivals = f"{table.title('unit_cost')!r} and {title!r}"
+            raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
+        why = unheeded(vocabulary, title, holds_numbers, table.positions) if filled else None
+        if why or resembled:
+            remark = f"{table.grid.place}: the column {title!r} is kept, but plays no part in the plan"
+            note(f"{remark}: {why}" if why else remark)
+
+
+def _is_like_a_number(cell: object) -> bool:
+    """With its unit, too, as in `12 MW`."""
+    is_measure = isinstance(cell, str) and re.fullmatch(r"\W{0,3}[0-9][0-9., ]*[^0-9]{0,12}", cell)
+    return bool(is_measure or isinstance(cell, cells.Uncomputed) or cells.readings(cell))
+
+
+def check_units(tables: Collection[Table], currencies: Mapping[tuple[Table, str], str]) -> None:
+    """Numbers are never converted. Units that differ by a known factor, or currencies that differ, are refused."""
+    amounts: dict[str, Unit] = {}
+    costs: dict[str, Unit] = {}
+    for table in tables:
+        for column in (column for column in table.positions if kind_of(column) and not table[column].blank().all()):
+            title, text = table.title(column), table.unit(column) or currencies.get((table, column), "")
+            label = repr(title) if folded(text) in folded(title) and table.unit(column) else f"{title!r} in {text}"
+            (amounts if kind_of(column) == "amount" else costs)[label if text else repr(title)] = Unit.of(text)
+    place = next(iter(tables)).grid.place
+    _require_alike(place, {label: unit.amount for label, unit in amounts.items() if unit.amount}, same_base=False)
+    named = {(unit.amount or unit.above, unit.below): label for label, unit in amounts.items() if unit.above}
+    if len(named) > 1:
+        note(f"{' and '.join(named.values())} name different units, but their numbers are not converted")
+
+    label, flow = next(((label, unit.amount) for label, unit in amounts.items() if unit.amount), ("", None))
+    money = {}
+    for title, unit in costs.items():
+        per, measure = unit.per_amount, unit.money or Measure("", 1.0)
+        factor = flow.size / per.size if flow and per and flow.base == per.base else 1.0
+        if not math.isclose(measure.size * factor, 1) and factor != 1:
+            raise _mismatch(place, title, label)
+        if unit.money:
+            money[title] = Measure(measure.base, measure.size * factor)
+    _require_alike(place, money, same_base=True)
+    scaled = [title for title, measure in money.items() if not math.isclose(measure.size, 1)]
+    if scaled and (bare := [title for title in costs if title not in money]):
+        note(f"{bare[0]} names no currency, and is taken to be on the same scale as {scaled[0]}")
+
+
+def _require_alike(place: str, measures: Mapping[str, Measure], same_base: bool) -> None:
+    for (first, one), (second, other) in combinations(measures.items(), 2):
+        are_comparable = one.base == other.base or (same_base and not (one.base and other.base))
+        is_sign_of_many = {one.base, other.base} & {"$", "kr", "¥"} and not {one.base, other.base} & {"€", "£"}
+        if are_comparable or (same_base and is_sign_of_many):
+            if not math.isclose(one.size, other.size):
+                raise _mismatch(place, first, second)
+        elif same_base:
+            raise _mismatch(place, first, second)
+
+
+def _mismatch(place: str, first: str, second: str) -> InputError:
+    return InputError(f"{place}: {first} and {second} are in different units, which fcnf does not convert; use one")
