@@ -53,7 +53,7 @@ def random_network(seed, nodes=30, arcs=150, capacity=(3, 30), unit_cost=(1, 11)
 def linear_optimum(network, cost, is_open=None):
     """The least cost by OR-Tools at whole costs per unit, on the open arcs; None if there is no flow."""
     lower = network.min_flow
-    capacity = np.minimum(network.capacity, 10**8) - lower
+    capacity = np.minimum(network.capacity, 10**12) - lower
     if is_open is not None:
         capacity = np.where(is_open, capacity, 0)
     supply = network.supply + np.bincount(network.head, lower, network.nodes)

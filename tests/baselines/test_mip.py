@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from fcnf_baselines import adssp, milp
+from fcnf_baselines import adssp, mcf, milp
 from fcnf_core import Budget, Network, Options, Status
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
+from wide_networks import assert_true, wide_network
 
 on_both_solvers = pytest.mark.parametrize("unit", [1.0, 1.1], ids=["sat", "scip"])
 
@@ -50,6 +51,22 @@ def test_fractional_costs_on_whole_flows(network):
     result = milp(network.replace(unit_cost=network.unit_cost / 7, fixed_cost=network.fixed_cost / 7))
     assert result.status == Status.OPTIMAL
     assert result.objective == pytest.approx(enumerated_optimum(network) / 7, abs=1e-9)
+
+
+def test_it_is_right_across_nine_decades_and_proves_nearly_all():
+    results = [milp(wide_network(seed)) for seed in range(100)]
+    for seed, result in enumerate(results):
+        assert_true(wide_network(seed), result)
+    assert sum(result.status is Status.OPTIMAL for result in results) >= 95
+
+
+def test_a_bound_that_rests_on_scips_tolerance_is_not_reported():
+    # The amounts are on no grid, and the small demand is a billionth of the large one.
+    network = Network([np.pi * 1e9 + np.e, -np.pi * 1e9, -np.e], [0, 0, 0], [1, 1, 2], np.inf, 0, [7, 4, 3])
+    network = network.replace(capacity=[np.inf, 2e9, np.inf])
+    result = milp(network)
+    assert (result.status, result.objective) == (Status.FEASIBLE, 10)
+    assert result.lower_bound == pytest.approx(mcf(network).lower_bound)
 
 
 def test_flow_that_trickles_through_a_closed_arc_is_paid_for():

@@ -49,7 +49,10 @@ def test_the_quadratic_model_majorises_and_touches(surrogate, multiple):
     at, flows = multiple * first, first * np.r_[0, np.geomspace(1e-2, 1e3, 300)]
     slack = 1e-12 * (surrogate.values(flows) + surrogate.values(at))
     assert (surrogate.majoriser(flows, at) >= surrogate.values(flows) - slack).all()
-    assert surrogate.majoriser(at, at) == surrogate.values(at)
+    # Touching means the same slope too: the model's excess over the curve falls with the square of the distance.
+    near = at + first * np.array([-1e-6, 1e-6])
+    excess = surrogate.majoriser(near, at) - surrogate.values(near)
+    assert (excess <= 1e-9 * surrogate.values(at + first)).all()
 
 
 @given(costs(), sizes(-1, 3))

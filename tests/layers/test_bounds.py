@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from ortools.linear_solver import pywraplp
 
 from fcnf_core import Budget, Network, Options, Status, method
+from fcnf_layers import auto
 from fcnf_layers.bounds import BOUNDER_NAMES, Prover
-from fcnf_layers.bounds.grid import common_step
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 from small_trees import single_source_networks
+from wide_networks import assert_true, wide_network
 
 any_networks = st.one_of(networks(max_arcs=8), single_source_networks())
 NO_BRANCHING = frozenset({"tiny", "branching"})
@@ -114,14 +115,56 @@ def test_probing_without_highs_stays_below_scip(seed):
     assert 0.99 * (optimum := scip_optimum(network)) <= result.lower_bound <= optimum + 1e-6
 
 
-@pytest.mark.parametrize("large", [1e5, 1e7, 1e9, 1e11])
-@pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])
-def test_a_trickle_pays_its_fixed_cost(large, disabled):
-    # Two sources and two sinks. One unit must cross over, beside flows that are far larger.
+def crossing(large):
+    """Two sources and two sinks. One unit must cross over, beside flows that are far larger. The optimum is 52."""
     tail, head = [0, 1, 0, 0, 4, 4, 2], [2, 3, 3, 4, 3, 2, 4]
-    network = Network([large + 1, large, -large, -large - 1, 0], tail, head, np.inf, 0, [1, 1, 900, 30, 20, 5, 40])
-    result = prove(network, options=Options(disabled=disabled))
+    return Network([large + 1, large, -large, -large - 1, 0], tail, head, np.inf, 0, [1, 1, 900, 30, 20, 5, 40])
+
+
+@pytest.mark.parametrize(
+    ("large", "disabled"),
+    [(1e4, ONLY_HIGHS), (4e6, ONLY_HIGHS), (1e9, frozenset()), (1e11, frozenset()), (1e11, frozenset({"tiny"}))],
+)
+def test_a_trickle_pays_its_fixed_cost(large, disabled):
+    result = prove(crossing(large), options=Options(disabled=disabled))
     assert (result.status, result.objective) == (Status.OPTIMAL, 52)
+
+
+def test_highs_proves_only_what_it_can_resolve():
+    result = prove(crossing(1e9), options=Options(disabled=ONLY_HIGHS))
+    assert result.status is Status.FEASIBLE
+    assert result.lower_bound == pytest.approx(2)  # the large flows' arcs
+
+
+@pytest.mark.parametrize("disabled", [NO_BRANCHING, ONLY_HIGHS], ids=["duals", "highs"])
+def test_no_bounder_overshoots_across_nine_decades(disabled):
+    for seed in range(60):
+        network = wide_network(seed)
+        assert_true(network, prove(network, Budget(work_limit=0.2), Options(disabled=disabled)))
+
+
+def test_auto_proves_tiny_networks_at_once_across_nine_decades():
+    for seed in range(100):
+        network = wide_network(seed)
+        result = auto(network, Budget(work_limit=0.2))
+        assert result.status is Status.OPTIMAL
+        assert_true(network, result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_source_without_capacities_is_proved_whatever_its_demands(seed):
+    """Without unit costs the optimum is a Steiner tree, which is the same for any demands."""
+    rng, network = np.random.default_rng(seed), random_network(seed, nodes=40, arcs=200, fixed_cost=(100, 104))
+    is_sink = (np.arange(40) % 2).astype(float)
+    demand = is_sink * np.rint(10 ** rng.uniform(0, 9, 40))
+    even, wide = (
+        network.replace(supply=np.r_[each.sum(), -each[1:]], capacity=np.inf, unit_cost=0) for each in (is_sink, demand)
+    )
+    result = prove(wide, options=Options(disabled=NO_BRANCHING))
+    assert (result.status, result.objective) == (
+        Status.OPTIMAL,
+        prove(even, options=Options(disabled=ONLY_HIGHS)).objective,
+    )
 
 
 def test_the_ledger_accounts_for_the_whole_rise_of_the_bound():
@@ -166,11 +209,3 @@ def test_a_stop_request_ends_highs():
     for thread in threading.enumerate():
         if thread.name == "fcnf-highs":
             thread.join()
-
-
-@pytest.mark.parametrize(
-    ("values", "step"),
-    [([6, 9, -15, 0], 3), ([0.35, 1.2, 7], 0.05), ([1e-7, 3.5e-7], 5e-8), ([1, np.pi], 0), ([1, 1e12], 0), ([0], 0)],
-)
-def test_common_step(values, step):
-    assert common_step(np.array(values, dtype=float)) == pytest.approx(step, rel=1e-12, abs=0)

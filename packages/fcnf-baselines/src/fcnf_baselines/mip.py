@@ -3,6 +3,7 @@
 import threading
 
 from fcnf_baselines.mip_model import MipModel
+from fcnf_baselines.mip_solver import solver_for
 from fcnf_core import Budget, Job, method, refit, repair
 
 _POLL_SECONDS = 0.02
@@ -13,7 +14,9 @@ _SOLVER_PRECISION = 1e-9
 @method("milp")
 def milp(job: Job) -> None:
     budget, began = job.budget, job.budget.elapsed
-    model = MipModel(job.relaxation.network)
+    network, flows = job.relaxation.network, [job.relaxation.flow]
+    solver = solver_for(network, flows)
+    model = MipModel(network, solver)
     if not model.build(budget):
         return
     if job.start is not None:
@@ -23,7 +26,8 @@ def milp(job: Job) -> None:
     model.configure(job.options, seconds, budget.work_left)
     if _solve(model, budget):
         _offer_flow(model, job)
-        _offer_bound(model.bound(), job)
+        if job.incumbent.flow is not None and solver.resolves(network, [*flows, job.incumbent.flow]):
+            _offer_bound(model.bound(), job)
     elif model.called_infeasible:  # the solver's tolerances misled it, for the relaxation has a flow
         job.incumbent.offer(job.relaxation.flow)
 

@@ -4,22 +4,21 @@ import math
 
 import numpy as np
 
+from fcnf_baselines.mip_solver import MOST_STEPS, Solver
 from fcnf_core import Budget, Floats, Mask, Network, Options
 
 _ARCS_PER_SLICE = 2000
 _WORK_PER_ARC = 2e-5
-_LARGEST_SAT_VALUE = 1e7  # CP-SAT silently cuts variables off here
 
 
 class MipModel:
-    """The model of a network in standard form, on CP-SAT if its supplies and capacities are whole, or else on SCIP."""
+    """The model of a network in standard form."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, solver: Solver) -> None:
         from ortools.linear_solver import pywraplp
 
-        amounts = np.abs(np.concatenate([network.supply, network.capacity]))
-        self.network = network
-        self.integral = bool((amounts == np.floor(amounts)).all() and amounts.max() <= _LARGEST_SAT_VALUE)
+        self.integral, self._unit, self._tolerance = bool(solver.step), solver.step or 1.0, solver.tolerance
+        self.network = _in_steps(network, solver.step) if solver.step else network
         self.called_infeasible = False
         self._solver = pywraplp.Solver.CreateSolver("SAT" if self.integral else "SCIP")
         self._parameters = pywraplp.MPSolverParameters()
@@ -52,7 +51,8 @@ class MipModel:
 
     def suggest(self, flow: Floats) -> None:
         openings = (flow > 0)[self.network.fixed_cost > 0]
-        self._solver.SetHint(self._flows + self._openings, np.concatenate([flow, openings]).tolist())
+        amounts = np.rint(flow / self._unit) if self.integral else flow
+        self._solver.SetHint(self._flows + self._openings, np.concatenate([amounts, openings]).tolist())
 
     def configure(self, options: Options, seconds: float, work: float) -> None:
         if math.isfinite(seconds):
@@ -65,6 +65,7 @@ class MipModel:
             self._solver.SetNumThreads(options.threads)
             settings = _sat_settings(seed, gap, options.threads, work)
         else:
+            self._parameters.SetDoubleParam(self._parameters.PRIMAL_TOLERANCE, self._tolerance)
             settings = _scip_settings(seed, gap, self.network.arcs, work)
         self._solver.SetSolverSpecificParametersAsString("\n".join(settings))
 
@@ -81,7 +82,7 @@ class MipModel:
         return float(self._solver.Objective().BestBound())
 
     def flow(self) -> Floats:
-        return np.array([flow.solution_value() for flow in self._flows])
+        return np.array([self._unit * flow.solution_value() for flow in self._flows])
 
     def open_arcs(self) -> Mask:
         is_open: Mask = self.network.fixed_cost == 0
@@ -89,9 +90,14 @@ class MipModel:
         return is_open
 
 
+def _in_steps(network: Network, step: float) -> Network:
+    supply, capacity = np.rint(network.supply / step), np.rint(network.capacity / step)
+    return network.replace(supply=supply, capacity=capacity, unit_cost=network.unit_cost * step)
+
+
 def _sat_settings(seed: int, gap: float, threads: int, work: float) -> list[str]:
     settings = ["catch_sigint_signal: false", "absolute_gap_limit: 0", f"relative_gap_limit: {gap}"]
-    settings.append(f"random_seed: {seed}")
+    settings += [f"random_seed: {seed}", f"mip_max_bound: {MOST_STEPS}"]  # or it silently cuts variables off at 1e7
     if math.isfinite(work):
         settings.append(f"max_deterministic_time: {work / 4}")  # one of its units takes several seconds
         if threads > 1:

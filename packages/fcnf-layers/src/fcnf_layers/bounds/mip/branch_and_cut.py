@@ -4,24 +4,29 @@ import math
 
 import numpy as np
 
-from fcnf_core import Budget, refit
+from fcnf_core import Budget, Floats, repair
 from fcnf_layers.bounds.bounder import Bounding
+from fcnf_layers.bounds.grid import most_gains
 from fcnf_layers.bounds.mip.highs import Outcome, run_highs
 from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.proof import Proof
+
+_CANCELLATION = 1e-10  # of the gains: the error allowed for in a cost whose terms have both signs
 
 
 def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budget) -> None:
     """Runs HiGHS on a model of the flows within a cutoff, and passes on its flows and bounds.
 
-    HiGHS takes an opening of 1e-7 for closed, and may let flow trickle through it unpaid. Its bound is then true
-    but too low, so the model is solved again with that arc closed, and with it open.
+    HiGHS takes an opening within its tolerance for closed, and may let flow trickle through it unpaid. Its bound is
+    then true but too low, so the model is solved again with that arc closed, and with it open.
     """
     proof, seed, began = bounding.proof, bounding.job.options.seed, budget.elapsed
     if not len(model.arcs):
         proof.offer(np.zeros(proof.network.arcs))
         proof.raise_bound(cutoff)
         return
-    cases = [(-math.inf, model.lower, model.upper)] if model.trustworthy else []
+    cases = [(-math.inf, model.lower, model.upper)]
+    margin = _CANCELLATION * most_gains(model.network)
 
     def outdated() -> bool:
         """Whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""
@@ -33,18 +38,16 @@ def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budg
 
     def watch(news: Outcome) -> bool:
         if news.solution is not None:
-            is_open = (news.solution[model.opening] > 0.5) | (news.solution[model.flow] > proof.network.tolerance)
-            if (flow := refit(proof.network, model.arcs[is_open], Budget())) is not None:
-                proof.offer(flow)
-        proof.raise_bound(min([cutoff, news.bound, *(case[0] for case in cases)]))
+            _offer(proof, model, news.solution)
+        proof.raise_bound(min([cutoff, news.bound - margin, *(case[0] - margin for case in cases)]))
         return not budget.repeatable and (proof.done or outdated())
 
     while cases and not budget.exhausted and not proof.done:
         _, model.lower, model.upper = cases.pop()
-        outcome = run_highs(model, min(cutoff, proof.cutoff), budget, seed, watch)
+        outcome = run_highs(model, min(cutoff, proof.cutoff) + margin, budget, seed, watch)
         watch(outcome)
         if outcome.solution is not None and outcome.bound < cutoff and not proof.done:
-            unpaid = np.where(outcome.solution[model.opening] < 0.5, outcome.solution[model.flow], 0.0)
+            unpaid = np.where(outcome.solution[model.opening] < 0.5, model.flow_in(outcome.solution), 0.0)
             if unpaid[arc := unpaid.argmax()] <= 0 or not model.upper[model.flow[arc]]:
                 return
             opened, closed = model.lower.copy(), model.upper.copy()
@@ -53,3 +56,13 @@ def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budg
             cases += [(outcome.bound, opened, model.upper), (outcome.bound, model.lower, closed)]
         elif not outcome.finished:
             return
+
+
+def _offer(proof: Proof, model: Model, solution: Floats) -> None:
+    """HiGHS's own flow balances only roughly, so this solves again on its arcs, and on more if they fall short."""
+    network = proof.network
+    is_open, flow = np.zeros(network.arcs, np.bool_), np.zeros(network.arcs)
+    flow[model.arcs] = model.flow_in(solution)
+    is_open[model.arcs] = (solution[model.opening] > 0.5) | (model.network.fixed_cost == 0)
+    if (repaired := repair(network, is_open | (flow > network.tolerance), flow.clip(0), Budget())) is not None:
+        proof.offer(repaired)

@@ -3,24 +3,38 @@
 import numpy as np
 
 from fcnf_core.duals import Dual, NodePatterns, SinkPrices
+from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.resolution import resolution_for
 
 
-def strong_model(dual: Dual, most_columns: int) -> Model | None:
-    """A model of the flows within the dual's cutoff, or None if it would need more added columns than this."""
+def strong_model(bounding: Bounding, dual: Dual, most_columns: int) -> Model | None:
+    """A model of the flows within the dual's cutoff, or None if it would need more added columns than this.
+
+    Also None if it would hold amounts that HiGHS cannot resolve.
+    """
     if isinstance(dual, SinkPrices):
-        return _split_by_sink(dual, most_columns)
-    return _split_by_node(dual, most_columns) if isinstance(dual, NodePatterns) else None
+        return _split_by_sink(bounding, dual, most_columns)
+    return _split_by_node(bounding, dual, most_columns) if isinstance(dual, NodePatterns) else None
 
 
-def _split_by_sink(dual: SinkPrices, most_columns: int) -> Model | None:
-    """A column for the part of each sink's demand that an arc carries, which is at most the arc's opening."""
+def _split_by_sink(bounding: Bounding, dual: SinkPrices, most_columns: int) -> Model | None:
+    """A column for the part of each sink's demand that an arc carries, which is at most the arc's opening.
+
+    Where no capacity binds, the parts need not be added up. The matrix is then all ones, whatever the demands.
+    """
     sink, arc = np.nonzero(dual.usable)
     if len(arc) > most_columns:
         return None
-    model, nodes = Model(dual.network, dual.capacity), dual.network.nodes
-    part = model.add_columns(np.ones(len(arc)))
-    model.add_sums(model.flow, arc, part, dual.demand[sink] / model.flow_unit)
+    resolution = None if dual.loose else resolution_for(bounding, dual.capacity)
+    if resolution and resolution.step:
+        return None
+    model, nodes = Model(dual.network, dual.capacity, resolution), dual.network.nodes
+    if resolution:
+        part = model.add_columns(np.ones(len(arc)))
+        model.add_sums(model.flow, arc, part, dual.demand[sink] / model.flow_unit)
+    else:
+        part = model.add_columns(np.ones(len(arc)), dual.demand[sink] * model.network.unit_cost[arc])
     charged = np.flatnonzero(model.network.fixed_cost[arc] > 0)
     each = np.arange(len(charged))
     model.add_rows(-np.inf, np.zeros(len(each)), (each, part[charged], 1.0), (each, model.opening[arc[charged]], -1.0))
@@ -33,14 +47,16 @@ def _split_by_sink(dual: SinkPrices, most_columns: int) -> Model | None:
     return model
 
 
-def _split_by_node(dual: NodePatterns, most_columns: int) -> Model | None:
+def _split_by_node(bounding: Bounding, dual: NodePatterns, most_columns: int) -> Model | None:
     """A column for each amount on each link, and one unit of flow through each node's graph of patterns."""
     if (graph := dual.graph(most_columns)) is None:
         return None
     opens = np.flatnonzero(graph.arc >= 0)
     capacity = np.zeros(dual.network.arcs)
     np.maximum.at(capacity, graph.arc[opens], graph.flow[opens])
-    model = Model(dual.network, capacity)
+    if (resolution := resolution_for(bounding, capacity)).step:
+        return None
+    model = Model(dual.network, capacity, resolution)
     taken, move = model.add_columns(np.ones(len(graph.link))), model.add_columns(np.ones(len(graph.moves)))
     arc = np.searchsorted(model.arcs, graph.arc[opens])
     model.add_sums(model.flow, arc, taken[opens], graph.flow[opens] / model.flow_unit)

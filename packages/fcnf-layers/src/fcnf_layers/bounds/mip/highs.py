@@ -72,7 +72,8 @@ class LinearSolver(AbstractContextManager["LinearSolver"]):
     """A small model's linear relaxation, solved again and again as cuts of the form `terms >= 1` come and go."""
 
     def __init__(self, model: Model) -> None:
-        self._highs = _loaded(model, 1.0, {"presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}, integral=False)
+        settings = {"presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}
+        self._highs = _loaded(model, model.cost, settings, integral=False)
         self._first_cut = len(model.row_lower)
         self._thread = ThreadPoolExecutor(1)
 
@@ -101,11 +102,11 @@ class LinearSolver(AbstractContextManager["LinearSolver"]):
         return len(rows), (np.repeat(np.arange(len(rows)), np.diff(starts, append=len(columns))), columns, values)
 
 
-def _loaded(model: Model, cost_unit: float, settings: Mapping[str, object], *, integral: bool) -> Any:
+def _loaded(model: Model, cost: Floats, settings: Mapping[str, object], *, integral: bool) -> Any:
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in {**_SETTINGS, **settings}.items():
+    for name, value in {**_SETTINGS, "mip_feasibility_tolerance": model.tolerance, **settings}.items():
         highs.setOptionValue(name, value)
     starts, rows, values = model.by_column()
     lower, whole = np.zeros(len(model.cost)), np.zeros(len(model.cost), dtype=np.int32)
@@ -113,7 +114,7 @@ def _loaded(model: Model, cost_unit: float, settings: Mapping[str, object], *, i
     shape = len(model.cost), len(model.row_lower), len(values)
     by_column, minimise, offset = 1, 1, 0.0
     bounds = lower, model.upper, model.row_lower, model.row_upper
-    highs.passModel(*shape, by_column, minimise, offset, model.cost / cost_unit, *bounds, starts, rows, values, whole)
+    highs.passModel(*shape, by_column, minimise, offset, cost, *bounds, starts, rows, values, whole)
     return highs
 
 
@@ -122,12 +123,12 @@ class _Run:
         self.outcome = Outcome(-math.inf)
         self.work = 2e-3 + _START_WORK * model.size
         self._root_work, self._tree_work = _ROOT_CHECK_WORK * model.size, _TREE_CHECK_WORK * len(model.cost)
-        self._cost_unit = model.cost_unit(cutoff)
+        self._cost_unit, cost = model.objective(cutoff)
         self._work_limit = budget.work_left
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._interrupted, self._checks = False, 0
         limits = {"objective_bound": cutoff / self._cost_unit, "time_limit": budget.seconds_left}
-        self._highs = _loaded(model, self._cost_unit, limits | {"random_seed": seed % 2**31}, integral=True)
+        self._highs = _loaded(model, cost, limits | {"random_seed": seed % 2**31}, integral=True)
 
     def solve(self) -> None:
         highs = self._highs

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fcnf_core import Floats, Indices, Network
-from fcnf_layers.bounds.grid import common_step
+from fcnf_layers.bounds.mip.resolution import USUAL_TOLERANCE, Resolution
 
-_LEAST_AMOUNT = 1e-3
-_GREATEST_AMOUNT = 1e7
-_GREATEST_COST = 1e11
+_GREATEST_COST = 1e10
+_LEAST_SCALE = 100.0  # so that the objective is far above its absolute tolerance, however small the columns
+_GAINS_SHARE = 1e-3  # a cost that is less of what may cancel in it is no guide to the size of the terms
 
 Numbers = NDArray[np.integer]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -20,41 +20,46 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 class Model:
     """Columns `flow[i]` and `opening[i]` for each of `arcs`, with conservation and `flow <= capacity * opening`.
 
-    The arcs are those of the whole network that have some `capacity`.
+    The arcs are those of the whole network that have some `capacity`. Without a `resolution` there are only the
+    openings, and whoever adds the other columns keeps all amounts out of the matrix.
     """
 
-    def __init__(self, whole: Network, capacity: Floats) -> None:
+    def __init__(self, whole: Network, capacity: Floats, resolution: Resolution | None) -> None:
         self.arcs = np.flatnonzero(capacity)
-        self.flow_unit = unit = _flow_unit(whole, capacity[self.arcs])
+        self.flow_unit = unit = resolution.unit if resolution else 1.0
+        self.tolerance = resolution.tolerance if resolution else USUAL_TOLERANCE
         self.network = network = whole.restricted(self.arcs).replace(
             supply=whole.supply / unit, capacity=capacity[self.arcs] / unit, unit_cost=whole.unit_cost[self.arcs] * unit
         )
         self.cost, self.upper, self.row_lower, self.row_upper = (np.empty(0) for _ in range(4))
         self._entries: list[tuple[Numbers, Numbers, Floats]] = []
-        self.flow = self.add_columns(network.capacity, network.unit_cost)
+        self.flow = self.add_columns(resolution.up(network.capacity), network.unit_cost) if resolution else np.arange(0)
         self.opening = self.add_columns(np.ones(network.arcs), network.fixed_cost)
         self.lower = np.zeros(network.arcs)
         """Of the openings."""
-        self.add_rows(network.supply, network.supply, (network.tail, self.flow, 1.0), (network.head, self.flow, -1.0))
-        each = np.arange(network.arcs)
-        self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -network.capacity))
+        if resolution:
+            least, most = -resolution.up(-network.supply), resolution.up(network.supply)
+            self.add_rows(least, most, (network.tail, self.flow, 1.0), (network.head, self.flow, -1.0))
+            each, limit = np.arange(network.arcs), self.upper[self.flow]
+            self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -limit))
 
     @property
     def size(self) -> int:
         """The number of matrix entries."""
         return sum(len(rows) for rows, _, _ in self._entries)
 
-    @property
-    def trustworthy(self) -> bool:
-        """Whether its smallest amounts are clear of HiGHS's tolerances."""
-        amounts = np.abs(np.concatenate([self.network.supply, self.network.capacity]))
-        return bool(amounts.min(initial=np.inf, where=amounts > 0) >= _LEAST_AMOUNT / 100)
+    def flow_in(self, solution: Floats) -> Floats:
+        """On each of `arcs`, in the network's units; zeros if the model has no flows."""
+        return self.flow_unit * solution[self.flow] if len(self.flow) else np.zeros(len(self.arcs))
 
-    def cost_unit(self, cost: float) -> float:
-        """A power of two in which HiGHS's tolerance on unit costs, times any flow, is nothing beside this cost."""
-        dearest = float(np.abs(self.cost).max()) or 1.0
-        unit = max((abs(cost) or dearest) / (100 * self.network.capacity.max()), dearest / _GREATEST_COST)
-        return 2.0 ** math.floor(math.log2(min(unit, 1)))
+    def objective(self, cost: float) -> tuple[float, Floats]:
+        """A power of two in which HiGHS's tolerance on costs, times any column, is nothing beside this cost; and the
+        columns' costs in that unit. Those too dear for its arithmetic are lowered, which keeps every bound true.
+        """
+        size = max(abs(cost), -_GAINS_SHARE * float(np.minimum(self.cost, 0) @ self.upper))
+        size = size or float(self.cost.min(initial=1, where=self.cost > 0))
+        unit = 2.0 ** math.floor(math.log2(min(size / (100 * max(self.upper.max(), _LEAST_SCALE)), 1)))
+        return unit, np.minimum(self.cost / unit, max(_GREATEST_COST, 100 * size / unit))
 
     def add_columns(self, upper: Floats, cost: ArrayLike = 0.0) -> Numbers:
         """Adds continuous columns from zero to `upper`, and returns their numbers."""
@@ -82,14 +87,3 @@ class Model:
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(len(self.cost) + 1))
         return starts.astype(np.int32), rows[order].astype(np.int32), values[order].astype(np.float64)
-
-
-def _flow_unit(network: Network, capacity: Floats) -> float:
-    """A power of two that lifts the smallest amounts clear of HiGHS's tolerances, as far as the largest allow."""
-    if not len(capacity):
-        return 1.0
-    differences = np.diff(np.unique(np.abs(np.append(network.supply, 0))))
-    finest = common_step(np.concatenate([network.supply, capacity])) or min(
-        capacity.min(), differences.min(initial=np.inf, where=differences > network.tolerance)
-    )
-    return 2.0 ** math.floor(math.log2(min(max(finest / _LEAST_AMOUNT, capacity.max() / _GREATEST_AMOUNT), 1)))

@@ -10,6 +10,7 @@ from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip.branch_and_cut import branch_and_cut
 from fcnf_layers.bounds.mip.dicuts import add_dicuts, suits_dicuts
 from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.resolution import resolution_for
 from fcnf_layers.bounds.mip.sizes import SIZES
 
 
@@ -31,8 +32,9 @@ def solve(bounding: Bounding, budget: Budget) -> None:
     if not bounding.allows("highs") or _outrun(bounding, budget):
         return
     while np.count_nonzero(proof.capacity) <= SIZES.most_arcs:
-        cutoff, model = proof.cutoff, Model(proof.network, proof.capacity)
-        if bounding.loose and bounding.allows("dicuts") and suits_dicuts(model):
+        resolution = resolution_for(bounding, proof.capacity)
+        cutoff, model = proof.cutoff, Model(proof.network, proof.capacity, resolution)
+        if bounding.loose and bounding.allows("dicuts") and not resolution.step and suits_dicuts(model):
             with budget.portion(_SETTINGS.dicut_share * budget.left) as portion:
                 add_dicuts(model, cutoff, portion, bounding.job.options.seed)
         branch_and_cut(bounding, model, cutoff, budget)

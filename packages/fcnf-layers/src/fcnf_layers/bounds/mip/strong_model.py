@@ -71,7 +71,7 @@ def _solve(bounding: Bounding, dual: Dual, most_columns: int, budget: Budget) ->
     bounding.proof.raise_bound(min(dual.bound, dual.cutoff))
     if dual.refuted:
         return True
-    if not bounding.allows("highs") or (model := strong_model(dual, most_columns)) is None:
+    if not bounding.allows("highs") or (model := strong_model(bounding, dual, most_columns)) is None:
         return False
     branch_and_cut(bounding, model, dual.cutoff, budget)
     return True

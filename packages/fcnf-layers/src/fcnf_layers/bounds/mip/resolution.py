@@ -1,0 +1,52 @@
+"""What HiGHS can resolve, and so how a network's amounts must be put to it.
+
+It takes an opening within its tolerance for closed. An amount below that share of a capacity is then noise to it, and
+its presolve may call a wrong value optimal, or a model infeasible.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Floats
+from fcnf_core.digits import common_step, finest_amount
+from fcnf_layers.bounds.bounder import Bounding
+
+USUAL_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
+# The largest amount over the finest.
+_USUAL_SPAN, _STRICT_SPAN, _COARSENED_SPAN = 1e5, 1e7, 1e6
+# In the model's units, the finest must be clear of the tolerance, and the rounding error of the largest within it.
+_FINEST, _LARGEST = 1e-3, 1e4
+
+
+@dataclass(frozen=True)
+class Resolution:
+    unit: float
+    """Of flow in the model: a power of two."""
+    tolerance: float
+    """Of integrality and of feasibility."""
+    step: float = 0.0
+    """If the amounts span too much, the model relaxes them to whole multiples of this, in its own units."""
+
+    def up(self, amounts: Floats) -> Floats:
+        """Amounts of the model, rounded up to the step if there is one."""
+        return np.ceil(amounts / self.step) * self.step if self.step else amounts
+
+
+def resolution_for(bounding: Bounding, capacity: Floats) -> Resolution:
+    """For a model of the flows within these capacities."""
+    network, flows = bounding.proof.network, (bounding.flow, bounding.job.relaxation.flow)
+    amounts = np.abs(np.concatenate([network.supply, capacity]))
+    largest, step = float(amounts.max()), common_step(amounts)
+    if largest <= _USUAL_SPAN * step:
+        return Resolution(_power_of_two(min(step / _FINEST, 1)) if step else 1.0, USUAL_TOLERANCE)
+    unit = _power_of_two(largest / _LARGEST)
+    finest = min(finest_amount(network, flows), float(capacity.min(initial=np.inf, where=capacity > 0)))
+    if largest <= _STRICT_SPAN * finest:
+        return Resolution(unit, _STRICT_TOLERANCE)
+    return Resolution(unit, _STRICT_TOLERANCE, 2 * _power_of_two(largest / _COARSENED_SPAN) / unit)
+
+
+def _power_of_two(most: float) -> float:
+    return 2.0 ** math.floor(math.log2(most))
