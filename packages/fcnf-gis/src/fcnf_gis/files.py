@@ -1,0 +1,146 @@
+"""Layers in GeoPackages, GeoJSON files, Shapefiles and whatever else GDAL reads."""
+
+import datetime
+import json
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from fcnf_core import Mask
+from fcnf_gis.layer import Layer, LayerError, geometries_of
+
+_TYPE_NAMES = ("Point", "LineString", "", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+_GEOPACKAGE_VERSION = "1.2"  # the default is newer than many installed copies of QGIS accept without a warning
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A layer in the contents of a file."""
+
+    name: str
+    geometry: str | None
+    """Such as `MultiLineString Z`, or `Unknown` for a mixture. None for a table without shapes."""
+    columns: tuple[str, ...]
+
+
+def list_layers(path: Path, place: str) -> list[Entry]:
+    with _reading(place):
+        return [
+            Entry(name, geometry, tuple(pyogrio.read_info(path, layer=name)["fields"]))
+            for name, geometry in pyogrio.list_layers(path)
+        ]
+
+
+def read_layer(path: Path, name: str, place: str, encoding: str | None = None) -> Layer:
+    """`encoding` is for a Shapefile that does not state its own."""
+    with _reading(place):
+        facts = pyogrio.read_info(path, layer=name)
+        own_encoding = encoding if facts["driver"] == "ESRI Shapefile" else None
+        meta, ids, shapes, fields = pyogrio.raw.read(
+            path, layer=name, encoding=own_encoding, return_fids=True, datetime_as_string=True
+        )
+    columns = {
+        str(title): _cells(values, str(kind))
+        for title, kind, values in zip(meta["fields"], meta["dtypes"], fields, strict=True)
+    }
+    shapes = np.full(len(ids), None) if shapes is None else shapes
+    description = (facts["layer_metadata"] or {}).get("DESCRIPTION", "")
+    return Layer(place, meta["crs"], shapes, columns, ids.tolist(), description)
+
+
+def write_layer(layer: Layer, path: Path, name: str) -> None:
+    """Adds the layer to a `.gpkg` file, or writes it as a `.geojson` file."""
+    options = {"DESCRIPTION": layer.description}
+    if path.suffix == ".gpkg":
+        taken = {title.casefold() for title in layer.columns}
+        options |= {"FID": _free("fid", taken), "GEOMETRY_NAME": _free("geom", taken)}
+    else:
+        options |= {"SIGNIFICANT_FIGURES": "17"}
+    kinds = set(shapely.get_type_id(geometries_of(layer.shapes)).tolist()) - {-1}
+    names = {_TYPE_NAMES[kind] if kind < len(_TYPE_NAMES) else "Unknown" for kind in kinds}
+    geometry = "MultiPolygon" if names == {"Polygon", "MultiPolygon"} else names.pop() if len(names) == 1 else "Unknown"
+    fields = [_field(cells) for cells in layer.columns.values()]
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            pyogrio.raw.write(
+                str(path),
+                layer.shapes,
+                [values for values, _ in fields],
+                list(layer.columns),
+                field_mask=[empty for _, empty in fields],
+                layer=name,
+                geometry_type=geometry,
+                promote_to_multi=geometry == "MultiPolygon",
+                crs=layer.crs,
+                dataset_options={"VERSION": _GEOPACKAGE_VERSION} if path.suffix == ".gpkg" else None,
+                layer_options=options,
+            )
+    except (DataSourceError, DataLayerError) as error:
+        raise LayerError(f"{layer.place}: cannot be written: {error}") from None
+
+
+@contextmanager
+def _reading(place: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            # Heights and measures play no part, and broken shapes are reported later, each with its id.
+            warnings.filterwarnings("ignore", "Measured|Non closed ring|Several features with id")
+            yield
+    except UnicodeError:
+        raise LayerError(f"{place}: its text is not in the encoding that it states; name it with --encoding") from None
+    except (DataSourceError, DataLayerError) as error:
+        cause = re.sub(r";? It might help to specify the correct driver.*", "", str(error), flags=re.DOTALL)
+        if "not recognized as" in cause:
+            cause = "it is not a GeoPackage, a GeoJSON file or a Shapefile, or it is damaged"
+        raise LayerError(f"{place}: cannot be read: {cause}") from None
+
+
+def _cells(values: NDArray[Any], kind: str) -> list[object]:
+    """pyogrio gives whole numbers and flags as floats if a cell is empty, and dates as text."""
+    if kind == "float32":
+        values = values.astype(str).astype(np.float64)  # or 0.1 gains digits
+    cells = values.tolist()
+    if values.dtype.kind == "f":
+        restore = bool if kind == "bool" else int if kind.startswith("int") else float
+        return [restore(cell) if cell == cell else None for cell in cells]
+    return [cell.tolist() if isinstance(cell, np.ndarray) else cell for cell in cells]
+
+
+def _field(cells: Sequence[object]) -> tuple[NDArray[Any], Mask]:
+    """The narrowest type that holds every cell, and which cells are empty."""
+    values = np.fromiter(cells, object, len(cells))
+    kinds = set(map(type, cells)) - {type(None)}
+    empty = np.fromiter((cell is None for cell in cells), np.bool_, len(cells))
+    for family, dtype in (((bool, np.bool_), np.bool_), (Integral, np.int64), (Real, np.float64)):
+        if kinds and all(issubclass(kind, family) for kind in kinds):
+            try:
+                return np.where(empty, 0, values).astype(dtype), empty
+            except OverflowError:
+                break
+    if not kinds:
+        return np.zeros(len(cells)), empty
+    if kinds == {datetime.date}:
+        return values.astype("datetime64[D]"), empty
+    return values if kinds == {str} else np.array(list(map(_text, cells)), object), empty
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, ensure_ascii=False, default=str)
+    return cell.hex() if isinstance(cell, bytes) else str(cell)
+
+
+def _free(title: str, taken: set[str]) -> str:
+    return _free(f"{title}_", taken) if title in taken else title

@@ -1,0 +1,75 @@
+"""Putting what was done to the routes into words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Floats
+from fcnf_gis.features import Sites
+from fcnf_gis.findings import Finding, Topic
+from fcnf_gis.gaps import Gap
+from fcnf_gis.layer import Layer, LayerError, Rows
+from fcnf_gis.plane import Plane
+from fcnf_gis.segments import NO_ROUTE, Segments
+
+_ELSEWHERE = 100_000
+"""A layer with nothing within this many metres of the routes has the wrong coordinate system."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each method adds the findings of one step, the weightiest first."""
+
+    routes: Layer
+    plane: Plane
+    findings: list[Finding]
+
+    def repeats(self, segments: Segments, dropped: Rows, kept: Rows) -> None:
+        pair = segments.route[dropped] * len(self.routes) + segments.route[kept]
+        repeated = segments.only(dropped)
+        for first, metres, place in self._by_length(repeated, pair):
+            other = self.routes.feature(segments.route[kept[first]])
+            self._add(Topic.REPEATED, repeated.route[first], f"runs along {other} for {metres:,.1f} m", place)
+
+    def gaps(self, segments: Segments, closed: list[Gap]) -> None:
+        closed = sorted(closed, key=lambda gap: -gap.metres)
+        for gap, place in zip(closed, self._places(segments.points[[gap.end for gap in closed]]), strict=True):
+            remark = f"ends {gap.metres:.2f} m short of {self.routes.feature(gap.other_route)}"
+            self._add(Topic.JOINED, gap.route, remark, place)
+
+    def apart(self, segments: Segments, part: Rows) -> None:
+        members = np.bincount(np.unique([part, segments.route], axis=1)[0]) - (
+            np.bincount(part, segments.route == NO_ROUTE) > 0
+        )
+        for first, metres, place in self._by_length(segments, part):
+            company = f", with {others:,} more" if (others := members[part[first]] - 1) else ""
+            self._add(Topic.APART, segments.route[first], f"is in a part of {metres:,.0f} m{company}", place)
+
+    def far(self, layer: Layer, sites: Sites, site: Rows, metres: Floats, far: float) -> None:
+        own = (site >= 0) & (site < len(sites.rows))
+        longest = np.zeros(len(sites.rows))
+        np.maximum.at(longest, site[own], metres[own])
+        if longest.min() > max(_ELSEWHERE, far):
+            raise LayerError(
+                f"{layer.place}: its nearest feature is {longest.min() / 1000:,.0f} km from the routes; "
+                "check the coordinate systems of both, and that x and y are not swapped"
+            )
+        chosen = np.argsort(-longest, kind="stable")[: np.count_nonzero(longest > far)]
+        for each, place in zip(chosen, self._places(sites.points[chosen]), strict=True):
+            remark = f"is {longest[each]:,.0f} m from the routes"
+            self.findings.append(Finding(Topic.FAR, layer, int(sites.rows[each]), remark, place))
+
+    def _by_length(self, segments: Segments, group: Rows) -> Iterator[tuple[int, float, tuple[float, float]]]:
+        """The first segment of each group, the group's length and its place."""
+        _, firsts, member = np.unique(group, return_index=True, return_inverse=True)
+        metres = np.bincount(member, segments.lengths)
+        order = np.argsort(-metres, kind="stable")
+        places = self._places(segments.points[segments.tail[firsts[order]]])
+        return zip(firsts[order].tolist(), metres[order].tolist(), places, strict=True)
+
+    def _places(self, points: Floats) -> list[tuple[float, float]]:
+        return [(x, y) for x, y in self.plane.restore(points).tolist()]
+
+    def _add(self, topic: Topic, route: int, remark: str, place: tuple[float, float]) -> None:
+        self.findings.append(Finding(topic, self.routes, int(route), remark, place))
