@@ -21,7 +21,7 @@ class Feet(NamedTuple):
 
 def usable(segments: Segments, part: Rows, sources: Floats, customers: Floats, far: float) -> Mask:
     """For each segment, whether it is in the longest part, or in a part far from that with a source and customers."""
-    longest = part == np.bincount(part, segments.lengths).argmax()
+    longest: Mask = part == np.bincount(part, segments.lengths).argmax()
     if longest.all():
         return longest
     remote = _nearest(segments.only(longest), sources)[1] > far

@@ -63,7 +63,8 @@ def sites_of(layer: Layer, crs: str | None, plane: Plane, findings: list[Finding
         findings.append(Finding(Topic.LEFT_OUT, layer, row, "has no usable shape"))
     for row, (x, y) in zip(rows[broken[rows]].tolist(), plane.restore(points[broken[rows]]).tolist(), strict=True):
         findings.append(Finding(Topic.REPAIRED, layer, row, "had an invalid shape", (x, y)))
-    return Sites(rows, points, shapely.to_wkb(np.where(shapely.area(geometries) > 0, geometries, None)[rows]))
+    geometries[~(shapely.area(geometries) > 0)] = None
+    return Sites(rows, points, shapely.to_wkb(geometries[rows]))
 
 
 def _finite(geometries: Geometries) -> Geometries:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-Shapes: TypeAlias = NDArray[np.object_]
+Shapes: TypeAlias = NDArray[Any]
 """Well-known binary for each feature, or None. Callers can store and pickle it without any GIS library."""
 Geometries: TypeAlias = NDArray[Any]
 Rows: TypeAlias = NDArray[np.intp]

@@ -39,7 +39,7 @@ class Segments:
 
     @cached_property
     def tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(self.points[np.column_stack([self.tail, self.head])]))
+        return shapely.STRtree(np.asarray(shapely.linestrings(self.points[np.column_stack([self.tail, self.head])])))
 
     def only(self, chosen: Mask | Rows) -> "Segments":
         return Segments(self.points, self.tail[chosen], self.head[chosen], self.route[chosen])
@@ -87,5 +87,5 @@ class Segments:
 
 def groups_of(count: int, first: Rows, second: Rows) -> Rows:
     """A number from 0 for each of `count` things, the same for those that these pairs connect."""
-    pairs = coo_array((np.ones(len(first), np.bool_), (first, second)), shape=(count, count))
+    pairs = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(pairs, directed=False)[1].astype(np.intp)

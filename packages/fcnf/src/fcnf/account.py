@@ -14,6 +14,7 @@ class Costs:
     """Of the arcs that are built and the nodes that are opened."""
     variable: float
     unmet: float
+    """Of the demand left unserved, by the unit or by the skipped node."""
 
     @property
     def total(self) -> float:
@@ -26,6 +27,7 @@ class Account:
 
     supply_used: Floats
     unmet: Floats
+    """The whole demand, at a node that is skipped."""
     throughput: Floats
     """The inflow plus the supply used."""
     excess: Floats
@@ -40,13 +42,19 @@ def account(model: Model, flow: Floats, tolerance: float) -> Account:
     amount, backwards = np.abs(flow[used]), flow[used] < 0
     inflow = np.bincount(np.where(backwards, arcs.tail[used], arcs.head[used]), amount, len(nodes))
     outflow = np.bincount(np.where(backwards, arcs.head[used], arcs.tail[used]), amount, len(nodes))
-    wanting = outflow - inflow + nodes.demand
+    available = np.clip(nodes.capacity - inflow, 0, nodes.supply) if model.spare_supply else nodes.supply
+    skipped = nodes.skippable
+    if skipped.any():
+        is_dear = model.spare_supply & (inflow == 0) & (outflow == 0) & (nodes.skip_cost < nodes.fixed_cost)
+        skipped &= is_dear | (outflow - inflow + nodes.demand > available + tolerance)
+    forgone = np.where(skipped, nodes.demand, 0.0)
+    wanting = outflow - inflow + (nodes.demand - forgone)
     sheddable = np.where(np.isfinite(nodes.unmet_cost), nodes.demand, 0.0)
     price = np.where(sheddable > 0, nodes.unmet_cost, 0.0)
 
     supply_used = nodes.supply
     if model.spare_supply:
-        supply_used = _within(wanting, np.clip(nodes.capacity - inflow, 0, nodes.supply), tolerance)
+        supply_used = _within(wanting, available, tolerance)
         # A node that could serve only itself stays shut if that is cheaper than opening it.
         stays_shut = (inflow == 0) & (wanting <= sheddable + tolerance) & (price * supply_used < nodes.fixed_cost)
         supply_used[stays_shut] = 0
@@ -54,8 +62,9 @@ def account(model: Model, flow: Floats, tolerance: float) -> Account:
     throughput = inflow + supply_used
 
     fixed = arcs.fixed_cost[used][~arcs.built[used]].sum() + nodes.fixed_cost[throughput > 0].sum()
-    costs = Costs(float(fixed), float((arcs.unit_cost[used] * amount).sum()), float((price * unmet).sum()))
-    return Account(supply_used, unmet, throughput, supply_used + unmet - wanting, costs)
+    unserved = (price * unmet).sum() + nodes.skip_cost[skipped].sum()
+    costs = Costs(float(fixed), float((arcs.unit_cost[used] * amount).sum()), float(unserved))
+    return Account(supply_used, unmet + forgone, throughput, supply_used + unmet - wanting, costs)
 
 
 def _within(amount: Floats, most: Floats, tolerance: float) -> Floats:

@@ -69,13 +69,13 @@ def bottleneck_of(lowering: Lowering, short_nodes: Indices) -> Bottleneck:
     outward = lowering.outside is not None and bool(inside[lowering.outside])
     if outward:
         inside = ~inside
-    entries, exits = inside[: len(nodes)], inside[lowering.exit]
+    entries, exits = inside[: len(nodes)], inside[lowering.exit[: len(nodes)]]
 
     if outward:
         needed = 0.0 if lowering.model.spare_supply else nodes.supply[entries].sum()
         own = nodes.demand[exits].sum()
     else:
-        needed = nodes.demand[exits & np.isinf(nodes.unmet_cost)].sum()
+        needed = nodes.demand[exits & ~nodes.optional].sum()
         own = nodes.supply[entries].sum()
     limiting[lowering.supply_arcs.start :] = False  # supply and unmet demand are counted above
     return Bottleneck(

@@ -8,9 +8,10 @@ from fcnf.account import Account, Costs, account
 from fcnf.errors import InputError
 from fcnf.model import Model, Problem, as_model
 from fcnf.precision import precision_of
+from fcnf.sizes.groups import Groups
 from fcnf.solving import FlowLike, given_flow
 from fcnf.summary import cost_split
-from fcnf.wording import counted, number
+from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask
 
 TOLERANCE = 1e-6
@@ -62,7 +63,9 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     def verdict_on(amounts: Floats, nothing: float, slack: float) -> Verdict:
         at_nodes = account(model, amounts, nothing)
         faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
-        faults += _arc_faults(model, amounts, slack) + _node_faults(model, at_nodes, slack)
+        faults += (
+            _arc_faults(model, amounts, slack) + _option_faults(model, amounts) + _node_faults(model, at_nodes, slack)
+        )
         costs = at_nodes.costs
         terms = costs.fixed + float(np.abs(model.arcs.unit_cost * amounts).sum()) + costs.unmet
         if given.objective is not None and not abs(given.objective - costs.total) <= max(tolerance, _ROUNDING) * terms:
@@ -97,13 +100,28 @@ def _arc_faults(model: Model, flow: Floats, slack: float) -> list[str]:
     return over + faults(~arcs.two_way & (flow < arcs.min_flow - slack), "and must carry at least", arcs.min_flow)
 
 
+def _option_faults(model: Model, flow: Floats) -> list[str]:
+    if (labels := model.arcs.option_of) is None:
+        return []
+    crowded = Groups(model.arcs).crowded(flow)
+    lines = [
+        f"Arcs {listed((arcs + 1).tolist())}, {model.arc_label(arcs[0])}, are options of {labels[arcs[0]]!r}, "
+        "and only one may carry flow."
+        for arcs in crowded[:_MOST_FAULTS_OF_A_KIND]
+    ]
+    return _capped(lines, len(crowded))
+
+
 def _node_faults(model: Model, at_nodes: Account, slack: float) -> list[str]:
     nodes, excess, throughput = model.nodes, at_nodes.excess, at_nodes.throughput
     unbalanced, overfull = np.abs(excess) > slack, throughput > nodes.capacity + slack
-    balance = [
-        f"Node {nodes.name[node]} {'is left with' if excess[node] > 0 else 'lacks'} {number(abs(excess[node]))}."
-        for node in _first(unbalanced)
-    ]
+
+    def imbalance(node: int) -> str:
+        if nodes.skippable[node] and at_nodes.unmet[node] and 0 < excess[node] < nodes.demand[node]:
+            return f"gets {number(excess[node])} of {number(nodes.demand[node])}, and takes all or nothing"
+        return f"{'is left with' if excess[node] > 0 else 'lacks'} {number(abs(excess[node]))}"
+
+    balance = [f"Node {nodes.name[node]} {imbalance(node)}." for node in _first(unbalanced)]
     capacity = [
         f"Node {nodes.name[node]} handles {number(throughput[node])}, "
         f"and its capacity is {number(nodes.capacity[node])}."

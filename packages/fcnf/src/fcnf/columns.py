@@ -20,6 +20,8 @@ NODE_DEFAULTS = {
     "x": math.nan,
     "y": math.nan,
 }
+SKIP_DEFAULTS = {"skip_cost": math.inf}
+"""Apart from the rest, because a table shows this column only if some node uses it."""
 ARC_DEFAULTS = {
     "capacity": math.inf,
     "unit_cost": 0.0,
@@ -47,9 +49,28 @@ class Nodes:
     y: Floats
     other: Other = field(default_factory=dict)
     """The user's own columns."""
+    skip_cost: Floats = field(default_factory=lambda: np.zeros(0))
+    """Paid once if the node gets none of its demand. Infinite where that is no choice."""
+
+    def __post_init__(self) -> None:
+        if not len(self.skip_cost):
+            vars(self)["skip_cost"] = np.broadcast_to(math.inf, len(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of the first release have no `skip_cost`."""
+        vars(self).update(vars(Nodes(**state)))
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @property
+    def skippable(self) -> Mask:
+        return (self.demand > 0) & np.isfinite(self.skip_cost)
+
+    @property
+    def optional(self) -> Mask:
+        """The nodes whose demand may go unserved, in part or whole."""
+        return self.skippable | ((self.demand > 0) & np.isfinite(self.unmet_cost))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +86,8 @@ class Arcs:
     two_way: Mask
     built: Mask
     other: Other = field(default_factory=dict)
+    option_of: Sequence[str | None] | None = None
+    """At most one of the arcs that share a value carries flow. None if no arc has one."""
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -79,6 +102,11 @@ def with_defaults(given: Mapping[str, Any], defaults: Mapping[str, float], count
         else:
             columns[name] = np.full(count, default) if default else np.zeros(count, type(default))
     return columns
+
+
+def options_among(groups: Sequence[str | None]) -> Sequence[str | None] | None:
+    """The column `option_of`, or None if it is empty."""
+    return groups if any(group is not None for group in groups) else None
 
 
 @dataclass(frozen=True)
@@ -105,6 +133,14 @@ def _one_way_if(column: str, cause: str, allowed: Callable[[Any], Any]) -> Rule:
 NODE_RULES = (
     *map(_finite, ("demand", "fixed_cost")),
     *map(_amount, ("supply", "demand", "capacity", "fixed_cost", "unmet_cost")),
+)
+SKIP_RULES = (
+    _amount("skip_cost"),
+    Rule(
+        "skip_cost",
+        "means all or nothing, and an unmet_cost allows a part: give one of them",
+        lambda row: (row["skip_cost"] == math.inf) | (row["unmet_cost"] == math.inf),
+    ),
 )
 ARC_RULES = (
     *map(_finite, ("unit_cost", "fixed_cost", "min_flow")),

@@ -9,12 +9,26 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from fcnf.columns import ARC_DEFAULTS, ARC_RULES, NODE_DEFAULTS, NODE_RULES, Arcs, Nodes, Other, Rule, with_defaults
+from fcnf.columns import (
+    ARC_DEFAULTS,
+    ARC_RULES,
+    NODE_DEFAULTS,
+    NODE_RULES,
+    SKIP_DEFAULTS,
+    SKIP_RULES,
+    Arcs,
+    Nodes,
+    Other,
+    Rule,
+    options_among,
+    with_defaults,
+)
 from fcnf.errors import InputError, suggestion
 from fcnf.placed import PlacedNetwork
 from fcnf_core import Network
 
 if TYPE_CHECKING:
+    from fcnf.geography import Geography
     from fcnf.variables import Variables
 
 _Row: TypeAlias = dict[str, Any]
@@ -28,6 +42,8 @@ class Model:
 
     other: Mapping[str, object] = MappingProxyType({})
     """The user's own facts about the whole network, such as a graph's attributes."""
+    geography: "Geography | None" = None
+    """The coordinate system and the shapes, if the model came from layers."""
 
     def __init__(self, *, spare_supply: bool = False) -> None:
         self.spare_supply = spare_supply
@@ -45,7 +61,7 @@ class Model:
     def __copy__(self) -> "Model":
         twin = model_of(self.nodes, self.arcs)
         twin.spare_supply, twin.variables = self.spare_supply, self.variables
-        twin.other = dict(self.other)
+        twin.other, twin.geography = dict(self.other), self.geography
         return twin
 
     def add_node(
@@ -57,18 +73,20 @@ class Model:
         capacity: float | None = None,
         fixed_cost: float = 0.0,
         unmet_cost: float | None = None,
+        skip_cost: float | None = None,
         x: float | None = None,
         y: float | None = None,
         other: Mapping[str, object] | None = None,
     ) -> None:
         """`capacity` and `fixed_cost` apply to the node's inflow plus the supply that it gives.
 
-        `unmet_cost` is the price of each unit of demand left unserved. `other` is carried through to the results.
+        `unmet_cost` is the price of each unit of demand left unserved. A node with a `skip_cost` is served in full, or
+        gets nothing and pays that once. `other` is carried through to the results.
         """
         if name in self._position:
             raise InputError(f"there is already a node {name!r}")
-        given = (supply, demand, capacity, fixed_cost, unmet_cost, x, y)
-        row = _checked_row(f"node {name!r}", given, NODE_DEFAULTS, NODE_RULES)
+        given = (supply, demand, capacity, fixed_cost, unmet_cost, x, y, skip_cost)
+        row = _checked_row(f"node {name!r}", given, NODE_DEFAULTS | SKIP_DEFAULTS, NODE_RULES + SKIP_RULES)
         self._position[name] = len(self._position)
         self._new_nodes.append(row | {"name": name, "other": dict(other or {})})
 
@@ -83,12 +101,14 @@ class Model:
         min_flow: float = 0.0,
         two_way: bool = False,
         built: bool = False,
+        option_of: Hashable | None = None,
         other: Mapping[str, object] | None = None,
     ) -> int:
         """Adds an arc between two nodes that were added before, and returns its position in a solution's `flow`.
 
         A `two_way` link carries flow in either direction and pays its fixed cost once. A `built` arc pays none.
-        Several arcs between the same nodes are sizes, of which any may be built.
+        Several arcs between the same nodes are sizes, of which any may be built, or at most one of those that share
+        an `option_of`.
         """
         place = f"arc {tail!r} -> {head!r}"
         for end in (tail, head):
@@ -97,20 +117,24 @@ class Model:
                 raise InputError(f"{place}: there is no node {end!r}{hint}")
         row = _checked_row(place, (capacity, unit_cost, fixed_cost, min_flow, two_way, built), ARC_DEFAULTS, ARC_RULES)
         ends = {"tail": self._position[tail], "head": self._position[head]}
-        self._new_arcs.append(row | ends | {"other": dict(other or {})})
+        group = None if option_of is None else str(option_of)
+        self._new_arcs.append(row | ends | {"option_of": group, "other": dict(other or {})})
         return len(self._arcs) + len(self._new_arcs) - 1
 
     @property
     def nodes(self) -> Nodes:
         if rows := self._new_nodes:
             names = [*self._nodes.name, *(row["name"] for row in rows)]
-            self._nodes, self._new_nodes = Nodes(names, **_extended(self._nodes, rows, tuple(NODE_DEFAULTS))), []
+            columns = _extended(self._nodes, rows, (*NODE_DEFAULTS, *SKIP_DEFAULTS))
+            self._nodes, self._new_nodes = Nodes(names, **columns), []
         return self._nodes
 
     @property
     def arcs(self) -> Arcs:
         if rows := self._new_arcs:
-            self._arcs, self._new_arcs = Arcs(**_extended(self._arcs, rows, ("tail", "head", *ARC_DEFAULTS))), []
+            columns = _extended(self._arcs, rows, ("tail", "head", *ARC_DEFAULTS))
+            groups = [*(self._arcs.option_of or [None] * len(self._arcs)), *(row["option_of"] for row in rows)]
+            self._arcs, self._new_arcs = Arcs(**columns, option_of=options_among(groups)), []
         return self._arcs
 
     @property

@@ -54,10 +54,10 @@ class Folder:
             return None
         if receipt != _receipt_for(task, content) or (stored := orjson.loads(content))["flow"] is None:
             return None
-        reduction = Lowering(task.model)
-        flow = reduction.network_flow(np.array(stored["flow"], np.float64))
+        lowering = Lowering(task.model)
+        flow = lowering.network_flow(np.array(stored["flow"], np.float64))
         facts = {field: stored[field] for field in ("method", "seconds", "objective", "lower_bound")}
-        return solution_of(reduction, Result(Status(stored["status"]), flow=flow, **facts))
+        return solution_of(lowering, Result(Status(stored["status"]), flow=flow, **facts))
 
     def summarise(self, rows: Sequence[Row]) -> None:
         columns = {title: [dict(row)[title] for row in rows] for title in COLUMNS}

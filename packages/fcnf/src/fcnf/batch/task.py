@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,12 +41,21 @@ def run_task(budget: Budget, task: Task, threads: int) -> Solution:
     return replace(solution, model=Model(), seconds=solution.seconds + task.reading_seconds)
 
 
+def _fields(value: Any) -> list[tuple[str, Any]]:
+    return [(field.name, getattr(value, field.name)) for field in fields(value)]
+
+
+def _is_unused(name: str, column: Any) -> bool:
+    """Columns that the first release lacked count only where they are used, so that its batches still resume."""
+    return (name == "option_of" and column is None) or (name == "skip_cost" and bool(np.isinf(column).all()))
+
+
 def _feed(update: Callable[[bytes], None], value: object) -> None:
     if isinstance(value, np.ndarray):
         update(f"{value.dtype}{value.shape}".encode())
         update(value.tobytes())
     elif is_dataclass(value):
-        _feed(update, {field.name: getattr(value, field.name) for field in fields(value)})
+        _feed(update, {name: column for name, column in _fields(value) if not _is_unused(name, column)})
     elif isinstance(value, Mapping | list | tuple):
         update(f"[{len(value)}".encode())
         for item in value.items() if isinstance(value, Mapping) else value:

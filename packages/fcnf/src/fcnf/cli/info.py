@@ -5,8 +5,7 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
-from fcnf.errors import InputError
-from fcnf.lowering import Lowering
+from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
 from fcnf.solving import solve
 from fcnf.summary import fact_sheet, other_columns
@@ -35,6 +34,7 @@ def _facts(model: Model) -> dict[str, str]:
                 "with a capacity": np.isfinite(nodes.capacity),
                 "with a fixed cost": nodes.fixed_cost > 0,
                 "with an unmet cost": np.isfinite(nodes.unmet_cost),
+                "with a skip cost": np.isfinite(nodes.skip_cost),
             },
         ),
         "Arcs": _census(
@@ -44,6 +44,7 @@ def _facts(model: Model) -> dict[str, str]:
                 "built": arcs.built,
                 "unlimited": np.isinf(arcs.capacity),
                 "with a minimum flow": arcs.min_flow > 0,
+                "options": np.array([group is not None for group in arcs.option_of or ()]),
             },
         ),
         "Supply": _total(nodes.supply),
@@ -72,7 +73,7 @@ def _span(values: Floats) -> str:
 def _feasibility(model: Model) -> str:
     try:
         Lowering(model).require_balance()
-    except InputError as error:
+    except BalanceError as error:
         return f"The network is unbalanced: {error}."
     solution = solve(model, "mcf", time_limit=np.inf, threads=1)
     if solution.flow is not None:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from fcnf.checking import check
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from, require_apart_from_input
-from fcnf.errors import InputError, note
+from fcnf.errors import note
 from fcnf.formats import read_flow
-from fcnf.lowering import Lowering
+from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
 from fcnf.plotting import PICTURES, Scene, plot_scene, require_plottable, scene_of
 from fcnf.solving import solve
@@ -45,7 +45,7 @@ def _without_flow(model: Model) -> Scene:
     """One min-cost flow finds the bottleneck or the cycle, if there is one."""
     try:
         Lowering(model).require_balance()
-    except InputError as error:
+    except BalanceError as error:
         note(f"the network is unbalanced: {error}")
         return scene_of(model)
     outcome = solve(model, "mcf", threads=1)

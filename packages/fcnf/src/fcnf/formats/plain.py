@@ -20,7 +20,9 @@ def lowered(model: Model, path: Path) -> Iterator[Lowering]:
     if not lowering.is_identity:
         lowering.require_balance()  # the plain network could no longer be given spare supply
     yield lowering
-    if not lowering.is_identity:
+    if lowering.sizes is not None:
+        note(f"{path}: holds a plain network with the same optimum, in which other arcs stand for your options")
+    elif not lowering.is_identity:
         own, added = len(model.arcs), lowering.network.arcs - len(model.arcs)
         note(f"{path}: holds a plain network with the same optimum: your {own:,} arcs, then {added:,} more")
 
