@@ -33,6 +33,14 @@ class Entry:
     """Such as `MultiLineString Z`, or `Unknown` for a mixture. None for a table without shapes."""
     columns: tuple[str, ...]
 
+    @property
+    def may_hold_lines(self) -> bool:
+        return not re.search("Point|Polygon|Surface", self.geometry or "Point")
+
+    @property
+    def may_hold_sites(self) -> bool:
+        return not re.search("Line|Curve$", self.geometry or "Line")
+
 
 def list_layers(path: Path, place: str) -> list[Entry]:
     with _reading(place):
@@ -65,8 +73,6 @@ def write_layer(layer: Layer, path: Path, name: str) -> None:
     if path.suffix == ".gpkg":
         taken = {title.casefold() for title in layer.columns}
         options |= {"FID": _free("fid", taken), "GEOMETRY_NAME": _free("geom", taken)}
-    else:
-        options |= {"SIGNIFICANT_FIGURES": "17"}
     kinds = set(shapely.get_type_id(geometries_of(layer.shapes)).tolist()) - {-1}
     names = {_TYPE_NAMES[kind] if kind < len(_TYPE_NAMES) else "Unknown" for kind in kinds}
     geometry = "MultiPolygon" if names == {"Polygon", "MultiPolygon"} else names.pop() if len(names) == 1 else "Unknown"

@@ -13,6 +13,8 @@ class Topic(StrEnum):
     JOINED = "joined"
     APART = "apart"
     FAR = "far"
+    NO_DEMAND = "no demand"
+    TOO_LARGE = "too large"
 
 
 @dataclass(frozen=True)

@@ -23,19 +23,20 @@ class Plane:
     def __init__(self, crs: str, points: Floats) -> None:
         self.crs, self._projection = crs, None
         system = _system(crs)
-        self._metres = system.axis_info[0].unit_conversion_factor if system.axis_info else 1.0
+        self._metres = metres_in_a_unit(crs)
         if not is_on_earth(crs):
             return
         sample = points[:: len(points) // _SAMPLES + 1]
         if system.is_geographic or not self._is_faithful(sample):
-            longitude, latitude = _middle(moved(sample, crs, DEGREES))
-            self._projection = f"+proj=stere +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +type=crs"
+            self._projection = centred_on(*middle_of(moved(sample, crs, DEGREES)))
 
     def project(self, points: Floats) -> Floats:
         return points * self._metres if self._projection is None else moved(points, self.crs, self._projection)
 
     def restore(self, points: Floats) -> Floats:
-        return points / self._metres if self._projection is None else moved(points, self._projection, self.crs)
+        """Rounded to a micrometre or less, which gives the vertices that came in their own digits back."""
+        own = points / self._metres if self._projection is None else moved(points, self._projection, self.crs)
+        return own.round(11 if is_in_degrees(self.crs) else 7)
 
     def distances(self, starts: Floats, ends: Floats) -> Floats:
         """Between points of the plane. They stay true far from a projection's centre."""
@@ -56,9 +57,23 @@ def moved(points: Floats, source: str, target: str) -> Floats:
     return np.column_stack(_transformer(source, target).transform(*points.T.tolist() if len(points) == 1 else points.T))
 
 
+def centred_on(longitude: float, latitude: float) -> str:
+    """A system that keeps angles, and near this place lengths too."""
+    return f"+proj=stere +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +type=crs"
+
+
+def metres_in_a_unit(crs: str) -> float:
+    axes = _system(crs).axis_info
+    return float(axes[0].unit_conversion_factor) if axes else 1.0
+
+
 def is_on_earth(crs: str | None) -> bool:
     """False for the local grid of a site or a drawing."""
     return crs is not None and _system(crs).geodetic_crs is not None
+
+
+def is_in_degrees(crs: str) -> bool:
+    return _system(crs).is_geographic
 
 
 def code_of(crs: str) -> str | None:
@@ -111,7 +126,7 @@ def _over_ground(starts: Floats, ends: Floats, crs: str) -> Floats:
     return np.asarray(_EARTH.inv(x1, y1, x2, y2)[2])
 
 
-def _middle(degrees: Floats) -> tuple[float, float]:
+def middle_of(degrees: Floats) -> tuple[float, float]:
     """A median, which strays do not move, and of directions, which the date line does not split."""
     longitudes, latitudes = degrees[np.isfinite(degrees).all(axis=1)].T
     if not len(longitudes):

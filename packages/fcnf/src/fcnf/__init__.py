@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fcnf.batch.outcomes import Batch as Batch
     from fcnf.batch.running import solve_many as solve_many
+    from fcnf.building import build as build
     from fcnf.checking import check as check
     from fcnf.errors import InputError as InputError
     from fcnf.errors import InputWarning as InputWarning
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from fcnf.graphs import to_networkx as to_networkx
     from fcnf.model import Model as Model
     from fcnf.plotting import plot as plot
+    from fcnf.plotting import write_map as write_map
     from fcnf.solution import Solution as Solution
     from fcnf.solving import solve as solve
     from fcnf_core import Network as Network
@@ -34,6 +36,7 @@ _HOMES = {
     "Progress": "fcnf_core",
     "Solution": "fcnf.solution",
     "Status": "fcnf_core",
+    "build": "fcnf.building",
     "check": "fcnf.checking",
     "from_frames": "fcnf.frames",
     "from_networkx": "fcnf.graphs",
@@ -44,6 +47,7 @@ _HOMES = {
     "to_frames": "fcnf.frames",
     "to_networkx": "fcnf.graphs",
     "write": "fcnf.formats",
+    "write_map": "fcnf.plotting",
 }
 __all__ = list(_HOMES)
 

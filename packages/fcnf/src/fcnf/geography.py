@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from importlib.util import find_spec
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from fcnf.errors import InputError
 
 # Columns that `build` adds, and that summaries and maps look for.
-KIND, LENGTH, SIZE = "kind", "length_m", "size"
+KIND, LENGTH, SIZE, FEATURE = "kind", "length_m", "size", "feature_id"
+SERVED = "served"
+"""The column that a plan adds to a layer of nodes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +20,9 @@ class Geography:
 
     crs: str | None
     """Of the shapes, and of the nodes' `x` and `y`."""
-    lines: NDArray[np.object_]
+    lines: NDArray[Any]
     """For each arc. One that has none, or was added later, runs straight."""
-    outlines: NDArray[np.object_]
+    outlines: NDArray[Any]
     """For each node that is an area, such as a building."""
 
 

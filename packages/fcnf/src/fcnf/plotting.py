@@ -1,14 +1,13 @@
-"""Pictures of models and solutions. The drawing is done by `fcnf-viz`, which is an extra and loads on first use."""
+"""Pictures of models and solutions. The drawing is done by the extras, which load on first use."""
 
 import io
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,30 +15,21 @@ from fcnf.errors import InputError, note
 from fcnf.formats import require_writable_as
 from fcnf.formats.files import PathLike, replacing
 from fcnf.formats.suffixes import suffix_of
-from fcnf.model import Model, Problem, as_model
+from fcnf.geography import has_gis, require_gis
+from fcnf.model import Model, Problem
+from fcnf.scene import Scene, scene_of
 from fcnf.solution import Solution
-from fcnf.wording import counted, number, percent
-from fcnf_core import Floats, Network, Status
+from fcnf_core import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PICTURES = (".png", ".svg", ".pdf")
+PAGE = ".html"
+PICTURES = (".png", ".svg", ".pdf", PAGE)
 
 _INCHES = (8.0, 6.0)
 _DOTS_PER_INCH = 150
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """What a picture shows."""
-
-    model: Model
-    title: str
-    flow: Floats | None = None
-    unmet: Floats | None = None
-    faults: dict[str, Any] = field(default_factory=dict)
-    """The bottleneck or the cycle, as keywords of `plot_network`."""
+_MAP_DOTS_PER_INCH = 220
 
 
 def plot(
@@ -49,12 +39,47 @@ def plot(
 
     With a `path` that ends in .png, .svg or .pdf, the figure is also written there, whole or not at all.
     """
-    return plot_scene(scene_of(subject), None if path is None else Path(path), title, ax)
+    if path is not None and suffix_of(Path(path)) == PAGE:
+        raise InputError(f"{path}: a page is not a figure; write it with fcnf.write_map")
+    return _plot_scene(scene_of(subject), None if path is None else Path(path), title, ax)
 
 
-def require_plottable(path: Path | None) -> None:
-    """Raises `InputError` now if drawing, or writing to this path, would fail later. It imports nothing."""
-    if not can_plot():
+def write_map(
+    subject: Problem | Solution, path: PathLike, *, title: str | None = None, tiles: str | None = None
+) -> None:
+    """Writes a network or a solution as one HTML file, with pan, zoom and details on hover. Needs `fcnf[gis]`.
+
+    It opens with no network, unless `tiles` names a provider of background tiles, or is the pattern of their addresses.
+    """
+    require_writable_as(Path(path), (PAGE,))
+    write_scene(scene_of(subject), Path(path), title, tiles)
+
+
+def write_scene(scene: Scene, path: Path, title: str | None = None, tiles: str | None = None) -> None:
+    if suffix_of(path) != PAGE:
+        _plot_scene(scene, path, title, None)
+        return
+    require_plottable(path, tiles, scene.model)
+    from fcnf.maps.page import page_of
+
+    page = page_of(scene, scene.title if title is None else title, tiles)
+    with replacing(path) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def require_plottable(path: Path | None, tiles: str | None = None, model: Model | None = None) -> None:
+    """Raises `InputError` now if drawing, or writing to this path, would fail later. Only tiles make it import much."""
+    if path is not None and suffix_of(path) == PAGE:
+        require_gis(f"{path}: a map needs")
+        if model is not None and not can_plot() and np.isnan(model.nodes.x + model.nodes.y).any():
+            raise InputError(f"{path}: nodes without x and y are placed by fcnf-viz: install fcnf as fcnf[gis,viz]")
+        if tiles is not None:
+            from fcnf.maps.page import require_tiles
+
+            require_tiles(tiles, model)
+    elif tiles is not None:
+        raise InputError(f"--tiles is for a map whose name ends in {PAGE}")
+    elif not can_plot():
         raise InputError("pictures need the package fcnf-viz: install fcnf with its viz extra, as fcnf[viz]")
     if path is not None:
         require_writable_as(path, PICTURES)
@@ -64,32 +89,13 @@ def can_plot() -> bool:
     return all(find_spec(package) is not None for package in ("fcnf_viz", "matplotlib"))
 
 
-def scene_of(subject: Problem | Solution) -> Scene:
-    if not isinstance(subject, Solution):
-        model = as_model(subject)
-        return Scene(model, f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}")
-    model = subject.model
-    if (limit := subject.bottleneck) is not None:
-        must, way = ("must send out", "leave") if limit.outward else ("need", "reach")
-        title = (
-            f"Infeasible: the ringed nodes {must} {number(limit.needed)}, and {number(limit.possible)} can {way} them"
-        )
-        return Scene(model, title, faults={"short_nodes": limit.nodes, "limiting_arcs": limit.arcs})
-    if subject.cycle is not None:
-        return Scene(model, "Unbounded: no capacity limits a cycle of negative cost", faults={"cycle": subject.cycle})
-    if subject.flow is None:
-        return Scene(model, "No flow was found within the limit")
-    proof = "optimal" if subject.status is Status.OPTIMAL else f"gap {percent(subject.gap)}"
-    return Scene(model, f"Cost {number(subject.objective)}, {proof}", subject.flow, subject.unmet)
-
-
-def plot_scene(scene: Scene, path: Path | None, title: str | None = None, ax: "Axes | None" = None) -> "Axes":
+def _plot_scene(scene: Scene, path: Path | None, title: str | None, ax: "Axes | None") -> "Axes":
     require_plottable(path)
     if path is None:
-        return _draw(scene, title, ax)
+        return _draw(scene, title, ax, may_resize=ax is None)
     with _one_note_on_missing_letters():
-        ax = _draw(scene, title, ax or _own_axes())
-        picture = _rendered(ax, suffix_of(path))
+        ax = _draw(scene, title, ax or _own_axes(), may_resize=ax is None)
+        picture = _rendered(ax, suffix_of(path), _MAP_DOTS_PER_INCH if _is_map(scene) else _DOTS_PER_INCH)
     with replacing(path) as file:
         file.write(picture)
     return ax
@@ -97,10 +103,14 @@ def plot_scene(scene: Scene, path: Path | None, title: str | None = None, ax: "A
 
 def png_of(subject: Problem | Solution) -> bytes:
     with _one_note_on_missing_letters():
-        return _rendered(_draw(scene_of(subject), None, _own_axes()), ".png")
+        return _rendered(_draw(scene_of(subject), None, _own_axes(), may_resize=True), ".png", _DOTS_PER_INCH)
 
 
-def _draw(scene: Scene, title: str | None, ax: "Axes | None") -> "Axes":
+def _draw(scene: Scene, title: str | None, ax: "Axes | None", may_resize: bool) -> "Axes":
+    if _is_map(scene):
+        from fcnf.maps.picture import picture_of
+
+        return picture_of(scene, scene.title if title is None else title, ax, may_resize)
     from fcnf_viz import plot_network
 
     nodes, arcs = scene.model.nodes, scene.model.arcs
@@ -119,6 +129,10 @@ def _draw(scene: Scene, title: str | None, ax: "Axes | None") -> "Axes":
     )
 
 
+def _is_map(scene: Scene) -> bool:
+    return scene.model.geography is not None and has_gis()
+
+
 def _own_axes() -> "Axes":
     """Outside pyplot, so that no window opens and no figure is left to close."""
     from matplotlib.figure import Figure
@@ -126,9 +140,9 @@ def _own_axes() -> "Axes":
     return Figure(figsize=_INCHES, layout="constrained").add_subplot()
 
 
-def _rendered(ax: "Axes", suffix: str) -> bytes:
+def _rendered(ax: "Axes", suffix: str, dots_per_inch: int) -> bytes:
     picture = io.BytesIO()
-    ax.figure.figure.savefig(picture, format=suffix[1:], dpi=_DOTS_PER_INCH)
+    ax.figure.figure.savefig(picture, format=suffix[1:], dpi=dots_per_inch)
     return picture.getvalue()
 
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcnf.account import Costs
+from fcnf.geography import FEATURE
 from fcnf.model import Model
 from fcnf.solution import Solution
 from fcnf.wording import counted, listed, number, percent
+from fcnf.works import facts_of, lengths_of, lots_of
 from fcnf_core import Floats
 
 _MOST_ROWS = 20
@@ -23,6 +25,8 @@ def summary(solution: Solution) -> str:
     facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s" + (", interrupted" if solution.interrupted else "")
     if solution.default_time_limit is not None:
         facts["Limit"] = f"{solution.default_time_limit:g} s, chosen because no --time-limit was given"
+    if solution.flow is not None and solution.unmet is not None:
+        facts |= facts_of(model, solution.flow, solution.unmet)
     facts |= other_columns(model)
     if solution.flow is None:
         return f"{fact_sheet(facts)}\n\n{solution.explanation}"
@@ -37,6 +41,8 @@ def fact_sheet(facts: dict[str, str]) -> str:
 def other_columns(model: Model) -> dict[str, str]:
     """Shown so that a column that was meant to count is seen not to."""
     titles = [*model.arcs.other, *model.nodes.other] if model.variables is None else []
+    if FEATURE in titles:  # `build` has had its use of them
+        return {}
     return {"Carried": f"{listed(titles, repr)}, with no effect on the plan"} if titles else {}
 
 
@@ -48,6 +54,8 @@ def cost_split(costs: Costs) -> str:
 
 def _arcs(solution: Solution, flow: Floats) -> str:
     model, arcs, used = solution.model, solution.model.arcs, np.flatnonzero(flow)
+    if lengths_of(model) is not None and (model.geography is not None or len(used) > _MOST_ROWS):
+        return _sizes(model, flow)
     if model.variables is not None or not len(used) or (len(used) > _MOST_ROWS and not model.named):
         return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
     rows = [("From", "To", "Flow", "Capacity", "Used", "Fixed cost")]
@@ -62,12 +70,22 @@ def _arcs(solution: Solution, flow: Floats) -> str:
     return aligned(rows, names=2) + rest
 
 
+def _sizes(model: Model, flow: Floats) -> str:
+    arcs, lots = model.arcs, lots_of(model, flow)
+    rows = [("Size", "Length (m)", "Links", "Largest flow", "Fixed cost")]
+    for lot in lots:
+        largest, paid = np.abs(flow[lot.arcs]).max(), arcs.fixed_cost[lot.arcs].sum()
+        rows.append((lot.size or "other", f"{lot.metres:,.0f}", f"{lot.arcs.sum():,}", number(largest), f"{paid:,.2f}"))
+    return aligned(rows, names=1) if any(lot.size for lot in lots) else ""
+
+
 def _nodes(solution: Solution) -> str:
     nodes, lines = solution.model.nodes, []
 
     def line(title: str, chosen: Floats, part: Floats, whole: Floats) -> None:
         def describe(node: int) -> str:
-            return f"{nodes.name[node]} {number(part[node])} of {number(whole[node])}"
+            limit = f" of {number(whole[node])}" if np.isfinite(whole[node]) else ""
+            return f"{nodes.name[node]} {number(part[node])}{limit}"
 
         if chosen.any():
             lines.append(f"{title}: {listed(np.flatnonzero(chosen).tolist(), describe)}")
@@ -77,7 +95,9 @@ def _nodes(solution: Solution) -> str:
     if solution.supply_used is not None and solution.model.spare_supply:
         line("Supply used", nodes.supply, solution.supply_used, nodes.supply)
     if solution.unmet is not None:
-        line("Demand unmet", solution.unmet, solution.unmet, nodes.demand)
+        line("Demand unmet", solution.unmet * ~nodes.skippable, solution.unmet, nodes.demand)
+        if skipped := np.flatnonzero(solution.unmet * nodes.skippable).tolist():
+            lines.append(f"Skipped: {listed(skipped, lambda node: str(nodes.name[node]))}")
     return "\n".join(lines)
 
 

@@ -12,13 +12,14 @@ from fcnf.errors import InputError
 
 COMMANDS = {
     "solve": "find the cheapest flow, and say how good it is",
+    "build": "make a network from layers of streets, buildings and sources",
     "batch": "solve many networks, on all cores or on a cluster",
     "info": "describe a network: its size, its balance, and whether it is feasible",
     "check": "verify and cost anyone's flow",
     "convert": "write a network in another format",
     "plot": "draw a network, or a solution of it",
     "generate": "write a random feasible network",
-    "example": "write a pair of tables to start from",
+    "example": "write a pair of tables, or a small town as layers, to start from",
 }
 
 BAD_INPUT = 2

@@ -8,24 +8,40 @@ from fcnf.formats.files import read_bytes, replacing
 
 EXAMPLE = Path(__file__).parents[1] / "example"
 
+_TO_SOLVE = "Wrote a small water network. Solve it with:\n\n    fcnf solve {} {}"
+_TO_PLAN = """Wrote a small made-up town. Plan its heat network with:
+
+    fcnf build --routes {} --customers {} --sources {} --demand kw --sizes {} --output town.gpkg
+    fcnf solve town.gpkg --output plan.gpkg --plot plan.html"""
+
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to put arcs.csv and nodes.csv")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to put the files")
+    parser.add_argument("--layers", action="store_true", help="a town's streets, buildings and plants, for fcnf build")
 
 
 def run(arguments: Namespace) -> int:
     import shlex
 
-    tables = {arguments.folder / name: read_bytes(EXAMPLE / name) for name in ("arcs.csv", "nodes.csv")}
+    files = {arguments.folder / name: content for name, content in _contents(arguments.layers).items()}
     try:
         arguments.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{arguments.folder}: cannot be made: {error.strerror}") from None
-    for path, content in tables.items():
+    for path, content in files.items():
         if path.exists() and read_bytes(path) != content:
             raise InputError(f"{path}: already exists, and is left as it is; choose another folder")
-    for path, content in tables.items():
+    for path, content in files.items():
         with replacing(path) as file:
             file.write(content)
-    print(f"Wrote a small water network. Solve it with:\n\n    fcnf solve {shlex.join(map(str, tables))}")
+    paths = [shlex.quote(str(path)) for path in files]
+    print(_TO_PLAN.format(*paths) if arguments.layers else _TO_SOLVE.format(*paths))
     return 0
+
+
+def _contents(as_layers: bool) -> dict[str, bytes]:
+    if not as_layers:
+        return {name: read_bytes(EXAMPLE / name) for name in ("arcs.csv", "nodes.csv")}
+    from fcnf.example.town import layers
+
+    return layers() | {"sizes.csv": read_bytes(EXAMPLE / "sizes.csv")}

@@ -1,7 +1,7 @@
 """The arguments that name a network's files, and say how to read them."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fcnf.errors import InputError
@@ -30,6 +30,12 @@ def add_spare_supply(parser: ArgumentParser) -> None:
     )
 
 
+def add_tiles(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--tiles", metavar="NAME", help="a background for an HTML map, from the web: CartoDB.Positron, or an address"
+    )
+
+
 def model_from(arguments: Namespace) -> Model:
     problem = read(arguments.file, arguments.nodes_file, encoding=arguments.encoding, decimal=arguments.decimal)
     return as_model(problem, arguments.spare_supply)
@@ -39,6 +45,10 @@ def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> N
     inputs = [arguments.file]
     if arguments.nodes_file or arguments.file.is_file():
         inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
-    for written in (file for output in outputs for file in files_of(output)):
+    require_apart((file for output in outputs for file in files_of(output)), inputs)
+
+
+def require_apart(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
+    for written in outputs:
         if written.exists() and any(source.exists() and written.samefile(source) for source in inputs):
             raise InputError(f"{written}: is an input, and would be overwritten; choose another name")

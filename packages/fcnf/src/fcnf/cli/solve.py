@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcnf.cli.example import EXAMPLE
-from fcnf.cli.inputs import add_network_arguments, model_from, require_apart_from_input
+from fcnf.cli.inputs import add_network_arguments, add_tiles, model_from, require_apart_from_input
 from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.cluster import method_on
@@ -16,7 +16,8 @@ from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
 from fcnf.interrupt import stop_on_interrupt
 from fcnf.model import Model
-from fcnf.plotting import PICTURES, plot, require_plottable
+from fcnf.plotting import PICTURES, require_plottable, write_scene
+from fcnf.scene import scene_of
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
 from fcnf_core import Status
@@ -38,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
         help=f"write the solution as {', '.join(WRITTEN_SOLUTIONS)}, or - for JSON on standard output; may be repeated",
     )
     parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
+    add_tiles(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
     add_solve_options(parser)
 
@@ -51,8 +53,8 @@ def run(arguments: Namespace) -> int:
     outputs = [path for path in arguments.output if path != _STANDARD_OUTPUT]
     for path in outputs:
         require_writable_as(path, WRITTEN_SOLUTIONS)
-    if arguments.plot:
-        require_plottable(arguments.plot)
+    if arguments.plot or arguments.tiles:
+        require_plottable(arguments.plot, arguments.tiles)
     require_apart_from_input(filter(None, [*outputs, arguments.plot]), arguments)
 
     as_json = _STANDARD_OUTPUT in arguments.output
@@ -67,15 +69,22 @@ def run(arguments: Namespace) -> int:
         return EXIT_CODES[Status.UNKNOWN]
     for path in outputs:
         require_room_for_solution(model, path)
+    if arguments.plot:
+        require_plottable(arguments.plot, arguments.tiles, model)
     with method_on(arguments.scheduler, settings) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
-        _report(solution, outputs, arguments.plot, as_json)
+        _report(solution, outputs, arguments.plot, as_json, tiles=arguments.tiles)
     return EXIT_CODES[solution.status]
 
 
 def _report(
-    solution: Solution, outputs: list[Path], picture: Path | None, as_json: bool, text: str | None = None
+    solution: Solution,
+    outputs: list[Path],
+    picture: Path | None,
+    as_json: bool,
+    text: str | None = None,
+    tiles: str | None = None,
 ) -> None:
     """Files come first, so that a closed pipe loses nothing; and the summary is shown even if a file fails."""
     written = []
@@ -87,7 +96,7 @@ def _report(
                 write(solution, path)
                 written += files_of(path)
         if picture is not None:
-            plot(solution, picture)
+            write_scene(scene_of(solution), picture, tiles=tiles)
             written.append(picture)
     finally:
         receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""

@@ -39,7 +39,7 @@ def read_flow(path: Path, encoding: str | None = None, decimal: DecimalMark | No
 
 
 def write(subject: Problem | Solution, path: PathLike) -> None:
-    """Writes a network or a solution, whole or not at all. CSV and TSV put the nodes in a second file."""
+    """Writes a network or a solution, whole or not at all. CSV, TSV and GeoJSON put the nodes in a second file."""
     path = Path(path)
     if not isinstance(subject, Solution):
         model = as_model(subject)
@@ -56,7 +56,7 @@ def write(subject: Problem | Solution, path: PathLike) -> None:
 
 def files_of(path: Path) -> list[Path]:
     """The files that writing to this path makes."""
-    return [path, nodes_file_of(path)] if suffix_of(path) in suffixes.DELIMITED else [path]
+    return [path, nodes_file_of(path)] if suffix_of(path) in suffixes.DELIMITED + suffixes.GEOJSON else [path]
 
 
 def require_writable_as(path: Path, allowed: tuple[str, ...]) -> None:

@@ -25,6 +25,7 @@ class Format:
 
 DELIMITED = (".csv", ".tsv", ".tab")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+GEOJSON = (".geojson",)
 
 DIMACS = Format("dimacs", read_network=(".fcnf", ".min"), write_network=(".fcnf", ".min"))
 JSON = Format("solution_json", read_flow=(".json",), write_solution=(".json",))
@@ -36,12 +37,21 @@ TABLES = Format(
     write_solution=(".csv", ".tsv", ".xlsx"),
     takes_nodes_file=True,
 )
+LAYERS = Format(
+    "layers.files",
+    read_network=(".gpkg", *GEOJSON),
+    read_flow=(".gpkg", *GEOJSON),
+    write_network=(".gpkg", *GEOJSON),
+    write_solution=(".gpkg", *GEOJSON),
+    takes_nodes_file=True,
+)
 YANG = Format("yang", takes_nodes_file=True)
 """Known by its content alone."""
 FORMATS = (
     DIMACS,
     JSON,
     TABLES,
+    LAYERS,
     YANG,
     Format("mip.recognise", read_network=(".mps", ".lp")),
     Format("mip.export", write_network=(".mps",)),

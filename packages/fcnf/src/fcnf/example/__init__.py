@@ -1,0 +1,1 @@
+"""What `fcnf example` writes."""

@@ -1,0 +1,1 @@
+"""GeoPackage and GeoJSON. Only `files` can be imported without `fcnf-gis`."""

@@ -1,0 +1,46 @@
+"""The functions that the table of formats asks for. Each says so if the extra is missing."""
+
+from pathlib import Path
+
+from fcnf.formats.source import Source
+from fcnf.geography import require_gis
+from fcnf.given_flow import GivenFlow
+from fcnf.model import Model
+from fcnf.solution import Solution
+
+
+def read_network(source: Source) -> Model:
+    _require_extra(source.path)
+    from fcnf.formats.layers.reading import read_model
+
+    return read_model(source)
+
+
+def read_flow(source: Source) -> GivenFlow:
+    _require_extra(source.path)
+    from fcnf.formats.layers.reading import read_plan
+
+    return read_plan(source)
+
+
+def write_network(model: Model, path: Path) -> None:
+    _write(model, path)
+
+
+def write_solution(solution: Solution, path: Path) -> None:
+    _write(solution, path)
+
+
+def require_room(model: Model, path: Path) -> None:
+    _require_extra(path)
+
+
+def _write(subject: Model | Solution, path: Path) -> None:
+    _require_extra(path)
+    from fcnf.formats.layers.writing import write_layers
+
+    write_layers(subject, path)
+
+
+def _require_extra(path: Path) -> None:
+    require_gis(f"{path}: layers need")

@@ -1,0 +1,102 @@
+"""A model or a solution as layers."""
+
+import math
+import shutil
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from fcnf.errors import InputError, note
+from fcnf.formats.files import replacing
+from fcnf.formats.layers.opening import as_input_errors
+from fcnf.formats.layers.shapes import lines_of, outlines_of
+from fcnf.formats.layers.stamp import stamp
+from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
+from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
+from fcnf.geography import SERVED
+from fcnf.model import Model, model_of
+from fcnf.solution import Solution
+from fcnf_gis import DEGREES, Layer, code_of, is_on_earth, points_at, reprojected, write_layer
+
+_ENDLESS = 1e30  # JSON has no infinity
+
+
+def layers_of(subject: Model | Solution) -> dict[str, Layer]:
+    """`arcs`, `nodes` and, if some nodes are areas, `outlines`."""
+    model = subject.model if isinstance(subject, Solution) else subject
+    crs = None if model.geography is None else model.geography.crs
+    arcs, nodes = sheets_of(subject)
+    served: Sheet = {}
+    if isinstance(subject, Solution) and subject.unmet is not None:
+        facts = zip(model.nodes.demand.tolist(), subject.unmet.tolist(), strict=True)
+        served = {SERVED: [unmet == 0 if demand else None for demand, unmet in facts]}
+        nodes = {f"{title} (input)" if title == SERVED else title: cells for title, cells in nodes.items()} | served
+    layers = {
+        "arcs": Layer("the arcs", crs, lines_of(model), distinct(arcs)),
+        "nodes": Layer("the nodes", crs, points_at(np.column_stack([model.nodes.x, model.nodes.y])), distinct(nodes)),
+    }
+    if areas := np.flatnonzero(outlines := outlines_of(model)).tolist():
+        columns = {title: [nodes[title][node] for node in areas] for title in ("name", "demand", *served)}
+        layers["outlines"] = Layer("the outlines", crs, outlines[areas], columns)
+    return layers
+
+
+def write_layers(subject: Model | Solution, path: Path) -> None:
+    model = subject.model if isinstance(subject, Solution) else subject
+    if isinstance(subject, Model):
+        try:
+            require_tabular(model_of(model.nodes, model.arcs))  # unlike tables, layers record that supply is spare
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    with as_input_errors():
+        layers = layers_of(subject)
+        layers = {name: replace(layer, description=stamp(model.spare_supply)) for name, layer in layers.items()}
+        if suffix_of(path) not in GEOJSON:
+            write_files({path: layers})
+            return
+        # A GeoJSON file is one layer, so an outline takes the place of its node's point, which x and y still give.
+        nodes, outlines = layers["nodes"], outlines_of(model)
+        supply = [_ENDLESS if amount == math.inf else amount for amount in nodes.columns["supply"]]
+        shapes = np.where(outlines.astype(np.bool_), outlines, nodes.shapes)
+        nodes = replace(nodes, shapes=shapes, columns={**nodes.columns, "supply": supply})
+        write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}})
+
+
+def write_files(files: Mapping[Path, Mapping[str, Layer]]) -> None:
+    """All of them or none."""
+    with as_input_errors(), TemporaryDirectory() as folder, ExitStack() as stack:
+        for number, (path, layers) in enumerate(files.items()):
+            draft = Path(folder, f"{number}{suffix_of(path)}")
+            for name, layer in layers.items():
+                layer = replace(layer, place=str(path))
+                write_layer(_for_geojson(layer) if suffix_of(path) in GEOJSON else layer, draft, name)
+            with draft.open("rb") as content:
+                shutil.copyfileobj(content, stack.enter_context(replacing(path)))
+
+
+def distinct(sheet: Sheet) -> Sheet:
+    """With titles that differ by more than letter case, as a database needs them."""
+    taken: dict[str, str] = {}
+    for title in sheet:
+        candidate, count = title, 1
+        while candidate.casefold() in taken:
+            candidate = f"{title} ({(count := count + 1)})"
+        taken[candidate.casefold()] = candidate
+    return dict(zip(taken.values(), sheet.values(), strict=True))
+
+
+def _for_geojson(layer: Layer) -> Layer:
+    """GeoJSON can name a coordinate system only by a code, and one that names none is taken to be in degrees."""
+    if layer.crs is not None and (code := code_of(layer.crs)):
+        return replace(layer, crs=code)
+    if is_on_earth(layer.crs):
+        note(f"{layer.place}: its shapes are in degrees, because GeoJSON cannot name their coordinate system")
+        columns = {title: cells for title, cells in layer.columns.items() if title not in ("x", "y")}
+        return replace(layer, crs=DEGREES, shapes=reprojected(layer, DEGREES), columns=columns)
+    if layer.shapes.any():
+        note(f"{layer.place}: has no coordinate system that GeoJSON can name, so programs will take it for degrees")
+    return layer

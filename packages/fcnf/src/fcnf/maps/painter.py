@@ -1,0 +1,202 @@
+"""Which marks a map has, and how they look."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from fcnf.account import account
+from fcnf.formats.layers.shapes import lines_of, outlines_of
+from fcnf.maps import details
+from fcnf.scene import Scene
+from fcnf.sizes.groups import Groups
+from fcnf.works import facts_of, lots_of
+from fcnf_core import Floats, Mask, Network
+from fcnf_gis import Rows, View
+
+# Okabe and Ito's colours, as in the other pictures. Sizes run from light to dark, which needs no colour vision.
+_BLUE, _GREEN, _VERMILION, _PURPLE, _INK = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#222222"
+_STREET, _CANDIDATE, _SERVED, _IDLE = "#CDCDCD", "#777777", "#F0C987", "#DDDDDD"
+_RAMP = np.array([(0x56, 0xB4, 0xE9), (0x00, 0x72, 0xB2), (0x3B, 0x2A, 0x8C), (0x2A, 0x05, 0x2E)])
+_TO_BUILD = "to build"
+_MOST_SIZES = 12
+_MOST_NAMED_SOURCES = 12
+
+_Entry: TypeAlias = tuple[str, str, str, float]
+"""A label, a mark, a colour and a size."""
+
+
+class Canvas(Protocol):
+    def areas(self, rings: Sequence[Floats], colour: str, details: Sequence[str] | None) -> None: ...
+    def lines(self, paths: Sequence[Floats], colour: str, widths: Floats, details: Sequence[str] | None) -> None: ...
+    def points(self, places: Floats, mark: str, colour: str, sizes: Floats, details: Sequence[str] | None) -> None: ...
+    def explain(self, label: str, mark: str, colour: str, size: float) -> None: ...
+
+
+class Painter:
+    def __init__(self, scene: Scene, for_tiles: bool = False) -> None:
+        self._scene, model = scene, scene.model
+        positions = _positions(scene)
+        self.view = View(None if model.geography is None else model.geography.crs, positions, for_tiles)
+        self._places, self._lines = self.view.places(positions), lines_of(model, positions)
+        self._flow = np.zeros(len(model.arcs)) if scene.flow is None else np.abs(scene.flow)
+        self._supply_used, self.facts = None, {}
+        if scene.flow is not None and scene.unmet is not None:
+            self._supply_used = account(model, scene.flow, 1e-9 * self._flow.max(initial=0)).supply_used
+            self.facts = facts_of(model, scene.flow, scene.unmet)
+
+    @property
+    def corners(self) -> Floats:
+        """Of the sites and of what is in use. The routes may go on far beyond them."""
+        nodes, shown = self._scene.model.nodes, self._places
+        if self._flow.any():
+            sites = self._places[(nodes.supply > 0) | (nodes.demand > 0)]
+            shown = np.vstack([sites, *self.view.paths(self._lines[self._flow > 0])[0]])
+        shown = shown[np.isfinite(shown).all(axis=1)]
+        return np.array([shown.min(axis=0), shown.max(axis=0)]) if len(shown) else np.zeros((2, 2))
+
+    @property
+    def source_names(self) -> dict[str, Floats]:
+        nodes = self._scene.model.nodes
+        sources = np.flatnonzero(nodes.supply).tolist()
+        return {str(nodes.name[n]): self._places[n] for n in sources} if len(sources) <= _MOST_NAMED_SOURCES else {}
+
+    def paint(self, canvas: Canvas, with_details: bool) -> None:
+        """What is painted last is on top, and comes first in the legend."""
+        self._canvas, self._with_details = canvas, with_details
+        legend: list[_Entry] = []
+        for paint in (self._streets, self._pipes, self._customers, self._sources, self._faults):
+            self._key: list[_Entry] = []
+            paint()
+            legend = self._key + legend
+        for entry in legend:
+            canvas.explain(*entry)
+
+    def _streets(self) -> None:
+        """The options of one street are drawn once, and not at all under the one that is built."""
+        arcs, groups = self._scene.model.arcs, Groups(self._scene.model.arcs)
+        idle = (self._flow == 0) & ~arcs.built
+        idle[groups.rows] = False
+        idle[groups.first] = groups.net_flow(self._flow) == 0
+        width = float(np.clip(45 / math.sqrt(idle.sum() + 1), 0.25, 0.8))
+        if self._scene.flow is None:
+            self._stroke(idle, "candidate", _CANDIDATE, width)
+            self._stroke(arcs.built, "already built", _PURPLE, 2 * width)
+        else:
+            self._stroke(idle, "unused route", _STREET, width, is_background=True)
+            self._stroke(arcs.built & (self._flow == 0), "already built, unused", _PURPLE, width)
+
+    def _pipes(self) -> None:
+        """Widths go by the root of the flow, so that a trunk does not blot out the town that it feeds."""
+        if not (used := self._flow > 0).any():
+            return
+        crowding = math.sqrt(used.sum())
+        thinnest, widest = float(np.clip(28 / crowding, 0.3, 1.0)), float(np.clip(170 / crowding, 2.6, 5.5))
+        largest = float(self._flow.max())
+
+        def width(flow: Floats) -> Floats:
+            return thinnest + (widest - thinnest) * np.sqrt(flow / largest)
+
+        kinds = list(self._kinds_of_pipe())
+        for arcs, label, colour in kinds:
+            self._stroke(arcs, label, colour, width(self._flow), key_width=2.5)
+        if len(kinds) == 1 and kinds[0][1] == _TO_BUILD:  # the samples of widths say it all
+            self._key.clear()
+        smallest = float(self._flow[used].min())
+        samples = [float(f"{largest * share:.1g}") for share in (0.01, 0.2) if largest * share > smallest]
+        for flow in (*samples, largest):
+            colour = kinds[0][2] if len(kinds) == 1 else _CANDIDATE
+            self._key.append((f"flow of {details.amount(flow)}", "line", colour, float(width(np.array(flow)))))
+
+    def _kinds_of_pipe(self) -> Iterator[tuple[Mask, str, str]]:
+        model = self._scene.model
+        lots = lots_of(model, self._flow)
+        if len(lots) > _MOST_SIZES or not any(lot.size for lot in lots):
+            yield (self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE
+        else:
+            for lot, colour in zip(lots, _shades(len(lots)), strict=True):
+                yield lot.arcs, (lot.size or "other") + (f", {lot.metres:,.0f} m" if lot.metres else ""), colour
+        if (existing := (self._flow > 0) & model.arcs.built).any():
+            yield existing, "already built", _PURPLE
+
+    def _faults(self) -> None:
+        for fault, label in (("limiting_arcs", "limiting arc"), ("cycle", "cycle of negative cost")):
+            self._stroke(_picked(self._scene.faults.get(fault), len(self._flow)), label, _VERMILION, 2.5)
+        short = _picked(self._scene.faults.get("short_nodes"), len(self._places))
+        self._mark(short, "behind the bottleneck", "ring", _VERMILION, _dot_size(short))
+
+    def _customers(self) -> None:
+        nodes, unmet = self._scene.model.nodes, self._scene.unmet
+        outlines, needy = outlines_of(self._scene.model), nodes.demand > 0
+        is_area, short = outlines.astype(np.bool_), np.zeros(len(nodes), np.bool_) if unmet is None else unmet > 0
+        served = "customer" if unmet is None else "served"
+        for chosen, label, colour in ((needy & ~short, served, _SERVED), (~needy | short, None, _IDLE)):
+            if len(areas := np.flatnonzero(chosen & is_area)):
+                rings, rows = self.view.paths(outlines[areas])
+                self._canvas.areas(rings, colour, self._of_nodes(areas[rows]))
+                if label is not None:
+                    self._key.append((label, "area", colour, 0))
+        size = _dot_size(needy)
+        self._mark(needy & ~short & ~is_area, served, "disc", _INK, size)
+        self._mark(short, "not served", "ring", _VERMILION, size)
+
+    def _sources(self) -> None:
+        sources = self._scene.model.nodes.supply > 0
+        shut = sources & (False if self._supply_used is None else self._supply_used == 0)
+        size = float(np.clip(40 / math.sqrt(sources.sum() + 1), 3, 10))
+        self._mark(sources & ~shut, "source", "square", _GREEN, size)
+        self._mark(shut, "source, unused", "frame", _GREEN, 0.8 * size)
+
+    def _stroke(
+        self,
+        arcs: Mask,
+        label: str,
+        colour: str,
+        widths: Floats | float,
+        key_width: float | None = None,
+        is_background: bool = False,
+    ) -> None:
+        paths, rows = self.view.paths(self._lines[arcs])
+        if paths:
+            drawn = np.flatnonzero(arcs)[rows]
+            is_told = self._with_details and not is_background
+            told = [details.of_arc(self._scene, arc) for arc in drawn.tolist()] if is_told else None
+            widths = np.broadcast_to(widths, len(arcs))[drawn]
+            self._canvas.lines(paths, colour, widths, told)
+            self._key.append((label, "line", colour, key_width or max(float(widths[0]), 0.8)))
+
+    def _mark(self, nodes: Mask, label: str, mark: str, colour: str, size: float) -> None:
+        if len(chosen := np.flatnonzero(nodes & np.isfinite(self._places).all(axis=1))):
+            self._canvas.points(self._places[chosen], mark, colour, np.full(len(chosen), size), self._of_nodes(chosen))
+            self._key.append((label, mark, colour, size))
+
+    def _of_nodes(self, nodes: Rows) -> list[str] | None:
+        if not self._with_details:
+            return None
+        used = self._supply_used
+        return [details.of_node(self._scene, node, None if used is None else used[node]) for node in nodes.tolist()]
+
+
+def _positions(scene: Scene) -> Floats:
+    nodes, arcs = scene.model.nodes, scene.model.arcs
+    positions = np.column_stack([nodes.x, nodes.y])
+    if np.isfinite(positions).all():
+        return positions
+    from fcnf_viz import layout
+
+    return layout(Network(np.zeros(len(nodes)), arcs.tail, arcs.head), scene.flow, positions)
+
+
+def _picked(chosen: Sequence[int] | None, count: int) -> Mask:
+    return np.isin(np.arange(count), () if chosen is None else chosen)
+
+
+def _dot_size(nodes: Mask) -> float:
+    return float(np.clip(70 / math.sqrt(nodes.sum() + 1), 0.8, 5))
+
+
+def _shades(count: int) -> list[str]:
+    places = np.linspace(0, len(_RAMP) - 1, count) if count > 2 else np.arange(2 - count, 2)
+    channels = np.column_stack([np.interp(places, range(len(_RAMP)), channel) for channel in _RAMP.T])
+    return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in channels.round().astype(int).tolist()]

@@ -1,0 +1,57 @@
+"""What a plan builds and whom it serves, as a planner counts it."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from fcnf.geography import LENGTH, SIZE
+from fcnf.model import Model
+from fcnf.wording import number
+from fcnf_core import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    """The arcs of one size that are to be built."""
+
+    size: str | None
+    arcs: Mask
+    metres: float
+
+
+def lengths_of(model: Model) -> Floats | None:
+    """The column of lengths, if there is one with a number in every row."""
+    cells = model.arcs.other.get(LENGTH)
+    if cells is None or not all(issubclass(kind, Real | str) for kind in set(map(type, cells))):
+        return None
+    try:
+        return np.array(cells, np.float64)
+    except ValueError:
+        return None
+
+
+def lots_of(model: Model, flow: Floats) -> list[Lot]:
+    """From the smallest size to the largest."""
+    arcs, lengths = model.arcs, lengths_of(model)
+    sizes, by_size = arcs.other.get(SIZE), dict[str | None, list[int]]()
+    built = np.flatnonzero((flow != 0) & ~arcs.built)
+    for arc in built[np.argsort(arcs.capacity[built], kind="stable")].tolist():
+        by_size.setdefault(None if sizes is None or sizes[arc] in (None, "") else str(sizes[arc]), []).append(arc)
+    return [
+        Lot(size, np.isin(np.arange(len(arcs)), rows), 0.0 if lengths is None else float(lengths[rows].sum()))
+        for size, rows in by_size.items()
+    ]
+
+
+def facts_of(model: Model, flow: Floats, unmet: Floats) -> dict[str, str]:
+    """The length built and the customers served, where the model has lengths or customers that may be skipped."""
+    facts, demand, lengths = {}, model.nodes.demand, lengths_of(model)
+    if lengths is not None:
+        new, old = (lengths[(flow != 0) & (model.arcs.built == built)].sum() for built in (False, True))
+        facts["Built"] = f"{new:,.0f} m" + (f", and {old:,.0f} m of existing pipe in use" if old else "")
+    if (lengths is not None or model.nodes.skippable.any()) and demand.any():
+        served, customers = np.count_nonzero((demand > 0) & (unmet == 0)), np.count_nonzero(demand)
+        amount = f"{number((demand - unmet).sum())} of {number(demand.sum())}" if unmet.any() else number(demand.sum())
+        facts["Served"] = f"{served:,} of {customers:,} customers, with a demand of {amount}"
+    return facts
