@@ -26,7 +26,7 @@ _STREETS: dict[str, Sequence[complex]] = {
 }
 _FACTORS = {"High Street": 1.3, "Farm Track": 0.8}
 _THINLY_SETTLED = {"Hill Road": 0.45, "Farm Track": 0.3, "Orchard Close": 0.6, "Meadow Path": 0.0}
-_LANDMARKS = {"School": (185 + 65j, 240.0), "Town hall": (-62 + 48j, 120.0), "Baths": (72 - 58j, 380.0)}
+_LANDMARKS = {"School": (190 + 45j, 240.0), "Town hall": (-62 + 24j, 120.0), "Baths": (68 - 18j, 380.0)}
 _PLANTS = {"Boiler house": (-395 - 5j, 3000, 20_000), "Heat pump": (372 + 75j, 1000, 24_000)}
 
 

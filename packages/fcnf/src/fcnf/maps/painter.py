@@ -92,7 +92,7 @@ class Painter:
         if not (used := self._flow > 0).any():
             return
         crowding = math.sqrt(used.sum())
-        thinnest, widest = float(np.clip(28 / crowding, 0.3, 1.0)), float(np.clip(170 / crowding, 2.6, 5.5))
+        thinnest, widest = float(np.clip(25 / crowding, 0.3, 0.6)), float(np.clip(170 / crowding, 2.6, 5.0))
         largest = float(self._flow.max())
 
         def width(flow: Floats) -> Floats:
