@@ -69,7 +69,9 @@ def main() -> None:
         note(f"{buildings:,} buildings: {seconds:.1f} s")
         target = MISSING
         if limits := _TARGETS.get(buildings):
-            target = f"{limits[0]:g} s and {limits[1]:,g} MB: {verdict(seconds <= limits[0] and megabytes <= limits[1])}"
+            target = (
+                f"{limits[0]:g} s and {limits[1]:,g} MB: {verdict(seconds <= limits[0] and megabytes <= limits[1])}"
+            )
         rows.append((f"{buildings:,}", network, f"{seconds:.1f}", f"{cpu:.1f}", f"{megabytes:,.0f}", target))
     print_table(("buildings", "network", "wall, s", "CPU, s", "peak MB", "target"), rows)
     print_machine("shapely", "pyogrio", "pyproj")

@@ -49,6 +49,16 @@ class Layer:
         crs = None if frame.crs is None else frame.crs.to_string()
         return cls(place, crs, shapely.to_wkb(np.asarray(frame.geometry)), columns, frame.index.tolist())
 
+    def to_frame(self) -> Any:
+        """A GeoDataFrame. A column with no values at all holds numbers."""
+        from geopandas import GeoDataFrame
+
+        columns: dict[str, Sequence[object]] = {}
+        for title, cells in self.columns.items():
+            is_empty = all(cell is None for cell in cells)
+            columns["geometry (input)" if title == "geometry" else title] = [np.nan] * len(self) if is_empty else cells
+        return GeoDataFrame(columns, geometry=shapely.from_wkb(self.shapes), crs=self.crs)
+
     def id_of(self, row: int) -> object:
         return self.ids[row] if len(self.ids) else row + 1
 

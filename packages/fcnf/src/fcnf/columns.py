@@ -105,8 +105,8 @@ def with_defaults(given: Mapping[str, Any], defaults: Mapping[str, float], count
 
 
 def options_among(groups: Sequence[str | None]) -> Sequence[str | None] | None:
-    """The column `option_of`, or None if it is empty."""
-    return groups if any(group is not None for group in groups) else None
+    """The column `option_of` with None in its empty cells, or None if all are empty."""
+    return [group or None for group in groups] if any(groups) else None
 
 
 @dataclass(frozen=True)

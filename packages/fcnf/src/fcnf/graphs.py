@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes
+from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes
 from fcnf.errors import InputError
 from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary
 from fcnf.formats.tables.sheets import Sheet, results_of
@@ -28,18 +28,19 @@ def from_networkx(graph: "Graph[Any]") -> Model:
         edges = [(tail, head, {**data, "key": key}) for tail, head, key, data in any_graph.edges(keys=True, data=True)]
     else:
         edges = [(tail, head, dict(data)) for tail, head, data in graph.edges(data=True)]
-    _check_spelling(NODES, (data for _, data in graph.nodes(data=True)), set(NODE_DEFAULTS))
-    _check_spelling(ARCS, (data for *_, data in edges), {*ARC_DEFAULTS, "weight"})
+    _check_spelling(NODES, (data for _, data in graph.nodes(data=True)), {*NODE_DEFAULTS, *SKIP_DEFAULTS})
+    _check_spelling(ARCS, (data for *_, data in edges), {*ARC_DEFAULTS, "option_of", "weight"})
 
     for name, data in graph.nodes(data=True):
-        model.add_node(name, **_keywords(_node_attributes(name, dict(data)), NODE_DEFAULTS))
+        model.add_node(name, **_keywords(_node_attributes(name, dict(data)), NODE_DEFAULTS | SKIP_DEFAULTS))
     for tail, head, data in edges:
         if {"weight", "unit_cost"} <= data.keys() and data["weight"] != data["unit_cost"]:
             raise InputError(f"arc {tail!r} -> {head!r}: its weight and its unit_cost differ; keep one")
         data["unit_cost"] = data.pop("weight", data.get("unit_cost"))
         if not graph.is_directed():
             data["two_way"] = True
-        model.add_arc(tail, head, **_keywords(data, ARC_DEFAULTS))
+        group = data.pop("option_of", None)
+        model.add_arc(tail, head, option_of=group, **_keywords(data, ARC_DEFAULTS))
     return model
 
 
@@ -63,11 +64,12 @@ def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
     if model.spare_supply:
         graph.graph["spare_supply"] = True
 
-    for name, data in zip(nodes.name, _attributes(nodes, NODE_DEFAULTS, node_results), strict=True):
+    for name, data in zip(nodes.name, _attributes(nodes, NODE_DEFAULTS | SKIP_DEFAULTS, node_results), strict=True):
         if "demand" not in data and math.isfinite(data.get("supply", math.inf)):
             data["demand"] = -data.pop("supply")
         graph.add_nodes_from([(name, data)])
-    for (tail, head), data in zip(ends, _attributes(arcs, ARC_DEFAULTS, arc_results), strict=True):
+    options: Sheet = {} if arcs.option_of is None else {"option_of": arcs.option_of}
+    for (tail, head), data in zip(ends, _attributes(arcs, ARC_DEFAULTS, options | arc_results), strict=True):
         data["weight"] = data.pop("unit_cost", 0.0)
         if not directed:
             del data["two_way"]

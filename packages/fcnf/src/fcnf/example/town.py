@@ -1,7 +1,6 @@
 """A small made-up town, as GeoJSON. Places are complex numbers: metres east and north of the market."""
 
 import cmath
-import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -82,12 +81,17 @@ def _curve(corners: Sequence[complex]) -> list[complex]:
     padded = np.array([2 * corners[0] - corners[1], *corners, 2 * corners[-1] - corners[-2]])
     t = np.arange(6) / 6
     weights = np.array([-(t**3) + 2 * t**2 - t, 3 * t**3 - 5 * t**2 + 2, -3 * t**3 + 4 * t**2 + t, t**3 - t**2]) / 2
-    return [*(point for at in range(len(corners) - 1) for point in (padded[at : at + 4] @ weights).tolist()), corners[-1]]
+    return [
+        *(point for at in range(len(corners) - 1) for point in (padded[at : at + 4] @ weights).tolist()),
+        corners[-1],
+    ]
 
 
 def _outline(centre: complex, direction: complex, width: float, depth: float) -> list[list[float]]:
     turn = cmath.rect(0.5, cmath.phase(direction))
-    return _degrees([centre + turn * complex(x * width, y * depth) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1))])
+    return _degrees(
+        [centre + turn * complex(x * width, y * depth) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1))]
+    )
 
 
 def _degrees(places: Sequence[complex]) -> list[list[float]]:
@@ -96,4 +100,6 @@ def _degrees(places: Sequence[complex]) -> list[list[float]]:
 
 
 def _feature(kind: str, coordinates: object, **properties: object) -> bytes:
-    return orjson.dumps({"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}})
+    return orjson.dumps(
+        {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
+    )

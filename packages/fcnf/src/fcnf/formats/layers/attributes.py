@@ -35,10 +35,9 @@ class Attributes:
         if set(map(type, column)) <= {int, float, type(None)}:
             numbers = np.array(column, np.float64)
             return np.where(np.isnan(numbers), blank, numbers)
-        try:
-            cells.require_one_currency(column)
-        except CellError as error:
-            raise InputError(f"{self.layer.place}, column {title!r}: {error}") from None
+        if len(signs := cells.currencies_in(column)) > 1:
+            cause = f"amounts are in several currencies ({', '.join(sorted(signs))}); convert them to one"
+            raise InputError(f"{self.layer.place}, column {title!r}: {cause}")
         mark = self._decimal or self._mark(title)
         return np.array(self.converted(title, lambda cell: cells.number_in(cell, mark), blank), np.float64)
 

@@ -59,7 +59,7 @@ def model_of_layers(
                 areas[position[str(owner)]] = shape
     nodes = Nodes(names, **numbers, other=node_table.other(NODE_RESULTS))
 
-    groups = [name or None for name in arc_table.names(title)] if (title := arc_table.titles.get("option_of")) else []
+    groups = arc_table.names(title) if (title := arc_table.titles.get("option_of")) else []
     arcs = Arcs(
         arc_table.positions("from", position),
         arc_table.positions("to", position),
@@ -111,10 +111,7 @@ class _Table(Attributes):
         self._vocabulary = vocabulary
         self.titles: dict[str, str] = {}
         for title in layer.columns:
-            column = vocabulary.column_of(title) or {
-                "arcs": {"optionof": "option_of"},
-                "nodes": {"skipcost": "skip_cost"},
-            }.get(vocabulary.kind, {}).get(folded(title))
+            column = vocabulary.column_of(title)
             if column and (column not in self.titles or folded(title) == folded(column)):
                 self.titles[column] = title
         for column in vocabulary.required:

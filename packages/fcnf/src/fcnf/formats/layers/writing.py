@@ -45,6 +45,12 @@ def layers_of(subject: Model | Solution) -> dict[str, Layer]:
     return layers
 
 
+def with_outlines(nodes: Layer, model: Model) -> Layer:
+    """Where the nodes have only one layer, an outline takes the place of its point, which x and y still give."""
+    outlines = outlines_of(model)
+    return replace(nodes, shapes=np.where(outlines.astype(np.bool_), outlines, nodes.shapes))
+
+
 def write_layers(subject: Model | Solution, path: Path) -> None:
     model = subject.model if isinstance(subject, Solution) else subject
     if isinstance(subject, Model):
@@ -58,11 +64,9 @@ def write_layers(subject: Model | Solution, path: Path) -> None:
         if suffix_of(path) not in GEOJSON:
             write_files({path: layers})
             return
-        # A GeoJSON file is one layer, so an outline takes the place of its node's point, which x and y still give.
-        nodes, outlines = layers["nodes"], outlines_of(model)
+        nodes = with_outlines(layers["nodes"], model)
         supply = [_ENDLESS if amount == math.inf else amount for amount in nodes.columns["supply"]]
-        shapes = np.where(outlines.astype(np.bool_), outlines, nodes.shapes)
-        nodes = replace(nodes, shapes=shapes, columns={**nodes.columns, "supply": supply})
+        nodes = replace(nodes, columns={**nodes.columns, "supply": supply})
         write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}})
 
 

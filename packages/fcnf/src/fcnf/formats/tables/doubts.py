@@ -30,6 +30,8 @@ _UNHEEDED = {
 def unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
     """Why a column of the user's does not do what its title suggests, if it suggests anything."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", title[:200]).casefold()))
+    if choice := vocabulary.misspelt_choice(title, present):
+        return f"if it is meant as {choice}, rename it"
     if vocabulary.kind == "arcs" and holds_numbers:
         if words in ("demand", "supply"):
             return f"{words} belongs to nodes"

@@ -21,13 +21,13 @@ from fcnf.solution import Solution
 @collector_paused()
 def read_network(source: Source) -> Model:
     path, nodes_path, encoding, decimal = source.path, source.nodes, source.encoding, source.decimal
-    grids = _grids(path, encoding)
+    grids = grids_in(path, encoding)
     if nodes_path is None:
         arc_grid = choose_grid(grids, ARCS) or grids[0]
         node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
         if node_grid is not None or not _nodes_file_beside(path).is_file():
             return read_model(arc_grid, node_grid, decimal)
-    node_grids = _grids(nodes_path or _nodes_file_beside(path), encoding)
+    node_grids = grids_in(nodes_path or _nodes_file_beside(path), encoding)
     if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
         grids, node_grids = node_grids, grids
     return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
@@ -35,7 +35,7 @@ def read_network(source: Source) -> Model:
 
 @collector_paused()
 def read_flow(source: Source) -> GivenFlow:
-    return read_flow_table(_grids(source.path, source.encoding), source.decimal)
+    return read_flow_table(grids_in(source.path, source.encoding), source.decimal)
 
 
 def write_network(model: Model, path: Path) -> None:
@@ -75,7 +75,7 @@ def _nodes_file_beside(path: Path) -> Path:
     return singular if is_singular else nodes_file_of(path)
 
 
-def _grids(path: Path, encoding: str | None) -> Sequence[Grid]:
+def grids_in(path: Path, encoding: str | None) -> Sequence[Grid]:
     if suffix_of(path) not in WORKBOOKS:
         return [read_grid(path, encoding)]
     from fcnf.formats.tables.workbook import read_grids

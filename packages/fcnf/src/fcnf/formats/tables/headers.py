@@ -11,6 +11,8 @@ from fcnf.formats.tables.units import Unit
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
+CHOICES = ("option_of", "skip_cost")
+"""The first release lacked these, and opened tables with titles like them. So such a title is never refused."""
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _KINDS = {
@@ -121,13 +123,18 @@ class Vocabulary:
         word = folded(_BRACKETS.sub("", title))[:60]
         if word in map(folded, ARC_RESULTS + NODE_RESULTS):
             return []
-        optional = [column for column in self.synonyms if column not in self.required and len(column) > 1]
+        optional = [column for column in self.synonyms if column not in (*self.required, *CHOICES) and len(column) > 1]
         alike = [column for column in optional if _is_near(word, folded(column))]
         if alike or not holds_numbers:
             return alike
         alike = [column for synonym, column in self._columns.items() if len(synonym) > 5 and _is_near(word, synonym)]
         alike += [column for part, columns in _TELLING_WORDS.items() if part in word for column in columns]
         return [column for column in optional if column in alike]
+
+    def misspelt_choice(self, title: str, present: Collection[str]) -> str | None:
+        word = folded(_BRACKETS.sub("", title))[:60]
+        absent = (column for column in CHOICES if column in self.synonyms and column not in present)
+        return next((column for column in absent if _is_near(word, folded(column))), None)
 
     def doubt(self, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
         """Why an unknown column cannot safely be passed over, if it cannot."""
@@ -170,6 +177,7 @@ ARCS = Vocabulary(
         "min_flow": "minimumflow flowmin lowerbound capacitymin mincapacity",
         "two_way": "bidirectional undirected bothways",
         "built": "existing alreadybuilt",
+        "option_of": "",
     },
     _OTHER_TOOLS_ENDS,
 )
@@ -184,6 +192,7 @@ NODES = Vocabulary(
         "capacity": _CAPACITY,
         "fixed_cost": _FIXED_COST,
         "unmet_cost": "unmetdemandcost unservedcost shortagecost penalty",
+        "skip_cost": "",
         "x": "lon lng longitude easting",
         "y": "lat latitude northing",
     },

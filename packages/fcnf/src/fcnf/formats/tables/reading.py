@@ -5,7 +5,19 @@ from typing import Any, cast
 
 import numpy as np
 
-from fcnf.columns import ARC_DEFAULTS, ARC_RULES, NODE_DEFAULTS, NODE_RULES, Arcs, Nodes, Other, Rule
+from fcnf.columns import (
+    ARC_DEFAULTS,
+    ARC_RULES,
+    NODE_DEFAULTS,
+    NODE_RULES,
+    SKIP_DEFAULTS,
+    SKIP_RULES,
+    Arcs,
+    Nodes,
+    Other,
+    Rule,
+    options_among,
+)
 from fcnf.errors import InputError, suggestion
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes, could_be_aside
@@ -19,6 +31,7 @@ from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import Table
 from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.model import Model, model_of
+from fcnf.sizes.groups import Groups
 from fcnf_core import Floats, Indices
 
 _ENDS = ("from", "to")
@@ -43,7 +56,10 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
     columns = numbers.columns(arc_table, ARC_DEFAULTS)
     if (two_way := two_way_by_other_columns(arc_table, tail, head)) is not None:
         columns["two_way"] = two_way
-    arcs = Arcs(tail, head, **_checked(arc_table, columns, ARC_RULES), other=_carried(arc_table))
+    groups = options_among(arc_table.names("option_of") if "option_of" in arc_table else [])
+    arcs = Arcs(tail, head, **_checked(arc_table, columns, ARC_RULES), other=_carried(arc_table), option_of=groups)
+    for row, cause in Groups(arcs).faults():
+        raise arc_table.error(row, "option_of", f"the arc {cause}")
     check_units([arc_table, node_table], numbers.currencies)
 
     flows_unasked = arcs.min_flow.any() or (arcs.unit_cost < 0).any()
@@ -150,13 +166,13 @@ def _nodes(table: Table, names: list[str], numbers: Numbers) -> Nodes:
     for row, name in enumerate(names if len(distinct) < len(names) else ()):
         if first_row.setdefault(name, row) != row:
             raise table.error(row, "name", f"{name!r} is already the node of row {table.row_number(first_row[name])}")
-    columns = numbers.columns(table, NODE_DEFAULTS)
+    columns = numbers.columns(table, NODE_DEFAULTS | SKIP_DEFAULTS)
     for signed, opposite in (("supply", "demand"), ("demand", "supply")):
         if opposite not in table and signed in table:  # one column can hold both, told apart by sign
             amounts: Floats = columns[signed]
             negative = np.isfinite(amounts) & (amounts < 0)
             columns[signed], columns[opposite] = np.where(negative, 0.0, amounts), np.where(negative, -amounts, 0.0)
-    return Nodes(names, **_checked(table, columns, NODE_RULES), other=_carried(table))
+    return Nodes(names, **_checked(table, columns, NODE_RULES + SKIP_RULES), other=_carried(table))
 
 
 def _carried(table: Table) -> Other:

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, Other
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.tables.cells import name_in
-from fcnf.formats.tables.headers import ARC_RESULTS, NODE_RESULTS, folded
+from fcnf.formats.tables.headers import ARC_RESULTS, CHOICES, NODE_RESULTS, folded
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model
 from fcnf.solution import Solution
@@ -27,9 +27,11 @@ def sheets_of(subject: Model | Solution) -> tuple[Sheet, Sheet]:
     nodes, arcs, names = model.nodes, model.arcs, list(map(str, model.nodes.name))
     ends: Sheet = {"from": [names[end] for end in arcs.tail.tolist()], "to": [names[end] for end in arcs.head.tolist()]}
     arc_results, node_results = results_of(subject) if isinstance(subject, Solution) else ({}, {})
+    options: Sheet = {} if arcs.option_of is None else {"option_of": arcs.option_of}
+    skips = ("skip_cost",) if np.isfinite(nodes.skip_cost).any() else ()
     return (
-        _joined(ends | _own_columns(arcs, tuple(ARC_DEFAULTS)), arcs.other, arc_results),
-        _joined({"name": names} | _own_columns(nodes, tuple(NODE_DEFAULTS)), nodes.other, node_results),
+        _joined(ends | _own_columns(arcs, tuple(ARC_DEFAULTS)) | options, arcs.other, arc_results),
+        _joined({"name": names} | _own_columns(nodes, (*NODE_DEFAULTS, *skips)), nodes.other, node_results),
     )
 
 
@@ -54,7 +56,9 @@ def results_of(solution: Solution) -> tuple[Sheet, Sheet]:
 
 def require_tabular(model: Model) -> None:
     """Raises `InputError` if the model's tables would read back as another problem."""
-    if model.spare_supply:
+    if model.spare_supply and model.geography is not None:  # layers record it, so the user cannot leave it out
+        note("tables cannot record that supply is spare; give --spare-supply when solving them")
+    elif model.spare_supply:
         raise InputError(
             "tables cannot record that supply is spare; leave it out, and give --spare-supply when solving"
         )
@@ -65,6 +69,9 @@ def require_tabular(model: Model) -> None:
         if name != name_in(name) or not name or not name.isprintable() or len(name) > _LONGEST_NAME:
             raise InputError(f"a table cannot hold the name {name[:60]!r}: it is empty, oddly spaced or not plain text")
         seen.add(name)
+    for group in set(model.arcs.option_of or ()):
+        if group is not None and group != name_in(group):
+            raise InputError(f"a table cannot hold the option_of {group[:60]!r}: it is oddly spaced or not plain text")
 
 
 def _own_columns(table: Nodes | Arcs, titles: tuple[str, ...]) -> Sheet:
@@ -78,7 +85,7 @@ def _cells(column: object, keep_infinity: bool = False) -> list[object]:
 
 def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
     """A column of the user's keeps its title, unless that is one of ours. An earlier plan's results are replaced."""
-    sheet, ours = dict(own), set(map(folded, [*own, *results]))
+    sheet, ours = dict(own), set(map(folded, [*own, *CHOICES, *results]))
     if all(title in other for title in results):
         other = {title: column for title, column in other.items() if title not in results}
     for title, column in other.items():
