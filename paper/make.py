@@ -10,6 +10,7 @@ from figures import FIGURES
 from records import Records
 from scores import Scores
 from tables import TABLES
+from typesetting import latex_document
 
 HERE = Path(__file__).parent
 _OPENING, _CLOSING = "<!-- written by make.py --readme -->\n", "<!-- end of what make.py writes -->\n"
@@ -30,6 +31,7 @@ def build(scores: Scores, folder: Path) -> None:
         name, table = make_table.__name__, make_table(scores)
         (folder / f"{name}.md").write_text(table.markdown(), "utf-8")
         (folder / f"{name}.tex").write_text(table.latex(name), "utf-8")
+    (folder / "tables.tex").write_text(latex_document([make_table.__name__ for make_table in TABLES]), "utf-8")
     for make_figure in FIGURES:
         figure = make_figure(scores)
         for suffix in ("pdf", "png"):

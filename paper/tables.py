@@ -1,4 +1,4 @@
-"""The paper's six tables of results. Bold marks the best of the paper's own heuristics."""
+"""The paper's six tables of results."""
 
 from collections.abc import Callable, Sequence
 
@@ -46,18 +46,18 @@ def heuristic_ablation(scores: Scores) -> Table:
 
 def newton_scaling(scores: Scores) -> Table:
     ratios = {
-        "QPs per run": ("qps", "irls_runs", 1),
-        "Newton steps per run": ("newton_steps", "irls_runs", 1),
-        "Newton steps per QP": ("newton_steps", "qps", 2),
-        "Laplacian solves per run": ("laplacian_solves", "irls_runs", 1),
-        "Fallbacks per QP": ("interior_point_qps", "qps", 3),
+        ("Per run", "QPs"): ("qps", "irls_runs", 1),
+        ("Per run", "Newton steps"): ("newton_steps", "irls_runs", 1),
+        ("Per run", "Laplacian solves"): ("laplacian_solves", "irls_runs", 1),
+        ("Per QP", "Newton steps"): ("newton_steps", "qps", 2),
+        ("Per QP", "fallbacks"): ("interior_point_qps", "qps", 3),
     }
     rows = [
         [f"{nodes:,}", f"{arcs:,}", *(figure(scores.per(a, b, chosen), digits) for a, b, digits in ratios.values())]
         for (nodes, arcs), chosen in (scores.by_size() if scores.among(["l1"]) else {}).items()
     ]
     caption = "Inner iterations by size: means over all the IRLS runs of Layer 1. Each QP is one outer iteration."
-    return Table(caption, [("", name) for name in ("Nodes", "Arcs", *ratios)], rows, text_columns=0)
+    return Table(caption, [("", "Nodes"), ("", "Arcs"), *ratios], rows, text_columns=0)
 
 
 def families(scores: Scores) -> Table:

@@ -1,6 +1,7 @@
 """One table, as Markdown or as LaTeX."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -33,7 +34,7 @@ class Table:
             self._alignment("---", "---:"),
         ]
         lines += [[f"**{cell}**" if isinstance(cell, Bold) else cell for cell in row] for row in self.rows]
-        return f"{self.caption}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return f"{self._full_caption()}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self, label: str) -> str:
         """Needs the packages booktabs and, for a wide table, graphicx."""
@@ -48,9 +49,14 @@ class Table:
             r"\end{tabular}",
         ]
         if len(self.columns) > _WIDE:
-            tabular = [r"\resizebox{\textwidth}{!}{%", *tabular, "}"]
-        opening = [r"\begin{table*}[t]", r"\centering", rf"\caption{{{self.caption.translate(_LATEX)}}}"]
+            tabular = [r"\setlength{\tabcolsep}{3pt}", r"\resizebox{\textwidth}{!}{%", "\n".join(tabular) + "}"]
+        caption = re.sub(r"(?<=\d) s\b", "~s", self._full_caption().translate(_LATEX))
+        opening = [r"\begin{table*}[t]", r"\centering", rf"\caption{{{caption}}}"]
         return "\n".join([*opening, rf"\label{{tab:{label}}}", r"\small", *tabular, r"\end{table*}", ""])
+
+    def _full_caption(self) -> str:
+        has_bold = any(isinstance(cell, Bold) for row in self.rows for cell in row)
+        return self.caption + " Bold marks the best of the paper's heuristics." * has_bold
 
     def _alignment(self, left: str, right: str) -> list[str]:
         return [left] * self.text_columns + [right] * (len(self.columns) - self.text_columns)
@@ -63,6 +69,13 @@ class Table:
             if group:
                 rules.append(rf"\cmidrule(lr){{{first}-{last}}}")
         return [" & ".join(cells) + r" \\", "".join(rules)] if rules else []
+
+
+def latex_document(names: Sequence[str]) -> str:
+    """Shows the tables of these files, on pages as wide as the paper's."""
+    packages = [r"\usepackage[margin=0.75in]{geometry}", r"\usepackage{booktabs,caption,graphicx}"]
+    body = [rf"\input{{{name}}}" for name in names]
+    return "\n".join([r"\documentclass{article}", *packages, r"\begin{document}", *body, r"\end{document}", ""])
 
 
 def _latex_row(row: Sequence[str]) -> str:

@@ -91,5 +91,5 @@ def test_the_committed_results_build_everything_and_the_readme_states_them(tmp_p
     made = script("make.py", "--readme", folder=copy)
     assert (made.returncode, made.stderr) == (0, "")
     built = {suffix: len(list((copy / "build").glob(f"*.{suffix}"))) for suffix in ("tex", "md", "pdf", "png")}
-    assert built == {"tex": 6, "md": 7, "pdf": 7, "png": 7}
+    assert built == {"tex": 7, "md": 7, "pdf": 7, "png": 7}
     assert (copy / "README.md").read_text("utf-8") == (PAPER / "README.md").read_text("utf-8"), "run make.py --readme"

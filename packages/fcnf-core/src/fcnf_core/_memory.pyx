@@ -3,6 +3,17 @@
 cimport cython
 from libc.stdlib cimport calloc, free, malloc
 
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define SPARE 0
+    #else
+    #define SPARE 1
+    #endif
+    """
+    # An empty block still needs an address. The sanitizer gives it one, and must see a step just past the end.
+    const size_t SPARE
+
 
 @cython.no_gc_clear
 cdef class Arena:
@@ -16,11 +27,11 @@ cdef class Arena:
             free(<void*><size_t>address)
 
     cdef void* take(self, size_t count, size_t size) except NULL:
-        return self.keep(calloc(count + 1, size))
+        return self.keep(calloc(count + SPARE, size))
 
     cdef void* scratch(self, size_t count, size_t size) except NULL:
         """Not zeroed, for a large block of which little may be used: the allocator clears reused memory in full."""
-        return self.keep(malloc((count + 1) * size))
+        return self.keep(malloc((count + SPARE) * size))
 
     cdef void* keep(self, void* block) except NULL:
         if block == NULL:
