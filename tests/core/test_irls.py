@@ -25,10 +25,10 @@ def test_a_step_descends_by_at_least_its_weighted_length(seed, exponent):
 
 
 @given(networks())
-def test_any_network_gets_a_feasible_flow(network):
+def test_any_network_gets_a_feasible_flow_and_a_true_bound(network):
     result, _ = trace_irls(network)
     assert checked_cost(network, result.flow) == pytest.approx(result.objective)
-    assert result.objective >= enumerated_optimum(network) - 1e-9
+    assert result.lower_bound <= enumerated_optimum(network) + 1e-9
 
 
 @pytest.mark.parametrize("laplacian", ["cholesky", "amg"])

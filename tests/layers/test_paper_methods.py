@@ -1,7 +1,11 @@
+from functools import cache
+from itertools import count, islice
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from fcnf_baselines import mcf
 from fcnf_core import Budget, Network, Options, Simplex
 from fcnf_layers import adssp_anchors, irls, l1, l2, l3, l3_minus
 from fcnf_layers.paper.perturbation import targets
@@ -18,10 +22,23 @@ every_method = pytest.mark.parametrize(
 @every_method
 @settings(max_examples=20)
 @given(network=networks(max_arcs=7))
-def test_the_flow_is_feasible_and_no_cheaper_than_the_optimum(solve, network):
+def test_the_flow_is_feasible_and_no_dearer_than_the_linear_relaxations(solve, network):
     result = solve(network)
     assert checked_cost(network, result.flow) == pytest.approx(result.objective)
-    assert result.objective >= enumerated_optimum(network) - 1e-9
+    assert result.objective <= mcf(network).objective + 1e-9
+    assert result.lower_bound <= enumerated_optimum(network) + 1e-9
+
+
+@cache
+def misleading_networks():
+    """Small ones on which the linear relaxation's flow is not the best, with their optima."""
+    pairs = ((one, enumerated_optimum(one)) for one in (random_network(seed, nodes=5, arcs=10) for seed in count()))
+    return list(islice(((one, optimum) for one, optimum in pairs if mcf(one).objective > optimum), 10))
+
+
+@pytest.mark.parametrize(("solve", "fewest"), [(adssp_anchors, 5), (irls, 6), (l1, 7), (l2, 8), (l3_minus, 9), (l3, 9)])
+def test_the_layers_reach_optima_that_the_linear_relaxation_misses(solve, fewest):
+    assert sum(solve(network).objective == optimum for network, optimum in misleading_networks()) >= fewest
 
 
 def test_each_layer_keeps_what_the_last_found_and_adds_to_it():

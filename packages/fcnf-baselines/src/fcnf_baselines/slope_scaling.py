@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats, Job, Mask, Network, Simplex, Slopes, method
-from fcnf_core.relaxation import linear_slopes
 
 _DSSP_SOLVES = 100
 _SOLVES_PER_ROUND = 5
@@ -30,7 +29,7 @@ def first_slopes(network: Network, kind: Slopes, unused: float | None = None) ->
         case "unitflow":
             return network.unit_cost + network.fixed_cost
         case "max_flow":
-            return linear_slopes(network)
+            return network.slopes()
         case "multi_unit":
             if unused is None:
                 unused = max(1 - (network.nodes - 1) / max(network.arcs, 1), 0.0)
@@ -117,7 +116,7 @@ def _rescaled(simplex: Simplex, slope: Floats, budget: Budget, iterations: int) 
         costs.add(cost)
         slope[used] = steepest[used]  # for the arcs that have just emptied; the rest are set below
         used = np.flatnonzero(flow > 0)
-        slope[used] = network.unit_cost[used] + network.fixed_cost[used] / flow[used]
+        slope[used] = network.slopes(flow[used], used)
         steepest[used] = np.maximum(steepest[used], slope[used])
 
 

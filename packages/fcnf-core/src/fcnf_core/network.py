@@ -121,6 +121,10 @@ class Network:
         used = np.flatnonzero(flow > 0)
         return float((self.unit_cost[used] * flow[used]).sum() + self.fixed_cost[used].sum())
 
+    def slopes(self, amount: Floats | float | None = None, arcs: Selection | slice = slice(None)) -> Floats:
+        """The cost per unit on these arcs, with the fixed cost spread over this amount: by default the capacity."""
+        return self.unit_cost[arcs] + self.fixed_cost[arcs] / (self.capacity[arcs] if amount is None else amount)
+
     def excess(self, flow: Floats) -> Floats:
         """For each node, its supply and inflow less its outflow: zero where the flow balances."""
         used = np.flatnonzero(flow != 0)

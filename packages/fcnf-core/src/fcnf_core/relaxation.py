@@ -26,7 +26,7 @@ class Relaxation:
 
     def reduced_cost(self) -> Floats:
         """Per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
-        reduced = linear_slopes(self.network)
+        reduced = self.network.slopes()
         reduced += self.potential[self.network.tail]
         reduced -= self.potential[self.network.head]
         return reduced
@@ -46,7 +46,7 @@ class Shortage:
 def relax(network: Network, budget: Budget, start: Floats | None = None) -> Relaxation | Shortage:
     """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
     tight = tightened(network)
-    slope = linear_slopes(tight)
+    slope = tight.slopes()
     if _suits_scaling(tight, budget) and tight.fixed_cost.any() and (relaxation := _by_scaling(tight, slope, budget)):
         return relaxation
     simplex = Simplex(tight, start)
@@ -110,11 +110,6 @@ def tightened(network: Network) -> Network:
     tight = network.replace(capacity=capacity)
     tight.tolerance = network.tolerance
     return tight
-
-
-def linear_slopes(network: Network) -> Floats:
-    """The cost of a unit of flow on each arc, with the fixed cost spread over the capacity."""
-    return network.unit_cost + network.fixed_cost / network.capacity
 
 
 def _dual_bound(network: Network, potential: Floats) -> float:

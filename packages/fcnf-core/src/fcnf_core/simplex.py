@@ -85,5 +85,4 @@ def repair(network: Network, is_open: Mask, start: Floats, budget: Budget) -> Fl
     """The cheapest flow on the open arcs, or else one near `start` that pays to open only what was closed."""
     if (flow := refit(network, is_open, budget)) is not None:
         return flow
-    slope = network.unit_cost + np.where(is_open, 0.0, network.fixed_cost / network.capacity)
-    return Simplex(network, start).solve(slope, budget)
+    return Simplex(network, start).solve(np.where(is_open, network.unit_cost, network.slopes()), budget)

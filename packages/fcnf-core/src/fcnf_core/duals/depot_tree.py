@@ -201,7 +201,7 @@ class DepotTree(Dual):
                 self._offer(self._best_flow)
             if scalings_left:
                 used = spread & (flow > 0)
-                slope[used] = part.unit_cost[used] + part.fixed_cost[used] / flow[used]
+                slope[used] = part.slopes(flow[used], used)
                 flow = flow if (scaled := (yield from self._solve(simplex, slope))) is None else scaled
         return potential
 

@@ -98,7 +98,7 @@ class Depots:
         capacity = np.full(len(nodes), np.inf)
         np.minimum.at(capacity, gate_of[gates], room[gates])
 
-        slope, others = network.unit_cost + network.fixed_cost / room, np.flatnonzero(depot_of < 0)
+        slope, others = network.slopes(room), np.flatnonzero(depot_of < 0)
         size = np.maximum(np.abs(network.supply), np.bincount(source, capacity, network.nodes) * (network.supply == 0))
         for end in (tail, head):
             np.maximum.at(size, end[others], np.where(network.supply[end[others]] == 0, room[others], 0))

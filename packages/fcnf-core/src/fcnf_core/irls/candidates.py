@@ -14,7 +14,7 @@ from fcnf_core.simplex import Simplex, refit
 
 def average_cost(network: Network, flow: Floats, activation: float) -> Floats:
     """Each arc's cost per unit: at its flow if it is open, and at its capacity if it is not."""
-    return network.unit_cost + network.fixed_cost / np.maximum(np.where(flow > activation, flow, network.capacity), 1)
+    return network.slopes(np.maximum(np.where(flow > activation, flow, network.capacity), 1))
 
 
 class Candidates:

@@ -23,7 +23,7 @@ def multi_start(job: Job, budget: Budget) -> list[Candidate]:
     makers = [
         partial(_slope_scaled, job),
         partial(_linear, job, opening_cost(network)),
-        partial(_linear, job, network.unit_cost + network.fixed_cost / max(network.total_supply, 1)),
+        partial(_linear, job, network.slopes(max(network.total_supply, 1))),
         partial(_quadratic, job, opening_cost(network)),
         partial(_quadratic, job, network.unit_cost),
     ]
