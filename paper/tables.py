@@ -10,6 +10,7 @@ from typesetting import Bold, Table, figure
 
 _GAP, _TIME = "Gap (%)", "CPU time (s)"
 _NOT_RANKED = ("milp", "auto")
+_BOLD = " Bold marks the best of the paper's heuristics."
 _EXTRA_ROW = " The extra row, auto, is measured against that pool without being in it."
 
 
@@ -76,7 +77,7 @@ def families(scores: Scores) -> Table:
     ]
     columns += [("No flow", LABELS[method]) for method in scores.among(["milp"])]
     caption = f"Mean gap to the best known value, and mean time, by family.{limits(scores)}"
-    return Table(caption, columns, [row(*family) for family in scores.by_family().items()])
+    return Table(caption + _BOLD, columns, [row(*family) for family in scores.by_family().items()])
 
 
 def milp_strata(scores: Scores) -> Table:
@@ -142,4 +143,4 @@ def _failures(cost: Floats) -> str:
 
 
 def _of_columns(caption: str, columns: dict[tuple[str, str], list[str]]) -> Table:
-    return Table(caption, list(columns), list(zip(*columns.values(), strict=True)))
+    return Table(caption + _BOLD, list(columns), list(zip(*columns.values(), strict=True)))

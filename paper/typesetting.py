@@ -34,7 +34,7 @@ class Table:
             self._alignment("---", "---:"),
         ]
         lines += [[f"**{cell}**" if isinstance(cell, Bold) else cell for cell in row] for row in self.rows]
-        return f"{self._full_caption()}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return f"{self.caption}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self, label: str) -> str:
         """Needs the packages booktabs and, for a wide table, graphicx."""
@@ -50,13 +50,9 @@ class Table:
         ]
         if len(self.columns) > _WIDE:
             tabular = [r"\setlength{\tabcolsep}{3pt}", r"\resizebox{\textwidth}{!}{%", "\n".join(tabular) + "}"]
-        caption = re.sub(r"(?<=\d) s\b", "~s", self._full_caption().translate(_LATEX))
+        caption = re.sub(r"(?<=\d) s\b", "~s", self.caption.translate(_LATEX))
         opening = [r"\begin{table*}[t]", r"\centering", rf"\caption{{{caption}}}"]
         return "\n".join([*opening, rf"\label{{tab:{label}}}", r"\small", *tabular, r"\end{table*}", ""])
-
-    def _full_caption(self) -> str:
-        has_bold = any(isinstance(cell, Bold) for row in self.rows for cell in row)
-        return self.caption + " Bold marks the best of the paper's heuristics." * has_bold
 
     def _alignment(self, left: str, right: str) -> list[str]:
         return [left] * self.text_columns + [right] * (len(self.columns) - self.text_columns)
