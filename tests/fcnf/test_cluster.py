@@ -104,9 +104,20 @@ def test_the_network_is_sent_once_for_all_rounds(client, monkeypatch):
     sent = []
     monkeypatch.setattr(spreading, "_round_count", lambda _: 2)
     monkeypatch.setattr(fcnf.Network, "__getstate__", lambda network: sent.append(network) or vars(network), False)
+    collect, fetched = spreading._Rounds._collect, []
+
+    def collect_and_drop_spare_copies(rounds, futures):
+        collect(rounds, futures)
+        fetched.append(client.run(lambda dask_worker: len(dask_worker.transfer_incoming_log)))
+        client.amm.run_once()
+        while any(len(holders) > 1 for holders in client.who_has().values()):
+            time.sleep(0.02)
+
+    monkeypatch.setattr(spreading._Rounds, "_collect", collect_and_drop_spare_copies)
     solution = spread(client, work_limit=0.2)
     assert (solution.counters["cluster_rounds"], solution.counters["cluster_searches"]) == (2, 4)
     assert len(sent) == 1
+    assert fetched[0] == fetched[1]
 
 
 def test_stopping_a_spread_run_frees_the_workers(client):

@@ -119,3 +119,14 @@ def test_yangs_pair_is_read_from_either_file_and_faults_are_placed(save):
     assert columns(fcnf.read("edta_1.txt")) == columns(fcnf.read("ndta_1.txt", "edta_1.txt")) == expected
     with pytest.raises(fcnf.InputError, match=r"edta_1\.txt, column 2: the head is not one of the 2 nodes"):
         fcnf.read("edta_1.txt", save("ndta_2.txt", "5 -5"))
+
+
+def test_a_min_file_has_only_numbers_that_other_programs_read(folder):
+    network = fcnf.Network([5, 0, -5], [0, 1, 0], [1, 2, 2], capacity=[np.inf, 6, 1e16], unit_cost=[1, 1e-7, 3e22])
+    fcnf.write(network, "a.min")
+    arcs = [line.split()[1:] for line in Path("a.min").read_text().splitlines() if line.startswith("a")]
+    assert [arc[3:] for arc in arcs] == [["12", "1"], ["6", "0.0000001"], ["1" + "0" * 16, "3" + "0" * 22]]
+    back = fcnf.read("a.min")
+    assert (back.capacity.tolist(), back.unit_cost.tolist()) == (network.capacity.tolist(), network.unit_cost.tolist())
+    with pytest.warns(fcnf.InputWarning, match="unbounded"):
+        fcnf.write(fcnf.Network([0, 0], [0, 1], [1, 0], unit_cost=-1), "a.min")

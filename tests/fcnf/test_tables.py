@@ -2,6 +2,7 @@ import codecs
 import csv
 import datetime
 import io
+import re
 import unicodedata
 import zipfile
 from pathlib import Path
@@ -224,7 +225,7 @@ def test_a_formula_counts_by_its_stored_value_and_never_as_empty(folder):
         fcnf.read("a.xlsx")
     with zipfile.ZipFile("a.xlsx") as old, zipfile.ZipFile("b.xlsx", "w") as new:
         for member in old.namelist():
-            new.writestr(member, old.read(member).replace(b"<f>25/2</f>", b"<f>25/2</f><v>12.5</v>"))
+            new.writestr(member, re.sub(rb"</f>(<v ?/>|<v></v>)?", b"</f><v>12.5</v>", old.read(member)))
     assert_same_model(fcnf.read("b.xlsx"), expected())
 
 

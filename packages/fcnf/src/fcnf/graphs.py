@@ -1,13 +1,19 @@
 """NetworkX graphs, in and out, by NetworkX's conventions: `demand` is negative at a source, `weight` is a unit cost."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes
-from fcnf.errors import InputError
-from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary
+from fcnf.errors import InputError, note
+from fcnf.formats.graph_attributes import Attributes, Meanings, typed
+from fcnf.formats.tables.cells import CellError, flag_in, is_blank
+from fcnf.formats.tables.direction import says_one_way
+from fcnf.formats.tables.doubts import check_units
+from fcnf.formats.tables.headers import ARCS, NODES
 from fcnf.formats.tables.sheets import Sheet, results_of
 from fcnf.model import Model, Problem, as_model
 from fcnf.solution import Solution
@@ -15,32 +21,38 @@ from fcnf.solution import Solution
 if TYPE_CHECKING:
     from networkx import Graph
 
-_Attributes: TypeAlias = dict[str, Any]
-
 
 def from_networkx(graph: "Graph[Any]") -> Model:
     """The edges of an undirected graph are two-way links. Other attributes are named as the tables' columns are."""
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not a {type(graph).__name__}")
-    model = Model(spare_supply=bool(graph.graph.get("spare_supply")))
+    # GraphML and GEXF state a value once for all that lack it, and NetworkX leaves it among the graph's attributes.
+    whole = dict(graph.graph)
+    at_nodes, on_edges = (_defaults(whole, key) for key in ("node_default", "edge_default"))
+    nodes = {name: at_nodes | data for name, data in graph.nodes(data=True)}
     any_graph: Any = graph
     if graph.is_multigraph():
-        edges = [(tail, head, {**data, "key": key}) for tail, head, key, data in any_graph.edges(keys=True, data=True)]
+        edges = [(*ends, on_edges | data | {"key": key}) for *ends, key, data in any_graph.edges(keys=True, data=True)]
     else:
-        edges = [(tail, head, dict(data)) for tail, head, data in graph.edges(data=True)]
-    _check_spelling(NODES, (data for _, data in graph.nodes(data=True)), {*NODE_DEFAULTS, *SKIP_DEFAULTS})
-    _check_spelling(ARCS, (data for *_, data in edges), {*ARC_DEFAULTS, "option_of", "weight"})
+        edges = [(tail, head, on_edges | data) for tail, head, data in graph.edges(data=True)]
+    of_nodes = Meanings(NODES, NODE_DEFAULTS | SKIP_DEFAULTS, list(nodes.values()))
+    of_edges = Meanings(ARCS, {**ARC_DEFAULTS, "option_of": None}, [data for *_, data in edges])
+    check_units("the graph", of_edges.units() + of_nodes.units())
 
-    for name, data in graph.nodes(data=True):
-        model.add_node(name, **_keywords(_node_attributes(name, dict(data)), NODE_DEFAULTS | SKIP_DEFAULTS))
+    model = Model(spare_supply=_says_yes("the graph, attribute 'spare_supply'", whole.pop("spare_supply", None)))
+    model.other = whole
+    for name, data in nodes.items():
+        model.add_node(name, **_node_keywords(name, of_nodes.keywords(f"node {name!r}", data)))
+    doubts = set()
     for tail, head, data in edges:
-        if {"weight", "unit_cost"} <= data.keys() and data["weight"] != data["unit_cost"]:
-            raise InputError(f"arc {tail!r} -> {head!r}: its weight and its unit_cost differ; keep one")
-        data["unit_cost"] = data.pop("weight", data.get("unit_cost"))
-        if not graph.is_directed():
-            data["two_way"] = True
-        group = data.pop("option_of", None)
-        model.add_arc(tail, head, option_of=group, **_keywords(data, ARC_DEFAULTS))
+        keywords = of_edges.keywords(f"arc {tail!r} -> {head!r}", data)
+        doubts.add(_doubt_of_direction(graph, tail, head, keywords))
+        model.add_arc(tail, head, **(keywords if graph.is_directed() else keywords | {"two_way": True}))
+    for doubt in sorted(filter(None, doubts)):
+        note(doubt)
+    amounts = (model.nodes.supply, model.nodes.demand, model.arcs.min_flow, model.arcs.unit_cost < 0)
+    if edges and not any(amount.any() for amount in amounts):
+        note("no node of the graph has a demand or a supply, so nothing has a reason to flow")
     return model
 
 
@@ -61,6 +73,7 @@ def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
     multiple = "key" in arcs.other or len(set(ends if directed else map(frozenset, ends))) < len(ends)
     kinds = (networkx.DiGraph, networkx.MultiDiGraph) if directed else (networkx.Graph, networkx.MultiGraph)
     graph: Graph[Any] = kinds[multiple]()
+    graph.graph.update(model.other)
     if model.spare_supply:
         graph.graph["spare_supply"] = True
 
@@ -79,43 +92,54 @@ def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
     return graph
 
 
-def _add_edge(graph: Any, tail: object, head: object, data: _Attributes) -> None:
+def _add_edge(graph: Any, tail: object, head: object, data: Attributes) -> None:
     """NetworkX picks the key of an edge that has none, or whose key is taken."""
     key = data.pop("key", None)
     is_keyed = key is not None and not graph.has_edge(tail, head, key)
     graph.add_edges_from([(tail, head, key, data) if is_keyed else (tail, head, data)])
 
 
-def _node_attributes(name: object, data: _Attributes) -> _Attributes:
-    if isinstance(data.get("demand"), Real) and data["demand"] < 0:
-        if data.get("supply"):
-            raise InputError(f"node {name!r}: has both a supply and a negative demand; keep one")
-        data["supply"] = -data.pop("demand")
-    if "x" not in data and hasattr(data.get("pos"), "__len__") and len(data["pos"]) == 2:
-        data["x"], data["y"] = data["pos"]
-    return data
+def _defaults(whole: Attributes, key: str) -> Attributes:
+    """They are taken out, because on the way back a value that is left out means our own default."""
+    return dict(whole.pop(key)) if isinstance(whole.get(key), Mapping) else {}
 
 
-def _keywords(data: _Attributes, defaults: Mapping[str, float]) -> _Attributes:
-    other = {name: value for name, value in data.items() if name not in defaults}
-    return {name: data[name] for name in defaults if name in data} | {"other": other}
+def _says_yes(place: str, value: object) -> bool:
+    try:
+        return not is_blank(value) and bool(typed(value, False))
+    except CellError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
-def _check_spelling(vocabulary: Vocabulary, attributes: Iterable[Mapping[Any, object]], known: set[str]) -> None:
-    samples = {name: value for data in attributes for name, value in data.items()}
-    present = {"unit_cost" if name == "weight" else name for name in samples.keys() & known}
-    for name in (name for name in samples if name not in known):
-        resembled = vocabulary.resembled(str(name), isinstance(samples[name], Real))
-        if missing := [column for column in resembled if column not in present]:
-            raise InputError(
-                f"the attribute {name!r} of the {vocabulary.kind} is not a known one, but looks like "
-                f"{' or '.join(missing)}; rename it, or set that one too to show that it is something else"
-            )
+def _node_keywords(name: object, keywords: Attributes) -> Attributes:
+    for signed, opposite in (("demand", "supply"), ("supply", "demand")):
+        if isinstance(keywords.get(signed), Real | Decimal) and float(keywords[signed]) < 0:
+            if keywords.get(opposite):
+                raise InputError(f"node {name!r}: has both a {opposite} and a negative {signed}; keep one")
+            keywords[opposite] = -keywords.pop(signed)
+    position = keywords["other"].get("pos")
+    if "x" not in keywords and hasattr(position, "__len__") and not isinstance(position, str) and len(position) == 2:
+        keywords["x"], keywords["y"] = position
+    return keywords
 
 
-def _attributes(table: Nodes | Arcs, defaults: Mapping[str, float], results: Sheet) -> list[_Attributes]:
+def _doubt_of_direction(graph: "Graph[Any]", tail: object, head: object, keywords: Attributes) -> str | None:
+    """The kind of graph decides which way an edge runs, whatever other tools' attributes say."""
+    said = {name: value for name, value in keywords["other"].items() if isinstance(name, str) and says_one_way(name)}
+    if not graph.is_directed() and keywords.get("two_way") is False:
+        return "some edges have two_way false, but all edges of an undirected graph are two-way; use a DiGraph"
+    for name, value in said.items():
+        with suppress(CellError):
+            if flag_in(value) and not graph.is_directed():
+                return f"some edges are {name!r}, but all edges of an undirected graph are two-way; use a DiGraph"
+            if not flag_in(value) and "two_way" not in keywords and not graph.has_edge(head, tail):
+                return f"some edges are not {name!r}, but have no opposite edge, so they run one way; set two_way"
+    return None
+
+
+def _attributes(table: Nodes | Arcs, defaults: Mapping[str, float], results: Sheet) -> list[Attributes]:
     """For each row, the values that are not the default."""
-    rows: list[_Attributes] = [{} for _ in range(len(table))]
+    rows: list[Attributes] = [{} for _ in range(len(table))]
     for name, column in {**table.other, **results}.items():
         for row, value in zip(rows, column, strict=True):
             if value is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from distributed import Client, Future
 from numpy.typing import NDArray
 
+from fcnf.cluster.copies import Copies
 from fcnf.cluster.tasks import POLL_SECONDS, Tasks, threads_by_worker, wait_for
 from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
 from fcnf_layers import auto
@@ -93,7 +94,7 @@ class _Rounds:
     def __init__(self, client: Client, job: Job) -> None:
         self.job = job
         self._client = client
-        self._network: Future | None = None
+        self._copies = Copies(client, job.network)
         self._workers: list[tuple[int, str]] = []
         self._flows: dict[int, Floats] = {}
         self._seeds = np.random.default_rng(job.options.seed)
@@ -135,10 +136,8 @@ class _Rounds:
 
     def _round(self, allowed: Budget) -> None:
         job, tasks = self.job, Tasks(self._client)
-        if self._network is None or self._network.status != "finished":  # or every copy went with its worker
-            [self._network] = self._client.scatter([job.network], broadcast=True, hash=False)
         futures = [
-            tasks.submit(_search, self._network, self._order(slot, threads, allowed), worker=worker)
+            tasks.submit(_search, self._copies.on(worker), self._order(slot, threads, allowed), worker=worker)
             for slot, (threads, worker) in enumerate(self._workers)
         ]
         if not wait_for(futures, allowed):

@@ -7,17 +7,17 @@ block that fails is read line by line, to accept a rare spelling or to name the 
 import re
 import struct
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import MOST_ARCS, MOST_NODES, replacing
-from fcnf.formats.plain import lowered
+from fcnf.formats.plain import has_endless_gain, lowered, most_flow
 from fcnf.formats.source import Source
 from fcnf.formats.suffixes import suffix_of
 from fcnf.model import Model
@@ -59,21 +59,43 @@ def _write_dimacs(network: Network, path: Path) -> None:
     kind = "min" if suffix_of(path) == ".min" else "fcnf"
     if kind == "min" and network.fixed_cost.any():
         raise InputError(f"{path}: a .min file cannot hold fixed costs; write a .fcnf file")
+    columns, remarks = {field: getattr(network, field) for field in _ARC_FIELDS[kind]}, f"c fcnf format {VERSION}\n"
+    if kind == "min" and (unlimited := np.isinf(network.capacity)).any():
+        ample = _ample_capacity(network, path)
+        columns["capacity"] = np.where(unlimited, ample, network.capacity)
+        remarks += f"c fcnf unlimited {ample:.0f}\n"
+    nodes = np.flatnonzero(network.supply)
     with replacing(path) as file:
-        file.write(f"c fcnf format {VERSION}\np {kind} {network.nodes} {network.arcs}\n".encode())
-        nodes = np.flatnonzero(network.supply)
-        _write_lines(file, b"n", [nodes, network.supply[nodes]], 1)
-        _write_lines(file, b"a", [getattr(network, field) for field in _ARC_FIELDS[kind]], 2)
+        file.write(f"{remarks}p {kind} {network.nodes} {network.arcs}\n".encode())
+        for lines in chain(_lines(b"n", [nodes, network.supply[nodes]], 1), _lines(b"a", list(columns.values()), 2)):
+            file.write(_without_exponents(lines) if kind == "min" else lines)
 
 
-def _write_lines(file: IO[bytes], letter: bytes, columns: list[NDArray[np.generic]], node_columns: int) -> None:
+def _ample_capacity(network: Network, path: Path) -> float:
+    """Other programs know no `inf`. This whole number is enough for any arc, and is no arc's own capacity."""
+    if has_endless_gain(network):
+        note(f"{path}: the network is unbounded, which other programs will not see, since all capacities are finite")
+    ample, taken = float(np.floor(most_flow(network))) + 1, set(np.unique(network.capacity).tolist())
+    while ample in taken:
+        ample *= 2
+    return ample
+
+
+def _without_exponents(lines: bytes) -> bytes:
+    def spelt_out(number: re.Match[bytes]) -> bytes:
+        return np.format_float_positional(float(number[0]), trim="-").encode()
+
+    return re.sub(rb"[0-9.]+e[-+]?[0-9]+", spelt_out, lines) if b"e" in lines else lines
+
+
+def _lines(letter: bytes, columns: list[NDArray[np.generic]], node_columns: int) -> Iterator[bytes]:
     """orjson prints the shortest digits that read back exactly, far faster than Python does."""
     for first in range(0, len(columns[0]), _ROWS_PER_WRITE):
         rows = np.stack([column[first : first + _ROWS_PER_WRITE] for column in columns], axis=1, dtype=np.float64)
         rows[:, :node_columns] += 1
         text = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2] + b"\n"
         text = text.replace(b"],[", b"\n" + letter + b" ").replace(b".0,", b",").replace(b".0\n", b"\n")
-        file.write(letter + b" " + text.replace(b",", b" ").replace(b"null", b"inf"))
+        yield letter + b" " + text.replace(b",", b" ").replace(b"null", b"inf")
 
 
 def _whole_lines(path: Path) -> Iterator[bytes]:
@@ -153,12 +175,16 @@ class _Reader:
         self._has_supply: Mask = np.zeros(0, np.bool_)
         self._columns: dict[str, NDArray[np.generic]] = {}
         self._promised = self._arcs = 0
+        self._unlimited: float | None = None
+        """The capacity that stands for none, in a .min file that fcnf wrote."""
 
     def take(self, block: bytes) -> None:
         first_number = self._lines.first_number + len(self._lines.letters)
         lines = self._lines = _Lines(block, first_number)
         if first_number == 1:
             self._require_known_version(block)
+            if mark := re.match(rb"c fcnf format 1\nc fcnf unlimited ([0-9]{1,300})\n", block):
+                self._unlimited = float(mark[1])
         if (strange := ~lines.beginning(b"cpna\n")).any():
             line = int(strange.argmax())
             raise self._error(line, f"a line must begin with c, p, n or a, not {''.join(lines.words(line)[:1])[:20]!r}")
@@ -213,6 +239,8 @@ class _Reader:
     def _take_arcs(self, chosen: Mask) -> None:
         columns = self._parse(chosen, "a", tuple(self._columns))
         count = len(columns["tail"])
+        if self._unlimited is not None:
+            columns["capacity"][columns["capacity"] == self._unlimited] = np.inf
         surplus = np.arange(count) >= self._promised - self._arcs
         self._refuse(chosen, surplus, f"the p line promises only {self._promised} arcs")
         try:  # the core's rules for an arc's numbers, applied while the line numbers are at hand

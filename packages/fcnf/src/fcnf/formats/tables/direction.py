@@ -1,5 +1,7 @@
 """Other tools' columns `directed` and `oneway`, which say the opposite of `two_way`."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fcnf.errors import note
@@ -9,7 +11,8 @@ from fcnf.formats.tables.table import Table
 from fcnf_core import Indices, Mask
 
 
-def says_one_way(title: object) -> bool:
+@lru_cache(maxsize=256)
+def says_one_way(title: str) -> bool:
     return folded(title).removeprefix("is") in ("directed", "oneway", "unidirectional")
 
 

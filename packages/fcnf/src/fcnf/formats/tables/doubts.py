@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations
 
 from fcnf.errors import InputError, note
@@ -49,7 +49,7 @@ def check_other_columns(table: Table) -> None:
         filled = [cell for cell in sample if not cells.is_blank(cell)]
         if not filled and not (blank := column.blank()).all():
             filled = [column[int(blank.argmin())]]
-        holds_numbers = any(map(_is_like_a_number, filled))
+        holds_numbers = any(map(is_like_a_number, filled))
         if doubt := vocabulary.doubt(title, holds_numbers, table.positions):
             raise table.header_error(doubt)
         resembled = vocabulary.resembled(title, holds_numbers) if holds_numbers else []
@@ -63,22 +63,25 @@ def check_other_columns(table: Table) -> None:
             note(f"{remark}: {why}" if why else remark)
 
 
-def _is_like_a_number(cell: object) -> bool:
+def is_like_a_number(cell: object) -> bool:
     """With its unit, too, as in `12 MW`."""
     is_measure = isinstance(cell, str) and re.fullmatch(r"\W{0,3}[0-9][0-9., ]*[^0-9]{0,12}", cell)
     return bool(is_measure or isinstance(cell, cells.Uncomputed) or cells.readings(cell))
 
 
-def check_units(tables: Collection[Table], currencies: Mapping[tuple[Table, str], str]) -> None:
-    """Numbers are never converted. Units that differ by a known factor, or currencies that differ, are refused."""
+def units_in(table: Table, currencies: Mapping[tuple[Table, str], str]) -> list[tuple[str, str, str]]:
+    filled = (column for column in table.positions if kind_of(column) and not table[column].blank().all())
+    return [(name, table.title(name), table.unit(name) or currencies.get((table, name), "")) for name in filled]
+
+
+def check_units(place: str, units: Iterable[tuple[str, str, str]]) -> None:
+    """Each is a column, its title and its unit. Those that differ by a known factor, or in currency, are refused."""
     amounts: dict[str, Unit] = {}
     costs: dict[str, Unit] = {}
-    for table in tables:
-        for column in (column for column in table.positions if kind_of(column) and not table[column].blank().all()):
-            title, text = table.title(column), table.unit(column) or currencies.get((table, column), "")
-            label = repr(title) if folded(text) in folded(title) and table.unit(column) else f"{title!r} in {text}"
-            (amounts if kind_of(column) == "amount" else costs)[label if text else repr(title)] = Unit.of(text)
-    place = next(iter(tables)).grid.place
+    for column, title, text in units:
+        is_shown = folded(text) in folded(title) and (folded(text) or text in title)
+        label = repr(title) if is_shown else f"{title!r} in {text}"
+        (amounts if kind_of(column) == "amount" else costs)[label] = Unit.of(text)
     _require_alike(place, {label: unit.amount for label, unit in amounts.items() if unit.amount}, same_base=False)
     named = {(unit.amount or unit.above, unit.below): label for label, unit in amounts.items() if unit.above}
     if len(named) > 1:

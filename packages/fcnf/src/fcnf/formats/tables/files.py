@@ -10,7 +10,7 @@ from fcnf.formats.source import Source
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
 from fcnf.formats.tables.delimited import read_grid, write_sheets
 from fcnf.formats.tables.grid import Grid, choose_grid
-from fcnf.formats.tables.headers import ARCS, NODES
+from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES
 from fcnf.formats.tables.reading import read_flow_table, read_model
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
 from fcnf.given_flow import GivenFlow
@@ -55,17 +55,18 @@ def _write(arcs: Sheet, nodes: Sheet, further: dict[str, Sheet], path: Path) -> 
     if suffix_of(path) not in WORKBOOKS:
         write_sheets({path: arcs, nodes_file_of(path): nodes})
         return
-    from fcnf.formats.tables.workbook import write_workbook
+    from fcnf.formats.tables.workbooks.writing import write_workbook
 
     write_workbook({**further, "arcs": arcs, "nodes": nodes}, path)
 
 
 def require_room(model: Model, path: Path) -> None:
     if suffix_of(path) in WORKBOOKS:
-        from fcnf.formats.tables.workbook import MOST_ROWS
+        from fcnf.formats.tables.workbooks.writing import require_fit
 
-        if max(len(model.arcs), len(model.nodes)) >= MOST_ROWS:
-            raise InputError(f"{path}: a sheet holds only {MOST_ROWS:,} rows; write a .csv file")
+        arcs, nodes = sheets_of(model)
+        require_fit("arcs", arcs, len(ARC_RESULTS), path)
+        require_fit("nodes", nodes, len(NODE_RESULTS), path)
 
 
 def _nodes_file_beside(path: Path) -> Path:
@@ -78,7 +79,7 @@ def _nodes_file_beside(path: Path) -> Path:
 def grids_in(path: Path, encoding: str | None) -> Sequence[Grid]:
     if suffix_of(path) not in WORKBOOKS:
         return [read_grid(path, encoding)]
-    from fcnf.formats.tables.workbook import read_grids
+    from fcnf.formats.tables.workbooks.reading import read_grids
 
     return read_grids(path)
 

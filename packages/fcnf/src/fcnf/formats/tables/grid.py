@@ -52,6 +52,7 @@ class Grid:
     first_row: int = 1
     merged: Sequence[Area] = ()
     """Cells that are shown as one. The first holds the value."""
+    hidden_rows: Sequence[int] = ()
 
     def below(self, header: int) -> Body:
         rows = self.rows

@@ -24,7 +24,7 @@ from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes, co
 from fcnf.formats.tables.cells import are_names, name_in
 from fcnf.formats.tables.column import Names, Rows
 from fcnf.formats.tables.direction import two_way_by_other_columns
-from fcnf.formats.tables.doubts import check_other_columns, check_units
+from fcnf.formats.tables.doubts import check_other_columns, check_units, units_in
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
@@ -60,7 +60,7 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
     arcs = Arcs(tail, head, **_checked(arc_table, columns, ARC_RULES), other=_carried(arc_table), option_of=groups)
     for row, cause in Groups(arcs).faults():
         raise arc_table.error(row, "option_of", f"the arc {cause}")
-    check_units([arc_table, node_table], numbers.currencies)
+    check_units(arc_grid.place, units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies))
 
     flows_unasked = arcs.min_flow.any() or (arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:

@@ -13,6 +13,7 @@ from fcnf.formats.tables.cells import CellError, Uncomputed, is_blank, name_in, 
 from fcnf.formats.tables.column import Column, Rows
 from fcnf.formats.tables.grid import Grid, find_header, no_header
 from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
+from fcnf.wording import listed
 
 T = TypeVar("T")
 
@@ -120,6 +121,9 @@ class Table:
         """Leaves out these rows, and looks for what is harmless in such a row but not in one of data."""
         self._body = self._body.without(asides)
         self._require_unmerged()
+        if hidden := (self._body.rows[np.isin(self._body.rows, self.grid.hidden_rows)] + 1).tolist():
+            rows = f"row{'s' * (len(hidden) > 1)} {listed(hidden, str)}"
+            note(f"{self.grid.place}, {rows}: hidden, but read like the rest")
         titled = max(position for position, title in enumerate(self.header) if title) + 1
         if self.grid.separator is not None and (short := self._body.widths < titled).any():
             place = f"{self.grid.place}, row {self.row_number(int(short.argmax()))}"

@@ -1,0 +1,1 @@
+"""Spreadsheets. Each kind loads its library when it is first used."""
