@@ -228,3 +228,31 @@ def test_nodes_pickled_without_skip_costs_have_none():
     model = street([(2, 1)], 1)
     del vars(model.nodes)["skip_cost"], vars(model.arcs)["option_of"]
     assert optimum(pickle.loads(pickle.dumps(model))) == 1
+
+
+ARCS = "from,to,capacity,fixed_cost,Option of\np,a,3,1,main\np,a,3,1,main\np,a,9,5,main\na,b,,7,\n"
+NODES = "name,supply,demand,Skip cost\np,9,,\na,,5,\nb,,2,6\n"
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.json"])
+def test_the_columns_work_in_tables(command, save, name):
+    files = (save("arcs.csv", ARCS), save("nodes.csv", NODES))
+    assert "Cost     11 = 5 fixed" in command("solve", *files, "--spare-supply", "-o", name).out
+    assert "feasible.\nCost: 11" in command("check", *files, name, "--spare-supply").out
+    assert "Cost     11" in command("solve", *files, "--spare-supply", "--start", name, "--method", "mcf").out
+    assert command("convert", *files, "copy.xlsx").code == 0
+    assert fcnf.solve(fcnf.read("copy.xlsx"), spare_supply=True).objective == 11
+
+
+def test_the_columns_survive_frames_and_graphs(save):
+    model = fcnf.read(save("arcs.csv", ARCS), save("nodes.csv", NODES))
+    for twin in (fcnf.from_frames(*fcnf.to_frames(model)), fcnf.from_networkx(fcnf.to_networkx(model))):
+        assert fcnf.solve(twin, spare_supply=True).objective == 11
+
+
+def test_a_table_names_the_row_of_a_bad_option_and_points_out_a_misspelt_title(command, save):
+    save("nodes.csv", NODES)
+    outcome = command("info", save("arcs.csv", ARCS.replace("7,", "7,main")))
+    assert "arcs.csv, row 5, column 'Option of': the arc has other ends" in outcome.err
+    outcome = command("info", save("arcs.csv", ARCS.replace("Option of", "option")))
+    assert (outcome.code, "if it is meant as option_of, rename it" in outcome.err) == (0, True)

@@ -1,0 +1,130 @@
+"""Networks and plans as GeoPackages, GeoJSON files and GeoDataFrames."""
+
+import json
+import pickle
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import geopandas
+import pandas as pd
+import pytest
+
+import fcnf
+from named_models import optimum
+from small_layers import UTM, built, hamlet
+
+SIZES = pd.DataFrame({"name": ["small", "large"], "capacity": [30, 100], "fixed_cost_per_m": [2, 5]})
+COST = 2 * 150 + 700
+
+
+@pytest.fixture
+def town(folder):
+    layers = hamlet()
+    layers["routes"] = layers["routes"].assign(surface=["tar", None], flow=[1, 2], NAME=["M", "L"])
+    layers["customers"]["boiler"] = [None, 700]
+    layers["sources"]["most"] = 50
+    fcnf.write(built(layers, sizes=SIZES, skip_cost="boiler", source_capacity="most")[0], "town.gpkg")
+    return "town.gpkg"
+
+
+def edit(path, statement):
+    """As a GIS would, but without the triggers that keep its spatial index."""
+    with closing(sqlite3.connect(path)) as database, database:
+        for (name,) in database.execute("select name from sqlite_master where type = 'trigger'").fetchall():
+            database.execute(f'drop trigger "{name}"')
+        database.execute(statement)
+
+
+@pytest.mark.parametrize(("plan", "nodes"), [("plan.gpkg", "plan.gpkg"), ("plan.geojson", "plan_nodes.geojson")])
+def test_a_plan_keeps_the_shapes_the_system_and_the_users_columns(command, town, plan, nodes):
+    assert command("solve", town, "-o", plan, "-o", "plan.json").code == 0
+    arcs, nodes = geopandas.read_file(plan, layer="arcs"), geopandas.read_file(nodes, layer="nodes")
+    assert arcs.crs == nodes.crs == UTM
+    assert arcs.flow.tolist() == json.loads(Path("plan.json").read_text())["flow"]
+    assert arcs.length.tolist() == pytest.approx(arcs.length_m.tolist())
+    main = arcs[(arcs.name == "Main") & arcs.to_build]
+    assert (main.length.sum(), set(main.surface), set(main["flow (input)"])) == (130, {"tar"}, {1})
+    assert set(main["NAME (2)"]) == {"M"}
+    assert len(main.geometry.iloc[0].coords) == 3
+    assert nodes.set_index("name").loc["Farm", ["kw", "served", "unmet"]].tolist() == [5, False, 5]
+
+
+@pytest.mark.parametrize("plan", ["plan.gpkg", "plan.geojson"])
+def test_a_plan_can_be_checked_started_from_and_solved_again(command, town, plan):
+    command("solve", town, "-o", plan)
+    assert f"feasible.\nCost: {COST:,}" in command("check", town, plan).out
+    assert f"Cost     {COST:,}" in command("solve", town, "--method", "mcf", "--start", plan).out
+    again, first = fcnf.read(plan), fcnf.read(town)
+    assert optimum(again) == pytest.approx(COST)
+    assert (again.arcs.other, again.nodes.other) == (first.arcs.other, first.nodes.other)
+    assert again.geography.outlines.astype(bool).sum() == 2
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.geojson", "a.fcnf", "a.mps", "a.gpkg.gz"])
+def test_a_converted_town_has_the_same_optimum(command, town, name):
+    outcome = command("convert", town, name)
+    is_table = name in ("a.csv", "a.xlsx")
+    assert (outcome.code, "give --spare-supply" in outcome.err) == (0, is_table)
+    assert fcnf.solve(fcnf.read(name), spare_supply=is_table, time_limit=60).objective == pytest.approx(COST)
+
+
+def test_tables_become_layers_and_come_back(command):
+    command("example", ".")
+    for step in (("arcs.csv", "a.gpkg"), ("a.gpkg", "b.csv"), ("arcs.csv", "c.csv")):
+        assert command("convert", *step).code == 0
+    for name in ("{}.csv", "{}_nodes.csv"):
+        assert Path(name.format("b")).read_text() == Path(name.format("c")).read_text()
+
+
+def test_frames_and_pickles_keep_the_geography(town):
+    model = fcnf.read(town)
+    arcs, nodes = fcnf.to_frames(pickle.loads(pickle.dumps(fcnf.solve(model, time_limit=60))))
+    assert (type(arcs), arcs.crs, nodes.area.sum()) == (geopandas.GeoDataFrame, UTM, 200)
+    dearer = fcnf.from_frames(arcs, nodes.assign(skip_cost=2 * nodes.skip_cost))
+    assert optimum(dearer) == pytest.approx(5 * 110 + 2 * 260)
+    assert dearer.geography.lines.tolist() == model.geography.lines.tolist()
+
+
+def test_a_town_may_be_edited_in_a_gis(town):
+    edit(town, "update nodes set skip_cost = null")
+    assert optimum(fcnf.read(town)) == pytest.approx(5 * 110 + 2 * 260)
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("update arcs set fixed_cost = -1 where fid = 2", "layer 'arcs', feature 2.*'fixed_cost': -1 must be zero or"),
+        ("update arcs set \"to\" = 'Fram' where fid = 1", "feature 1.*'Fram' is not among the nodes; did you mean"),
+        ("update arcs set option_of = 'all'", "feature 3.*has other ends than the first option of 'all'"),
+        ("update nodes set name = 'Inn' where fid = 3", "'Inn' is already the name of feature 2"),
+        ("alter table arcs rename column capacity to capacty", "'capacty' is not a known column"),
+        ("update gpkg_contents set description = 'fcnf format 2'", "its version is 2, and this fcnf reads version 1"),
+    ],
+)
+def test_a_bad_edit_is_named(town, statement, message):
+    edit(town, statement)
+    with pytest.raises(fcnf.InputError, match=message):
+        fcnf.read(town)
+
+
+@pytest.mark.parametrize("name", ["streets.gpkg", "streets.geojson", "streets.shp"])
+def test_streets_given_to_solve_point_to_build(command, name):
+    hamlet()["routes"].to_file(name)
+    outcome = command("solve", name)
+    assert (outcome.code, "`fcnf build`" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("keep", [0, 50, 5000, 40_000])
+def test_a_cut_file_is_refused(command, town, keep):
+    Path(town).write_bytes(Path(town).read_bytes()[:keep])
+    outcome = command("solve", town)
+    assert (outcome.code, outcome.err.count("\n"), town in outcome.err) == (2, 1, True)
+
+
+def test_geojson_in_a_system_without_a_code_is_written_in_degrees(folder):
+    layers = hamlet()
+    layers["routes"] = layers["routes"].to_crs("+proj=tmerc +lon_0=9.1 +ellps=GRS80")
+    with pytest.warns(fcnf.InputWarning, match="in degrees"):
+        fcnf.write(built(layers)[0], "town.geojson")
+    assert geopandas.read_file("town.geojson").to_crs(UTM).total_bounds[0] == pytest.approx(500_000, abs=0.01)
