@@ -128,3 +128,13 @@ def test_geojson_in_a_system_without_a_code_is_written_in_degrees(folder):
     with pytest.warns(fcnf.InputWarning, match="in degrees"):
         fcnf.write(built(layers)[0], "town.geojson")
     assert geopandas.read_file("town.geojson").to_crs(UTM).total_bounds[0] == pytest.approx(500_000, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["town.gpkg", "town.csv"])
+@pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
+def test_a_users_column_with_one_of_our_titles_plays_no_part_unasked(folder, name):
+    layers = hamlet()
+    layers["customers"] = layers["customers"].assign(skip_cost=1, unmet_cost=0, supply=99, id=7, x=0)
+    layers["routes"] = layers["routes"].assign(option_of="all", existing=1, capacity=1, source=1, target=2, oneway=1)
+    fcnf.write(built(layers)[0], name)
+    assert optimum(fcnf.read(name), spare_supply=True) == pytest.approx(2 * 370)

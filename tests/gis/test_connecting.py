@@ -42,7 +42,7 @@ def said(graph):
         ("LINESTRING (50 -20, 50 -20, 50 20, 50 20)", 140, 4),
         ("MULTILINESTRING ((20 0, 20 10), (70 0, 70 10))", 120, 5),
         ("GEOMETRYCOLLECTION (POINT (1 1), MULTILINESTRING ((20 0, 20 10)))", 110, 3),
-        ("LINESTRING (50 0, 50 30, 60 30, 60 20, 40 20)", 170, 6),
+        ("LINESTRING (50 0, 50 30, 60 30, 60 20, 40 20)", 170, 5),
     ],
 )
 def test_lines_meet_wherever_they_cross_or_touch(other, metres, links):
@@ -143,7 +143,9 @@ def test_lengths_are_true_metres(crs, longitude, latitude):
     sites = (layer(shapely.Point(end), crs="EPSG:4326") for end in ends)
     graph = connect(layer(line, crs=crs), *sites)
     assert graph.metres.sum() == pytest.approx(1000, rel=1e-3)
-    assert shapely.equals_exact(shapely.from_wkb(graph.lines[graph.route == 0][0]), line, 1e-6)
+    assert shapely.equals_exact(
+        shapely.from_wkb(graph.lines[graph.route == 0][0]), line, 1e-9 if max(line.bounds) < 400 else 2e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from fcnf_gis.page import Page, tile_source
 COLUMNS = {
     "text": ["Mühle 東京", None],
     "whole": [None, 2**40],
-    "real": [0.1 + 0.2, None],
+    "real": [1 / 3, None],
     "flag": [None, True],
     "fid": [7, 7],
     "geom": ["a", "b"],
@@ -45,7 +45,7 @@ def test_a_page_holds_its_own_scripts_and_no_markup_of_the_users():
 
 
 def test_tiles_are_a_provider_or_an_address():
-    assert "OpenStreetMap" in tile_source("CartoDB.Positron").attribution
+    assert "OpenStreetMap" in tile_source("OpenStreetMap.Mapnik").attribution
     assert tile_source("http://localhost/{z}/{x}/{y}.png").url == "http://localhost/{z}/{x}/{y}.png"
     for tiles in ("Nonesuch", "http://localhost/a.png", "Thunderforest.Landscape"):
         with pytest.raises(LayerError, match="not a provider of tiles that needs no key"):

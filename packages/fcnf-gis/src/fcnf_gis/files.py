@@ -2,25 +2,25 @@
 
 import datetime
 import json
+import operator
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import repeat
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyogrio
-import shapely
 from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from fcnf_core import Mask
-from fcnf_gis.layer import Layer, LayerError, geometries_of
+from fcnf_gis.layer import Layer, LayerError, Shapes, geometries_of
 
-_TYPE_NAMES = ("Point", "LineString", "", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 _GEOPACKAGE_VERSION = "1.2"  # the default is newer than many installed copies of QGIS accept without a warning
 
 
@@ -32,6 +32,7 @@ class Entry:
     geometry: str | None
     """Such as `MultiLineString Z`, or `Unknown` for a mixture. None for a table without shapes."""
     columns: tuple[str, ...]
+    """Only where the file has several layers to tell apart, since a text file must be read whole to find them."""
 
     @property
     def may_hold_lines(self) -> bool:
@@ -44,9 +45,10 @@ class Entry:
 
 def list_layers(path: Path, place: str) -> list[Entry]:
     with _reading(place):
+        layers = pyogrio.list_layers(path)
         return [
-            Entry(name, geometry, tuple(pyogrio.read_info(path, layer=name)["fields"]))
-            for name, geometry in pyogrio.list_layers(path)
+            Entry(name, geometry, tuple(pyogrio.read_info(path, layer=name)["fields"]) if len(layers) > 1 else ())
+            for name, geometry in layers
         ]
 
 
@@ -73,10 +75,7 @@ def write_layer(layer: Layer, path: Path, name: str) -> None:
     if path.suffix == ".gpkg":
         taken = {title.casefold() for title in layer.columns}
         options |= {"FID": _free("fid", taken), "GEOMETRY_NAME": _free("geom", taken)}
-    kinds = set(shapely.get_type_id(geometries_of(layer.shapes)).tolist()) - {-1}
-    names = {_TYPE_NAMES[kind] if kind < len(_TYPE_NAMES) else "Unknown" for kind in kinds}
-    geometry = "MultiPolygon" if names == {"Polygon", "MultiPolygon"} else names.pop() if len(names) == 1 else "Unknown"
-    fields = [_field(cells) for cells in layer.columns.values()]
+    geometry, fields = _common_type(layer.shapes), [_field(cells) for cells in layer.columns.values()]
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
@@ -95,6 +94,15 @@ def write_layer(layer: Layer, path: Path, name: str) -> None:
             )
     except (DataSourceError, DataLayerError) as error:
         raise LayerError(f"{layer.place}: cannot be written: {error}") from None
+
+
+def _common_type(shapes: Shapes) -> str:
+    """The first five bytes of a shape give its type, so one of each is enough to look at."""
+    samples = np.array(list({shape[:5]: shape for shape in shapes if shape is not None}.values()), object)
+    names = {sample.geom_type for sample in geometries_of(samples) if sample is not None}
+    if names == {"Polygon", "MultiPolygon"}:
+        return "MultiPolygon"
+    return names.pop() if len(names) == 1 else "Unknown"
 
 
 @contextmanager
@@ -127,8 +135,11 @@ def _cells(values: NDArray[Any], kind: str) -> list[object]:
 def _field(cells: Sequence[object]) -> tuple[NDArray[Any], Mask]:
     """The narrowest type that holds every cell, and which cells are empty."""
     values = np.fromiter(cells, object, len(cells))
-    kinds = set(map(type, cells)) - {type(None)}
-    empty = np.fromiter((cell is None for cell in cells), np.bool_, len(cells))
+    kinds = set(map(type, cells))
+    empty = np.zeros(len(cells), np.bool_)
+    if type(None) in kinds:
+        kinds.remove(type(None))
+        empty = np.fromiter(map(operator.is_, cells, repeat(None)), np.bool_, len(cells))
     for family, dtype in (((bool, np.bool_), np.bool_), (Integral, np.int64), (Real, np.float64)):
         if kinds and all(issubclass(kind, family) for kind in kinds):
             try:

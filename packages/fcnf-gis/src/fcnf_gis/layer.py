@@ -78,7 +78,9 @@ class Layer:
 def geometries_of(shapes: Shapes) -> Geometries:
     """Without heights. A shape that is beyond repair becomes None."""
     with np.errstate(invalid="ignore"):
-        geometries: Geometries = shapely.force_2d(shapely.from_wkb(shapes, on_invalid="fix"))
+        geometries: Geometries = shapely.from_wkb(shapes, on_invalid="fix")
+        raised = shapely.get_coordinate_dimension(geometries) > 2
+        geometries[raised] = shapely.force_2d(geometries[raised])
     return geometries
 
 

@@ -1,6 +1,7 @@
 """A map as one HTML file, which holds all that it needs. Bokeh draws it."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -23,7 +24,8 @@ _PIXELS_IN_A_POINT = 1.6
 _REACH = 9  # pixels; a thin line would be hard to point at
 _STEPS_ACROSS = 1e6
 _DETAILS = (
-    '<div class="details" style="white-space: pre-line; max-width: 26em; font: 12px/1.4 system-ui">@details</div>'
+    '<div class="details" style="white-space: pre-line; max-width: 26em; font: 12px/1.4 system-ui">'
+    "<b>@heading</b><br>@details</div>"
 )
 _FOLLOW = "ground.end = (across.end - across.start) * metres || 1"
 _SWATCHES = {
@@ -101,7 +103,9 @@ class Page:
     def _add(self, kind: str, colour: str, details: Sequence[str] | None, **columns: list[Any]) -> None:
         """Marks of a kind share one table, so that the pointer finds only one of them."""
         count, table = len(columns["x"]), self._tables.setdefault(kind, {})
-        for title, cells in (columns | {"colour": [colour] * count, "details": details or [""] * count}).items():
+        told = [text.partition("\n") for text in details or [""] * count]
+        words = {"heading": [first for first, _, _ in told], "details": [rest for _, _, rest in told]}
+        for title, cells in (columns | words | {"colour": [colour] * count}).items():
             table.setdefault(title, []).extend(cells)
 
     def _draw_tables(self) -> None:
@@ -118,7 +122,7 @@ class Page:
         for kind in (kind for kind in glyphs if kind in self._tables):
             source = models.ColumnDataSource(self._tables[kind], name=kind)
             *_, top = (self._plot.add_glyph(source, glyph, name=kind) for glyph in glyphs[kind])
-            if any(self._tables[kind]["details"]):
+            if any(self._tables[kind]["heading"]):
                 side = "below" if kind == "lines" else "above"
                 hover = models.HoverTool(renderers=[top], tooltips=_DETAILS, limit=1, attachment=side, visible=False)
                 hover.update(line_policy="interp", point_policy="follow_mouse")
@@ -131,11 +135,12 @@ def tile_source(tiles: str) -> models.WMTSTileSource:
     import xyzservices.providers
 
     try:
-        provider = xyzservices.providers.query_name(tiles)
-        url = provider.build_url()
-    except ValueError:
+        with warnings.catch_warnings(action="error", category=UserWarning):  # of a provider that now wants a key
+            provider = xyzservices.providers.query_name(tiles)
+            url = provider.build_url()
+    except (ValueError, UserWarning):
         raise LayerError(
-            f"{tiles!r} is not a provider of tiles that needs no key, such as CartoDB.Positron or "
+            f"{tiles!r} is not a provider of tiles that needs no key, such as Esri.WorldGrayCanvas or "
             "OpenStreetMap.Mapnik, nor an address with {z}, {x} and {y} in it"
         ) from None
     return models.WMTSTileSource(url=url, attribution=provider.html_attribution, max_zoom=provider.get("max_zoom", 19))

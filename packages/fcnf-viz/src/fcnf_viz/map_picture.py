@@ -17,7 +17,8 @@ from fcnf_viz.labels import draw_names
 from fcnf_viz.style import INK, VERBATIM, add_legend, axes_or_new
 
 _INCHES, _LEGEND_INCHES, _TITLE_INCHES = 7.0, 1.7, 0.6
-_MARGIN = 0.05
+_MARGIN = 0.04
+_FOOT = 2.2  # margins below the map, where the scale is
 _SCALE_SHARE = 0.2  # of the map's width, at most
 
 
@@ -31,6 +32,7 @@ class MapPicture:
     def __init__(self, corners: Floats, metres: float | None, ax: Axes | None = None) -> None:
         self._ax, self._corners, self._metres = axes_or_new(ax), corners, metres
         self._key: list[tuple[Artist, str]] = []
+        self._drawn: list[Floats] = [np.empty((0, 2))]
 
     def fit_figure(self) -> None:
         """Gives the figure the proportions of the map, within reason."""
@@ -39,10 +41,12 @@ class MapPicture:
         self._ax.figure.figure.set_size_inches(_INCHES * stretch + _LEGEND_INCHES, _INCHES / stretch + _TITLE_INCHES)
 
     def areas(self, rings: Sequence[Floats], colour: str, details: Sequence[str] | None = None) -> None:
+        self._drawn += rings
         areas = PolyCollection(rings, facecolors=colour, edgecolors="white", linewidths=0.15, zorder=1, gid="areas")
         self._ax.add_collection(areas, autolim=False).set_in_layout(False)
 
     def lines(self, paths: Sequence[Floats], colour: str, widths: Floats, details: Sequence[str] | None = None) -> None:
+        self._drawn += paths
         lines = LineCollection(paths, colors=colour, linewidths=widths.tolist(), capstyle="round", joinstyle="round")
         self._ax.add_collection(lines, autolim=False).set(zorder=2, gid="lines", in_layout=False)
 
@@ -73,7 +77,7 @@ class MapPicture:
         """`names` are written beside their places, where they fit."""
         ax, margin = self._ax, _MARGIN * (float(np.ptp(self._corners, axis=0).max()) or 1.0)
         ax.ignore_existing_data_limits = True
-        ax.update_datalim(self._corners + np.array([[-margin], [margin]]))
+        ax.update_datalim(self._corners + np.array([[-margin, -_FOOT * margin], [margin, margin]]))
         ax.margins(0)
         ax.autoscale_view()
         ax.set_aspect("equal", adjustable="datalim")
@@ -85,7 +89,7 @@ class MapPicture:
             ax.annotate(caption, (0, 1), (0, 7), "axes fraction", "offset points", fontsize=9, color=INK, **VERBATIM)
         add_legend(ax, self._key, beside=True, borderaxespad=0.6)
         places = np.reshape(list((names or {}).values()), (-1, 2))
-        draw_names(ax, places, np.full(len(places), 6.0), enumerate(names or ()))
+        draw_names(ax, places, np.full(len(places), 6.0), enumerate(names or ()), np.concatenate(self._drawn))
         if self._metres is not None:
             self._draw_scale(self._metres)
         return ax

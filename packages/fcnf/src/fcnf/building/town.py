@@ -14,7 +14,7 @@ from fcnf.building.recipe import Recipe
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes, options_among, with_defaults
 from fcnf.errors import InputError, note
 from fcnf.formats.layers.opening import as_input_errors
-from fcnf.formats.tables.headers import folded
+from fcnf.formats.tables.headers import ARC_RESULTS, NODE_RESULTS, folded
 from fcnf.geography import FEATURE, KIND, LENGTH, SERVED, SIZE, Geography
 from fcnf.model import Model, model_of
 from fcnf.wording import counted, listed, number
@@ -82,7 +82,7 @@ def _nodes(
         span = slice(start, start + len(rows))
         for column, values in amounts.items():
             columns[column][span] = values[rows]
-        own = _carried(site, rows, ("name", *columns), replaced=tuple(amounts))
+        own = _carried(site, rows, ("name", *columns, *NODE_RESULTS), replaced=tuple(amounts))
         names[span] = _names(kind, site, rows, own, taken)
         taken.update(names[span])
         other[KIND][span] = [kind] * len(rows)
@@ -128,7 +128,7 @@ def _arcs(graph: Graph, routes: Input, streets: Streets, catalogue: Catalogue) -
     if catalogue.names is not None:
         other[SIZE] = _picked([*catalogue.names, None], np.where(built, -1, size))
         groups = _picked([*(f"link {n}" for n in range(1, len(graph.tail) + 1)), None], np.where(built, -1, link))
-    other |= _carried(routes, graph.route[link], ("from", "to", "option_of", *ARC_DEFAULTS))
+    other |= _carried(routes, graph.route[link], ("from", "to", "option_of", *ARC_DEFAULTS, *ARC_RESULTS))
     tail, head = graph.tail[link].astype(np.int32), graph.head[link].astype(np.int32)
     numbers = with_defaults(columns, ARC_DEFAULTS, len(link))
     return Arcs(tail, head, **numbers, other=other, option_of=options_among(groups)), link

@@ -32,7 +32,7 @@ def add_spare_supply(parser: ArgumentParser) -> None:
 
 def add_tiles(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--tiles", metavar="NAME", help="a background for an HTML map, from the web: CartoDB.Positron, or an address"
+        "--tiles", metavar="NAME", help="for an HTML map, from the web: Esri.WorldGrayCanvas, or an address"
     )
 
 

@@ -80,6 +80,8 @@ def _format_by_content(source: Source) -> Format:
     path, suffix = source.path, suffix_of(source.path)
     if suffix == ".numbers":
         raise InputError(f"{path}: {suffix} files cannot be read; save it as .xlsx or .csv")
+    if suffix == ".shp":
+        raise InputError(f"{path}: a Shapefile is one layer; `fcnf build` makes a network from such layers")
     if suffix in suffixes.SOLUTION_WRITERS:
         raise InputError(f"{path}: a {suffix} file holds a solution, and a network is needed here")
     if not path.is_file():  # a pipe cannot be looked into and then read

@@ -3,7 +3,7 @@
 import math
 
 from fcnf.columns import Other
-from fcnf.geography import KIND, LENGTH, SIZE
+from fcnf.geography import FEATURE, KIND, LENGTH, SIZE
 from fcnf.scene import Scene
 
 _MOST_COLUMNS = 12
@@ -47,8 +47,9 @@ def amount(value: float) -> str:
 
 def _cells(other: Other, row: int, first: tuple[str, ...]) -> list[str]:
     lines = []
-    for title in sorted(other, key=lambda title: (title not in first, title == KIND)):
+    for title in sorted(other, key=lambda title: (title not in first, title in (KIND, FEATURE))):
         if (cell := other[title][row]) is not None and (text := " ".join(str(cell).split())):
-            text = amount(cell) if isinstance(cell, float) and title == LENGTH else text
+            if isinstance(cell, float) and title == LENGTH:
+                title, text = "length", f"{cell:,.1f} m"
             lines.append(f"{title}: {text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 1] + '…'}")
     return lines[:_MOST_COLUMNS]

@@ -1,6 +1,7 @@
 """Which marks a map has, and how they look."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
 
@@ -58,8 +59,11 @@ class Painter:
 
     @property
     def source_names(self) -> dict[str, Floats]:
+        """A lone source that has only a number is named well enough by the legend."""
         nodes = self._scene.model.nodes
         sources = np.flatnonzero(nodes.supply).tolist()
+        if len(sources) == 1 and re.fullmatch(r"source \d+", str(nodes.name[sources[0]])):
+            return {}
         return {str(nodes.name[n]): self._places[n] for n in sources} if len(sources) <= _MOST_NAMED_SOURCES else {}
 
     def paint(self, canvas: Canvas, with_details: bool) -> None:
@@ -79,7 +83,7 @@ class Painter:
         idle = (self._flow == 0) & ~arcs.built
         idle[groups.rows] = False
         idle[groups.first] = groups.net_flow(self._flow) == 0
-        width = float(np.clip(45 / math.sqrt(idle.sum() + 1), 0.25, 0.8))
+        width = float(np.clip(45 / math.sqrt(idle.sum() + np.count_nonzero(self._flow) + 1), 0.25, 0.8))
         if self._scene.flow is None:
             self._stroke(idle, "candidate", _CANDIDATE, width)
             self._stroke(arcs.built, "already built", _PURPLE, 2 * width)
@@ -92,7 +96,7 @@ class Painter:
         if not (used := self._flow > 0).any():
             return
         crowding = math.sqrt(used.sum())
-        thinnest, widest = float(np.clip(25 / crowding, 0.3, 0.6)), float(np.clip(170 / crowding, 2.6, 5.0))
+        thinnest, widest = float(np.clip(25 / crowding, 0.3, 0.6)), float(np.clip(200 / crowding, 3.2, 5.0))
         largest = float(self._flow.max())
 
         def width(flow: Floats) -> Floats:
@@ -138,8 +142,8 @@ class Painter:
                 if label is not None:
                     self._key.append((label, "area", colour, 0))
         size = _dot_size(needy)
-        self._mark(needy & ~short & ~is_area, served, "disc", _INK, size)
-        self._mark(short, "not served", "ring", _VERMILION, size)
+        self._mark(needy & ~short & ~is_area, served, "disc", _INK, 0.7 * size)
+        self._mark(short, "not served", "ring", _VERMILION, max(size, 1.5))
 
     def _sources(self) -> None:
         sources = self._scene.model.nodes.supply > 0

@@ -97,7 +97,7 @@ class Vocabulary:
             return None
         if column := self._columns.get(folded(title)):
             return Claim(column, int(folded(title) != folded(column)), unit)
-        if column := self._columns.get(folded(bare)):
+        if (column := self._columns.get(folded(bare))) and not (column in CHOICES and "(input)" in title):
             return Claim(column, 1, unit)
         if column := self._last_resorts.get(folded(bare)):
             return Claim(column, 2, unit)
