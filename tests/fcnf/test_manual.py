@@ -23,14 +23,14 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "cli.md", "formats.md"])
+@pytest.mark.parametrize("name", ["tutorial.md", "cli.md", "formats.md", "maps.md"])
 def test_commands(command, save, name):
     ran = 0
     for language, file, text in BLOCK.findall(page(name)):
         if file:
             save(file, text)
         for line, shown in re.findall(
-            r"^\$ fcnf (.*)\n((?:(?!\$ ).*\n)*)", text * (language == "console"), re.MULTILINE
+            r"^\$ fcnf (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", "") * (language == "console"), re.MULTILINE
         ):
             outcome, ran = command(*shlex.split(line)), ran + 1
             printed = outcome.err + outcome.out
@@ -39,10 +39,13 @@ def test_commands(command, save, name):
     assert ran == page(name).count("\n$ ")
 
 
-def test_python(folder):
-    text = "\n".join(text for language, _, text in BLOCK.findall(page("api.md")) if language == "pycon")
-    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "api.md", None, 0))
-    assert (outcome.failed, outcome.attempted) == (0, page("api.md").count(">>> "))
+@pytest.mark.parametrize("name", ["api.md", "maps.md"])
+@pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
+def test_python(command, name):
+    command("example", ".", "--layers")
+    text = "\n".join(text for language, _, text in BLOCK.findall(page(name)) if language == "pycon")
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
+    assert (outcome.failed, outcome.attempted) == (0, page(name).count(">>> "))
 
 
 def test_the_references_leave_nothing_out(command):
@@ -53,4 +56,6 @@ def test_the_references_leave_nothing_out(command):
     }
     mentions = [*options, *(f"`fcnf {name}`" for name in COMMANDS), *(f"`{name}`" for name in METHODS)]
     assert [mention for mention in mentions if mention not in page("cli.md")] == []
+    options = set(re.findall(r"--[a-z][a-z-]+", command("build", "-h").out)) - {"--help"}
+    assert [option for option in options if f"`{option}" not in page("layers.md")] == []
     assert [name for name in fcnf.__all__ if f"`{name}`" not in page("api.md")] == []

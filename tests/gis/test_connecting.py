@@ -144,7 +144,7 @@ def test_lengths_are_true_metres(crs, longitude, latitude):
     graph = connect(layer(line, crs=crs), *sites)
     assert graph.metres.sum() == pytest.approx(1000, rel=1e-3)
     assert shapely.equals_exact(
-        shapely.from_wkb(graph.lines[graph.route == 0][0]), line, 1e-9 if max(line.bounds) < 400 else 2e-3
+        shapely.from_wkb(graph.lines[graph.route == 0][0]), line, 1e-9 if max(line.bounds) < 400 else 1e-6
     )
 
 

@@ -35,7 +35,12 @@ class Plane:
 
     def restore(self, points: Floats) -> Floats:
         """Rounded to a micrometre or less, which gives the vertices that came in their own digits back."""
-        own = points / self._metres if self._projection is None else moved(points, self._projection, self.crs)
+        if self._projection is None:
+            return (points / self._metres).round(7)
+        own = moved(points, self._projection, self.crs)
+        # A change of datum, or a series for an inverse, is off by millimetres. One more round trip shows by how much.
+        drift = moved(self.project(own), self._projection, self.crs) - own
+        own -= np.where(np.abs(drift) < 1, drift, 0)  # but not a whole turn, at the date line
         return own.round(11 if is_in_degrees(self.crs) else 7)
 
     def distances(self, starts: Floats, ends: Floats) -> Floats:
