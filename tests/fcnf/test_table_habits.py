@@ -53,6 +53,7 @@ def test_what_only_looks_like_a_number_is_refused(read, cell):
         ("from,to,capacity_kw,unit_cost_per_kwh,fixed_cost_eur_per_year", "name,supply_kw,demand_kw"),
         ("from,to,Capacity/MWh,Unit cost (k€/MWh),Fixed cost (€ '000)", "name,supply,demand"),
         ("from,to,cap (kWh),Unit cost (k€/MWh),Fixed cost (€/a)", "name,supply,demand"),
+        ("From,To,CapacityMW,UnitCost,FixedCostEUR", "Name,SupplyMW,DemandMW"),
         ("u,v,capacity,weight,fixed_cost", "osmid,supply,demand"),
         ("from_node_id,to_node_id,capacity,unit_cost,fixed_cost", "node_id,supply,demand"),
     ],
@@ -71,6 +72,10 @@ def test_titles(read, header, nodes):
         ("fixed_cost\n", "fixed_cost\n,,t,€/t,€/m\n", "row 2, column 'fixed_cost': '€/m' is per length"),
         ("unit_cost", "Unit cost (€/tkm)", "is per length"),
         ("unit_cost", "Unit cost (per MW installed)", "per unit of capacity"),
+        ("fixed_cost", "Fixed cost (€ kW⁻¹ a⁻¹)", "not paid once"),
+        ("fixed_cost", "Fixkosten", "looks like fixed_cost"),
+        ("unit_cost", "Unit cost (€/100 kg)", "is per 100, and not for each unit"),
+        ("unit_cost", "Weight [g]", "looks like unit_cost"),
         ("capacity", "Capacity %", "is a percentage"),
         ("demand", "Demand (per capita)", "is a rate"),
         ("unit_cost", "Weight (t)", r"'Weight \(t\)' is not a known column, but looks like unit_cost"),
@@ -112,6 +117,9 @@ def test_what_would_change_the_answer_is_refused(read, old, new, message):
         ("demand\n", "demand\nTotal,9,9\n", "n.csv, row 2: left out, as a row of totals"),
         (",,5\n", ",,5\n,9,9\n", "n.csv, row 5: left out, as a row of totals"),
         ("1,20\n", "1,20\n* net of tax, duty, fees, tolls, tips, and rent\n", "row 4: left out, as a remark"),
+        (",,5\n", ",,5\nИтого,9,9\n", "n.csv, row 5: left out, as a row of totals"),
+        ("demand\n", "demand\n----,------,------\n", "n.csv, row 2: left out, as a ruled line"),
+        (",,5\n", ",,5\n(3 rows)\n", "n.csv, row 5: left out, as a remark"),
         ("1,20\n", "1,20\n\nDraft\n", "row 5: left out, as a remark"),
         ("70\n", "70\nLinks of phase two,,,,\n", "row 3: left out, as a remark"),
         (",,5\n", ",,5\nSource: the 2021 survey\n", "n.csv, row 5: left out, as a remark"),
@@ -132,6 +140,11 @@ def test_a_node_that_is_only_called_total_stays(read):
 
 def with_column(text, title, *cells):
     return "".join(f"{line},{cell}\n" for line, cell in zip(text.splitlines(), (title, *cells), strict=True))
+
+
+def test_a_total_under_an_unknown_label_does_not_add_its_penalty_in_silence(read):
+    with pytest.warns(fcnf.InputWarning, match="no arc reaches 'North'"):
+        read(nodes=with_column(NODES + "North,,9\n", "unmet_cost", "", 50, 50, 100))
 
 
 @pytest.mark.parametrize("title", ["Heat loss (%)", "losses", "Efficiency", "leakage", "active", "revenue", "demand"])
@@ -159,6 +172,7 @@ def test_other_tools_ways_to_say_two_way(read):
     with pytest.warns(fcnf.InputWarning, match="not 'directed' are read as two_way"):
         assert read(with_column(ARCS, "directed", "TRUE", "false")).arcs.two_way.tolist() == [False, True]
     with warnings.catch_warnings(action="ignore"):
+        assert read(with_column(ARCS, "directed", 1, 0)).arcs.two_way.tolist() == [False, True]
         assert read(with_column(ARCS, "One-way", "", "yes")).arcs.two_way.tolist() == [True, False]
         streets = with_column(ARCS + "Yard,Kiln,40,1,20\n", "oneway", "False", "False", "False")
         assert read(streets).arcs.two_way.tolist() == [True, False, False]

@@ -11,9 +11,8 @@ from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes
 from fcnf.errors import InputError, note
 from fcnf.formats.graph_attributes import Attributes, Meanings, typed
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank
-from fcnf.formats.tables.direction import says_one_way
 from fcnf.formats.tables.doubts import check_units
-from fcnf.formats.tables.headers import ARCS, NODES
+from fcnf.formats.tables.headers import ARCS, NODES, says_one_way
 from fcnf.formats.tables.sheets import Sheet, results_of
 from fcnf.model import Model, Problem, as_model
 from fcnf.solution import Solution

@@ -46,7 +46,9 @@ def _fields(value: Any) -> list[tuple[str, Any]]:
 
 
 def _is_unused(name: str, column: Any) -> bool:
-    """Columns that the first release lacked count only where they are used, so that its batches still resume."""
+    """What the first release lacked counts only where it is used, so that its batches still resume."""
+    if name == "presolve":
+        return bool(column == "auto")
     return (name == "option_of" and column is None) or (name == "skip_cost" and bool(np.isinf(column).all()))
 
 

@@ -16,8 +16,9 @@ from fcnf.wording import listed
 from fcnf_core import Floats
 
 _TOTAL = re.compile(
-    r"(?i)(?<![^\W_])(?:(?:grand|sub)?tota(?:ls?|le|al)|sum|(?:zwischen|gesamt)?summe|(?:ins)?gesamt|"
-    r"(?:gesamt|teil)?ergebnis|somme|suma)(?![^\W_])|[Σ∑]|[合小总][计計]"
+    r"(?i)(?<![^\W_])(?:(?:grand|sub)?tota(?:ls?|le|al|lt)(?:supply|demand)?|sum|overall|^all$|"
+    r"(?:zwischen|gesamt)?summe|(?:ins)?gesamt|(?:gesamt|teil)?ergebnis|somme|suma|razem|celkem|toplam|összesen|"
+    r"yhteensä|итого|всего)(?![^\W_])|[Σ∑]|[合小总][计計]|[합소]계"
 )
 _AS_ROUNDED = 1e-3
 _WORDS_OF_A_SENTENCE = 3
@@ -52,7 +53,7 @@ def could_be_aside(name: str) -> bool:
 
 
 def _is_label(name: str) -> bool:
-    return bool(_TOTAL.search(name) or REMARK.match(name))
+    return bool(_TOTAL.search(name) or REMARK.match(name) or name.startswith(("---", "===")))
 
 
 def _noted(table: Table, found: dict[int, str]) -> list[int]:
@@ -73,6 +74,8 @@ class _Rows:
         known = {column: cells[position] for column, position in table.positions.items()}
         if all(name_in(str(cell)) == table.title(column) for column, cell in known.items()):
             return "the header again"
+        if all(re.fullmatch(r" *[-=_]{3,} *", str(cell)) for cell in known.values()):
+            return "a ruled line"
         keys = [name_in(str(known[key])) for key in self._keys if not is_blank(known[key]) and not is_dash(known[key])]
         words = keys or [cell for cell in cells if isinstance(cell, str) and not isinstance(cell, Uncomputed)]
         if any(_TOTAL.search(word) and not self._is_node(word) for word in words):

@@ -1,19 +1,12 @@
 """Other tools' columns `directed` and `oneway`, which say the opposite of `two_way`."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from fcnf.errors import note
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank
-from fcnf.formats.tables.headers import folded
+from fcnf.formats.tables.headers import folded, says_one_way
 from fcnf.formats.tables.table import Table
 from fcnf_core import Indices, Mask
-
-
-@lru_cache(maxsize=256)
-def says_one_way(title: str) -> bool:
-    return folded(title).removeprefix("is") in ("directed", "oneway", "unidirectional")
 
 
 def two_way_by_other_columns(table: Table, tail: Indices, head: Indices) -> Mask | None:

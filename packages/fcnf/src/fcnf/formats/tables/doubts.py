@@ -13,10 +13,10 @@ from fcnf.formats.tables.units import Measure, Unit
 
 _SAMPLE_ROWS = 1000
 _UNHEEDED = {
-    r"effici|^eff$|^eta$|loss(es)?\b|loss[a-z]|leak|verlust|wirkungsgrad|^gain|yield|multiplier|shrink|spoil|evapor": (
-        "all that enters an arc or a node leaves it"
-    ),
-    r"revenue|profit|margin|prize|subsid|discount|^tolls?$|^fees?$|^tax|^duty$": "only the columns of costs are paid",
+    r"effici|^eff$|^eta$|loss(es)?\b|loss[a-z]|leak|verlust|wirkungsgrad|^gain|yield|multiplier|shrink|spoil|evapor|"
+    r"^retention|^conversion": "all that enters an arc or a node leaves it",
+    r"^(bandwidth|[ps] nom( max)?|max utili[sz]ation)$|derat(e|ing)\b|availability": "only a capacity limits flow",
+    r"revenue|profit|margin|prize|subsid|discount|^tax|^(toll|fee|rate|duty)s?$": "only the columns of costs are paid",
     r"^(is ?)?(active|enabled|disabled|in ?service|available|closed|included?|excluded?|allowed|forbidden|blocked)$": (
         "every row counts, so delete those that should not"
     ),

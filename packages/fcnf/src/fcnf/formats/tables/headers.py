@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from fcnf.formats.tables.units import Unit
 
@@ -24,8 +24,7 @@ _LONGEST_TITLE = 200
 _MOST_WORDS_OF_A_NAME = 4
 _ALIKE = 0.8
 _TELLING_WORDS = {
-    "cost": ("unit_cost", "fixed_cost", "unmet_cost"),
-    "price": ("unit_cost", "fixed_cost", "unmet_cost"),
+    **dict.fromkeys(("cost", "price", "kosten", "preis", "coût", "prix"), ("unit_cost", "fixed_cost", "unmet_cost")),
     "fixed": ("fixed_cost",),
     "capex": ("fixed_cost",),
     "invest": ("fixed_cost",),
@@ -34,6 +33,7 @@ _TELLING_WORDS = {
     "weight": ("unit_cost",),
     "freight": ("unit_cost",),
     "capa": ("capacity",),
+    "kapazit": ("capacity",),
     "limit": ("capacity",),
     "supply": ("supply",),
     "demand": ("demand",),
@@ -43,6 +43,11 @@ _TELLING_WORDS = {
 def folded(title: object) -> str:
     """Without letter case, spacing or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(title)).casefold()))
+
+
+@lru_cache(maxsize=256)
+def says_one_way(title: str) -> bool:
+    return folded(title).removeprefix("is") in ("directed", "oneway", "unidirectional")
 
 
 def kind_of(column: str) -> str | None:
@@ -93,8 +98,8 @@ class Vocabulary:
         unit = " ".join(filter(None, ("".join(parts).strip() for parts in _BRACKETS.findall(title))))
         bare = _BRACKETS.sub("", title)
         unit = unit or "".join(sign for sign in bare if sign == "%" or unicodedata.category(sign) == "Sc")
-        if folded(bare) == "weight" and Unit.of(unit).amount:  # a mass, and not NetworkX's word for a cost
-            return None
+        if folded(bare) == "weight" and (measure := Unit.of(unit)).above and not measure.money:
+            return None  # a mass, and not NetworkX's word for a cost
         if column := self._columns.get(folded(title)):
             return Claim(column, int(folded(title) != folded(column)), unit)
         if (column := self._columns.get(folded(bare))) and not (column in CHOICES and "(input)" in title):
@@ -105,7 +110,7 @@ class Vocabulary:
 
     def _claim_before_unit(self, title: str) -> Claim | None:
         """As in `Capacity MW`, `fixed_cost_eur` and `Unit cost per t`."""
-        for gap in reversed(list(re.finditer(r"[\s_,:]+|(?=/)", title))[:_MOST_WORDS_OF_A_NAME]):
+        for gap in reversed(list(re.finditer(r"[\s_,:]+|(?=/)|(?<=[a-z])(?=[A-Z])", title))[:_MOST_WORDS_OF_A_NAME]):
             column = self._columns.get(folded(title[: gap.start()]))
             if column is None or (kind := kind_of(column)) is None:
                 continue
@@ -121,7 +126,7 @@ class Vocabulary:
         if (claim := self.claim(title)) and kind_of(claim.column) and holds_numbers:
             return [claim.column]
         word = folded(_BRACKETS.sub("", title))[:60]
-        if word in map(folded, ARC_RESULTS + NODE_RESULTS):
+        if word in map(folded, ARC_RESULTS + NODE_RESULTS) or says_one_way(title):
             return []
         optional = [column for column in self.synonyms if column not in (*self.required, *CHOICES) and len(column) > 1]
         alike = [column for column in optional if _is_near(word, folded(column))]
@@ -175,7 +180,7 @@ ARCS = Vocabulary(
         "unit_cost": _UNIT_COST,
         "fixed_cost": _FIXED_COST,
         "min_flow": "minimumflow flowmin lowerbound capacitymin mincapacity",
-        "two_way": "bidirectional undirected bothways",
+        "two_way": "bidirectional bidir undirected bothways bothdirections",
         "built": "existing alreadybuilt",
         "option_of": "",
     },

@@ -18,7 +18,7 @@ from fcnf.columns import (
     Rule,
     options_among,
 )
-from fcnf.errors import InputError, suggestion
+from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes, could_be_aside
 from fcnf.formats.tables.cells import are_names, name_in
@@ -32,6 +32,7 @@ from fcnf.formats.tables.table import Table
 from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.model import Model, model_of
 from fcnf.sizes.groups import Groups
+from fcnf.wording import listed
 from fcnf_core import Floats, Indices
 
 _ENDS = ("from", "to")
@@ -61,6 +62,7 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
     for row, cause in Groups(arcs).faults():
         raise arc_table.error(row, "option_of", f"the arc {cause}")
     check_units(arc_grid.place, units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies))
+    _note_unreached(node_table, nodes, arcs)
 
     flows_unasked = arcs.min_flow.any() or (arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:
@@ -173,6 +175,15 @@ def _nodes(table: Table, names: list[str], numbers: Numbers) -> Nodes:
             negative = np.isfinite(amounts) & (amounts < 0)
             columns[signed], columns[opposite] = np.where(negative, 0.0, amounts), np.where(negative, -amounts, 0.0)
     return Nodes(names, **_checked(table, columns, NODE_RULES + SKIP_RULES), other=_carried(table))
+
+
+def _note_unreached(table: Table, nodes: Nodes, arcs: Arcs) -> None:
+    """Such a row may be a total under a label that is not known. Without a penalty it would be seen as infeasible."""
+    if (unreached := nodes.optional).any():
+        unreached[arcs.tail] = unreached[arcs.head] = False
+    if rows := np.flatnonzero(unreached).tolist():
+        names = listed(rows, lambda row: repr(nodes.name[row]))
+        note(f"{table.grid.place}: no arc reaches {names}, so the cost includes leaving that demand unserved")
 
 
 def _carried(table: Table) -> Other:

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 REMARK = re.compile(
     r"(?i)\s*(?:[*†‡#¹²³⁴©]|//|[(\[]?[0-9a-z][)\]] |(?:foot)?notes?\b|n\.?b\b|remarks?\b|comments?\b|anmerkung|hinweis"
-    r"|(?:data )?sources?\s*:|quelle\s*:|stand\s*:|legend\b)"
+    r"|(?:data )?sources?\s*:|quelle\s*:|stand\s*:|legend\b|\([0-9]+ rows?\b)"
 )
 """How a footnote begins."""
 

@@ -35,9 +35,11 @@ _AMOUNTS = {
     **dict.fromkeys(("gal", "gallon", "gallons"), ("l", 3.785411784)),
     **dict.fromkeys(("unit", "units", "pc", "pcs", "piece", "pieces"), ("unit", 1.0)),
     **{word + plural: (word, 1.0) for word in ("pallet", "case", "teu", "mt", "bbl", "veh") for plural in ("", "s")},
-    **{prefix + "bps": ("bps", size) for prefix, size in _PREFIXES.items()},
+    **{word: (word, 1.0) for word in ("cfs", "gpm", "mgd", "tpd", "tpa", "trucks", "containers", "vph", "mmbtu")},
+    **{prefix + base: (base, size) for base in ("bps", "bit") for prefix, size in _PREFIXES.items()},
 }
 _PER = re.compile(r"/|\b(?:per|pro|je|par|por)\b")
+_INVERSE = re.compile(r"[\s·*.]+([^\W\d]+)\^?[-−][123]\b")  # as in € kW⁻¹
 _TIME = re.compile(r"s|sec|second|min|h|hr|hour|d|day|wk|week|mo|month|quarter|a|y|yr|year|annum|jahr|an|period")
 _ONCE = re.compile(r"arc|link|edge|pipe|line|lane|route|connection|site|node|depot|plant|facility|warehouse|location")
 _LENGTH = re.compile(r"(?:t|ton|tonne)?(?:k?m|mi|ft|foot|feet|mile|(?:kilo)?met(?:er|re))s?")
@@ -65,7 +67,8 @@ class Unit:
 
     @classmethod
     def of(cls, text: str) -> "Unit":
-        above, *below = _PER.split(unicodedata.normalize("NFKC", text).casefold().replace("_", " "))
+        text = _INVERSE.sub(r"/\1", unicodedata.normalize("NFKC", text).casefold().replace("_", " "))
+        above, *below = _PER.split(text)
         words = tuple(word for part in below for word in re.findall(r"[^\W_]+", part))
         return cls(re.sub(r"^in |[\s,.'’:]", "", above.strip()), words)
 
@@ -106,6 +109,8 @@ class Unit:
         if kind == "amount":
             return "is a rate, and not a total" if any(map(_SHARE.fullmatch, self.below)) else None
         if kind == "price":
+            if many := next((word for word in self.below if re.match(r"10+(?!\d)|hundred|thousand", word)), None):
+                return f"is per {many}, and not for each unit"
             is_of_capacity = any(word.startswith(("capa", "install")) for word in self.below)
             return "is per unit of capacity, and not of flow" if is_of_capacity else None
         is_once = not self.below or _TIME.fullmatch(self.below[0]) or _ONCE.fullmatch(self.below[0])
