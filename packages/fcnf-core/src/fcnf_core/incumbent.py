@@ -44,6 +44,11 @@ class Incumbent:
                 self._tell()
         return improved
 
+    def rewind(self, flow: Floats | None) -> None:
+        """Goes back to a flow that it held before, so that what came since cannot matter to a run that must repeat."""
+        with self._lock:
+            self.flow, self.cost = flow, math.inf if flow is None else self.network.cost(flow)
+
     def raise_bound(self, bound: float) -> None:
         """Records a bound, which must hold for every feasible flow of the whole network."""
         with self._lock:

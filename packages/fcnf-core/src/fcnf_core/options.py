@@ -10,6 +10,7 @@ from fcnf_core.result import OPTIMALITY_GAP, Progress
 Listener: TypeAlias = Callable[[Progress, Floats | None], bool | None]
 LaplacianName: TypeAlias = Literal["auto", "cholesky", "amg"]
 Slopes: TypeAlias = Literal["max_flow", "unitflow", "trans", "multi_unit"]
+Presolve: TypeAlias = Literal["auto", "on", "off"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,4 +28,6 @@ class Options:
     slopes: Slopes = "max_flow"
     """The first slopes of `dssp` and `adssp`."""
     disabled: frozenset[str] = frozenset()
-    """Names of starts, moves and bounds that `auto` must do without, to measure what each is worth."""
+    """Names of rules, starts, moves and bounds that `auto` must do without, to measure what each is worth."""
+    presolve: Presolve = "auto"
+    """Whether to shrink the network first. By default `auto` does, and the other methods do not."""

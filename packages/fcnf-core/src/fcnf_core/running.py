@@ -1,8 +1,9 @@
-"""The way in and out of every method: standard form, feasibility, the start, and the checked result."""
+"""The way in and out of every method: standard form, presolve, feasibility, the start, and the checked result."""
 
+import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from fcnf_core.incumbent import Incumbent
 from fcnf_core.job import Job
 from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
+from fcnf_core.presolve import Presolved, presolve
 from fcnf_core.relaxation import Relaxation, Shortage, relax
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
 from fcnf_core.simplex import UndecidedError, repair
 from fcnf_core.standard import StandardForm, standardise
+from fcnf_core.statistics import Ledger
+from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
+_PRESOLVE_SHARE = 0.3
+_MOST_DENSE_ARCS, _DENSE = 200_000, 24  # with more arcs than both, in all and for each node, no rule would earn its pass
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Method:
 
     name: str
     search: Callable[[Job], None]
+    presolves: bool = False
+    """Whether it presolves when the options leave that to the method."""
 
     def __call__(self, network: Network, budget: Budget | None = None, options: Options | None = None) -> Result:
         budget, options = budget or Budget(), options or Options()
@@ -33,36 +41,97 @@ class Method:
         if options.start is not None and (options.start.shape != (network.arcs,) or np.isnan(options.start).any()):
             raise NetworkError(f"the start must be {network.arcs} numbers, one for each arc")
         try:
-            cycle = negative_cycle(network, np.isinf(network.capacity), budget)
-            form, relaxation = _prepare(network if cycle is None else network.replace(unit_cost=0.0), budget)
+            return self._solve(network, _Run(self.search, budget, options))
         except UndecidedError:
             return Result(Status.UNKNOWN, self.name, budget.elapsed)
+
+    def _solve(self, network: Network, run: "_Run") -> Result:
+        budget, options = run.budget, run.options
+        cycle = negative_cycle(network, np.isinf(network.capacity), budget)
+        form = standardise(network if cycle is None else network.replace(unit_cost=0.0), budget)
+        wanted = cycle is None and (self.presolves if options.presolve == "auto" else options.presolve == "on")
+        if wanted and (presolved := _presolved(form.network, run)) is not None:
+            report = _Report(form, run)
+            if run.search_presolved(presolved, report.incumbent, report.begin()):
+                return report.result(self.name)
+        # A certificate names the user's nodes and arcs, so it comes from the whole network.
+        form, relaxation = _relaxed(form, budget)
         if isinstance(relaxation, Shortage):
             short_nodes = np.flatnonzero(relaxation.nodes).astype(np.int32)
             return Result(Status.INFEASIBLE, self.name, budget.elapsed, short_nodes=short_nodes)
         if cycle is not None:
             return Result(Status.UNBOUNDED, self.name, budget.elapsed, cycle=cycle)
+        report = _Report(form, run)
+        report.incumbent.raise_bound(relaxation.bound)
+        run.search_relaxed(form, relaxation, report.incumbent, report.begin())
+        return report.result(self.name)
 
-        report = _Report(form, budget, options)
-        incumbent = Incumbent(form.network, report.note, form.offset / form.cost_unit)
-        incumbent.raise_bound(relaxation.bound)
-        start = None if options.start is None else _begin(form.nearest_flow(options.start), incumbent, budget)
-        job = Job(form.network, budget, options, incumbent, relaxation, start)
+
+def method(name: str, *, presolves: bool = False) -> Callable[[Callable[[Job], None]], Method]:
+    """Makes a method of a function that offers flows and bounds to its job's incumbent."""
+    return lambda search: Method(name, search, presolves)
+
+
+def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], None], start: Floats | None) -> None:
+    """Runs a method's body on what is left of a job's network, from a flow of that network, and reports to the job."""
+    with contextlib.suppress(UndecidedError):
+        _Run(search, job.budget, job.options, job.ledger, job.counters).search_presolved(presolved, job.incumbent, start)
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """What stays the same while a network is brought into shape for a method's body."""
+
+    search: Callable[[Job], None]
+    budget: Budget
+    options: Options
+    ledger: Ledger = field(default_factory=Ledger)
+    counters: dict[str, float] = field(default_factory=dict)
+
+    def search_relaxed(
+        self, form: StandardForm, relaxation: Relaxation, incumbent: Incumbent, start: Floats | None
+    ) -> None:
         # A flow that costs nothing gives no scale by which to tame the other costs, and here it is optimal.
         if form.network.arcs and not form.network.cost(relaxation.flow) == 0 <= relaxation.bound:
-            self.search(job)
+            job = Job(form.network, self.budget, self.options, incumbent, relaxation, start, self.counters)
+            self.search(replace(job, ledger=self.ledger.in_units(form.cost_unit)))
         else:
             incumbent.offer(relaxation.flow)
-        return report.result(self.name, job)
+
+    def search_presolved(self, presolved: Presolved, outer: Incumbent, start: Floats | None) -> bool:
+        """Returns False if there is no feasible flow. The start stays in `outer`, since a rule may delete its arcs."""
+        form, relaxation = _relaxed(standardise(presolved.network, self.budget), self.budget)
+        if isinstance(relaxation, Shortage):
+            return False
+        before, passed_on = outer.flow, None
+
+        def pass_on(inner: Incumbent) -> None:
+            nonlocal passed_on
+            if inner.flow is not None and inner.flow is not passed_on:
+                passed_on = inner.flow
+                outer.offer(presolved.postsolve(form.user_flow(inner.flow)))
+            outer.raise_bound(presolved.original_bound(form.user_cost(inner.bound)))
+
+        inner = Incumbent(form.network, pass_on, (outer.offset + presolved.offset + form.offset) / form.cost_unit)
+        inner.raise_bound(relaxation.bound)
+        if start is not None:
+            start = _begin(form.nearest_flow(presolved.nearest_flow(start)), inner, self.budget)
+        self.search_relaxed(form, relaxation, inner, start)
+        if self.budget.repeatable:
+            outer.rewind(before)
+            passed_on = None
+        pass_on(inner)
+        return True
 
 
-def method(name: str) -> Callable[[Callable[[Job], None]], Method]:
-    """Makes a method of a function that offers flows and bounds to its job's incumbent."""
-    return lambda search: Method(name, search)
+def _presolved(network: Network, run: _Run) -> Presolved | None:
+    if network.arcs > max(_MOST_DENSE_ARCS, _DENSE * network.nodes) or not network.arcs:
+        return None
+    with run.budget.portion(_PRESOLVE_SHARE * run.budget.left) as portion:
+        return presolve(Structure(network), portion, run.ledger, run.options.disabled)
 
 
-def _prepare(network: Network, budget: Budget) -> tuple[StandardForm, Relaxation | Shortage]:
-    form = standardise(network, budget)
+def _relaxed(form: StandardForm, budget: Budget) -> tuple[StandardForm, Relaxation | Shortage]:
     relaxation = relax(form.network, budget)
     for _ in range(_CONDITIONING_ROUNDS):
         if isinstance(relaxation, Shortage) or (better := form.conditioned(relaxation.flow)) is form:
@@ -83,12 +152,18 @@ def _begin(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None
 class _Report:
     """Translates the incumbent into the user's units."""
 
-    def __init__(self, form: StandardForm, budget: Budget, options: Options) -> None:
-        self._form, self._budget, self._listener = form, budget, options.listener
+    def __init__(self, form: StandardForm, run: _Run) -> None:
+        self._form, self._run, self._budget, self._listener = form, run, run.budget, run.options.listener
+        self.incumbent = Incumbent(form.network, self._note, form.offset / form.cost_unit)
         self._history: list[Progress] = []
         self._translated: tuple[Floats, Floats, float] | None = None
 
-    def note(self, incumbent: Incumbent) -> None:
+    def begin(self) -> Floats | None:
+        """Takes the caller's start, and returns it made feasible."""
+        start = self._run.options.start
+        return None if start is None else _begin(self._form.nearest_flow(start), self.incumbent, self._budget)
+
+    def _note(self, incumbent: Incumbent) -> None:
         flow, objective = None, None
         if incumbent.flow is not None and self._listener is not None:
             flow, objective = self._checked(incumbent.flow)
@@ -99,15 +174,15 @@ class _Report:
         if self._listener is not None and self._listener(progress, flow) is True:
             self._budget.stop()
 
-    def result(self, name: str, job: Job) -> Result:
-        incumbent, status, flow, objective = job.incumbent, Status.UNKNOWN, None, None
+    def result(self, name: str) -> Result:
+        incumbent, status, flow, objective = self.incumbent, Status.UNKNOWN, None, None
         bound = self._bound(incumbent, None)
         if incumbent.flow is not None:
             flow, objective = self._checked(incumbent.flow)
             bound = self._bound(incumbent, objective)
             status = Status.OPTIMAL if objective - bound <= OPTIMALITY_GAP * abs(objective) else Status.FEASIBLE
         result = Result(status, name, self._budget.elapsed, objective, bound, flow, history=tuple(self._history))
-        return replace(result, counters=job.counters, statistics=job.ledger.tallies(self._form.cost_unit))
+        return replace(result, counters=self._run.counters, statistics=self._run.ledger.tallies())
 
     def _checked(self, flow: Floats) -> tuple[Floats, float]:
         if self._translated is None or self._translated[0] is not flow:

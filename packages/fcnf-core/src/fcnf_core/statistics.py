@@ -1,5 +1,6 @@
 """What each rule, start, move and bound of a run cost, and what it earned."""
 
+import copy
 import threading
 import time
 from collections.abc import Iterator
@@ -31,6 +32,13 @@ class Ledger:
     def __init__(self) -> None:
         self._tallies: dict[tuple[Kind, str], Tally] = {}
         self._lock = threading.Lock()
+        self._cost_unit = 1.0
+
+    def in_units(self, cost_unit: float) -> "Ledger":
+        """The same ledger, for those who count costs in this unit."""
+        view = copy.copy(self)
+        view._cost_unit *= cost_unit
+        return view
 
     def add(self, entry: Tally) -> None:
         with self._lock:
@@ -38,7 +46,7 @@ class Ledger:
             tally.calls += entry.calls
             tally.seconds += entry.seconds
             tally.work += entry.work
-            tally.gain += entry.gain
+            tally.gain += entry.gain * (1 if entry.kind == "rule" else self._cost_unit)
 
     @contextmanager
     def call(self, kind: Kind, name: str, budget: Budget) -> Iterator[Tally]:
@@ -50,10 +58,7 @@ class Ledger:
             entry.seconds, entry.work = time.perf_counter() - began, budget.work - work
             self.add(entry)
 
-    def tallies(self, cost_unit: float = 1.0) -> tuple[Tally, ...]:
-        """In the order of first use, with gains in cost multiplied by the unit."""
+    def tallies(self) -> tuple[Tally, ...]:
+        """In the order of first use."""
         with self._lock:
-            return tuple(
-                replace(tally, gain=tally.gain * (1 if tally.kind == "rule" else cost_unit))
-                for tally in self._tallies.values()
-            )
+            return tuple(replace(tally) for tally in self._tallies.values())

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fcnf_core.network import Indices, Mask, Network
+from fcnf_core._graph import connected_components
+from fcnf_core.network import Floats, Indices, Mask, Network
 
 _SPANNING = 0.8  # of the nodes have a supply or a demand
 _USUAL, _COSTLY = 0.7, 5.0  # an arc is costly at so many times this quantile of the fixed costs
@@ -27,10 +28,28 @@ class Structure:
         return bool(np.count_nonzero(self.network.supply) > _SPANNING * self.network.nodes)
 
     @cached_property
+    def component(self) -> Indices:
+        """For each node, the lowest node that arcs join it to."""
+        return connected_components(self.network.nodes, self.network.tail, self.network.head)
+
+    @cached_property
     def backwards(self) -> bool:
         """Whether many sources feed one sink, which is one source with every arc turned round."""
         supply = self.network.supply
-        return bool(np.count_nonzero(supply > 0) > 1 and np.count_nonzero(supply < 0) == 1)
+        return not self._one_in_each_component(supply > 0) and self._one_in_each_component(supply < 0)
+
+    @cached_property
+    def rooted(self) -> bool:
+        """Whether no cost is negative, and each component has one source, or each has one sink."""
+        return not self.has_gains and (self.backwards or self._one_in_each_component(self.network.supply > 0))
+
+    def _one_in_each_component(self, nodes: Mask) -> bool:
+        return bool(np.bincount(self.component[nodes], minlength=1).max() <= 1)
+
+    @cached_property
+    def component_supply(self) -> Floats:
+        """For each node, the total supply of its component."""
+        return np.bincount(self.component, np.maximum(self.network.supply, 0))[self.component].astype(np.float64)
 
     @cached_property
     def root(self) -> int | None:
@@ -44,14 +63,19 @@ class Structure:
         network = self.network
         passes_on, receives = np.zeros((2, network.nodes), np.bool_)
         passes_on[network.tail] = receives[network.head] = True
-        most_in = np.where(passes_on, network.total_supply, -network.supply)
-        most_out = np.where(receives, network.total_supply, network.supply)
+        most_in = np.where(passes_on, self.component_supply, -network.supply)
+        most_out = np.where(receives, self.component_supply, network.supply)
         return network.capacity < np.minimum(most_in[network.head], most_out[network.tail]) - network.tolerance
 
     @cached_property
     def loose(self) -> bool:
         """Whether no capacity can bind."""
         return not self.can_bind.any()
+
+    @cached_property
+    def forwards(self) -> Network:
+        """The network, with every arc turned round if it is `backwards`. The same flows fit both."""
+        return mirrored(self.network) if self.backwards else self.network
 
     @cached_property
     def opposite(self) -> Indices:
@@ -73,3 +97,9 @@ class Structure:
         fixed_cost = self.network.fixed_cost
         sample = np.sort(fixed_cost[:: 1 + len(fixed_cost) // 100_000])
         return np.flatnonzero(fixed_cost > _COSTLY * sample[int(_USUAL * (len(sample) - 1))]).astype(np.int32)
+
+
+def mirrored(network: Network) -> Network:
+    mirror = network.replace(supply=-network.supply, tail=network.head, head=network.tail)
+    mirror.tolerance = network.tolerance
+    return mirror
