@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fcnf_core._shortest import shortest_paths, subtree_sums
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats, Mask, Network, Selection
 from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
 from fcnf_core.scaling import scaled_flows
 from fcnf_core.simplex import Simplex, UndecidedError, refit
+from fcnf_core.structure import Structure
 
 _TIGHTENING_ROUNDS = 8
+_PATHS_NODES = 1_500
 _SCALING_NODES = 8_000
+_PATHS_WORK_PER_ARC = 1.5e-7
 _SCALING_GAP = 2.5e-3
 _SCALING_SHARE = 0.3
 
@@ -47,6 +51,8 @@ def relax(network: Network, budget: Budget, start: Floats | None = None) -> Rela
     """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
     tight = tightened(network)
     slope = tight.slopes()
+    if tight.nodes >= _PATHS_NODES and (relaxation := _by_shortest_paths(tight, slope, budget)):
+        return relaxation
     if _suits_scaling(tight, budget) and tight.fixed_cost.any() and (relaxation := _by_scaling(tight, slope, budget)):
         return relaxation
     simplex = Simplex(tight, start)
@@ -60,6 +66,23 @@ def relax(network: Network, budget: Budget, start: Floats | None = None) -> Rela
     if not simplex.finished:
         raise UndecidedError
     return Shortage(simplex.short_nodes())
+
+
+def _by_shortest_paths(network: Network, slope: Floats, budget: Budget) -> Relaxation | None:
+    """From one source, the tree of shortest paths is the optimum if it keeps the capacities."""
+    if not (structure := Structure(network)).rooted:
+        return None
+    forwards = structure.forwards
+    distance, via = shortest_paths(forwards.tail, forwards.head, slope, np.where(forwards.supply > 0, 0.0, np.inf))
+    budget.charge(_PATHS_WORK_PER_ARC * network.arcs)
+    reached, flow = via >= 0, np.zeros(network.arcs)
+    load = subtree_sums(np.where(reached, forwards.tail[via], -1), np.maximum(-forwards.supply, 0))
+    flow[via[reached]] = np.minimum(load[reached], network.capacity[via[reached]])
+    if not network.is_feasible(flow):
+        return None
+    potential = np.minimum(distance, distance.max(initial=0, where=np.isfinite(distance)))
+    potential *= -1 if structure.backwards else 1
+    return Relaxation(network, flow, potential, _dual_bound(network, potential))
 
 
 def _suits_scaling(network: Network, budget: Budget) -> bool:

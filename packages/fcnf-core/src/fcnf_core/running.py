@@ -23,7 +23,10 @@ from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
 _PRESOLVE_SHARE = 0.3
-_MOST_DENSE_ARCS, _DENSE = 200_000, 24  # with more arcs than both, in all and for each node, no rule would earn its pass
+_MOST_DENSE_ARCS, _DENSE = (
+    200_000,
+    24,
+)  # with more arcs than both, in all and for each node, no rule would earn its pass
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,9 @@ def method(name: str, *, presolves: bool = False) -> Callable[[Callable[[Job], N
 def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], None], start: Floats | None) -> None:
     """Runs a method's body on what is left of a job's network, from a flow of that network, and reports to the job."""
     with contextlib.suppress(UndecidedError):
-        _Run(search, job.budget, job.options, job.ledger, job.counters).search_presolved(presolved, job.incumbent, start)
+        _Run(search, job.budget, job.options, job.ledger, job.counters).search_presolved(
+            presolved, job.incumbent, start
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +118,7 @@ class _Run:
             outer.raise_bound(presolved.original_bound(form.user_cost(inner.bound)))
 
         inner = Incumbent(form.network, pass_on, (outer.offset + presolved.offset + form.offset) / form.cost_unit)
-        inner.raise_bound(relaxation.bound)
+        inner.raise_bound(max(relaxation.bound, (outer.bound - presolved.offset - form.offset) / form.cost_unit))
         if start is not None:
             start = _begin(form.nearest_flow(presolved.nearest_flow(start)), inner, self.budget)
         self.search_relaxed(form, relaxation, inner, start)

@@ -39,7 +39,9 @@ cdef int explore(Graph graph, int node, Visited* visited, int* order, int count)
     while True:
         if not visited[far].number:
             order[count], count = far, count + 1
-            visited[far] = Visited(count, count, above, OUT, graph.nodes[far].first[OUT], -1, -1, graph.nodes[far].supply)
+            visited[far] = Visited(
+                count, count, above, OUT, graph.nodes[far].first[OUT], -1, -1, graph.nodes[far].supply
+            )
             node = far
         here = &visited[node]
         here.low = min(here.low, visited[far].number)

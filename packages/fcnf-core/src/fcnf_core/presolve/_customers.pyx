@@ -81,7 +81,8 @@ cdef void visit_unprofitable(Graph graph, int index, void* context) noexcept nog
     if not graph.is_root(graph.far(bypass, IN)):
         bypass, link = link, bypass
     if graph.is_root(graph.far(bypass, IN)) and graph.is_unlimited(bypass):
-        if full_cost(&graph.arcs[link], distance, -node.supply) >= full_cost(&graph.arcs[bypass], distance, -node.supply):
+        served = full_cost(&graph.arcs[link], distance, -node.supply)
+        if served >= full_cost(&graph.arcs[bypass], distance, -node.supply):
             graph.delete(link)
 
 

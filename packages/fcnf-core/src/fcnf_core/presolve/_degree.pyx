@@ -86,7 +86,8 @@ cdef void cover(Graph graph, int node, int side) noexcept nogil:
     graph.steps += extend_cover(&search, 0, 0, fabs(graph.nodes[node].supply), 0)
     for place in range(search.count):
         if search.chosen >> place & 1:
-            graph.send(search.arcs[place] - graph.arcs, min(fabs(graph.nodes[node].supply), search.arcs[place].capacity))
+            arc = search.arcs[place] - graph.arcs
+            graph.send(arc, min(fabs(graph.nodes[node].supply), graph.arcs[arc].capacity))
 
 
 cdef int extend_cover(Cover* search, int first, int chosen, double lacking, double cost) noexcept nogil:

@@ -189,7 +189,8 @@ cdef class Graph:
     def take_log(self):
         """Ends the editing."""
         cdef Log log = Log()
-        log.undo, log.count, log.arcs, log.original_arcs = self.undo, self.undo_count, self.arc_count, self.original_arcs
+        log.undo, log.count = self.undo, self.undo_count
+        log.arcs, log.original_arcs = self.arc_count, self.original_arcs
         self.undo, self.undo_count, self.undo_room = NULL, 0, 0
         return log
 

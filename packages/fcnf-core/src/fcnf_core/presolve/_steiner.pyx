@@ -20,7 +20,8 @@ def is_steiner(Graph graph):
         for arc in range(graph.arc_count):
             tail = graph.arcs[arc].ends[OUT]
             if tail >= 0:
-                holds &= graph.is_unlimited(arc) and graph.arcs[arc].unit == 0 and not graph.is_root(graph.far(arc, OUT))
+                holds &= graph.is_unlimited(arc) and graph.arcs[arc].unit == 0
+                holds &= not graph.is_root(graph.far(arc, OUT))
                 holds = holds and (graph.is_root(tail) or opposite(graph, arc) >= 0 and is_single(graph, arc))
             if not holds:
                 break

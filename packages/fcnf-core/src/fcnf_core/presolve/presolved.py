@@ -27,6 +27,8 @@ class Presolved:
     offset: float
     _numbers: Indices
     _log: Log
+    loss: float = 0.0
+    """How far the optimum may have risen, where the caller deleted arcs that only a nearly equal flow could use."""
 
     def postsolve(self, flow: Floats) -> Floats:
         """The original's flow for a feasible flow. It costs `offset` more at most."""
@@ -42,7 +44,7 @@ class Presolved:
 
     def original_bound(self, bound: float) -> float:
         """Less a margin for the rounding of the sums in the offset and in the joined arcs."""
-        return self.offset + bound - _ROUNDING * (abs(self.offset) + abs(bound))
+        return self.offset + bound - self.loss - _ROUNDING * (abs(self.offset) + abs(bound))
 
 
 def presolve(
@@ -63,8 +65,8 @@ def presolve(
     _apply_rules(graph, budget, ledger or Ledger(), disabled)
     if graph.infeasible or not graph.edits:
         return None
-    supply, numbers, *columns = graph.columns()
-    if (found := _tidied(Network(supply, *columns), structure)) is None:
+    supply, numbers, tail, head, capacity, unit_cost, fixed_cost = graph.columns()
+    if (found := _tidied(Network(supply, tail, head, capacity, unit_cost, fixed_cost), structure)) is None:
         return None
     reduced, arcs = found
     reduced = mirrored(reduced) if structure.backwards else reduced

@@ -1,0 +1,9 @@
+"""Networks with one source, in which good flows are trees: their search, and their bounds."""
+
+from fcnf_core.trees.ascent import AscentGraph, Moats, Prices
+from fcnf_core.trees.chain import TreeChain
+from fcnf_core.trees.program import Program
+from fcnf_core.trees.street_map import StreetMap
+from fcnf_core.trees.streets import Streets
+
+__all__ = ["AscentGraph", "Moats", "Prices", "Program", "StreetMap", "Streets", "TreeChain"]

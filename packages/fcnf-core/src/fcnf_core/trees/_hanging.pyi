@@ -1,0 +1,5 @@
+from fcnf_core.network import Floats, Indices
+from fcnf_core.trees._tree import Tree
+
+class Hanging(Tree):
+    def connect(self, nodes: Indices, fixed_cost: Floats, steps: int) -> int: ...

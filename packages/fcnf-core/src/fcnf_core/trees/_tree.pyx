@@ -1,0 +1,243 @@
+"""A tree on the streets with its exact cost, and changes to it that can be taken back."""
+
+from libc.math cimport INFINITY
+
+import numpy as np
+
+from fcnf_core._memory cimport Arena
+
+cdef int CHANGES_PER_NODE = 64  # no move places a node more often
+
+
+cdef class Tree:
+    """The cost is that of its streets, of the prizes that it leaves out, and of any overload. It begins empty."""
+
+    def __init__(self, streets, double overload_cost):
+        cdef const int[::1] tail = streets.tail, head = streets.head, twin = streets.twin, first = streets.first
+        cdef const int[::1] first_piece = streets.pieces.first
+        cdef const double[::1] demand = streets.demand, prize = streets.prize, distance = streets.distance
+        cdef Arena arena = Arena()
+        cdef int index
+        self.arena, self.streets_given = arena, streets
+        self.node_count, self.street_count = streets.nodes, tail.shape[0]
+        self.nodes = <Node*>arena.take(self.node_count, sizeof(Node))
+        self.sites = <Site*>arena.take(self.node_count, sizeof(Site))
+        self.streets = <Street*>arena.take(self.street_count, sizeof(Street))
+        self.pieces = <Piece*>arena.take(first_piece[self.street_count], sizeof(Piece))
+        self.changes = <Change*>arena.scratch(CHANGES_PER_NODE * <size_t>self.node_count, sizeof(Change))
+        self.first, self.order = arena.ints(self.node_count + 1), arena.ints(self.node_count)
+        self.is_weightless = first_piece[self.street_count] == self.street_count and not streets.pieces.unit_cost.any()
+        with nogil:
+            for index in range(self.node_count):
+                self.first[index + 1] = first[index + 1]
+                self.nodes[index].above, self.nodes[index].street = -1, OUT if index else LOOSE
+                self.sites[index] = Site(-1, -1, -1, prize[index] == INFINITY, demand[index], 0, distance[index])
+                self.sites[index].prize = prize[index] if prize[index] < INFINITY else 0
+            self.sites[0].required = True
+            for index in range(self.street_count):
+                self.streets[index].tail, self.streets[index].head = tail[index], head[index]
+                self.streets[index].twin, self.streets[index].first_piece = twin[index], first_piece[index]
+        self.price_overload(overload_cost)
+
+    def price_overload(self, double overload_cost):
+        """Sets the cost of each unit that a street carries beyond its capacity."""
+        given = self.streets_given.pieces
+        cdef const int[::1] first = given.first, arcs = given.arcs
+        cdef const double[::1] high = given.high, fixed = given.fixed_cost, unit = given.unit_cost
+        cdef double low, tolerance = self.streets_given.tolerance
+        cdef int street, index
+        with nogil:
+            for street in range(self.street_count):
+                low = -INFINITY
+                for index in range(first[street], first[street + 1]):
+                    self.pieces[index] = Piece(low, high[index] + tolerance, fixed[index], unit[index])
+                    if not arcs[index]:
+                        self.pieces[index].fixed -= overload_cost * high[index - 1]
+                        self.pieces[index].unit += overload_cost
+                    low = self.pieces[index].high
+                self.streets[street].piece = self.pieces[first[street]]
+            self.recount()
+
+    def take_steps(self):
+        """The work since the last call, in steps of about a nanosecond."""
+        steps, self.steps = self.steps, 0
+        return steps
+
+    def span(self, chosen):
+        """Becomes a tree of as much as the root reaches by the streets of this mask."""
+        cdef int node, street
+        cdef const int[::1] leaving = np.flatnonzero(chosen).astype(np.int32)
+        cdef int[::1] next_leaving = np.empty(self.street_count, np.int32)
+        cdef int[::1] first_leaving = np.full(self.node_count, -1, np.int32)
+        cdef int position, count = 1
+        with nogil:
+            for node in range(self.node_count):
+                self.nodes[node].above, self.nodes[node].street, self.sites[node].child = -1, OUT if node else LOOSE, -1
+            for position in range(leaving.shape[0]):
+                street, node = leaving[position], self.streets[leaving[position]].tail
+                next_leaving[street], first_leaving[node] = first_leaving[node], street
+            self.order[0], position = 0, 0
+            while position < count:
+                street = first_leaving[self.order[position]]
+                while street >= 0:
+                    node = self.streets[street].head
+                    if self.nodes[node].street == OUT:
+                        self.link(node, street)
+                        self.order[count], count = node, count + 1
+                    street = next_leaving[street]
+                position += 1
+            self.recount()
+
+    def state(self):
+        """For each node: the street above it or a negative number, that street's piece, and its load."""
+        cdef int[::1] street = np.empty(self.node_count, np.int32), piece = np.zeros(self.node_count, np.int32)
+        cdef double[::1] load = np.empty(self.node_count)
+        cdef int node
+        with nogil:
+            self.recount()
+            for node in range(self.node_count):
+                street[node], load[node] = self.nodes[node].street, self.nodes[node].load
+                if street[node] >= 0:
+                    piece[node] = self.streets[street[node]].first_piece
+                    while load[node] > self.pieces[piece[node]].high:
+                        piece[node] += 1
+        return np.asarray(street), np.asarray(piece), np.asarray(load)
+
+    def prune(self):
+        """Leaves out each subtree that costs more than it earns, by dynamic programming from the leaves."""
+        cdef double[::1] depth = np.zeros(self.node_count), worth = np.zeros(self.node_count)
+        cdef int count = self.list_subtree(0), position, node
+        cdef int[::1] order = np.array(<int[:count]>self.order)
+        cdef Site* site
+        with nogil:
+            for position in range(1, count):
+                node = order[position]
+                depth[node] = depth[self.nodes[node].above] + self.nodes[node].piece.unit
+            for position in range(count - 1, 0, -1):
+                node = order[position]
+                site = &self.sites[node]
+                worth[node] += INFINITY if site.required else site.prize - site.demand * depth[node]
+                worth[node] -= max(self.nodes[node].piece.fixed, self.streets[self.nodes[node].street].piece.fixed)
+                worth[self.nodes[node].above] += max(worth[node], 0)
+            for position in range(1, count):
+                node = order[position]
+                if worth[node] <= 0 and self.nodes[node].street >= 0:
+                    self.begin()
+                    self.remove_subtree(node)
+                    if self.cost > self.cost_before:  # only where a cost rises in steps
+                        self.undo()
+            self.recount()
+
+    cdef void recount(self) noexcept nogil:
+        """Finds the loads and the cost afresh, free of the rounding errors of many changes."""
+        cdef int count = self.list_subtree(0), position, index
+        cdef Node* node
+        self.cost = 0
+        for index in range(self.node_count):
+            self.nodes[index].load = self.sites[index].demand
+            self.cost += self.sites[index].prize if self.nodes[index].street == OUT else 0
+        for position in range(count - 1, 0, -1):
+            node = &self.nodes[self.order[position]]
+            node.piece = self.piece_at(node.street, node.load)[0]
+            self.nodes[node.above].load += node.load
+            self.cost += self.cost_above(self.order[position])
+        self.steps += 5 * self.node_count + 25 * count
+
+    cdef int list_subtree(self, int top) noexcept nogil:
+        """Writes its nodes to `order`, each after the one above it, and counts them."""
+        cdef int position = 0, count = 1, child
+        self.order[0] = top
+        while position < count:
+            child = self.sites[self.order[position]].child
+            while child >= 0:
+                self.order[count], count = child, count + 1
+                child = self.sites[child].next
+            position += 1
+        return count
+
+    cdef void place(self, int node, int street) noexcept nogil:
+        """Hangs a node and its subtree by a street from a node outside it, or lets it LOOSE, or takes a leaf OUT."""
+        self.changes[self.change_count] = Change(node, self.nodes[node].street)
+        self.change_count += 1
+        self.move(node, street)
+
+    cdef void undo(self) noexcept nogil:
+        while self.change_count:
+            self.change_count -= 1
+            self.move(self.changes[self.change_count].node, self.changes[self.change_count].street)
+        self.cost = self.cost_before
+
+    cdef void trim(self, int node) noexcept nogil:
+        """Takes out leaves, from this node upwards, that do not pay for the street above them."""
+        cdef int above
+        while node > 0 and self.sites[node].child < 0 and self.nodes[node].street != OUT:
+            above = self.nodes[node].above
+            if self.gain(node) > (self.nodes[node].piece.fixed if above >= 0 and self.sites[node].prize else 0):
+                return
+            self.place(node, OUT)
+            node = above
+
+    cdef void remove_subtree(self, int top) noexcept nogil:
+        cdef int count = self.list_subtree(top), position
+        for position in range(count):
+            self.place(self.order[position], LOOSE)
+        for position in range(count):
+            self.place(self.order[position], OUT)
+
+    cdef void move(self, int index, int street) noexcept nogil:
+        cdef Node* node = &self.nodes[index]
+        if node.street >= 0:
+            self.cost -= self.cost_above(index)
+            self.carry(node.above, -node.load)
+            self.unlink(index)
+        elif node.street == OUT:
+            self.cost -= self.sites[index].prize
+            node.load = self.sites[index].demand
+        node.street = street
+        if street >= 0:
+            self.link(index, street)
+            node.piece = self.piece_at(street, node.load)[0]
+            self.cost += self.cost_above(index)
+            self.carry(node.above, node.load)
+        elif street == OUT:
+            self.cost += self.sites[index].prize
+        self.steps += 15
+
+    cdef void link(self, int node, int street) noexcept nogil:
+        cdef int above = self.streets[street].tail, sibling = self.sites[above].child
+        self.nodes[node].above, self.nodes[node].street = above, street
+        self.sites[node].next, self.sites[node].previous, self.sites[above].child = sibling, -1, node
+        if sibling >= 0:
+            self.sites[sibling].previous = node
+
+    cdef void unlink(self, int node) noexcept nogil:
+        cdef int after = self.sites[node].next, before = self.sites[node].previous
+        if after >= 0:
+            self.sites[after].previous = before
+        if before >= 0:
+            self.sites[before].next = after
+        else:
+            self.sites[self.nodes[node].above].child = after
+        self.nodes[node].above = -1
+
+    cdef void carry(self, int index, double amount) noexcept nogil:
+        """Adds to the load of a node and of all those above it."""
+        cdef Node* node = &self.nodes[index]
+        cdef double unit = 0
+        cdef int count = 0
+        if amount == 0 or self.is_weightless:
+            return
+        while node.above >= 0:
+            node.load += amount
+            if node.piece.low < node.load <= node.piece.high:
+                unit += node.piece.unit
+            else:
+                self.cost -= node.piece.fixed + node.piece.unit * (node.load - amount)
+                node.piece = self.piece_at(node.street, node.load)[0]
+                self.cost += node.piece.fixed + node.piece.unit * node.load
+                count += 4
+            node = &self.nodes[node.above]
+            count += 1
+        node.load += amount
+        self.cost += unit * amount
+        self.steps += 3 * count

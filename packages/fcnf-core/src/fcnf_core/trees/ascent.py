@@ -1,0 +1,101 @@
+"""Bounds for a rooted network by dual ascent, and the arcs that they rule out."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core._shortest import shortest_paths
+from fcnf_core.network import Floats, Indices, Mask, Network
+from fcnf_core.trees._ascent import Ascent
+
+_WORK_PER_STEP = 1e-9
+_WORK_PER_ARC = 6e-8
+_STEPS_PER_SLICE = 5_000_000
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class AscentSettings:
+    patience: float = 1.15
+    """A moat yields its turn once it pays for this many times as many arcs as the next one does."""
+    guidance: float = 8.0
+    """How many more arcs an arc of the guide counts for. A tight dual pays for a good tree's arcs one at a time."""
+    most_members: int = 6_000_000
+    """Moats with more nodes than this in all are dropped as they end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moats:
+    """For each sink, the nodes `first[sink]` to `first[sink + 1] - 1`, with the level at which each `joined`."""
+
+    first: Indices
+    node: Indices
+    joined: Floats
+    level: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Any flow pays at least the sum of `at_nodes` in each component, and the `slack` of each arc that it opens."""
+
+    at_nodes: Floats
+    slack: Floats
+    moats: Moats | None
+    """None if they are too large to keep."""
+
+    def in_components(self, component: Indices) -> Floats:
+        """The bound of each component, less a margin for the rounding of its sum."""
+        nodes = len(component)
+        error = np.finfo(np.float64).eps * np.bincount(component, minlength=nodes)
+        return np.bincount(component, self.at_nodes, nodes) - error * np.bincount(component, abs(self.at_nodes), nodes)
+
+
+class AscentGraph:
+    """A network with no negative cost, in which any source may serve any sink. Capacities play no part.
+
+    Its arcs are the network's `arcs`, sorted by head. None leads into a source, or from a node that no source reaches.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._at_sources = np.where(network.supply > 0, 0.0, np.inf)
+        self._distance = distance = shortest_paths(network.tail, network.head, network.unit_cost, self._at_sources)[0]
+        arcs = np.flatnonzero(np.isfinite(distance[network.tail]) & (network.supply[network.head] <= 0))
+        self.arcs = arcs = arcs[np.argsort(network.head[arcs], kind="stable")]
+        self.tail, self.head, self.fixed_cost = network.tail[arcs], network.head[arcs], network.fixed_cost[arcs]
+        self.first = np.searchsorted(self.head, np.arange(network.nodes + 1)).astype(np.int32)
+        self.reduced_cost = np.maximum(network.unit_cost[arcs] + distance[self.tail] - distance[self.head], 0)
+        sinks = np.flatnonzero(network.supply < 0).astype(np.int32)
+        self.sinks = sinks[np.argsort(distance[sinks], kind="stable")]
+        self.demand = -network.supply[self.sinks]
+
+    def ascend(
+        self, rng: np.random.Generator, guide: Mask | None = None, start: Moats | None = None
+    ) -> Generator[float, None, Prices]:
+        """One ascent, which yields its work. Moats that pay for few of the `guide` arcs grow first."""
+        network, count, settings = self.network, len(self.sinks), AscentSettings()
+        if start is None:
+            start = Moats(np.arange(count + 1, dtype=np.int32), self.sinks, np.zeros(count), np.zeros(count))
+        weight = np.ones(len(self.arcs)) if guide is None else 1.0 + settings.guidance * guide[self.arcs]
+        ascent = Ascent(self, start, weight, settings.patience, settings.most_members, int(rng.integers(2**63)))
+        ended, work = False, 1e-4 + _WORK_PER_ARC * network.arcs
+        while not ended:
+            ended, steps = ascent.advance(_STEPS_PER_SLICE)
+            yield work + _WORK_PER_STEP * steps
+            work = 0.0
+        level, error, some_slack = ascent.results()
+        at_nodes = np.bincount(self.head, -(1 + _ROUNDING) * ascent.overpaid, network.nodes).astype(np.float64)
+        at_nodes[self.sinks] += (level + self.demand * self._distance[self.sinks]) * (1 - error)
+        slack = np.full(network.arcs, np.inf)
+        slack[self.arcs] = some_slack
+        moats = ascent.moats()
+        return Prices(at_nodes, slack, None if moats is None else Moats(*moats, level))
+
+    def opening_cost(self, prices: Prices) -> Floats:
+        """For each arc, the least slack of a path through it from a source to a sink, which a flow on it must pay."""
+        network, slack = self.network, prices.slack
+        before = shortest_paths(network.tail, network.head, slack, self._at_sources)[0]
+        after = shortest_paths(network.head, network.tail, slack, np.where(network.supply < 0, 0.0, np.inf))[0]
+        cost: Floats = before[network.tail] + slack + after[network.head]
+        return cost

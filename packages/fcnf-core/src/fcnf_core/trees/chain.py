@@ -1,0 +1,112 @@
+"""One thread's tree, and what can be done to it. Long steps are generators that yield their work."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core.network import Floats, Indices, Mask
+from fcnf_core.trees._graft import graft
+from fcnf_core.trees._rehang import Rehangs
+from fcnf_core.trees.streets import Streets
+
+_WORK_PER_STEP = 1.6e-9
+_WORK_PER_STREET = 1e-8
+_STEPS_PER_SLICE = 3_000_000
+_STAGES, _COLD_STAGES = 18, 2
+
+
+@dataclass(frozen=True)
+class RehangSettings:
+    shortcuts: float = 0.3
+    """The share of moves that close a cycle with a nearby part of the tree, and cut it elsewhere."""
+    exchanges: float = 0.2
+    """The share that replace one path. The rest cut every path at a node."""
+    spread: float = 0.4
+    """The chance that such a move also cuts at a further node nearby, and then again."""
+    insertion: float = 0.3
+    """The chance that it also brings in a new node to branch at."""
+    noise: float = 0.5
+    """How far it may misjudge a street's fixed cost, as a share of that cost."""
+    reach: float = 8
+    """The least number of a subtree's nodes that are tried as its new top."""
+    locality: float = 0.5
+    """The power with which a move's temperature follows the cost of the streets that it cuts."""
+
+
+class TreeChain:
+    """A tree is given by the street into each node, or a negative number."""
+
+    def __init__(self, streets: Streets, overload_cost: float, seed: int) -> None:
+        self._streets = streets
+        self._kernel = Rehangs(streets, overload_cost, RehangSettings(), seed)
+        self._customers = np.flatnonzero(streets.prize > streets.demand * streets.distance).astype(np.int32)
+        self._work = 0.0
+
+    @property
+    def cost(self) -> float:
+        """Of the streets, of any overload, and of the customers who are left out."""
+        return self._kernel.cost
+
+    def tree(self) -> Indices:
+        return self._kernel.state()[0]
+
+    def is_complete(self) -> bool:
+        """Whether it holds every customer who must be served."""
+        return not np.isinf(self._streets.prize[1:][self.tree()[1:] < 0]).any()
+
+    def load(self) -> Floats:
+        """On the street into each node."""
+        return self._kernel.state()[2]
+
+    def take_work(self) -> float:
+        """The work that no generator has yielded yet."""
+        work, self._work = self._work + _WORK_PER_STEP * self._kernel.take_steps(), 0.0
+        return work
+
+    def price_overload(self, overload_cost: float) -> None:
+        self._kernel.price_overload(overload_cost)
+
+    def span(self, chosen: Mask) -> None:
+        """Becomes a tree of as much as the root reaches by these streets."""
+        self._kernel.span(chosen)
+        self._work += 5e-5 + _WORK_PER_STREET * len(chosen)
+
+    def take(self, tree: Indices) -> None:
+        chosen = np.zeros(len(self._streets.tail), np.bool_)
+        chosen[tree[tree >= 0]] = True
+        self.span(chosen)
+
+    def grow(self, fixed_cost: Floats, rng: np.random.Generator) -> Iterator[float]:
+        """Joins every customer who might pay, in random order, as if the streets had these fixed costs."""
+        waiting = rng.permutation(self._customers)
+        while len(waiting):
+            waiting = waiting[self._kernel.connect(waiting, fixed_cost, _STEPS_PER_SLICE + 4 * len(fixed_cost)) :]
+            yield self.take_work()
+
+    def prune(self) -> None:
+        self._kernel.prune()
+
+    def anneal(self, work: float, hot: float, cold: float, scale: float) -> Iterator[float]:
+        """Cools between two shares of `scale`, a typical cost, and ends by taking only what is no worse."""
+        temperatures = [*np.geomspace(hot, cold, _STAGES), *[0.0] * _COLD_STAGES]
+        steps = int(work / _WORK_PER_STEP / len(temperatures))
+        slices = steps // _STEPS_PER_SLICE + 1
+        for temperature in np.repeat(temperatures, slices):
+            self._kernel.advance(steps // slices, temperature, scale)
+            yield self.take_work()
+        self.prune()
+
+    def cross(self, one: Indices, other: Indices) -> Indices:
+        """Becomes the best that either tree can make of the other's parts, and returns it."""
+        cost, best = np.inf, one
+        for stock, scion in ((one, other), (other, one)):
+            self.take(stock)
+            graft(self._kernel, scion)
+            self.prune()
+            self._work += 2e-4 + _WORK_PER_STREET * len(self._streets.tail)
+            if self.cost < cost:
+                cost, best = self.cost, self.tree()
+        if self.cost > cost:
+            self.take(best)
+        return best
