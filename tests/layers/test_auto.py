@@ -182,7 +182,8 @@ def test_the_search_does_without_what_is_disabled(name):
 
 def test_disabling_the_bounds_leaves_the_linear_one():
     network = hard_network()
-    alone, both = (auto(network, Budget(work_limit=0.3), Options(disabled=off)) for off in (SEARCH_ALONE, frozenset()))
+    options = (Options(disabled=off, presolve="off") for off in (SEARCH_ALONE, frozenset()))
+    alone, both = (auto(network, Budget(work_limit=0.3), each) for each in options)
     assert alone.lower_bound == mcf(network).lower_bound < both.lower_bound
 
 

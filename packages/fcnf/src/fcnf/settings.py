@@ -9,7 +9,7 @@ from typing import get_args
 
 from fcnf.errors import InputError
 from fcnf.methods import METHODS
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Network, Options, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Network, Options, Presolve, Slopes
 
 PAPER_TIME_LIMIT = 300.0
 MOST_THREADS = 1024
@@ -31,11 +31,13 @@ class Settings:
     spare_supply: bool = False
     laplacian: LaplacianName = "auto"
     slopes: Slopes = "max_flow"
+    presolve: Presolve = "auto"
 
     def __post_init__(self) -> None:
         _require_choice("method", self.method, tuple(METHODS))
         _require_choice("Laplacian solver", self.laplacian, get_args(LaplacianName))
         _require_choice("slopes", self.slopes, get_args(Slopes))
+        _require_choice("presolve", self.presolve, get_args(Presolve))
         for name, amount in (("time limit", self.time_limit), ("work limit", self.work_limit), ("gap", self.gap)):
             if amount is not None and not (isinstance(amount, Real) and float(amount) >= 0):
                 raise InputError(f"the {name} must be a number, zero or more, not {amount!r}")
@@ -69,6 +71,7 @@ class Settings:
             listener=listener,
             laplacian=self.laplacian,
             slopes=self.slopes,
+            presolve=self.presolve,
         )
 
 

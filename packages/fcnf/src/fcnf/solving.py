@@ -18,7 +18,7 @@ from fcnf.model import Problem, as_model
 from fcnf.settings import Settings
 from fcnf.solution import Solution, solution_of
 from fcnf.wording import listed
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, NetworkError, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, NetworkError, Presolve, Slopes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,6 +40,7 @@ def solve(
     callback: Listener | None = None,
     laplacian: LaplacianName = "auto",
     slopes: Slopes = "max_flow",
+    presolve: Presolve = "auto",
     client: "Client | str | None" = None,
 ) -> Solution:
     """Finds a cheap flow, and a bound on how much cheaper any flow can be.
@@ -48,9 +49,9 @@ def solve(
     With neither limit, one is chosen from the size. `threads` defaults to all usable cores. `start` is an earlier
     solution, a file that holds one, or a number for each arc. `callback(progress, flow)` is called at each
     improvement of the flow or the bound, and returns True to stop. `client` is a Dask client, or the address of a
-    scheduler, whose workers then search too.
+    scheduler, whose workers then search too. `presolve` is "on", "off", or "auto" for on in the default method alone.
     """
-    settings = Settings(method, time_limit, work_limit, gap, threads, seed, spare_supply, laplacian, slopes)
+    settings = Settings(method, time_limit, work_limit, gap, threads, seed, spare_supply, laplacian, slopes, presolve)
     budget = settings.budget()
     with method_on(client, settings) as spread:
         return solve_within(budget, problem, settings, start, callback, spread)

@@ -1,11 +1,16 @@
 """The default method."""
 
-from fcnf_core import Job, Network, method
+from dataclasses import replace
+
+from fcnf_core import Job, Network, method, search_presolved
+from fcnf_core.presolve import RULE_NAMES, presolve
+from fcnf_layers import streets
+from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
 from fcnf_layers.search import SEARCH_NAMES
 
-INGREDIENTS = (*SEARCH_NAMES, "bounds")
-"""The starts, moves and devices of `auto`, by the names that `Options.disabled` takes."""
+INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES)
+"""The rules, starts, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
 
 
 def default_time_limit(network: Network) -> float:
@@ -13,11 +18,25 @@ def default_time_limit(network: Network) -> float:
     return float(round(min(max((network.arcs / 250) ** 0.5, 2), 300)))
 
 
-@method("auto")
+@method("auto", presolves=True)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):
         job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
     job.incumbent.offer(job.relaxation.flow)
-    if not job.incumbent.within(job.options.gap):
+    if _is_open(job) and "streets" not in job.options.disabled and streets.suits(job.structure):
+        flow, remainder = streets.play_rounds(job)
+        if remainder is not None:
+            smaller = presolve(job.structure, job.budget, job.ledger, job.options.disabled, remainder.kept)
+            if smaller is not None:
+                search_presolved(job, replace(smaller, loss=remainder.loss), auto.search, flow)
+                return
+        job = replace(job, start=flow)
+        if job.budget.exhausted:
+            return
+    if _is_open(job):
         solve_by_components(job)
+
+
+def _is_open(job: Job) -> bool:
+    return not job.incumbent.within(job.options.gap)

@@ -7,7 +7,7 @@ from typing import get_args
 from fcnf.cli.inputs import add_spare_supply
 from fcnf.methods import METHODS
 from fcnf.settings import Settings
-from fcnf_core import LaplacianName, Slopes, Status
+from fcnf_core import LaplacianName, Presolve, Slopes, Status
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNBOUNDED: 3, Status.UNKNOWN: 4}
 
@@ -21,6 +21,7 @@ def add_solve_options(parser: ArgumentParser) -> None:
     add("--gap", type=float, default=Settings.gap, metavar="FRACTION", help="stop this close to the bound (1e-6)")
     add("--threads", type=int, metavar="N", help="default: all usable cores")
     add("--seed", type=int, default=Settings.seed, metavar="N", help="of the random choices (0)")
+    add("--presolve", choices=get_args(Presolve), default=Settings.presolve, help="auto: for the default method only")
     add("--laplacian", choices=get_args(LaplacianName), default=Settings.laplacian, help="preconditioner for IRLS")
     add("--slopes", choices=get_args(Slopes), default=Settings.slopes, help="first slopes of dssp and adssp")
     add_spare_supply(parser)

@@ -47,7 +47,7 @@ def spread_over(client: Client) -> Method:
         if repeatable and not settled and best.flow is not None:
             job.incumbent.offer(best.flow)
 
-    return Method(auto.name, search)
+    return replace(auto, search=search)
 
 
 @dataclass(frozen=True, eq=False)

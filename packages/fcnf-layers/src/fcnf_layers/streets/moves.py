@@ -1,0 +1,122 @@
+"""The table of the tree search's moves. Each gives a chain a tree to anneal, which is then crossed with the best."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Floats, Indices, Mask
+from fcnf_core.trees import AscentGraph, StreetMap, TreeChain
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """What the bound has found out so far, for each street."""
+
+    graph: AscentGraph | None = None
+    slack: Floats | None = None
+    """The share of its fixed cost that no sink pays for."""
+    opening: Floats | None = None
+    """How far the linear program opens it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """What a move works with."""
+
+    map: StreetMap
+    chain: TreeChain
+    best: Indices | None
+    guide: Guide
+    rng: np.random.Generator
+
+
+@dataclass(frozen=True)
+class TreeMove:
+    name: str
+    prepare: Callable[[Turn], Iterator[float]]
+    """Yields its work."""
+    suits: Callable[[Turn], bool]
+    hot: tuple[float, float]
+    """The range of first temperatures, as shares of the fixed cost for each customer."""
+
+
+@dataclass(frozen=True)
+class _Settings:
+    noise: float = 0.3
+    """The standard deviation of the logarithm of the factor on each fixed cost, when a tree grows."""
+    least_slack: float = 0.05
+    least_closed: float = 0.02
+    """These two keep a path short where all of its streets look free."""
+
+
+_SETTINGS = _Settings()
+
+
+def _reheat(turn: Turn) -> Iterator[float]:
+    assert turn.best is not None
+    turn.chain.take(turn.best)
+    yield turn.chain.take_work()
+
+
+def _extend(turn: Turn) -> Iterator[float]:
+    """Joins all who were left out, since a district may pay for a main that none of its houses could."""
+    yield from _reheat(turn)
+    yield from _grow(turn, 1.0)
+
+
+def _regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
+    turn.chain.take(np.empty(0, np.int32))
+    yield from _grow(turn, share)
+    turn.chain.prune()
+
+
+def _follow_slack(turn: Turn) -> Iterator[float]:
+    assert turn.guide.slack is not None
+    return _regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
+
+
+def _follow_openings(turn: Turn) -> Iterator[float]:
+    assert turn.guide.opening is not None
+    return _regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
+
+
+def _reascend(turn: Turn) -> Iterator[float]:
+    """Another order of the sinks pays for other streets."""
+    assert turn.guide.graph is not None and turn.best is not None
+    prices = yield from turn.guide.graph.ascend(turn.rng, turn.map.arcs(turn.best))
+    yield from _regrow(turn, _SETTINGS.least_slack + unpaid(turn.map, turn.guide.graph, prices.slack))
+
+
+def unpaid(street_map: StreetMap, graph: AscentGraph, slack: Floats) -> Floats:
+    """For each street, the share of its fixed cost that is slack."""
+    fixed_cost = graph.network.fixed_cost
+    return street_map.least(np.minimum(slack, fixed_cost) / np.where(fixed_cost > 0, fixed_cost, 1.0))
+
+
+def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
+    streets = turn.map.streets
+    noise = turn.rng.standard_normal(len(streets.tail))
+    has_twin: Mask = streets.twin >= 0
+    noise[has_twin] = (noise[has_twin] + noise[streets.twin[has_twin]]) / 2
+    yield 1e-4 + 4e-8 * len(noise)
+    yield from turn.chain.grow(streets.fixed_cost * share * np.exp(_SETTINGS.noise * noise), turn.rng)
+
+
+def _has_tree(turn: Turn) -> bool:
+    return turn.best is not None
+
+
+def _has_left_out(turn: Turn) -> bool:
+    return turn.best is not None and bool(turn.map.streets.prize[1:][turn.best[1:] < 0].any())
+
+
+TREE_MOVES = (
+    TreeMove("follow-slack", _follow_slack, lambda turn: turn.guide.slack is not None, (0.05, 0.2)),
+    TreeMove("follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15)),
+    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35)),
+    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2)),
+    TreeMove("reascend", _reascend, lambda turn: _has_tree(turn) and turn.guide.graph is not None, (0.05, 0.2)),
+    TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3)),
+)
+MOVE_NAMES = tuple(move.name for move in TREE_MOVES)
