@@ -84,8 +84,33 @@ def test_a_shapefile_may_lack_its_system_and_its_code_page_and_cut_titles_short(
         Path(name).unlink()
     with pytest.raises(fcnf.InputError, match=r"customers.shp: has no coordinate system.*x from 500075.*'PEAK_LOAD_'"):
         built(paths, demand="peak_load_kw")
-    model, _ = built(paths, demand="peak_load_kw", crs=UTM, encoding="cp1251")
+    model, _ = built(paths, demand="peak_load_kw", crs=25832, encoding="cp1251")
     assert (model.nodes.name[1:3], optimum(model)) == (["Трактир", "Ферма"], pytest.approx(2 * METRES))
+    Path("routes.prj").unlink()
+    fcnf.write(built(paths, demand="peak_load_kw", crs=25832)[0], "town.gpkg")
+    assert fcnf.read("town.gpkg").geography.crs == UTM
+    Path("routes.shx").unlink()
+    with pytest.raises(fcnf.InputError, match=r"routes\.shx is missing"):
+        built(paths)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "given"), [("utf-8-sig", None), ("utf-16", None), ("cp1252", None), ("cp850", "cp850")]
+)
+def test_geojson_as_windows_saves_it(folder, encoding, given):
+    paths = saved(changed("customers", name=["Mühle", "Hof"]), "geojson")
+    Path("customers.geojson").write_text(Path("customers.geojson").read_text("utf-8"), encoding)
+    assert built(paths, encoding=given)[0].nodes.name[1] == "Mühle"
+
+
+def test_shapes_alone_will_do_for_routes_and_sources():
+    layers = hamlet()
+    assert cost(layers | {role: layers[role].geometry for role in ("routes", "sources")}) == pytest.approx(2 * METRES)
+
+
+def test_with_no_supply_at_all_everyone_is_skipped():
+    layers = changed("customers", boiler=[3, 4]) | {"sources": hamlet()["sources"].assign(most=0)}
+    assert cost(layers, skip_cost="boiler", source_capacity="most") == 7
 
 
 @pytest.mark.parametrize(
@@ -114,6 +139,7 @@ def test_numbers_stored_as_text_or_with_few_digits(folder, cells, options, deman
         (changed("routes", old=["perhaps", "no"]), {"existing": "old"}, "feature 0 .*column 'old'"),
         (hamlet() | {"routes": "missing.gpkg"}, {}, "missing.gpkg: cannot be read"),
         (hamlet() | {"routes": pd.DataFrame()}, {}, "must be a path or a GeoDataFrame"),
+        (hamlet(), {"crs": "metres"}, "'metres' is not a known coordinate system"),
         (hamlet(), {"fixed_cost_per_m": None}, "either a price .* or a table"),
         (hamlet(), {"fixed_cost_per_m": -1}, "--fixed-cost-per-m must be a finite number, zero or more"),
         (hamlet(), {"sizes": SIZES, "unit_cost_per_m": 1}, "unit costs go in that table"),

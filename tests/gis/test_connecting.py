@@ -100,6 +100,10 @@ def test_a_customer_beside_a_loose_piece_is_joined_to_the_streets_that_lead_some
     assert [finding.place for finding in graph.findings] == [(40, 150), (50, 160)]
 
 
+def test_a_longer_road_that_only_passes_by_is_left_out():
+    assert said(town(MAIN, "LINESTRING (-900 60, 900 60)")) == [(Topic.APART, 1, "is in a part of 1,800 m")]
+
+
 def test_a_village_with_a_source_of_its_own_keeps_its_streets():
     routes = layer(MAIN, "LINESTRING (5000 0, 5050 0)")
     graph = connect(routes, layer("POINT (0 5)", "POINT (5000 5)"), layer("POINT (100 5)", "POINT (5050 5)"))
@@ -152,7 +156,8 @@ def test_lengths_are_true_metres(crs, longitude, latitude):
     ("routes", "customers", "message"),
     [
         (layer(MAIN, crs=None), layer("POINT (1 1)"), "has no coordinate system; name its system with --crs"),
-        (layer("POINT (1 1)"), layer("POINT (1 1)"), "routes must be lines of some length, and its shapes are Point"),
+        (layer("POINT (1 1)"), layer("POINT (1 1)"), "routes must be lines, and its shapes are Point"),
+        (layer("LINESTRING (9 51, 9.001 51)"), layer("POINT (1 1)"), "no line is a centimetre long"),
         (layer(None), layer("POINT (1 1)"), "has no shapes"),
         (layer(MAIN), layer("POINT (900000 0)"), "900 km from the routes; check the coordinate systems"),
         (layer(MAIN), layer("POINT (500000 5600000)", crs="EPSG:4326"), "said to be in degrees, but cannot be"),
@@ -173,9 +178,9 @@ def test_the_links_cover_what_geos_makes_of_the_lines(lines, place):
     routes = [shapely.LineString(line) for line in lines]
     parts = shapely.get_parts(shapely.union_all(shapely.buffer(routes, 0.02)))
     whole = shapely.union_all(routes, grid_size=1e-6)
-    longest = max(shapely.intersection(whole, parts), key=shapely.length)
-    graph = town(*routes, source=shapely.Point(place), snap=0)
-    assert street_metres(graph) == pytest.approx(longest.length, abs=0.05)
+    homes = shapely.points([line[0] for line in lines])
+    graph = town(*routes, source=shapely.Point(place), customers=homes, snap=0, far=1000)
+    assert street_metres(graph) == pytest.approx(shapely.length(shapely.intersection(whole, parts)).max(), abs=0.05)
     drawn = shapely.from_wkb(graph.lines)
     assert shapely.length(drawn) == pytest.approx(graph.metres, abs=1e-5)
     for end, position in ((graph.tail, 0), (graph.head, -1)):

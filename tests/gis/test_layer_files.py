@@ -34,6 +34,15 @@ def test_a_damaged_file_is_named(tmp_path):
         list_layers(tmp_path / "a.gpkg", "streets")
 
 
+@pytest.mark.parametrize("kind", ['"type": "feature",', ""])
+def test_a_feature_that_gdal_would_pass_over_is_refused(tmp_path, kind):
+    rest = '"properties": {}, "geometry": {"type": "Point", "coordinates": [1, 2]}'
+    features = f'[{{"type": "Feature", {rest}}}, {{{kind} {rest}}}]'
+    (tmp_path / "a.geojson").write_text(f'{{"type": "FeatureCollection", "features": {features}}}')
+    with pytest.raises(LayerError, match="sites: entry 2 of its features must have the type 'Feature'"):
+        read_layer(tmp_path / "a.geojson", "a", "sites")
+
+
 def test_a_page_holds_its_own_scripts_and_no_markup_of_the_users():
     corners = np.array([(0.0, 0), (10, 10)])
     page = Page(corners, metres=1)

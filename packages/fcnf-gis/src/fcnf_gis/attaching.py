@@ -20,15 +20,20 @@ class Feet(NamedTuple):
 
 
 def usable(segments: Segments, part: Rows, sources: Floats, customers: Floats, far: float) -> Mask:
-    """For each segment, whether it is in the longest part, or in a part far from that with a source and customers."""
-    longest: Mask = part == np.bincount(part, segments.lengths).argmax()
-    if longest.all():
-        return longest
-    remote = _nearest(segments.only(longest), sources)[1] > far
-    if not remote.any():
-        return longest
-    with_source, with_customer = (part[_nearest(segments, sites)[0]] for sites in (sources[remote], customers))
-    return longest | np.isin(part, np.intersect1d(with_source, with_customer))
+    """For each segment, whether it is in the main part, or in a part far from that with a source and customers.
+
+    The main part is the longest of those that are nearest to some site, so it is not a motorway that passes by.
+    """
+    metres, with_source = np.bincount(part, segments.lengths), part[_nearest(segments, sources)[0]]
+    main: Mask = part == metres.argmax()
+    if (with_source == metres.argmax()).all():
+        return main
+    with_customer = part[_nearest(segments, customers)[0]]
+    settled = np.union1d(with_source, with_customer)
+    main = part == settled[metres[settled].argmax()]
+    remote = _nearest(segments.only(main), sources)[1] > far
+    main |= np.isin(part, np.intersect1d(with_source[remote], with_customer))
+    return main
 
 
 def feet_of(segments: Segments, part: Rows, sources: Floats, customers: Floats) -> Feet:

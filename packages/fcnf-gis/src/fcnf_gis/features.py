@@ -32,9 +32,11 @@ def lines_of(routes: Layer, crs: str | None, findings: list[Finding]) -> tuple[P
     projected = _finite(shapely.transform(geometries, plane.project))
     parts, rows = simple_parts(projected)
     is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > TOUCH)
+    if not is_line.any() and (shapely.get_dimensions(parts) == 1).any():
+        raise LayerError(f"{routes.place}: no line is a centimetre long; check its coordinate system")
     if not is_line.any():
         kinds = ", ".join(sorted({part.geom_type for part in parts})) or "unusable"
-        raise LayerError(f"{routes.place}: routes must be lines of some length, and its shapes are {kinds}")
+        raise LayerError(f"{routes.place}: routes must be lines, and its shapes are {kinds}")
     for row in np.setdiff1d(np.arange(len(routes)), rows[is_line]).tolist():
         if projected[row] is None or projected[row].is_empty:
             findings.append(Finding(Topic.LEFT_OUT, routes, row, "has no usable shape"))

@@ -6,7 +6,7 @@ import operator
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import repeat
 from numbers import Integral, Real
@@ -60,6 +60,8 @@ def read_layer(path: Path, name: str, place: str, encoding: str | None = None) -
         meta, ids, shapes, fields = pyogrio.raw.read(
             path, layer=name, encoding=own_encoding, return_fids=True, datetime_as_string=True
         )
+    if facts["driver"] == "GeoJSON" and path.suffix.lower() in (".geojson", ".json"):
+        _require_all_features(path, len(ids), place)
     columns = {
         str(title): _cells(values, str(kind))
         for title, kind, values in zip(meta["fields"], meta["dtypes"], fields, strict=True)
@@ -94,6 +96,17 @@ def write_layer(layer: Layer, path: Path, name: str) -> None:
             )
     except (DataSourceError, DataLayerError) as error:
         raise LayerError(f"{layer.place}: cannot be written: {error}") from None
+
+
+def _require_all_features(path: Path, found: int, place: str) -> None:
+    """GDAL passes over a feature whose type is missing or misspelt. Only a file that may have one is parsed again."""
+    content = path.read_bytes()
+    if content.count(b'"geometry"') <= found:
+        return
+    with suppress(json.JSONDecodeError):  # GDAL forgives more
+        for number, feature in enumerate(json.loads(content).get("features", ()), 1):
+            if isinstance(feature, dict) and feature.get("type") != "Feature":
+                raise LayerError(f"{place}: entry {number} of its features must have the type 'Feature', spelt so")
 
 
 def _common_type(shapes: Shapes) -> str:

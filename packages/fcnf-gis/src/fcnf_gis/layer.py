@@ -37,7 +37,8 @@ class Layer:
 
     @classmethod
     def of_frame(cls, frame: Any, place: str) -> "Layer":
-        """From a GeoDataFrame, whose index gives the ids."""
+        """From a GeoDataFrame or a GeoSeries, whose index gives the ids."""
+        frame = frame.to_frame("geometry") if hasattr(frame, "crs") and hasattr(frame, "to_frame") else frame
         if getattr(frame, "active_geometry_name", None) not in getattr(frame, "columns", ()):
             raise LayerError(f"{place} must be a path or a GeoDataFrame with geometry, not a {type(frame).__name__}")
         table = frame.drop(columns=frame.active_geometry_name)

@@ -99,6 +99,7 @@ def crs_of(layer: Layer, geometries: Geometries, fallback: str | None) -> str:
     if not len(points):
         raise LayerError(f"{layer.place}: has no shapes; {layer.contents()}")
     stated = None if layer.crs is None or _system(layer.crs).name.lower().startswith("undefined") else layer.crs
+    fallback = fallback and _system(fallback).to_string()  # GDAL knows fewer spellings than PROJ
     for crs in filter(None, (stated, fallback)):
         if not _system(crs).is_geographic or (np.median(np.abs(points), axis=0) <= (360, 90)).all():
             return crs

@@ -148,7 +148,7 @@ class Lowering:
         lacking = -math.fsum(supply)
         if not len(self.sparing):  # what the outside cannot make up is left as an imbalance
             is_rounding = lacking <= 1e-15 * nodes.demand.sum()
-            if not is_rounding and nodes.skippable.any():
+            if not is_rounding and not self.model.spare_supply and nodes.skippable.any():
                 raise BalanceError(
                     f"demand exceeds supply by {number(lacking)}, and nodes with a skip_cost cannot be chosen to use "
                     "supply up exactly; make supplies upper limits with --spare-supply (spare_supply=True in Python)"

@@ -104,14 +104,14 @@ def _layer(role: str, given: LayerLike, recipe: Recipe) -> Layer:
     if not isinstance(given, str | os.PathLike):
         return Layer.of_frame(given, f"the frame of {role}")
     path, wanted = file_and_layer(given)
-    with opened(path) as file:
+    with opened(path, recipe.encoding) as file:
         name = _likeliest(file, role, recipe.demand) if wanted is None else file.named(wanted)
         if name is None:
             fault = (
                 f"say which layer has the {role}, as in {path}:NAME" if wanted is None else f"no layer is {wanted!r}"
             )
             raise InputError(f"{path}: {fault}; {file.contents()}")
-        return file.read(name, recipe.encoding)
+        return file.read(name)
 
 
 def _likeliest(file: LayerFile, role: str, demand: str) -> str | None:

@@ -28,8 +28,8 @@ _BUILD_FIRST = "; `fcnf build` makes a network from layers of streets and buildi
 
 def read_model(source: Source) -> Model:
     node_path = source.nodes or (nodes_file_of(source.path) if suffix_of(source.path) in GEOJSON else source.path)
-    arc_layer = _layer(source.path, "arcs", alone=node_path != source.path)
-    node_layer = _layer(node_path, "nodes", alone=node_path != source.path)
+    arc_layer = _layer(source.path, "arcs", source.encoding, alone=node_path != source.path)
+    node_layer = _layer(node_path, "nodes", source.encoding, alone=node_path != source.path)
     model = model_of_layers(arc_layer, node_layer, source.decimal, _outlines(node_path))
     model.spare_supply |= says_spare_supply(node_layer)
     return model
@@ -77,15 +77,15 @@ def model_of_layers(
 
 
 def read_plan(source: Source) -> GivenFlow:
-    table = _Table(_layer(source.path, "arcs", alone=True), FLOWS, source.decimal)
+    table = _Table(_layer(source.path, "arcs", source.encoding, alone=True), FLOWS, source.decimal)
     ends = list(zip(table.required_names("from"), table.required_names("to"), strict=True))
     amounts = table.checked({"flow": 0.0} | {name: ARC_DEFAULTS[name] for name in TRAITS if name in table.titles}, ())
     return GivenFlow(table.layer.place, amounts.pop("flow"), ends, amounts)
 
 
-def _layer(path: Path, name: str, alone: bool) -> Layer:
+def _layer(path: Path, name: str, encoding: str | None, alone: bool) -> Layer:
     """If it is to be `alone` in its file, it may have any name."""
-    with opened(path) as file:
+    with opened(path, encoding) as file:
         found = file.named(name) or (file.entries[0].name if alone and len(file.entries) == 1 else None)
         if found is None:
             raise InputError(f"{path}: there is no layer {name!r}: {file.contents()}{_BUILD_FIRST}")
