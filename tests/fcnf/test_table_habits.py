@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import fcnf
 from fcnf.formats.tables import arrow, delimited
+from fcnf.formats.tables.column import Names
 from named_models import assert_same_model, optimum
 
 ARCS = "from,to,capacity,unit_cost,fixed_cost\nQuarry,Kiln,30,3,70\nKiln,Yard,40,1,20\n"
@@ -279,3 +280,18 @@ def test_a_large_plain_table_is_not_read_cell_by_cell(save, monkeypatch, marks):
     spelling = str.maketrans(",.", marks)
     model = fcnf.read(save("a.csv", f"A title\n\n{arcs}\n".translate(spelling)), save("n.csv", NODES))
     assert model.arcs.unit_cost.tolist() == [3.125, 1]
+
+
+@given(*[st.lists(st.text("ab é", max_size=12), min_size=1, max_size=60)] * 2)
+def test_names_are_looked_up_in_bulk_as_a_dictionary_would(names, others):
+    names, texts = Names(names), [*names, *others, *(name + "a" * 8 for name in names)]
+    assert names.lookup.positions(Names(texts).texts).tolist() == [names.position.get(text, -1) for text in texts]
+
+
+@pytest.mark.parametrize("prefix", ["n", "a name that is too long to be looked up in words of eight "])
+def test_a_table_that_is_really_large(save, prefix):
+    ends = [(arc * 7919 % 5000, arc % 4999) for arc in range(100_000)]
+    arcs = "from,to\r\n" + "".join(f"{prefix}{tail},{prefix}{head}\r\n" for tail, head in ends)
+    nodes = "name,supply\n" + "".join(f"{prefix}{node},0\n" for node in range(5000))
+    model = fcnf.read(save("a.csv", arcs), save("n.csv", nodes))
+    assert list(zip(model.arcs.tail.tolist(), model.arcs.head.tolist(), strict=True)) == ends

@@ -6,6 +6,8 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from fcnf.errors import InputError, note
 from fcnf.formats.files import read_blocks, read_bytes
 
@@ -44,12 +46,24 @@ def utf8_blocks(path: Path) -> Iterator[bytes]:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text, with a line feed at each line's end."""
-    return _text_of(path, encoding).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return read_utf8(path, encoding).decode(errors="surrogatepass")
 
 
-def _text_of(path: Path, encoding: str | None) -> str:
-    """Unicode if the file is that, or else in `encoding`. With none, stray bytes are taken as Western Windows text."""
+def read_utf8(path: Path, encoding: str | None = None) -> bytes:
+    """The same as UTF-8. The usual file is that already, and a large one is then spared two conversions."""
     content = read_bytes(path).removeprefix(codecs.BOM_UTF8)
+    if encoding is not None or not content.isascii() or b"\0" in content or content.startswith(b"PK"):
+        content = _text_of(path, content, encoding).encode(errors="surrogatepass")
+    if b"\r" not in content:
+        return content
+    letters = np.frombuffer(content, np.uint8)
+    if not content.endswith(b"\r") and (letters[np.flatnonzero(letters == ord("\r")) + 1] == ord("\n")).all():
+        return content.replace(b"\r", b"")  # far quicker than a search for two letters
+    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _text_of(path: Path, content: bytes, encoding: str | None) -> str:
+    """Unicode if the file is that, or else in `encoding`. With none, stray bytes are taken as Western Windows text."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or an archive, not text; a workbook's name must end in .xlsx")
     if marked := marked_encoding(content):

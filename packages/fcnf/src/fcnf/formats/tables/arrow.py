@@ -9,19 +9,20 @@ from pyarrow import compute, csv
 
 from fcnf.formats.deadline import check_deadline
 from fcnf.formats.tables.column import BEYOND_DOUBT, Column, Names, Plain, Rows, decimal_mark, is_plain
+from fcnf.formats.tables.lookup import Texts
 from fcnf_core import Mask
 
 _BLOCK_BYTES = 2**22
 _SAMPLE_ROWS = 1000
 
 
-def read_columns(content: bytes, separator: str, width: int, trim: bool) -> list["ArrowColumn"] | None:
-    """None unless every row has `width` cells. An empty line is a row of empty cells."""
+def read_columns(content: bytes, start: int, separator: str, width: int, trim: bool) -> list["ArrowColumn"] | None:
+    """None unless every row from the byte `start` on has `width` cells. An empty line is a row of empty cells."""
     names = list(map(str, range(width)))
     batches = []
     try:
         for batch in csv.open_csv(
-            pa.BufferReader(content),
+            pa.BufferReader(pa.py_buffer(content).slice(start)),
             csv.ReadOptions(use_threads=False, block_size=_BLOCK_BYTES, column_names=names),
             csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content, ignore_empty_lines=False),
             csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.large_string())),
@@ -68,7 +69,10 @@ class ArrowColumn(Column):
 
     def positions_among(self, names: Names) -> Rows:
         check_deadline()
-        found = compute.index_in(self._array, _strings(names.names))
+        if names.lookup is not None:
+            return names.lookup.positions(Texts(self._array.buffers()[2].to_pybytes(), self._offsets))
+        buffers = [None, pa.py_buffer(names.texts.offsets), pa.py_buffer(names.texts.content)]
+        found = compute.index_in(self._array, pa.Array.from_buffers(pa.large_string(), len(names.names), buffers))
         return np.where(_values(found.is_valid().cast(pa.int8()), np.bool_), _values(found, np.int32), -1)
 
     def plain(self) -> Plain | None:
@@ -100,13 +104,3 @@ def _values(array: Any, kind: type[np.generic]) -> NDArray[Any]:
     if not len(array):
         return np.zeros(0, kind)
     return np.frombuffer(array.buffers()[1], kind, len(array), np.dtype(kind).itemsize * array.offset)
-
-
-def _strings(names: list[str]) -> Any:
-    """Names hold no line feeds."""
-    text = np.frombuffer("\n".join([*names, ""]).encode(errors="surrogatepass"), np.uint8)
-    is_end = text == ord("\n")
-    offsets = np.append(0, np.flatnonzero(is_end) - np.arange(len(names))).astype(np.int64)
-    return pa.Array.from_buffers(
-        pa.large_string(), len(names), [None, pa.py_buffer(offsets), pa.py_buffer(text[~is_end])]
-    )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fcnf.formats.deadline import paced
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.cells import is_blank
+from fcnf.formats.tables.lookup import LONGEST_NAME, Lookup, Texts
 from fcnf_core import Floats, Mask
 
 Rows: TypeAlias = NDArray[np.integer]
@@ -39,6 +40,17 @@ class Names:
     def position(self) -> dict[str, int]:
         """Of a name that is there twice, the first."""
         return dict(zip(reversed(self.names), range(len(self.names) - 1, -1, -1), strict=True))
+
+    @cached_property
+    def texts(self) -> Texts:
+        """Names hold no line feeds."""
+        content = "\n".join([*self.names, ""]).encode(errors="surrogatepass")
+        ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n")) - np.arange(len(self.names))
+        return Texts(content.replace(b"\n", b""), np.append(0, ends).astype(np.int64))
+
+    @cached_property
+    def lookup(self) -> Lookup | None:
+        return Lookup(self.texts) if self.names and np.diff(self.texts.offsets).max() <= LONGEST_NAME else None
 
 
 class Column:

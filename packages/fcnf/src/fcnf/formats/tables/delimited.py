@@ -13,7 +13,7 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.formats.deadline import paced
-from fcnf.formats.encoding import read_text
+from fcnf.formats.encoding import read_utf8
 from fcnf.formats.files import replacing
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.suffixes import suffix_of
@@ -25,7 +25,7 @@ from fcnf.formats.tables.headers import ARCS, NODES
 from fcnf.formats.tables.sheets import Sheet
 
 LARGE = 2**20
-"""From this many characters on, Arrow saves more time than it takes to load."""
+"""From this many bytes on, Arrow saves more time than it takes to load."""
 
 _SEPARATORS = ",;\t|"
 _SAMPLE = 2**16
@@ -33,15 +33,16 @@ _NEEDS_QUOTES = re.compile(r'^ |[,;\t|"\r\n]')
 
 
 def read_grid(path: Path, encoding: str | None = None) -> Grid:
-    text = read_text(path, encoding).replace("\0", "").rstrip("\x1a")
-    if text.startswith("```"):  # copied from a Markdown page, fences and all
-        text = text.rstrip().removesuffix("```")
-    separator = _separator(text[:_SAMPLE], "\t" if suffix_of(path) in (".tsv", ".tab") else ",")
+    content = read_utf8(path, encoding).replace(b"\0", b"").rstrip(b"\x1a")
+    if content.startswith(b"```"):  # copied from a Markdown page, fences and all
+        content = content.rstrip().removesuffix(b"```")
+    sample = content[:_SAMPLE].decode(errors="ignore")
+    separator = _separator(sample, "\t" if suffix_of(path) in (".tsv", ".tab") else ",")
     mark: DecimalMark | None = "point" if separator == "," else None
-    if len(text) >= LARGE and _is_regular(content := text.encode(errors="surrogatepass"), separator):
-        rows = _rows(str(path), text, separator, HEADER_ROWS)
+    if len(content) >= LARGE and _is_regular(content, separator):
+        rows = _rows(str(path), content, separator, HEADER_ROWS)
         return _LargeGrid(str(path), rows, separator=separator, usual_mark=mark, content=content)
-    return Grid(str(path), _rows(str(path), text, separator), separator=separator, usual_mark=mark)
+    return Grid(str(path), _rows(str(path), content, separator), separator=separator, usual_mark=mark)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,9 +57,9 @@ class _LargeGrid(Grid):
         separator, content, start = str(self.separator), self.content, 0
         for _ in range(sum(1 + "".join(map(str, row)).count("\n") for row in self.rows[: header + 1])):
             start = content.find(b"\n", start) + 1 or len(content)
-        found = read_columns(content[start:], separator, len(self.rows[header]), trim=b" " in content)
+        found = read_columns(content, start, separator, len(self.rows[header]), trim=b" " in content)
         if found is None:
-            return Grid(self.place, _rows(self.place, content.decode(errors="surrogatepass"), separator)).below(header)
+            return Grid(self.place, _rows(self.place, content, separator)).below(header)
         columns: list[Column] = list(found)
         for position, column in enumerate(found if b"'" in content else ()):
             if column.has_match(MAY_BE_GUARDED):
@@ -82,9 +83,9 @@ def _is_regular(content: bytes, separator: str) -> bool:
     return len(before) == len(after) and bool(is_edge[before].all() and is_edge[after].all() and not has_space_first)
 
 
-def _rows(place: str, text: str, separator: str, most: int | None = None) -> list[list[str]]:
+def _rows(place: str, content: bytes, separator: str, most: int | None = None) -> list[list[str]]:
     rows: list[list[str]] = []
-    lines = (line[0] for line in re.finditer(".*\n|.+", text)) if most else io.StringIO(text)
+    lines = (line.decode(errors="surrogatepass") for line in io.BytesIO(content))
     try:
         with _cells_of_any_length():
             rows.extend(paced(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), most)))
@@ -92,7 +93,7 @@ def _rows(place: str, text: str, separator: str, most: int | None = None) -> lis
         raise InputError(
             f"{place}, row {len(rows) + 1}: a quotation mark is not closed where it should be ({error})"
         ) from None
-    return [list(map(unguarded, row)) for row in paced(rows)] if "'" in text else rows
+    return [list(map(unguarded, row)) for row in paced(rows)] if b"'" in content else rows
 
 
 @contextmanager

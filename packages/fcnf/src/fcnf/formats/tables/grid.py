@@ -1,5 +1,6 @@
 """Cells as a file has them, and where among them a table's header is."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
@@ -16,6 +17,8 @@ from fcnf.formats.tables.headers import Vocabulary, folded
 
 HEADER_ROWS = 100
 """The header must be among this many first rows."""
+
+_NO_TITLE = re.compile(r"^[0-9.,+-]*$|[0-9]{2}$")
 
 
 class Area(NamedTuple):
@@ -66,8 +69,8 @@ def find_header(rows: Sequence[Sequence[object]], vocabulary: Vocabulary) -> tup
     """The number of known columns in the row that has most, and that row. No columns if a required one is missing."""
     best = (0, 0)
     for row, cells in enumerate(rows[:HEADER_ROWS]):
-        words = (cell for cell in cells if isinstance(cell, str) and cell[-1:] and not cell[-2:].isdigit())
-        columns = set(map(vocabulary.column_of, words)) - {None}
+        words = [cell for cell in cells if isinstance(cell, str) and not _NO_TITLE.search(cell)]
+        columns = set(map(vocabulary.column_of, words)) - {None} if len(words) > best[0] else set()
         if columns >= set(vocabulary.required) and len(columns) > best[0]:
             best = (len(columns), row)
     return best
