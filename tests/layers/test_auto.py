@@ -172,7 +172,7 @@ def many_depots():
     return depot_network(0, depots=12, customers=20)
 
 
-@pytest.mark.parametrize("name", SEARCH_NAMES)
+@pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name != "propagate"])  # which needs the bounds
 def test_the_search_does_without_what_is_disabled(name):
     make_network = {"relocate": many_depots}.get(name, suits_most_moves)
     trace = search_trace(make_network, frozenset({name}))

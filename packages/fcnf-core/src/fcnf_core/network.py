@@ -121,6 +121,11 @@ class Network:
         used = np.flatnonzero(flow > 0)
         return float((self.unit_cost[used] * flow[used]).sum() + self.fixed_cost[used].sum())
 
+    def typical_fixed_cost(self, flow: Floats) -> float:
+        """The median of those that this flow pays, or else the greatest of all."""
+        paid = self.fixed_cost[(flow > 0) & (self.fixed_cost > 0)]
+        return float(np.median(paid)) if len(paid) else float(self.fixed_cost.max())
+
     def slopes(self, amount: Floats | float | None = None, arcs: Selection | slice = slice(None)) -> Floats:
         """The cost per unit on these arcs, with the fixed cost spread over this amount: by default the capacity."""
         return self.unit_cost[arcs] + self.fixed_cost[arcs] / (self.capacity[arcs] if amount is None else amount)

@@ -1,11 +1,9 @@
 """Branch and bound on which depots open, with the Lagrangian bound at each node (Görtz and Klose 2012)."""
 
-import copy
 import heapq
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,10 +91,6 @@ class DepotTree(Dual):
         self._root_ascent = _SETTINGS.inner if hasty else _SETTINGS.root
         self.visited = 0
 
-    @property
-    def choices(self) -> int:
-        return len(self._waiting)
-
     def improve(self, flow: Floats) -> Iterator[float]:
         self._best_flow = flow
         while self._waiting and not self._waiting[0].final and not self.refuted:
@@ -109,12 +103,6 @@ class DepotTree(Dual):
             if self.visited & (self.visited - 1) == 0:
                 self._close_unwanted()
         self._close_unwanted()
-
-    def below(self, cutoff: float) -> Self:
-        trial = copy.copy(self)
-        trial.cutoff, trial.capacity, trial._waiting = cutoff, self.capacity.copy(), self._waiting.copy()
-        trial._kernel = DepotKnapsacks(self._depots)
-        return trial
 
     def suggest(self) -> Floats:
         return self._best_flow

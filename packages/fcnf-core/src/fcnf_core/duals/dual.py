@@ -37,9 +37,9 @@ class Dual(ABC):
         return False
 
     @property
-    @abstractmethod
     def choices(self) -> int:
         """How much it has yet to rule out. Only the change in this number means anything."""
+        return int(np.count_nonzero(self.capacity))
 
     @abstractmethod
     def improve(self, flow: Floats) -> Iterator[float]:
@@ -52,9 +52,9 @@ class Dual(ABC):
         """After `improve`, rules out more by trying assumptions one at a time, if it has a way to."""
         return iter(())
 
-    @abstractmethod
     def below(self, cutoff: float) -> Self:
-        """An independent copy with a lower cutoff, made between two calls of `improve`."""
+        """An independent copy with a lower cutoff, made between two calls of `improve`. Only if it `narrows`."""
+        raise NotImplementedError
 
     @abstractmethod
     def suggest(self) -> Floats:

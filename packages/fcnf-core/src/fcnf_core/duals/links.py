@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices, Mask, Network
-from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
+from fcnf_core.units import costs_in_units, supplies_in_units
 
 WORK_PER_STEP = 5e-10
 
-_WHOLE = 1e-13
 _MOST_PLACES = 2e6
 _MOST_STATES = 3e7
 _COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the linear relaxation does not
@@ -78,10 +77,10 @@ class Links:
 def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> Links:
     """Prices every amount at the linear relaxation's potentials, and gives each end of a link half."""
     forward, backward = _opposites(network, capacity)
-    most = np.append(np.ceil(capacity / unit * (1 - _WHOLE)), 0)
-    supply = np.ceil(network.supply / unit - _WHOLE * np.abs(network.supply / unit))
-    extra = supply - network.supply / unit
-    rounded = np.flatnonzero(extra > _WHOLE * np.abs(supply))
+    most, fixed_cost, unit_cost, constant = costs_in_units(network, capacity, potential, unit)
+    most, fixed_cost, unit_cost = (np.append(column, 0) for column in (most, fixed_cost, unit_cost))
+    rounded_down, supply = supplies_in_units(network.supply, unit)
+    extra, rounded = supply - network.supply / unit, np.flatnonzero(rounded_down < supply)
 
     def column(of_arcs: NDArray[np.number], of_rounding: NDArray[np.intp] | int) -> Indices:
         return np.concatenate([of_arcs, np.broadcast_to(of_rounding, rounded.shape)]).astype(np.int32)
@@ -91,15 +90,7 @@ def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float)
     fraction = np.concatenate([np.zeros(len(forward)), extra[rounded]])
     throughput = int(min(_throughput(network, supply), 2**30))
     links = Links(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0, throughput)
-
-    # A rounded flow may exceed a capacity, but not on average: a toll keeps what the linear bound gained from it.
-    usable = np.where(capacity > 0, capacity, unit)
-    slope = priced_unit_cost(network, potential)
-    overshoots = most[:-1] * unit > capacity * (1 + _WHOLE)
-    toll = np.where(overshoots, np.maximum(-slope - network.fixed_cost / usable, 0), 0)
-    fixed = np.append(network.fixed_cost * np.maximum(unit / usable, 1), 0)
-    cost = fixed[links.arc] + np.append((slope + toll) * unit, 0)[links.arc] * np.abs(links.amount)
-    constant = supply_value(network, potential) + sum_down(-toll * capacity)
+    cost = fixed_cost[links.arc] + unit_cost[links.arc] * np.abs(links.amount)
     return replace(links, shares=np.tile(cost / 2, (2, 1)), constant=constant)
 
 

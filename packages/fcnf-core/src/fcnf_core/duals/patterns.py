@@ -68,7 +68,7 @@ class NodePatterns(Dual):
         self._kernel, self._charged = kernel_for(links, links.shares, _MOST_MOVES), 0
 
     def improve(self, flow: Floats) -> Iterator[float]:
-        temperature, idle = self._heat * self._typical_fixed_cost(flow), 0
+        temperature, idle = self._heat * self.network.typical_fixed_cost(flow), 0
         latest = yield from self._certify()
         for _ in range(_MOST_ROUNDS):
             if self.refuted or idle == 2 or temperature <= self._noise:
@@ -89,7 +89,7 @@ class NodePatterns(Dual):
     def probe(self, flow: Floats) -> Iterator[float]:
         if not self.exact or self.refuted or self._pass_steps > _MOST_STEPS_TO_PROBE:
             return
-        links, temperature = self._links, _PROBE_HEAT * self._typical_fixed_cost(flow)
+        links, temperature = self._links, _PROBE_HEAT * self.network.typical_fixed_cost(flow)
         if (yield from Probes(links, self._bound_with, self.cutoff + self._noise - links.constant, temperature).run()):
             self._adopt(links.narrowed(links.shares[0] < np.inf))
             self._cooling = _FIRST_COOLING
@@ -123,11 +123,6 @@ class NodePatterns(Dual):
         moves[:, 2], forced = np.searchsorted(places, moves[:, 2]), np.searchsorted(places, forced).astype(np.int32)
         flow = self.unit * np.abs(links.amount[places])
         return PatternGraph(links.link[places], links.arc[places], flow, moves, forced)
-
-    def _typical_fixed_cost(self, flow: Floats) -> float:
-        fixed = self.network.fixed_cost
-        paid = fixed[(flow > 0) & (fixed > 0)]
-        return float(np.median(paid)) if len(paid) else float(fixed.max())
 
     def _certify(self) -> Generator[float, None, float]:
         """One exact pass. It gives the bound at the present shares, and rules out what that allows."""

@@ -11,8 +11,6 @@ _LEAST_STEP = 1e-11  # of the terms that cancel in a cost, whose rounding errors
 
 def flow_step(network: Network) -> float:
     """Some optimal flow is a vertex, and so a whole multiple of this on every arc; 0 if the data has no grid."""
-    if network.arcs > _MOST_ARCS:
-        return 0.0
     return common_step(np.concatenate([network.supply, network.capacity]))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core import Budget, Structure
-from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
+from fcnf_core.duals import Diffusion, NodePatterns, SinkPrices, finest_unit
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip import plain_model
 from fcnf_layers.bounds.mip.sizes import SIZES
@@ -44,6 +44,8 @@ def suits(structure: Structure) -> bool:
 def begin(bounding: Bounding, budget: Budget) -> None:
     """Cheap patterns, unless the sinks' prices, or HiGHS on their model, will do."""
     sinks, linear = bounding.dual, bounding.job.relaxation.bound
+    if isinstance(sinks, Diffusion):
+        return
     if isinstance(sinks, SinkPrices) and (bounding.loose or sinks.bound - linear > bounding.proof.cost - sinks.bound):
         return
     patterns = None if bounding.loose else _finer(bounding, _SETTINGS.exact_pass, exact_only=True)
@@ -64,7 +66,7 @@ def refine(bounding: Bounding, budget: Budget) -> None:
             with budget.portion(min(_SETTINGS.trial_share * budget.left, _SETTINGS.longest_trial)) as portion:
                 plain_model.solve(bounding, portion)
         bounding.lead_with(patterns, budget)
-    elif not bounding.loose:
+    elif not bounding.loose and not isinstance(bounding.dual, Diffusion):
         _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)
 
 

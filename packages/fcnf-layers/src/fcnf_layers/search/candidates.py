@@ -5,6 +5,7 @@ import numpy as np
 from fcnf_core import Budget, Floats, Mask, Relaxation
 from fcnf_core.moves import shortlist
 from fcnf_layers.bounds import Hint
+from fcnf_layers.search.technique import Move
 
 _WORK_PER_ARC = 2.5e-8
 
@@ -17,13 +18,17 @@ class Candidates:
         self._reduced_cost = relaxation.reduced_cost()
         self.hint: Hint | None = None
 
-    def draw(self, flow: Floats, per_node: int, rng: np.random.Generator, budget: Budget) -> Mask:
+    @property
+    def has_duals(self) -> bool:
+        return self.hint is not None and self.hint.opening_cost is not None
+
+    def draw(self, flow: Floats, style: Move, rng: np.random.Generator, budget: Budget) -> Mask:
         """The arcs of this flow, the best arcs overall, and the best into and out of each node."""
-        network, hint = self._network, self.hint
+        network, hint, per_node = self._network, self.hint, style.arcs_per_node
         allowed = np.ones(network.arcs, np.bool_) if hint is None else hint.candidates
         if self._everything or np.count_nonzero(allowed) <= 1.5 * per_node * network.nodes:
             return allowed | (flow > 0)
-        if hint is not None and hint.opening_cost is not None and rng.random() < 0.5:
+        if hint is not None and hint.opening_cost is not None and (style.guided or rng.random() < 0.5):
             score = hint.opening_cost.copy()
         else:
             score = self._opening_cost(flow, rng)

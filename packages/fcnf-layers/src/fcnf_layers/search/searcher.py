@@ -127,8 +127,12 @@ class Searcher:
 
     def _explore(self, budget: Budget, length: float, lanes: int, threads: int, whole: float) -> None:
         tournament = self._tournament
+        guided = self._candidates.has_duals and length >= ROUNDS.guided * self._network.nodes
+        trial = tournament.admit_guided() if guided else []
         if length * len(tournament.styles) < ROUNDS.trials * whole * lanes:
             styles = tournament.styles + tournament.draw(-len(tournament.styles) % lanes, self._rng)
+        elif trial:
+            styles, length = trial, length * min(lanes / len(trial), 1)
         elif has_regions(self._network):
             # No run is long enough to settle such a network, so two styles gain as much as one, and stay compared.
             styles, length = tournament.rivals(self._rng), length / 2
@@ -198,7 +202,7 @@ class Searcher:
             return _Outcome(anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads), style.name)
 
     def _arcs_for(self, style: Move, rng: Generator, budget: Budget) -> Mask:
-        return self._candidates.draw(self.pool.best, style.arcs_per_node, rng, budget) | self.pool.union(4, rng)
+        return self._candidates.draw(self.pool.best, style, rng, budget) | self.pool.union(4, rng)
 
 
 def _open_arcs(flow: Floats) -> int:

@@ -42,6 +42,8 @@ class Rounds:
     """Times the square of the number of open arcs: past this length, restarts earn more."""
     trials: float = 0.1
     """Every style runs in each round that then takes less than this share of the whole budget."""
+    guided: float = 2.5e-4
+    """For each node: the length from which the moves that need the duals take part."""
     follow_up: tuple[float, float] = (0.1, 0.5)
     """The least and the most that recombining gets, beside the anneals before it."""
     other_start: float = 0.25

@@ -2,6 +2,7 @@
 
 from fcnf_core import Structure
 from fcnf_layers.search.moves.pivot import Pivot
+from fcnf_layers.search.moves.propagate import Propagate
 from fcnf_layers.search.moves.relocate import Relocate
 from fcnf_layers.search.moves.reroute import Reroute
 from fcnf_layers.search.moves.switch import Switch
@@ -15,6 +16,7 @@ TABLE: tuple[type[Start] | type[Move], ...] = (
     Pivot,
     Switch,
     Relocate,
+    Propagate,
 )
 
 _DEVICES = ("rebate", "graft", "union", "reheat", "potentials", "candidates")

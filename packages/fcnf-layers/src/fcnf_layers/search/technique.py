@@ -46,6 +46,8 @@ class Move(ABC):
     """How many candidate arcs an anneal sees."""
     regional: ClassVar[bool] = True
     """Whether it changes a flow only locally, so that threads can share a large network by regions."""
+    guided: ClassVar[bool] = False
+    """Whether it needs candidates that the duals have ranked. It then waits for them, and for rounds of some length."""
 
     hot: float
     cold: float

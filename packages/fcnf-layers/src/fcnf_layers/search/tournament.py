@@ -13,8 +13,16 @@ class Tournament:
     """Remembers how each style has placed among runs of equal length."""
 
     def __init__(self, styles: list[Move]) -> None:
-        self.styles = styles
-        self._standing = np.zeros(len(styles))  # 0 for a style that always wins, 1 for one that always comes last
+        self.styles = [style for style in styles if not style.guided] or styles
+        self._waiting = [style for style in styles if style not in self.styles]
+        self._standing = np.zeros(len(self.styles))  # 0 for a style that always wins, 1 for one that always comes last
+
+    def admit_guided(self) -> list[Move]:
+        """Lets in the styles that waited for the duals. Returns them and the leader to try them against, or nothing."""
+        newcomers, self._waiting, leader = self._waiting, [], int(self._standing.argmin())
+        self.styles = self.styles + newcomers
+        self._standing = np.append(self._standing, np.full(len(newcomers), self._standing[leader]))
+        return [*newcomers, self.styles[leader]] if newcomers else []
 
     def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
         """Favours the leaders, and the more so the more is at stake."""

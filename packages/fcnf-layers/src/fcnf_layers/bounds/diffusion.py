@@ -1,0 +1,40 @@
+"""The bounder for large networks in which capacities matter: node patterns, priced by diffusion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Budget, Structure
+from fcnf_core.duals import Diffusion, finest_unit
+from fcnf_layers.bounds.bounder import Bounding
+
+
+@dataclass(frozen=True)
+class _Settings:
+    least_arcs: int = 15_000
+    """On fewer, the patterns' own tables settle soon enough."""
+    exact_pass: float = 0.1
+    """So they do if a pass over them takes at most this work."""
+    sweeps: int = 4
+    """How many the run's budget must hold."""
+
+
+_SETTINGS = _Settings()
+_WORK_PER_ARC = 6e-8
+
+
+def suits(structure: Structure) -> bool:
+    return structure.network.arcs >= _SETTINGS.least_arcs and bool(structure.network.fixed_cost.any())
+
+
+def diffuse(bounding: Bounding, budget: Budget) -> None:
+    proof, flow = bounding.proof, bounding.flow
+    network, capacity, step = proof.network, proof.capacity, proof.flow_step
+    if bounding.loose or bounding.dual is not None or np.count_nonzero(capacity) < _SETTINGS.least_arcs:
+        return
+    budget.charge(_WORK_PER_ARC * network.arcs)
+    if step and finest_unit(network, capacity, step, _SETTINGS.exact_pass) == step:
+        return
+    if unit := Diffusion.finest_unit(network, capacity, step, flow, bounding.job.budget.left / _SETTINGS.sweeps):
+        potential = bounding.job.relaxation.potential
+        bounding.lead_with(Diffusion(network, capacity, proof.cutoff, potential, unit, flow), budget)
