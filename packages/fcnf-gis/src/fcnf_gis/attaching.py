@@ -25,15 +25,13 @@ def usable(segments: Segments, part: Rows, sources: Floats, customers: Floats, f
     The main part is the longest of those that are nearest to some site, so it is not a motorway that passes by.
     """
     metres, with_source = np.bincount(part, segments.lengths), part[_nearest(segments, sources)[0]]
-    main: Mask = part == metres.argmax()
     if (with_source == metres.argmax()).all():
-        return main
+        return np.asarray(part == metres.argmax())
     with_customer = part[_nearest(segments, customers)[0]]
     settled = np.union1d(with_source, with_customer)
-    main = part == settled[metres[settled].argmax()]
-    remote = _nearest(segments.only(main), sources)[1] > far
-    main |= np.isin(part, np.intersect1d(with_source[remote], with_customer))
-    return main
+    main = settled[metres[settled].argmax()]
+    remote = _nearest(segments.only(part == main), sources)[1] > far
+    return np.isin(part, np.append(np.intersect1d(with_source[remote], with_customer), main))
 
 
 def feet_of(segments: Segments, part: Rows, sources: Floats, customers: Floats) -> Feet:
