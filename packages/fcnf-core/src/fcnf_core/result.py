@@ -18,6 +18,19 @@ class Status(StrEnum):
     UNKNOWN = "unknown"
 
 
+class StoppedBy(StrEnum):
+    PROOF = "proof"
+    """That the flow is optimal, or that the network is infeasible or unbounded."""
+    GAP = "gap"
+    TIME = "time"
+    WORK = "work"
+    INTERRUPT = "interrupt"
+    """Ctrl-C, or a call of the budget's `stop`."""
+    CALLBACK = "callback"
+    FINISHED = "finished"
+    """The method had no more to do."""
+
+
 def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:
     """(cost − bound) / |cost|, or None while either is unknown."""
     if objective is None or lower_bound is None:
@@ -60,6 +73,8 @@ class Result:
     """What the method counted, such as Newton steps. The names are for people, and may change."""
     statistics: tuple[Tally, ...] = ()
     """What each rule, start, move and bounder cost and earned."""
+    stopped_by: StoppedBy | None = None
+    """None only in a result that was saved before there was this field."""
 
     @property
     def gap(self) -> float | None:

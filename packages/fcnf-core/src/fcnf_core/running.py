@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -19,6 +21,7 @@ from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
 from fcnf_core.simplex import UndecidedError, repair
 from fcnf_core.standard import StandardForm, standardise
 from fcnf_core.statistics import Ledger
+from fcnf_core.stopping import cause_of_end
 from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
@@ -37,16 +40,24 @@ class Method:
     search: Callable[[Job], None]
     presolves: bool = False
     """Whether it presolves when the options leave that to the method."""
+    ingredients: tuple[str, ...] = ()
+    """The names that it knows in `Options.disabled`, if it heeds that."""
 
     def __call__(self, network: Network, budget: Budget | None = None, options: Options | None = None) -> Result:
         budget, options = budget or Budget(), options or Options()
         network.require_balance()
         if options.start is not None and (options.start.shape != (network.arcs,) or np.isnan(options.start).any()):
             raise NetworkError(f"the start must be {network.arcs} numbers, one for each arc")
+        if self.ingredients and (unknown := sorted(set(options.disabled) - set(self.ingredients))):
+            known = ", ".join(dict.fromkeys(self.ingredients))
+            warnings.warn(f"{self.name} has nothing called {unknown} to disable; it has {known}", stacklevel=2)
+        run = _Run(self.search, budget, options)
         try:
-            return self._solve(network, _Run(self.search, budget, options))
+            result = self._solve(network, run)
         except UndecidedError:
-            return Result(Status.UNKNOWN, self.name, budget.elapsed)
+            result = Result(Status.UNKNOWN, self.name, budget.elapsed)
+        stopped_by = cause_of_end(result, budget, options.gap, run.stopped_by_listener.is_set())
+        return replace(result, statistics=run.ledger.tallies(), stopped_by=stopped_by)
 
     def _solve(self, network: Network, run: "_Run") -> Result:
         budget, options = run.budget, run.options
@@ -70,9 +81,11 @@ class Method:
         return report.result(self.name)
 
 
-def method(name: str, *, presolves: bool = False) -> Callable[[Callable[[Job], None]], Method]:
+def method(
+    name: str, *, presolves: bool = False, ingredients: tuple[str, ...] = ()
+) -> Callable[[Callable[[Job], None]], Method]:
     """Makes a method of a function that offers flows and bounds to its job's incumbent."""
-    return lambda search: Method(name, search, presolves)
+    return lambda search: Method(name, search, presolves, ingredients)
 
 
 def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], None], start: Floats | None) -> None:
@@ -92,6 +105,7 @@ class _Run:
     options: Options
     ledger: Ledger = field(default_factory=Ledger)
     counters: dict[str, float] = field(default_factory=dict)
+    stopped_by_listener: threading.Event = field(default_factory=threading.Event)
 
     def search_relaxed(
         self, form: StandardForm, relaxation: Relaxation, incumbent: Incumbent, start: Floats | None
@@ -176,7 +190,8 @@ class _Report:
             objective = self._form.user_cost(incumbent.cost)
         progress = Progress(self._budget.elapsed, objective, self._bound(incumbent, objective))
         self._history.append(progress)
-        if self._listener is not None and self._listener(progress, flow) is True:
+        if self._listener is not None and self._listener(progress, flow) is True and not self._budget.stopped:
+            self._run.stopped_by_listener.set()
             self._budget.stop()
 
     def result(self, name: str) -> Result:
@@ -187,7 +202,7 @@ class _Report:
             bound = self._bound(incumbent, objective)
             status = Status.OPTIMAL if objective - bound <= OPTIMALITY_GAP * abs(objective) else Status.FEASIBLE
         result = Result(status, name, self._budget.elapsed, objective, bound, flow, history=tuple(self._history))
-        return replace(result, counters=self._run.counters, statistics=self._run.ledger.tallies())
+        return replace(result, counters=self._run.counters)
 
     def _checked(self, flow: Floats) -> tuple[Floats, float]:
         if self._translated is None or self._translated[0] is not flow:

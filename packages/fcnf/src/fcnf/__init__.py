@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fcnf_core import Network as Network
     from fcnf_core import Progress as Progress
     from fcnf_core import Status as Status
+    from fcnf_core import StoppedBy as StoppedBy
 
 # Names load on first use, so that the command line can set up NumPy before it is imported.
 # No module may share a name with an export: importing the module would hide it.
@@ -36,6 +37,7 @@ _HOMES = {
     "Progress": "fcnf_core",
     "Solution": "fcnf.solution",
     "Status": "fcnf_core",
+    "StoppedBy": "fcnf_core",
     "build": "fcnf.building",
     "check": "fcnf.checking",
     "from_frames": "fcnf.frames",

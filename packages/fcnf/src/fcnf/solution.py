@@ -9,7 +9,7 @@ from fcnf.bottleneck import Bottleneck, bottleneck_of
 from fcnf.lowering import Lowering
 from fcnf.model import Model
 from fcnf.wording import listed, number
-from fcnf_core import OPTIMALITY_GAP, Floats, Mask, Result, Status
+from fcnf_core import OPTIMALITY_GAP, Floats, Mask, Result, Status, StoppedBy
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,6 +103,7 @@ def solution_of(lowering: Lowering, result: Result) -> Solution:
     return replace(
         solution,
         status=Status.OPTIMAL if proved else Status.FEASIBLE,
+        stopped_by=StoppedBy.PROOF if proved else result.stopped_by,
         objective=objective,
         lower_bound=bound,
         flow=flow,

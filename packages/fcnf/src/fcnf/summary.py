@@ -1,18 +1,23 @@
 """A solution as a screenful of text."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fcnf.account import Costs
+from fcnf.explaining import advice_for
 from fcnf.geography import FEATURE
 from fcnf.model import Model
 from fcnf.solution import Solution
-from fcnf.wording import counted, listed, number, percent
+from fcnf.wording import aligned, counted, listed, number, percent
 from fcnf.works import facts_of, lengths_of, lots_of
-from fcnf_core import Floats
+from fcnf_core import Floats, StoppedBy
 
 _MOST_ROWS = 20
+_ENDINGS: dict[StoppedBy | None, str] = {
+    StoppedBy.GAP: ", stopped within the gap that was asked for",
+    StoppedBy.TIME: ", stopped by the time limit",
+    StoppedBy.WORK: ", stopped by the work limit",
+    StoppedBy.CALLBACK: ", stopped by the callback",
+}
 
 
 def summary(solution: Solution) -> str:
@@ -22,7 +27,10 @@ def summary(solution: Solution) -> str:
     if solution.costs is not None:
         facts |= {"Cost": cost_split(solution.costs), "Bound": number(solution.lower_bound)}
         facts["Gap"] = percent(solution.gap)
-    facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s" + (", interrupted" if solution.interrupted else "")
+    if advice := advice_for(solution):
+        facts["Hint"] = advice
+    ending = ", interrupted" if solution.interrupted else _ENDINGS.get(solution.stopped_by, "")
+    facts["Method"] = f"{solution.method}, {solution.seconds:.2f} s{ending}"
     if solution.default_time_limit is not None:
         facts["Limit"] = f"{solution.default_time_limit:g} s, chosen because no --time-limit was given"
     if solution.flow is not None and solution.unmet is not None:
@@ -99,12 +107,3 @@ def _nodes(solution: Solution) -> str:
         if skipped := np.flatnonzero(solution.unmet * nodes.skippable).tolist():
             lines.append(f"Skipped: {listed(skipped, lambda node: str(nodes.name[node]))}")
     return "\n".join(lines)
-
-
-def aligned(rows: Sequence[Sequence[str]], names: int) -> str:
-    """The first `names` columns are set to the left, and the numbers after them to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(f"{cell:{'<' if column < names else '>'}{widths[column]}}" for column, cell in enumerate(row))
-        for row in rows
-    )

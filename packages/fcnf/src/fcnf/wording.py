@@ -29,3 +29,12 @@ def listed(items: Sequence[T], describe: Callable[[T], str] = str) -> str:
     if len(items) > _MOST_LISTED:
         words.append(f"{len(items) - _MOST_LISTED:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def aligned(rows: Sequence[Sequence[str]], names: int) -> str:
+    """The first `names` columns are set to the left, and the numbers after them to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(f"{cell:{'<' if column < names else '>'}{widths[column]}}" for column, cell in enumerate(row))
+        for row in rows
+    )

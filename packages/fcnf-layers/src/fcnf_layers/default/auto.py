@@ -18,7 +18,7 @@ def default_time_limit(network: Network) -> float:
     return float(round(min(max((network.arcs / 250) ** 0.5, 2), 300)))
 
 
-@method("auto", presolves=True)
+@method("auto", presolves=True, ingredients=INGREDIENTS)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):

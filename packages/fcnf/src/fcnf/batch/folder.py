@@ -17,7 +17,7 @@ from fcnf.formats.files import replacing, require_writable
 from fcnf.formats.tables.delimited import write_sheets
 from fcnf.lowering import Lowering
 from fcnf.solution import Solution, solution_of
-from fcnf_core import Result, Status
+from fcnf_core import Result, Status, StoppedBy, Tally
 
 _VERSION = 1
 _UNFIT_FOR_A_FILE_NAME = re.compile(r"^$|[/\\\x00-\x1f]")
@@ -57,6 +57,9 @@ class Folder:
         lowering = Lowering(task.model)
         flow = lowering.network_flow(np.array(stored["flow"], np.float64))
         facts = {field: stored[field] for field in ("method", "seconds", "objective", "lower_bound")}
+        if stored.get("stopped_by"):  # the first release wrote neither
+            facts["stopped_by"] = StoppedBy(stored["stopped_by"])
+            facts["statistics"] = tuple(Tally(**tally) for tally in stored["statistics"])
         return solution_of(lowering, Result(Status(stored["status"]), flow=flow, **facts))
 
     def summarise(self, rows: Sequence[Row]) -> None:

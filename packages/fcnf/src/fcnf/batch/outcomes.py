@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from fcnf.solution import Solution
-from fcnf.summary import aligned
-from fcnf.wording import number, percent
+from fcnf.wording import aligned, number, percent
 
 ERROR = "error"
 INTERRUPTED = "interrupted"

@@ -10,6 +10,7 @@ from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
+from fcnf.explaining import statistics_of
 from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
 from fcnf.formats.deadline import OutOfTimeError, reading_within
 from fcnf.formats.solution_json import json_of
@@ -20,7 +21,7 @@ from fcnf.plotting import PICTURES, require_plottable, write_scene
 from fcnf.scene import scene_of
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
-from fcnf_core import Status
+from fcnf_core import Status, StoppedBy
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -41,6 +42,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
     add_tiles(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
+    parser.add_argument("--verbose", "-v", action="store_true", help="say what each technique cost and earned")
     add_solve_options(parser)
 
 
@@ -63,7 +65,7 @@ def run(arguments: Namespace) -> int:
             model = model_from(arguments)
             start = arguments.start and read_flow(arguments.start, arguments.encoding, arguments.decimal)
     except OutOfTimeError:
-        unread = Solution(Status.UNKNOWN, settings.method, budget.elapsed, model=Model())
+        unread = Solution(Status.UNKNOWN, settings.method, budget.elapsed, stopped_by=StoppedBy.TIME, model=Model())
         cause = f"The time limit came before {arguments.file} was read. Give it a higher limit."
         _report(unread, outputs, None, as_json, cause)
         return EXIT_CODES[Status.UNKNOWN]
@@ -74,7 +76,8 @@ def run(arguments: Namespace) -> int:
     with method_on(arguments.scheduler, settings) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
-        _report(solution, outputs, arguments.plot, as_json, tiles=arguments.tiles)
+        text = f"{solution}\n\n{statistics_of(solution)}" if arguments.verbose else None
+        _report(solution, outputs, arguments.plot, as_json, text, arguments.tiles)
     return EXIT_CODES[solution.status]
 
 

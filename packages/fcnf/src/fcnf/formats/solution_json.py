@@ -28,6 +28,7 @@ def json_of(solution: Solution) -> bytes:
     fields: dict[str, object] = {"format": FORMAT, "version": VERSION}
     for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
         fields[name] = getattr(solution, name)
+    fields |= {"stopped_by": solution.stopped_by, "statistics": solution.statistics}
     if solution.flow is None:
         fields |= {"explanation": solution.explanation} | _proof(solution)
     elif solution.variables is not None:

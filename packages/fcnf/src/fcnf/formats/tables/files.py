@@ -87,5 +87,5 @@ def grids_in(path: Path, encoding: str | None) -> Sequence[Grid]:
 def _summary(solution: Solution) -> Sheet:
     costs = {f"{part}_cost": amount for part, amount in vars(solution.costs).items()}
     facts = {"status": str(solution.status), "objective": solution.objective, **costs}
-    facts |= {name: getattr(solution, name) for name in ("lower_bound", "gap", "method", "seconds")}
+    facts |= {name: getattr(solution, name) for name in ("lower_bound", "gap", "method", "seconds", "stopped_by")}
     return {"fact": list(facts), "value": list(facts.values())}
