@@ -39,6 +39,12 @@ def test_the_deadline_follows_the_limits_given(settings, deadline, is_default):
     assert ("chosen because no --time-limit" in str(solution)) == is_default
 
 
+def test_slow_reading_leaves_the_search_half_of_a_limit_that_was_not_given(monkeypatch):
+    monkeypatch.setattr(type(budget := Settings("mcf").budget()), "elapsed", 1000.0)
+    assert solve_within(budget, NETWORK, Settings("mcf")).flow is not None
+    assert budget.time_limit == 1150
+
+
 def test_auto_chooses_its_own_limit():
     from fcnf_layers import default_time_limit
 

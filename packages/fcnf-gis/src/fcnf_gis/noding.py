@@ -5,7 +5,6 @@ GEOS can do that too, but it forgets which line each piece came from, and knows 
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from fcnf_core import Floats
 from fcnf_gis.layer import Geometries, Rows
@@ -73,6 +72,8 @@ def _crossings(segments: Segments, level: Rows) -> tuple[Rows, Floats]:
 
 
 def _welded_by_level(segments: Segments, level: Rows) -> Segments:
+    from scipy.spatial import KDTree  # slow to import, and reading or drawing a plan does without it
+
     used = np.flatnonzero(segments.degrees)
     raised = np.column_stack([segments.points[used], _levels_of_points(segments, level)[used]])
     first, second = used[KDTree(raised).query_pairs(TOUCH, output_type="ndarray").T]

@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fcnf_core import Floats, Mask
 from fcnf_gis.layer import Rows
@@ -87,5 +85,8 @@ class Segments:
 
 def groups_of(count: int, first: Rows, second: Rows) -> Rows:
     """A number from 0 for each of `count` things, the same for those that these pairs connect."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     pairs = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(pairs, directed=False)[1].astype(np.intp)

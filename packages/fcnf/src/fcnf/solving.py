@@ -70,7 +70,8 @@ def solve_within(
         reduction = Lowering(as_model(problem, settings.spare_supply))
         reduction.require_balance()
         if (default := settings.default_time_limit(reduction.network)) is not None:
-            budget.time_limit = min(budget.time_limit, default)
+            # The limit is our own choice, so slow reading may not take more than half of it from the search.
+            budget.time_limit = min(budget.time_limit, max(default, budget.elapsed + default / 2))
         options = settings.options(_start_of(reduction, start), _listener_of(reduction, callback))
         try:
             result = (method or method_named(settings.method))(reduction.network, budget, options)

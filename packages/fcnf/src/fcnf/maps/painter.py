@@ -16,10 +16,10 @@ from fcnf.works import facts_of, lots_of
 from fcnf_core import Floats, Mask, Network
 from fcnf_gis import Rows, View
 
-# Okabe and Ito's colours, as in the other pictures. Sizes run from light to dark, which needs no colour vision.
+# Okabe and Ito's colours, as in the other pictures. Sizes run from light to dark, and through several hues.
 _BLUE, _GREEN, _VERMILION, _PURPLE, _INK = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#222222"
 _STREET, _CANDIDATE, _SERVED, _IDLE = "#CDCDCD", "#777777", "#F0C987", "#DDDDDD"
-_RAMP = np.array([(0x56, 0xB4, 0xE9), (0x00, 0x72, 0xB2), (0x3B, 0x2A, 0x8C), (0x2A, 0x05, 0x2E)])
+_RAMP = np.array([(0x56, 0xB4, 0xE9), (0x00, 0x72, 0xB2), (0x6A, 0x2C, 0xA8), (0xA3, 0x0B, 0x37), (0x1A, 0x0A, 0x14)])
 _TO_BUILD = "to build"
 _MOST_SIZES = 12
 _MOST_NAMED_SOURCES = 12
@@ -120,7 +120,7 @@ class Painter:
             yield (self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE
         else:
             for lot, colour in zip(lots, _shades(len(lots)), strict=True):
-                yield lot.arcs, (lot.size or "other") + (f", {lot.metres:,.0f} m" if lot.metres else ""), colour
+                yield lot.arcs, (lot.size or "other") + (f": {lot.metres:,.0f} m" if lot.metres else ""), colour
         if (existing := (self._flow > 0) & model.arcs.built).any():
             yield existing, "already built", _PURPLE
 
