@@ -50,22 +50,20 @@ class DualPoint:
         self._kernel.classify()
         return direction
 
-    def newton_step(self, budget: Budget) -> float:
-        """Takes one regularised, line-searched step, and returns its length."""
+    def newton_step(self, budget: Budget, full: bool = False) -> None:
+        """Takes one regularised step, which is line-searched unless it is to be `full`."""
         error = self.error
         direction, accurate = self._direction(budget)
-        length = self.climb(direction)
+        length = 1.0 if full else self._kernel.search(direction)
+        self.move(direction, length)
         if accurate and length > _NEARLY_FULL:  # η may be what keeps an unbalanced component from moving far enough
             self._eta = max(self._eta / _ETA_GROWTH, _GAUGE_ETA)
         elif not accurate or self.error >= error:
             self._eta = min(self._eta * _ETA_GROWTH, 1.0)
-        return length
 
-    def climb(self, direction: Floats) -> float:
-        """Moves to the dual's highest point within one step in this direction, and returns how far that was."""
-        length = self._kernel.search(direction)
-        self.move(direction, length)
-        return length
+    def climb(self, direction: Floats) -> None:
+        """Moves to the dual's highest point within one step in this direction."""
+        self.move(direction, self._kernel.search(direction))
 
     def move(self, direction: Floats, length: float = 1.0) -> None:
         self._kernel.move(direction, length)

@@ -11,7 +11,7 @@ from fcnf_core.irls.settings import Settings
 from fcnf_core.network import Floats
 
 _FULL_STEP_PROGRESS = 0.6  # full steps go on while each leaves at most this share of the residual
-_SHORT_STEP = 0.7
+_SETTLED_PROGRESS = 0.95
 
 
 class Newton:
@@ -20,6 +20,8 @@ class Newton:
     def __init__(self, point: DualPoint, settings: Settings, budget: Budget) -> None:
         self._point, self._settings, self._budget = point, settings, budget
         self._large = point.network.arcs >= settings.large_network
+        backbone = Backbone(point, settings, budget) if self._large else None
+        self._backbone = backbone if backbone is not None and backbone.is_small else None
         self.steps = self.backbone_steps = 0
 
     @property
@@ -32,19 +34,33 @@ class Newton:
         Without a warm start the guide's full arcs count as free, since nothing else would give them a tension.
         """
         direction = self._point.predicted_direction(guide, cold, self._budget)
-        if self._large:
+        if self._backbone is not None:
+            self._point.move(direction)
+        elif self._large:
             self._take_full_steps(direction, guide)
         else:
             self._point.climb(direction)
 
     def correct(self) -> None:
-        backbone, length = None, 0.0
+        if self._backbone is not None:
+            self._settle_between_steps(self._backbone)
         while self._may_step():
-            if self._large and length < _SHORT_STEP:
-                backbone = backbone or Backbone(self._point, self._settings, self._budget)
-                self.backbone_steps += backbone.settle(self._budget) if backbone.is_small else 0
             self.steps += 1
-            length = self._point.newton_step(self._budget)
+            self._point.newton_step(self._budget)
+
+    def _settle_between_steps(self, backbone: Backbone) -> None:
+        """A full step overshoots the backbone's kinks, and settling takes that back.
+
+        That may cycle, so a step is line-searched unless the residual before it is clearly the least so far.
+        """
+        point, least = self._point, math.inf
+        while self._may_step():
+            self.backbone_steps += backbone.settle(self._budget)
+            if self._may_step():
+                self.steps += 1
+                residual = float(np.abs(point.residual).sum())
+                point.newton_step(self._budget, full=residual < _SETTLED_PROGRESS * least)
+                least = min(least, residual)
 
     def _take_full_steps(self, direction: Floats, guide: Floats) -> None:
         """The primal-dual active-set method, which passes many kinks at once but may cycle."""

@@ -60,7 +60,7 @@ class Settings:
     """The first η."""
     interior_steps: int = 80
     large_network: int = 50_000
-    """From this many arcs on, Newton's method takes two short cuts to the same solution. The paper has neither."""
+    """From this many arcs on, Newton's method takes a short cut to the same solution, which the paper does not."""
 
     def is_progress(self, before: float, after: float) -> bool:
         """Whether an objective fell by enough to reset a stagnation counter."""
