@@ -1,4 +1,7 @@
-"""Both Laplacian solvers and the approx-chol package, on systems like those of IRLS. Times are set-up plus solve."""
+"""Both Laplacian solvers and the approx-chol package, on systems like those of IRLS; and both inside IRLS.
+
+The first table's times are set-up plus solve. In the second, multigrid keeps its hierarchy across Newton steps.
+"""
 
 import time
 from argparse import ArgumentParser
@@ -11,9 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from fcnf.generators import geometric, road_grid
-from fcnf_core import Budget, Floats, LaplacianName, Network
-from fcnf_core.irls import Surrogate, WeightedQP
+from fcnf.generators import geometric, road_grid, town
+from fcnf_core import Budget, Floats, LaplacianName, Network, Options
+from fcnf_core.irls import Settings, Surrogate, WeightedQP, trace_irls
 from fcnf_core.laplacian import Laplacian
 from report import note, print_machine, print_table
 
@@ -21,12 +24,14 @@ NETWORKS: dict[str, Callable[[], Network]] = {
     "small": partial(geometric, 120, 1_500),
     "medium": partial(geometric, 1_000, 20_000),
     "dense": partial(geometric, 10_000, 1_000_000),
-    "town": partial(road_grid, 10_000),
+    "grid": partial(road_grid, 10_000),
+    "town": partial(town, 50_000),
     "roads": partial(road_grid, 250_000),
 }
 REDUCTION = 1e-9
 MOST_ITERATIONS = 500
 MOST_SECONDS = 60
+QPS = 6
 SHARP = 1e-3
 """λ, at which the weights span about five decades."""
 
@@ -39,6 +44,7 @@ def main() -> None:
     names = parser.parse_args().network or list(NETWORKS)
     titles = ["network", "nodes", "edges", "solver", "CPU ms", "iterations", "residual / demand"]
     print_table(titles, [row for name in names for row in measure(name)])
+    print_table([f"first {QPS} QPs of IRLS", "arcs", "cholesky, CPU s", "amg, CPU s"], map(measure_run, names))
     print_machine("pyamg", "approx-chol")
 
 
@@ -60,6 +66,16 @@ def measure(name: str) -> Iterator[list[object]]:
         residual = network.excess(conductance * (potential[network.tail] - potential[network.head]))
         figures = [f"{1000 * median(seconds):,.1f}", iterations, f"{np.abs(residual).max() / largest:.0e}"]
         yield [name, f"{network.nodes:,}", f"{np.count_nonzero(conductance):,}", label, *figures]
+
+
+def measure_run(name: str) -> list[object]:
+    note(name)
+    network, seconds = NETWORKS[name](), []
+    for solver in ("cholesky", "amg"):
+        began = time.process_time()
+        trace_irls(network, Budget(), Options(laplacian=solver), Settings(iterations=QPS))
+        seconds.append(f"{time.process_time() - began:.2f}")
+    return [name, f"{network.arcs:,}", *seconds]
 
 
 def irls_conductance(network: Network) -> Floats:

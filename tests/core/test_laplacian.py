@@ -1,4 +1,7 @@
+from unittest import mock
+
 import numpy as np
+import pyamg
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -47,6 +50,22 @@ def test_few_iterations_suffice_when_conductances_span_six_decades(name, arcs, s
     solution = laplacian.solve(network.supply, 1e-7, Budget())
     assert solution.iterations < 60
     assert currents(network, conductance, solution.potential) == pytest.approx(network.supply, abs=2e-7)
+
+
+def test_multigrid_keeps_its_hierarchy_until_the_components_change_or_it_goes_stale():
+    network, rng = random_network(1, nodes=400, arcs=1200), np.random.default_rng(0)
+    laplacian, cut_off = Laplacian(network, "amg"), (network.tail != 7) & (network.head != 7)
+    demand = np.where(np.arange(400) == 7, 0, network.supply - network.supply[np.arange(400) != 7].mean())
+    drifts = [rng.uniform(1, 1.2, 1200) for _ in range(3)]
+    upset = 10 ** rng.uniform(-2, 2, 1200) * cut_off
+    setups = []
+    with mock.patch("pyamg.ruge_stuben_solver", wraps=pyamg.ruge_stuben_solver) as build:
+        for conductance in (*drifts, drifts[0] * cut_off, upset, upset):
+            laplacian.assemble(conductance)
+            potential = laplacian.solve(demand, 1e-8, Budget()).potential
+            assert currents(network, conductance, potential) == pytest.approx(demand, abs=1e-7)
+            setups.append(build.call_count)
+    assert setups == [1, 1, 1, 2, 2, 3]
 
 
 def test_cholesky_is_exact_on_a_tree():

@@ -65,6 +65,18 @@ def test_the_short_cuts_for_large_networks_reach_the_same_flow_in_fewer_steps():
     assert large.backbone_steps > plain.backbone_steps == 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_hundreds_of_nearly_full_arcs_take_few_steps_at_a_contrast_of_nine_decades(seed):
+    """As late in a run, and from a guide that marks no arc as full."""
+    network = random_network(seed, nodes=600, arcs=12_000, capacity=(1, 4))
+    flow = Simplex(network).solve(network.unit_cost, Budget())
+    weights = np.where(flow > 0, network.unit_cost / np.maximum(flow, 1), 1e9)
+    solution = WeightedQP(network, settings=Settings(large_network=0)).solve(weights, Budget(), 0.999 * flow + 1e-6)
+    assert_optimal(network, solution, weights)
+    assert solution.newton_steps <= 10
+    assert not solution.interior_point
+
+
 def test_weights_at_both_ends_of_their_range_still_balance():
     network = Network([5, 0, 0, -5], [0, 1, 2, 0], [1, 2, 3, 3], 10)
     flow = WeightedQP(network).solve(np.array([1, 0, 1, 1e15]), Budget()).flow

@@ -15,7 +15,7 @@ from fcnf_core.irls.settings import Settings
 from fcnf_core.laplacian import Laplacian
 from fcnf_core.network import Floats, Network
 
-_LARGEST_SHARE = 0.1  # of the arcs; a larger backbone would save too little
+_LARGEST_SHARE = 0.25  # of the arcs; a larger backbone would save too little
 _STEPS = 600
 _REDUCTION = 1e-4  # of the error
 _WORK_PER_ARC = 2e-8

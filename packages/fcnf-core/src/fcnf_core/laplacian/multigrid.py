@@ -1,10 +1,17 @@
-"""pyamg's Ruge–Stüben multigrid as a preconditioner."""
+"""pyamg's Ruge–Stüben multigrid as a preconditioner, whose hierarchy is kept while it serves.
+
+A hierarchy that is kept whole fails after one Newton step, since arcs come and go. So only the interpolations are
+kept, and the coarse matrices are formed again from each new Laplacian.
+"""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fcnf_core.budget import Budget
 from fcnf_core.laplacian._system import Callback, Preconditioner, System
-from fcnf_core.network import Floats
+from fcnf_core.network import Floats, Indices
 
 _WORK_PER_SETUP = 2e-3
 _WORK_PER_ENTRY = 1.5e-7
@@ -13,11 +20,70 @@ _STEPS_PER_ENTRY = 4
 _SPARSE_DEGREE = 4
 _COARSEST = 100
 _DIAGONAL_GUARD = 1e-14  # keeps the matrix definite where a row's sum rounds its weakest conductances away
+_STALE = 1.5  # times the iterations of the first solve on a hierarchy
 
 
-def multigrid(system: System, budget: Budget) -> Preconditioner:
-    """One V-cycle on the Laplacian without the best-connected node of each component, which is held at zero."""
-    import pyamg
+@dataclass(frozen=True)
+class _Transfer:
+    """Sparse matrices between one level and the next coarser one."""
+
+    restriction: Any
+    interpolation: Any
+
+
+class Multigrid:
+    """V-cycles on the Laplacian without one well-connected node of each component, which is held at zero."""
+
+    def __init__(self) -> None:
+        self._ground: Indices | None = None
+        """The nodes held at zero. None if the hierarchy must be built again."""
+        self._transfers: list[_Transfer] = []
+        self._fresh_iterations = 0
+
+    def observe(self, iterations: int) -> None:
+        """Takes the iterations of the latest solve, which show when the hierarchy has gone stale."""
+        self._fresh_iterations = self._fresh_iterations or iterations
+        if iterations > _STALE * self._fresh_iterations:
+            self._ground = None
+
+    def preconditioner(self, system: System, budget: Budget) -> Preconditioner:
+        from scipy.sparse.linalg import splu
+
+        laplacian, component = _matrix(system)
+        ground = self._ground
+        if ground is not None and len(ground) == len(np.unique(component[ground])) == system.components:
+            loose = np.delete(np.arange(system.nodes), ground)
+            matrices = [laplacian[loose][:, loose]]
+            for transfer in self._transfers:
+                matrices.append(transfer.restriction @ matrices[-1] @ transfer.interpolation)
+        else:
+            order = np.lexsort((laplacian.diagonal(), component)).astype(np.int32)
+            self._ground = order[np.diff(component[order], append=-1) != 0]
+            loose = np.delete(np.arange(system.nodes), self._ground)
+            matrices = self._coarsen(laplacian[loose][:, loose], system.count <= _SPARSE_DEGREE * system.nodes)
+        transfers, coarsest = self._transfers, splu(matrices[-1].tocsc())
+        entries = sum(matrix.nnz for matrix in matrices)
+        budget.charge(_WORK_PER_SETUP + _WORK_PER_ENTRY * entries)
+
+        def smooth(residual: Floats) -> Floats:
+            potential = np.zeros(system.nodes)
+            potential[loose] = _cycle(matrices, transfers, coarsest, residual[loose])
+            return potential
+
+        return Callback(smooth, system.nodes, _STEPS_PER_CYCLE + _STEPS_PER_ENTRY * entries)
+
+    def _coarsen(self, matrix: Any, is_sparse: bool) -> list[Any]:
+        """Builds the hierarchy, and returns its matrices from the finest to the coarsest."""
+        import pyamg
+
+        # Sparse graphs of high contrast need the second pass to converge. On dense ones it would only add coarse nodes.
+        levels = pyamg.ruge_stuben_solver(matrix, CF=("RS", {"second_pass": is_sparse}), max_coarse=_COARSEST).levels
+        self._transfers, self._fresh_iterations = [_Transfer(level.R, level.P) for level in levels[:-1]], 0
+        return [level.A for level in levels]
+
+
+def _matrix(system: System) -> tuple[Any, Indices]:
+    """The Laplacian, with the 32-bit indices that pyamg needs, and each node's component."""
     from scipy import sparse
 
     nodes, edges = system.nodes, system.count
@@ -26,23 +92,21 @@ def multigrid(system: System, budget: Budget) -> Preconditioner:
     system.write_edges(tail, head, conductance)
     system.write_components(component)
     degree = np.bincount(tail, conductance, nodes) + np.bincount(head, conductance, nodes)
-    order = np.lexsort((degree, component))
-    loose = np.sort(order[:-1][np.diff(component[order]) == 0])
-
     adjacency = sparse.csr_array((conductance, (tail, head)), (nodes, nodes))
-    matrix = sparse.diags_array(degree * (1 + _DIAGONAL_GUARD), format="csr") - adjacency - adjacency.T
-    grounded = sparse.csr_matrix(matrix[loose][:, loose])
-    grounded.indices, grounded.indptr = grounded.indices.astype(np.int32), grounded.indptr.astype(np.int32)
-    # Sparse graphs of high contrast need the second pass to converge. On dense ones it would only add coarse nodes.
-    splitting = "RS", {"second_pass": edges <= _SPARSE_DEGREE * nodes}
-    hierarchy = pyamg.ruge_stuben_solver(grounded, CF=splitting, max_coarse=_COARSEST, coarse_solver="splu")
-    cycle = hierarchy.aspreconditioner()
-    entries = sum(level.A.nnz for level in hierarchy.levels)
-    budget.charge(_WORK_PER_SETUP + _WORK_PER_ENTRY * entries)
+    matrix = sparse.csr_matrix(sparse.diags_array(degree * (1 + _DIAGONAL_GUARD)) - adjacency - adjacency.T)
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return matrix, component
 
-    def smooth(residual: Floats) -> Floats:
-        potential = np.zeros(nodes)
-        potential[loose] = cycle.matvec(residual[loose])
-        return potential
 
-    return Callback(smooth, nodes, _STEPS_PER_CYCLE + _STEPS_PER_ENTRY * entries)
+def _cycle(matrices: list[Any], transfers: list[_Transfer], coarsest: Any, demand: Floats) -> Floats:
+    """pyamg's own cycle also takes norms, in threaded BLAS, which can cost more than all the rest."""
+    from pyamg.relaxation.relaxation import gauss_seidel
+
+    if not transfers:
+        return np.asarray(coarsest.solve(demand))
+    matrix, transfer, potential = matrices[0], transfers[0], np.zeros(len(demand))
+    gauss_seidel(matrix, potential, demand, sweep="symmetric")
+    left = transfer.restriction @ (demand - matrix @ potential)
+    potential += transfer.interpolation @ _cycle(matrices[1:], transfers[1:], coarsest, left)
+    gauss_seidel(matrix, potential, demand, sweep="symmetric")
+    return potential

@@ -8,7 +8,7 @@ import numpy as np
 from fcnf_core.budget import Budget
 from fcnf_core.laplacian._cholesky import Cholesky
 from fcnf_core.laplacian._system import Preconditioner, System
-from fcnf_core.laplacian.multigrid import multigrid
+from fcnf_core.laplacian.multigrid import Multigrid
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import LaplacianName
 
@@ -41,7 +41,7 @@ class Laplacian:
         self._nodes, self._arcs = network.nodes, network.arcs
         self._system = System(network.nodes, network.tail, network.head)
         self._system.assemble(np.zeros(0))
-        self._cholesky = None if preconditioner == "amg" else Cholesky(network.nodes, seed % 2**64)
+        self._builder = Multigrid() if preconditioner == "amg" else Cholesky(network.nodes, seed % 2**64)
         self._preconditioner: Preconditioner | None = None
         self.solves = 0
 
@@ -77,6 +77,8 @@ class Laplacian:
                 budget.charge(_WORK_PER_STEP * steps)
                 if finished or budget.exhausted:
                     break
+            if isinstance(self._builder, Multigrid):
+                self._builder.observe(system.iterations)
         potential = np.empty(self._nodes)
         system.write_solution(potential)
         return LaplacianSolution(potential, system.iterations, system.error <= tolerance)
@@ -84,10 +86,10 @@ class Laplacian:
     def _prepared(self, budget: Budget) -> Preconditioner | None:
         if self._preconditioner is None:
             budget.charge(_WORK_PER_ARC * self._arcs)
-            if self._cholesky is None:
-                self._preconditioner = multigrid(self._system, budget)
-            elif _factorise(self._cholesky, self._system, budget):
-                self._preconditioner = self._cholesky
+            if isinstance(self._builder, Multigrid):
+                self._preconditioner = self._builder.preconditioner(self._system, budget)
+            elif _factorise(self._builder, self._system, budget):
+                self._preconditioner = self._builder
         return self._preconditioner
 
 
