@@ -138,3 +138,15 @@ def test_a_users_column_with_one_of_our_titles_plays_no_part_unasked(folder, nam
     layers["routes"] = layers["routes"].assign(option_of="all", existing=1, capacity=1, source=1, target=2, oneway=1)
     fcnf.write(built(layers)[0], name)
     assert optimum(fcnf.read(name), spare_supply=True) == pytest.approx(2 * 370)
+
+
+@pytest.mark.filterwarnings("ignore:.crs. was not provided")
+def test_a_layers_columns_are_doubted_as_a_tables_are(command):
+    command("example", ".")
+    fcnf.write(fcnf.read("arcs.csv"), "a.gpkg")
+    arcs = geopandas.read_file("a.gpkg", layer="arcs")
+    arcs.drop(columns="two_way").assign(losses=0.1, oneway=False).to_file("a.gpkg", layer="arcs")
+    said = command("info", "a.gpkg").err
+    assert "'losses' is kept, but plays no part" in said and "only two_way gives directions" in said
+    arcs.rename(columns={"unit_cost": "Unit cost (€)", "fixed_cost": "Fixed cost (k€)"}).to_file("a.gpkg", layer="arcs")
+    assert "different units" in command("info", "a.gpkg").err

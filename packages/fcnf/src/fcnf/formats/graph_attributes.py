@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from fcnf.errors import InputError, note
+from fcnf.errors import InputError
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank, number_in
-from fcnf.formats.tables.doubts import is_like_a_number, unheeded
+from fcnf.formats.tables.doubts import is_like_a_number, note_unheeded
 from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
 
 Attributes: TypeAlias = dict[Any, Any]
@@ -83,10 +83,7 @@ class Meanings:
                 f"the attribute {name!r} of the {vocabulary.kind} {misfit or 'is not a known one'}, but looks like "
                 f"{' or '.join(missing)}; rename it, or set that one too to show that it is something else"
             )
-        why = unheeded(vocabulary, title, holds_numbers, present)
-        if why or (resembled and holds_numbers):
-            remark = f"the attribute {name!r} of the {vocabulary.kind} is kept, but plays no part in the plan"
-            note(f"{remark}: {why}" if why else remark)
+        note_unheeded(f"the attribute {name!r} of the {vocabulary.kind}", vocabulary, title, holds_numbers, present)
 
 
 def typed(value: object, default: object) -> object:

@@ -9,14 +9,26 @@ import numpy as np
 
 from fcnf import columns
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes, Other, Rule
-from fcnf.errors import InputError, suggestion
+from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.layers.attributes import Attributes
 from fcnf.formats.layers.opening import opened
 from fcnf.formats.layers.stamp import require_known_version, says_spare_supply
 from fcnf.formats.source import DecimalMark, Source
 from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
-from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, FLOWS, NODE_RESULTS, NODES, Vocabulary, folded
-from fcnf.geography import SERVED, Geography
+from fcnf.formats.tables.cells import is_blank
+from fcnf.formats.tables.doubts import check_units, is_like_a_number, note_unheeded
+from fcnf.formats.tables.headers import (
+    ARC_RESULTS,
+    ARCS,
+    FLOWS,
+    NODE_RESULTS,
+    NODES,
+    Vocabulary,
+    folded,
+    kind_of,
+    says_one_way,
+)
+from fcnf.geography import FEATURE, SERVED, Geography
 from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.model import Model, model_of
 from fcnf.sizes.groups import Groups
@@ -69,6 +81,7 @@ def model_of_layers(
     )
     for row, cause in Groups(arcs).faults():
         raise arc_table.error(row, arc_table.titles["option_of"], f"the arc {cause}")
+    check_units(arc_layer.place, arc_table.units() + node_table.units())
     model = model_of(nodes, arcs)
     model.spare_supply = bool(np.isinf(nodes.supply).any())
     if arc_layer.crs or node_layer.crs or arc_layer.shapes.any():
@@ -150,7 +163,17 @@ class _Table(Attributes):
         left_out = {*self.titles.values(), *([*results, SERVED] if set(results) <= set(self.layer.columns) else ())}
         other = {title: cells for title, cells in self.layer.columns.items() if title not in left_out}
         for title, cells in other.items():
-            holds_numbers = any(type(cell) in (int, float) for cell in cells[:1000])
+            holds_numbers = any(map(is_like_a_number, cells[:1000]))
             if doubt := self._vocabulary.doubt(title, holds_numbers, self.titles):
                 raise InputError(f"{self.layer.place}: {doubt}")
+            if FEATURE in other or all(map(is_blank, cells)):  # `build` has had its use of the customers' columns
+                continue
+            subject = f"{self.layer.place}: the column {title!r}"
+            if says_one_way(title) and "two_way" not in self.titles and self._vocabulary is ARCS:
+                note(f"{subject} is kept, but plays no part in the plan: in a layer, only two_way gives directions")
+            note_unheeded(subject, self._vocabulary, title, holds_numbers, self.titles)
         return other
+
+    def units(self) -> list[tuple[str, str, str]]:
+        claims = ((title, self._vocabulary.claim(title)) for title in self.titles.values())
+        return [(claim.column, title, claim.unit) for title, claim in claims if claim and kind_of(claim.column)]

@@ -27,7 +27,16 @@ _UNHEEDED = {
 }
 
 
-def unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
+def note_unheeded(
+    subject: str, vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]
+) -> None:
+    """For a column of the user's that holds something, if it seems to count. `subject` is what the note calls it."""
+    why = _unheeded(vocabulary, title, holds_numbers, present)
+    if why or (holds_numbers and vocabulary.resembled(title, holds_numbers)):
+        note(f"{subject} is kept, but plays no part in the plan" + (f": {why}" if why else ""))
+
+
+def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
     """Why a column of the user's does not do what its title suggests, if it suggests anything."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", title[:200]).casefold()))
     if choice := vocabulary.misspelt_choice(title, present):
@@ -57,10 +66,10 @@ def check_other_columns(table: Table) -> None:
         if "unit_cost" in resembled and "unit_cost" in table and folded(table.title("unit_cost")).startswith("weight"):
             rivals = f"{table.title('unit_cost')!r} and {title!r}"
             raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
-        why = unheeded(vocabulary, title, holds_numbers, table.positions) if filled else None
-        if why or resembled:
-            remark = f"{table.grid.place}: the column {title!r} is kept, but plays no part in the plan"
-            note(f"{remark}: {why}" if why else remark)
+        if filled:
+            note_unheeded(
+                f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, table.positions
+            )
 
 
 def is_like_a_number(cell: object) -> bool:
