@@ -128,6 +128,13 @@ def test_a_picture_follows_the_streets_and_has_a_true_scale(plan, folder):
     assert "<img" not in Path("plan.svg").read_text()
 
 
+@pytest.mark.parametrize(("length", "dots"), [(300, 1), (30_000, 3)])
+def test_buildings_too_small_to_see_get_a_dot(folder, length, dots):
+    layers = hamlet() | {"routes": frame([f"LINESTRING (0 0, {length} 0)"]), "sources": frame([f"POINT ({length} 9)"])}
+    ax = fcnf.plot(built(layers)[0], "town.png")
+    assert sum(len(marks.get_offsets()) for marks in ax.collections if marks.get_gid() == "points") == dots
+
+
 def test_widths_grow_with_the_flow(folder):
     ax = fcnf.plot(fcnf.solve(built(hamlet())[0], time_limit=60), "plan.png")
     pipes = [lines for lines in ax.collections if lines.get_gid() == "lines"][-1]

@@ -186,7 +186,7 @@ def test_the_links_cover_what_geos_makes_of_the_lines(lines, place):
     for end, position in ((graph.tail, 0), (graph.head, -1)):
         assert shapely.get_coordinates(shapely.get_point(drawn, position)).tolist() == graph.points[end].tolist()
     streets = drawn[~graph.is_connection]
-    assert not shapely.crosses(streets[:, None], streets).any()
+    assert not shapely.crosses(streets[:, None].copy(), streets).any()
     assert math.isclose(
         graph.metres[graph.tail == 0].min(), shapely.distance(streets, shapely.Point(place)).min(), abs_tol=0.02
     )

@@ -139,6 +139,8 @@ def _cells(values: NDArray[Any], kind: str) -> list[object]:
     if kind == "float32":
         values = values.astype(str).astype(np.float64)  # or 0.1 gains digits
     cells = values.tolist()
+    if kind.startswith("datetime"):
+        return [cell and cell.replace("/", "-") for cell in cells]  # as pyogrio does from 0.13 on
     if values.dtype.kind == "f":
         restore = bool if kind == "bool" else int if kind.startswith("int") else float
         return [restore(cell) if cell == cell else None for cell in cells]

@@ -52,6 +52,7 @@ def facts_of(model: Model, flow: Floats, unmet: Floats) -> dict[str, str]:
         facts["Built"] = f"{new:,.0f} m" + (f", and {old:,.0f} m of existing pipe in use" if old else "")
     if (lengths is not None or model.nodes.skippable.any()) and demand.any():
         served, customers = np.count_nonzero((demand > 0) & (unmet == 0)), np.count_nonzero(demand)
-        amount = f"{number((demand - unmet).sum())} of {number(demand.sum())}" if unmet.any() else number(demand.sum())
+        met, whole = (number(float(f"{part.sum():.6g}")) for part in (demand - unmet, demand))
+        amount = f"{met} of {whole}" if unmet.any() else whole
         facts["Served"] = f"{served:,} of {customers:,} customers, with a demand of {amount}"
     return facts

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ _BLUE, _GREEN, _VERMILION, _PURPLE, _INK = "#0072B2", "#009E73", "#D55E00", "#CC
 _STREET, _CANDIDATE, _SERVED, _IDLE = "#CDCDCD", "#777777", "#F0C987", "#DDDDDD"
 _RAMP = np.array([(0x56, 0xB4, 0xE9), (0x00, 0x72, 0xB2), (0x6A, 0x2C, 0xA8), (0xA3, 0x0B, 0x37), (0x1A, 0x0A, 0x14)])
 _TO_BUILD = "to build"
+_SMALLEST_AREA = 0.002  # of the map's width
 _MOST_SIZES = 12
 _MOST_NAMED_SOURCES = 12
 
@@ -47,7 +49,7 @@ class Painter:
             self._supply_used = account(model, scene.flow, 1e-9 * self._flow.max(initial=0)).supply_used
             self.facts = facts_of(model, scene.flow, scene.unmet)
 
-    @property
+    @cached_property
     def corners(self) -> Floats:
         """Of the sites and of what is in use. The routes may go on far beyond them."""
         nodes, shown = self._scene.model.nodes, self._places
@@ -134,16 +136,21 @@ class Painter:
         nodes, unmet = self._scene.model.nodes, self._scene.unmet
         outlines, needy = outlines_of(self._scene.model), nodes.demand > 0
         is_area, short = outlines.astype(np.bool_), np.zeros(len(nodes), np.bool_) if unmet is None else unmet > 0
-        served = "customer" if unmet is None else "served"
+        served, specks = "customer" if unmet is None else "served", False
         for chosen, label, colour in ((needy & ~short, served, _SERVED), (~needy | short, None, _IDLE)):
             if len(areas := np.flatnonzero(chosen & is_area)):
                 rings, rows = self.view.paths(outlines[areas])
                 self._canvas.areas(rings, colour, self._of_nodes(areas[rows]))
-                if label is not None:
+                if label is not None and not (specks := self._are_specks(rings)):
                     self._key.append((label, "area", colour, 0))
         size = _dot_size(needy)
-        self._mark(needy & ~short & ~is_area, served, "disc", _INK, 0.7 * size)
-        self._mark(short, "not served", "ring", _VERMILION, max(size, 1.5))
+        self._mark(needy & ~short & (specks | ~is_area), served, "disc", _INK, size)
+        self._mark(short, "not served", "ring", _VERMILION, max(1.3 * size, 1.5))
+
+    def _are_specks(self, rings: Sequence[Floats]) -> bool:
+        """Buildings on the map of a whole valley cannot be seen, and get a dot as well."""
+        widths = [np.ptp(ring, axis=0).max() for ring in rings[:: len(rings) // 100 + 1]]
+        return bool(np.median(widths) < _SMALLEST_AREA * np.ptp(self.corners, axis=0).max())
 
     def _sources(self) -> None:
         sources = self._scene.model.nodes.supply > 0
@@ -197,7 +204,7 @@ def _picked(chosen: Sequence[int] | None, count: int) -> Mask:
 
 
 def _dot_size(nodes: Mask) -> float:
-    return float(np.clip(70 / math.sqrt(nodes.sum() + 1), 0.8, 5))
+    return float(np.clip(50 / math.sqrt(nodes.sum() + 1), 0.8, 6))
 
 
 def _shades(count: int) -> list[str]:
