@@ -167,6 +167,18 @@ def test_one_source_without_capacities_is_proved_whatever_its_demands(seed):
     )
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_costs_beyond_single_precision_leave_the_streets_bound_a_number():
+    rng, network = np.random.default_rng(13), random_network(13, nodes=60, arcs=300)
+    demand = rng.integers(0, 3, 60)[1:]
+    fixed_cost = network.fixed_cost * np.where(rng.random(300) < 0.55, 1e-45, 1)
+    network = Network(
+        np.r_[demand.sum(), -demand], network.tail, network.head, np.inf, network.unit_cost / 7, fixed_cost
+    )
+    result = auto(network, Budget(work_limit=0.2))
+    assert (result.status, result.objective) == (Status.OPTIMAL, pytest.approx(scip_optimum(network)))
+
+
 def test_the_ledger_accounts_for_the_whole_rise_of_the_bound():
     budget = Budget()
     result = prove(random_network(2, nodes=14, arcs=56), budget, Options(disabled=frozenset({"rising-cutoffs"})))

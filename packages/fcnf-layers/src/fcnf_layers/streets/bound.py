@@ -66,6 +66,8 @@ class StreetBound(Worker):
                 return
             moats, opening = program.moats(), -self._map.least(-program.openings())
             yield program.overhead
+            if not np.isfinite(moats.level).all():  # costs that span some forty decades overflow its single precision
+                return
             self._note(graph, (yield from graph.ascend(self._rng, self.tree, moats)))
             self.guide = replace(self.guide, opening=opening)
             iterations = min(iterations * _SETTINGS.growth, _SETTINGS.most_iterations)
