@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from fcnf_core import Budget, Network, Structure
 from fcnf_core.relaxation import _by_shortest_paths
 from fcnf_core.standard import standardise
-from fcnf_core.trees import AscentGraph, Program, StreetMap, TreeChain
+from fcnf_core.trees import AscentGraph, Program, StreetMap, TreeChain, lined
 from small_networks import checked_cost, enumerated_optimum, linear_optimum
 from small_streets import LOOSE_KINDS, grid, mip_optimum, mip_solution, street_networks, streets
 from small_trees import single_source_networks
@@ -36,7 +36,8 @@ def bounds_of(graph, seed, programs=3, iterations=30):
 
 
 def searched(street_map, seed, work=0.004):
-    chain = TreeChain(street_map.streets, 1e4, seed)
+    chain = TreeChain(street_map.streets, seed)
+    chain.reprice(0, 1e4)
     finished(chain.grow(street_map.streets.fixed_cost, np.random.default_rng(seed)))
     finished(chain.anneal(work, 0.5, 0.02, 30.0))
     return chain
@@ -65,7 +66,7 @@ def test_no_flow_on_an_arc_costs_less_than_the_bound_and_its_opening_cost(networ
 def test_the_program_closes_the_gap_that_the_ascent_leaves(unit_cost):
     structure = structure_of(grid(0, 16, 30, unit_cost))
     street_map = StreetMap(structure)
-    cost = checked_cost(structure.network, street_map.flow(searched(street_map, 0, 0.1).tree(), 0.0))
+    cost = checked_cost(structure.network, street_map.flow(searched(street_map, 0, 0.1).tree()))
     bounds = [prices.at_nodes.sum() for prices in bounds_of(AscentGraph(structure.network), 0, 6, 200)]
     assert 0 <= cost - max(bounds) < (cost - bounds[0]) / 4
     assert cost - bounds[0] > 1e-3 * cost
@@ -76,13 +77,14 @@ def test_a_tree_costs_what_its_flow_does(network, seed):
     structure = structure_of(network)
     street_map = StreetMap(structure)
     chains = [searched(street_map, seed + more, work=2e-4) for more in range(2)]
-    costs = [checked_cost(structure.network, street_map.flow(chain.tree(), 1e4)) for chain in chains]
+    costs = [checked_cost(structure.network, street_map.flow(chain.tree())) for chain in chains]
     if not np.isfinite(street_map.streets.prize[street_map.streets.demand > 0]).any():
         assert costs == pytest.approx([chain.cost for chain in chains])
     least = min(chain.cost for chain in chains)
-    crossed = chains[0].cross(chains[0].tree(), chains[1].tree())
-    assert chains[0].cost <= least + 1e-9
-    checked_cost(structure.network, street_map.flow(crossed, 1e4))
+    first_cost = chains[0].cost
+    crossed, gain = chains[0].cross(chains[0].tree(), chains[1].tree())
+    assert first_cost - gain <= least + 1e-9
+    checked_cost(structure.network, street_map.flow(crossed))
 
 
 @pytest.mark.parametrize("kind", ["steiner", "heat", "one-way"])
@@ -90,8 +92,18 @@ def test_annealing_finds_the_optimum_of_small_streets(kind):
     for seed in range(8):
         structure = structure_of(streets(seed, kind, 16))
         street_map = StreetMap(structure)
-        flow = street_map.flow(searched(street_map, seed).tree(), 1e4)
+        flow = street_map.flow(searched(street_map, seed).tree())
         assert checked_cost(structure.network, flow) == mip_optimum(structure.network)
+
+
+@given(street_networks(["sizes", "narrow"]), st.sampled_from([1.0, 1.5, 4.0]), st.integers(0, 99))
+def test_lines_lie_below_the_cost_of_any_flow(network, leaning, seed):
+    structure, rng = structure_of(network), np.random.default_rng(seed)
+    network = structure.network
+    flow = network.capacity * rng.choice([0, 0.01, 0.5, 1], network.arcs)
+    for lines in (lined(structure), lined(structure, flow, leaning)):
+        for load in (1e-9 * network.capacity, network.capacity):
+            assert (lines.fixed_cost + lines.unit_cost * load <= network.fixed_cost + network.unit_cost * load).all()
 
 
 def test_crossing_takes_the_better_half_of_each_tree():
@@ -99,12 +111,12 @@ def test_crossing_takes_the_better_half_of_each_tree():
         [2, 0, 0, -1, 0, 0, -1], [0, 0, 1, 2, 0, 0, 4, 5], [1, 2, 3, 3, 4, 5, 6, 6], 2, 0, [1, 5] * 4
     )
     street_map = StreetMap(structure_of(two_diamonds))
-    chain, trees = TreeChain(street_map.streets, 0.0, 0), []
+    chain, trees = TreeChain(street_map.streets, 0), []
     for arcs in ([0, 2, 5, 7], [1, 3, 4, 6]):
         chain.span(street_map.least(-np.isin(np.arange(8), arcs).astype(float)) < 0)
         trees.append(chain.tree())
         assert chain.cost == 12
-    assert np.flatnonzero(street_map.flow(chain.cross(*trees), 0.0)).tolist() == [0, 2, 4, 6]
+    assert np.flatnonzero(street_map.flow(chain.cross(*trees)[0])).tolist() == [0, 2, 4, 6]
 
 
 @given(street_networks(LOOSE_KINDS))

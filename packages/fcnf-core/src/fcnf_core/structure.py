@@ -73,6 +73,17 @@ class Structure:
         return not self.can_bind.any()
 
     @cached_property
+    def street(self) -> Indices:
+        """For each arc, a number from 0 that it shares with the arcs parallel to it."""
+        ends = self.network.tail.astype(np.int64) * self.network.nodes + self.network.head
+        return np.unique(ends, return_inverse=True)[1].astype(np.int32)
+
+    @cached_property
+    def has_sizes(self) -> bool:
+        """Whether an arc that can fill up has another beside it."""
+        return not self.loose and bool((np.bincount(self.street)[self.street[self.can_bind]] > 1).any())
+
+    @cached_property
     def forwards(self) -> Network:
         """The network, with every arc turned round if it is `backwards`. The same flows fit both."""
         return mirrored(self.network) if self.backwards else self.network

@@ -2,8 +2,21 @@
 
 from fcnf_core.trees.ascent import AscentGraph, Moats, Prices
 from fcnf_core.trees.chain import TreeChain
+from fcnf_core.trees.lines import lined
+from fcnf_core.trees.plants import Extras, Plants
 from fcnf_core.trees.program import Program
 from fcnf_core.trees.street_map import StreetMap
 from fcnf_core.trees.streets import Streets
 
-__all__ = ["AscentGraph", "Moats", "Prices", "Program", "StreetMap", "Streets", "TreeChain"]
+__all__ = [
+    "AscentGraph",
+    "Extras",
+    "Moats",
+    "Plants",
+    "Prices",
+    "Program",
+    "StreetMap",
+    "Streets",
+    "TreeChain",
+    "lined",
+]

@@ -9,8 +9,8 @@ from fcnf_core.trees._tree cimport LOOSE, OUT, Node, Street, Tree
 
 
 cdef class Hanging(Tree):
-    def __init__(self, streets, double overload_cost):
-        super().__init__(streets, overload_cost)
+    def __init__(self, streets):
+        super().__init__(streets)
         self.labels = <Label*>self.arena.take(self.node_count, sizeof(Label))
         self.heap.entries = <HeapEntry*>self.arena.scratch(self.street_count + 1, sizeof(HeapEntry))
         self.trail, self.weights = self.arena.ints(self.node_count), self.arena.doubles(self.street_count)

@@ -22,8 +22,8 @@ cdef class Rehangs(Hanging):
     cdef int top_count, inserted
     cdef double temperature, exchanges, shortcuts, spread, insertion, path_noise, least_reach, scale, locality
 
-    def __init__(self, streets, double overload_cost, settings, uint64_t seed):
-        super().__init__(streets, overload_cost)
+    def __init__(self, streets, settings, uint64_t seed):
+        super().__init__(streets)
         self.random, self.exchanges, self.shortcuts = seed, settings.exchanges, settings.shortcuts
         self.spread, self.insertion, self.path_noise = settings.spread, settings.insertion, settings.noise
         self.least_reach, self.locality = settings.reach, settings.locality

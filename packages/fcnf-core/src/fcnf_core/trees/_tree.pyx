@@ -12,7 +12,7 @@ cdef int CHANGES_PER_NODE = 64  # no move places a node more often
 cdef class Tree:
     """The cost is that of its streets, of the prizes that it leaves out, and of any overload. It begins empty."""
 
-    def __init__(self, streets, double overload_cost):
+    def __init__(self, streets):
         cdef const int[::1] tail = streets.tail, head = streets.head, twin = streets.twin, first = streets.first
         cdef const int[::1] first_piece = streets.pieces.first
         cdef const double[::1] demand = streets.demand, prize = streets.prize, distance = streets.distance
@@ -37,10 +37,10 @@ cdef class Tree:
             for index in range(self.street_count):
                 self.streets[index].tail, self.streets[index].head = tail[index], head[index]
                 self.streets[index].twin, self.streets[index].first_piece = twin[index], first_piece[index]
-        self.price_overload(overload_cost)
+        self.reprice(0, 0, np.zeros(self.street_count))
 
-    def price_overload(self, double overload_cost):
-        """Sets the cost of each unit that a street carries beyond its capacity."""
+    def reprice(self, double at_all, double for_each_unit, const double[::1] surcharge):
+        """Sets what it costs for a street to carry more than its capacity, and what is added to its fixed cost."""
         given = self.streets_given.pieces
         cdef const int[::1] first = given.first, arcs = given.arcs
         cdef const double[::1] high = given.high, fixed = given.fixed_cost, unit = given.unit_cost
@@ -51,9 +51,10 @@ cdef class Tree:
                 low = -INFINITY
                 for index in range(first[street], first[street + 1]):
                     self.pieces[index] = Piece(low, high[index] + tolerance, fixed[index], unit[index])
+                    self.pieces[index].fixed += surcharge[street]
                     if not arcs[index]:
-                        self.pieces[index].fixed -= overload_cost * high[index - 1]
-                        self.pieces[index].unit += overload_cost
+                        self.pieces[index].fixed += at_all - for_each_unit * high[index - 1]
+                        self.pieces[index].unit += for_each_unit
                     low = self.pieces[index].high
                 self.streets[street].piece = self.pieces[first[street]]
             self.recount()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core._shortest import shortest_paths
+from fcnf_core._shortest import shortest_paths, subtree_sums
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.trees._ascent import Ascent
 
@@ -13,6 +13,7 @@ _WORK_PER_STEP = 1e-9
 _WORK_PER_ARC = 6e-8
 _STEPS_PER_SLICE = 5_000_000
 _ROUNDING = 1e-9
+_STEEP = 1e3
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class AscentGraph:
     def __init__(self, network: Network) -> None:
         self.network = network
         self._at_sources = np.where(network.supply > 0, 0.0, np.inf)
-        self._distance = distance = shortest_paths(network.tail, network.head, network.unit_cost, self._at_sources)[0]
+        self.distance = distance = shortest_paths(network.tail, network.head, network.unit_cost, self._at_sources)[0]
         arcs = np.flatnonzero(np.isfinite(distance[network.tail]) & (network.supply[network.head] <= 0))
         self.arcs = arcs = arcs[np.argsort(network.head[arcs], kind="stable")]
         self.tail, self.head, self.fixed_cost = network.tail[arcs], network.head[arcs], network.fixed_cost[arcs]
@@ -86,11 +87,20 @@ class AscentGraph:
             work = 0.0
         level, error, some_slack = ascent.results()
         at_nodes = np.bincount(self.head, -(1 + _ROUNDING) * ascent.overpaid, network.nodes).astype(np.float64)
-        at_nodes[self.sinks] += (level + self.demand * self._distance[self.sinks]) * (1 - error)
+        at_nodes[self.sinks] += (level + self.demand * self.distance[self.sinks]) * (1 - error)
         slack = np.full(network.arcs, np.inf)
         slack[self.arcs] = some_slack
         moats = ascent.moats()
         return Prices(at_nodes, slack, None if moats is None else Moats(*moats, level))
+
+    def flow(self, prices: Prices) -> Floats:
+        """The tree that the prices point to: the cheapest paths over the arcs that they pay for."""
+        network, flow = self.network, np.zeros(self.network.arcs)
+        length = network.unit_cost + (_ROUNDING * network.fixed_cost + _STEEP * prices.slack) / self.demand.mean()
+        via = shortest_paths(network.tail, network.head, length, self._at_sources)[1]
+        load = subtree_sums(np.where(via >= 0, network.tail[via], -1), np.maximum(-network.supply, 0))
+        flow[via[via >= 0]] = load[via >= 0]
+        return flow
 
     def opening_cost(self, prices: Prices) -> Floats:
         """For each arc, the least slack of a path through it from a source to a sink, which a flow on it must pay."""

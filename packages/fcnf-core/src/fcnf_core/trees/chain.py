@@ -37,9 +37,9 @@ class RehangSettings:
 class TreeChain:
     """A tree is given by the street into each node, or a negative number."""
 
-    def __init__(self, streets: Streets, overload_cost: float, seed: int) -> None:
+    def __init__(self, streets: Streets, seed: int) -> None:
         self._streets = streets
-        self._kernel = Rehangs(streets, overload_cost, RehangSettings(), seed)
+        self._kernel = Rehangs(streets, RehangSettings(), seed)
         self._customers = np.flatnonzero(streets.prize > streets.demand * streets.distance).astype(np.int32)
         self._work = 0.0
 
@@ -55,17 +55,15 @@ class TreeChain:
         """Whether it holds every customer who must be served."""
         return not np.isinf(self._streets.prize[1:][self.tree()[1:] < 0]).any()
 
-    def load(self) -> Floats:
-        """On the street into each node."""
-        return self._kernel.state()[2]
-
     def take_work(self) -> float:
         """The work that no generator has yielded yet."""
         work, self._work = self._work + _WORK_PER_STEP * self._kernel.take_steps(), 0.0
         return work
 
-    def price_overload(self, overload_cost: float) -> None:
-        self._kernel.price_overload(overload_cost)
+    def reprice(self, at_all: float, for_each_unit: float, surcharge: Floats | float = 0.0) -> None:
+        """Sets what an overload costs, which at first is nothing, and the share added to each street's fixed cost."""
+        self._kernel.reprice(at_all, for_each_unit, surcharge * self._streets.fixed_cost)
+        self._work += 5e-5 + _WORK_PER_STREET * len(self._streets.tail)
 
     def span(self, chosen: Mask) -> None:
         """Becomes a tree of as much as the root reaches by these streets."""
@@ -97,16 +95,15 @@ class TreeChain:
             yield self.take_work()
         self.prune()
 
-    def cross(self, one: Indices, other: Indices) -> Indices:
-        """Becomes the best that either tree can make of the other's parts, and returns it."""
-        cost, best = np.inf, one
-        for stock, scion in ((one, other), (other, one)):
+    def cross(self, one: Indices, other: Indices) -> tuple[Indices, float]:
+        """The best that either tree can make of the other's parts, and how much less it costs than the first."""
+        cost, best, first_costs = np.inf, one, []
+        for stock, scion in ((other, one), (one, other)):
             self.take(stock)
+            first_costs.append(self.cost)
             graft(self._kernel, scion)
             self.prune()
             self._work += 2e-4 + _WORK_PER_STREET * len(self._streets.tail)
             if self.cost < cost:
                 cost, best = self.cost, self.tree()
-        if self.cost > cost:
-            self.take(best)
-        return best
+        return best, first_costs[1] - cost

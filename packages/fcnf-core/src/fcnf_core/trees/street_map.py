@@ -1,5 +1,7 @@
 """The way from a rooted network's arcs to streets, and from a tree of streets back to a flow."""
 
+import threading
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,7 +37,8 @@ class StreetMap:
         ends = _ends(tail[leading], head[leading], nodes)
         self._all = Streets(*ends, pieces, at_nodes[0], at_nodes[1], at_nodes[2], network.tolerance)
         self.streets, self._kept, self._folded = self._all.folded()
-        self._whole_tree = Tree(self._all, 0.0)
+        self._whole_tree = Tree(self._all)
+        self._lock = threading.Lock()
 
     def least(self, on_arcs: Floats) -> Floats:
         """For each street, the least value among its arcs."""
@@ -48,13 +51,13 @@ class StreetMap:
         is_used[self._arcs] = np.repeat(self._unfolded(tree), np.diff(self._first_arc))
         return is_used
 
-    def flow(self, tree: Indices, overload_cost: float) -> Floats:
-        """An overloaded street has a flow above its last arc's capacity. One thread may ask at a time."""
+    def flow(self, tree: Indices) -> Floats:
+        """An overloaded street has a flow above its last arc's capacity."""
         network, flow = self.network, np.zeros(self.network.arcs)
-        self._whole_tree.price_overload(overload_cost)
-        self._whole_tree.span(self._unfolded(tree))
-        self._whole_tree.prune()
-        street, piece, load = self._whole_tree.state()
+        with self._lock:
+            self._whole_tree.span(self._unfolded(tree))
+            self._whole_tree.prune()
+            street, piece, load = self._whole_tree.state()
         left_out = np.flatnonzero((self._bypass >= 0) & (np.append(street, -1)[self._number] < 0))
         flow[self._bypass[left_out]] = -network.supply[left_out]
         held = street >= 0

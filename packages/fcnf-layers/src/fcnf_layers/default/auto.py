@@ -24,16 +24,17 @@ def auto(job: Job) -> None:
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):
         job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
     job.incumbent.offer(job.relaxation.flow)
-    if _is_open(job) and "streets" not in job.options.disabled and streets.suits(job.structure):
+    if _is_open(job) and "streets" not in job.options.disabled and streets.suits(job):
         flow, remainder = streets.play_rounds(job)
         if remainder is not None:
             smaller = presolve(job.structure, job.budget, job.ledger, job.options.disabled, remainder.kept)
             if smaller is not None:
                 search_presolved(job, replace(smaller, loss=remainder.loss), auto.search, flow)
                 return
-        job = replace(job, start=flow)
         if job.budget.exhausted:
             return
+        off = set() if streets.suits_exact_stage(job.structure) else {"bounds"}
+        job = replace(job, start=flow, options=replace(job.options, disabled=job.options.disabled | off))
     if _is_open(job):
         solve_by_components(job)
 

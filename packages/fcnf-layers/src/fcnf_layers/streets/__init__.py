@@ -1,10 +1,10 @@
 """The default method where good flows are trees: a tree search beside a dual ascent, on a shrinking network."""
 
-from fcnf_layers.streets.bound import BOUND_NAMES
 from fcnf_layers.streets.moves import MOVE_NAMES
-from fcnf_layers.streets.rounds import play_rounds, suits
+from fcnf_layers.streets.rounds import play_rounds
+from fcnf_layers.streets.suiting import suits, suits_exact_stage
 
-STREET_NAMES = ("streets", *MOVE_NAMES, *BOUND_NAMES, "deletion")
+STREET_NAMES = ("streets", *MOVE_NAMES, "ascent", "program", "plants", "deletion")
 """What `Options.disabled` may name here: all of it, the moves, the bounds, and deletion by reduced cost."""
 
-__all__ = ["STREET_NAMES", "play_rounds", "suits"]
+__all__ = ["STREET_NAMES", "play_rounds", "suits", "suits_exact_stage"]

@@ -1,16 +1,14 @@
 """The bound of a rooted network: a dual ascent, and then a linear program around its moats."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core import Floats, Job, Mask
-from fcnf_core.trees import AscentGraph, Prices, Program, StreetMap
-from fcnf_layers.streets.moves import Guide, unpaid
+from fcnf_core import Floats, Job, Mask, Network
+from fcnf_core.trees import AscentGraph, Prices, Program, StreetMap, lined
+from fcnf_layers.streets.guide import Guide, unpaid
 from fcnf_layers.streets.worker import Worker
-
-BOUND_NAMES = ("ascent", "program")
 
 
 @dataclass(frozen=True)
@@ -19,68 +17,97 @@ class _Settings:
     """Of the first program. Each later one has new windows, and more iterations."""
     growth: float = 1.2
     most_iterations: int = 1500
-    least_programs: int = 5
+    least_results: int = 6
     """Before the bound can be said to have stalled."""
+    leanings: tuple[float, ...] = (1.0, 1.5)
+    """Of the lines below the sizes, towards the best flow."""
 
 
 _SETTINGS = _Settings()
 
 
 class StreetBound(Worker):
-    """Between its advances, the caller may give it the arcs of a better `tree`."""
+    """Between its advances, the caller may give it a better `flow`, with the arcs of that flow's `tree`."""
 
     def __init__(self, job: Job, street_map: StreetMap) -> None:
         super().__init__("bound", job.ledger)
         self._job, self._map, self._rng = job, street_map, np.random.default_rng(job.options.seed)
         self._history: list[tuple[float, float]] = []
+        self._guide = Guide()
+        self.flow: Floats | None = None
         self.tree: Mask | None = None
-        self.guide = Guide()
-        self.prices: Prices | None = None
-        """The latest, which are for `guide.graph`."""
+        self.latest: tuple[AscentGraph, Prices] | None = None
+        """Prices that hold for every flow."""
         self.in_components: Floats = np.zeros(job.network.nodes)
         """The best bound of each component, at its lowest node."""
 
-    def steps(self) -> Iterator[float]:
-        self.begun("ascent")
-        graph = AscentGraph(self._map.network)
-        yield 3e-4 + 1.5e-7 * graph.network.arcs
-        self._note(graph, (yield from graph.ascend(self._rng, self.tree)))
-        if "program" not in self._job.options.disabled:
-            yield from self._programs(graph)
+    def guide(self) -> Guide:
+        return self._guide
 
     def lately_gained(self) -> float:
         """In the second half of its work."""
-        if len(self._history) <= _SETTINGS.least_programs:
+        if len(self._history) < _SETTINGS.least_results:
             return np.inf
         work, bound = self._history[-1]
         return bound - max(earlier for done, earlier in self._history if done <= max(work / 2, self._history[0][0]))
 
-    def _programs(self, graph: AscentGraph) -> Iterator[float]:
+    def steps(self) -> Iterator[float]:
+        structure = self._job.structure
+        graph, prices = yield from self._ascend(self._lined())
+        self._take(graph, prices)
+        for leaning in _SETTINGS.leanings if structure.has_sizes else ():
+            while self.flow is None:
+                yield 1e-3
+            other = yield from self._ascend(self._lined(leaning))
+            self._take(*other)
+            graph, prices = max((graph, prices), other, key=lambda pair: float(pair[1].at_nodes.sum()))
+        programs = self._programs(graph, prices)
+        for step in programs:
+            if isinstance(step, tuple):
+                self._take(graph, *step)
+            else:
+                yield step
+
+    def _lined(self, leaning: float = 1.0) -> Network:
+        structure = self._job.structure
+        return lined(structure, self.flow, leaning) if structure.has_sizes else structure.forwards
+
+    def _ascend(self, network: Network) -> Generator[float, None, tuple[AscentGraph, Prices]]:
+        self.begun("ascent")
+        graph = AscentGraph(network)
+        yield 3e-4 + 1.5e-7 * network.arcs
+        return graph, (yield from graph.ascend(self._rng, self.tree))
+
+    def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | tuple[Prices, Floats]]:
+        """Yields work, and after each program its prices and the openings of the streets."""
         program, iterations = None, float(_SETTINGS.iterations)
-        while self.prices is not None and self.prices.moats is not None and self._has_time(program):
+        while prices.moats is not None and "program" not in self._job.options.disabled:
+            if not self._has_time_for(1.5e-7 * len(prices.moats.node) if program is None else program.overhead):
+                return
             self.begun("program")
-            program = Program(graph, self.prices.moats, self.tree, program)
+            program = Program(graph, prices.moats, self.tree, program)
             yield program.overhead
             yield from program.iterate(int(iterations))
-            if not self._has_time(program):
+            if not self._has_time_for(program.overhead):
                 return
             moats, opening = program.moats(), -self._map.least(-program.openings())
             yield program.overhead
             if not np.isfinite(moats.level).all():  # costs that span some forty decades overflow its single precision
                 return
-            self._note(graph, (yield from graph.ascend(self._rng, self.tree, moats)))
-            self.guide = replace(self.guide, opening=opening)
+            prices = yield from graph.ascend(self._rng, self.tree, moats)
+            yield prices, opening
             iterations = min(iterations * _SETTINGS.growth, _SETTINGS.most_iterations)
 
-    def _has_time(self, program: Program | None) -> bool:
+    def _has_time_for(self, work: float) -> bool:
         """Making a program and reading its moats cannot be cut short."""
-        assert self.prices is not None and self.prices.moats is not None
-        overhead = 1.5e-7 * len(self.prices.moats.node) if program is None else program.overhead
-        return self._job.budget.seconds_left > 2 * overhead
+        return self._job.budget.seconds_left > 2 * work
 
-    def _note(self, graph: AscentGraph, prices: Prices) -> None:
+    def _take(self, graph: AscentGraph, prices: Prices, opening: Floats | None = None) -> None:
+        self.latest, self._guide = (graph, prices), Guide(graph, unpaid(self._map, graph, prices.slack), opening)
+        self._raise(prices.in_components(self._job.structure.component))
+
+    def _raise(self, in_components: Floats) -> None:
         before = max(float(self.in_components.sum()), self._job.incumbent.bound)
-        self.in_components = np.maximum(self.in_components, prices.in_components(self._job.structure.component))
-        self.prices, self.guide = prices, Guide(graph, unpaid(self._map, graph, prices.slack), self.guide.opening)
+        self.in_components = np.maximum(self.in_components, in_components)
         self._history.append((self.work, float(self.in_components.sum())))
         self.earned(max(self._history[-1][1] - before, 0.0))

@@ -26,6 +26,7 @@ class Deletion:
         self._component = job.structure.component[job.network.tail]
         self._step = cost_step(job.network, flow_step(job.network))
         self._if_opened = np.full(job.network.arcs, -np.inf)
+        self._prices: Prices | None = None
 
     def bound(self, in_components: Floats) -> float:
         """Each component's optimum is a whole number of cost steps."""
@@ -33,13 +34,16 @@ class Deletion:
             in_components = np.maximum(np.ceil(in_components / self._step - _STRAY) * self._step, in_components)
         return sum_down(in_components)
 
-    def take(self, graph: AscentGraph, prices: Prices) -> None:
+    def _take(self, graph: AscentGraph, prices: Prices) -> None:
+        self._prices = prices
         bound = prices.in_components(self._job.structure.component)[self._component]
         np.maximum(self._if_opened, bound + graph.opening_cost(prices) * (1 - _ROUNDING), out=self._if_opened)
         self._job.budget.charge(2e-4 + 2e-7 * self._network.arcs)
 
-    def remainder(self, flow: Floats) -> Remainder:
-        """The flow's own arcs, and those that a cheaper one may use."""
+    def remainder(self, flow: Floats, graph: AscentGraph, prices: Prices) -> Remainder:
+        """The flow's own arcs, and those that a cheaper one may use, by these prices and all earlier ones."""
+        if prices is not self._prices:
+            self._take(graph, prices)
         network, used = self._network, flow > 0
         on_arcs = (network.fixed_cost + network.unit_cost * flow)[used]
         cost = np.bincount(self._component[used], on_arcs, network.nodes)[self._component]

@@ -5,19 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core import Floats, Indices, Mask
-from fcnf_core.trees import AscentGraph, StreetMap, TreeChain
-
-
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """What the bound has found out so far, for each street."""
-
-    graph: AscentGraph | None = None
-    slack: Floats | None = None
-    """The share of its fixed cost that no sink pays for."""
-    opening: Floats | None = None
-    """How far the linear program opens it."""
+from fcnf_core import Floats, Mask
+from fcnf_core.trees import StreetMap, TreeChain
+from fcnf_layers.streets.guide import Guide, unpaid
+from fcnf_layers.streets.plans import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +17,10 @@ class Turn:
 
     map: StreetMap
     chain: TreeChain
-    best: Indices | None
+    best: Plan | None
     guide: Guide
     rng: np.random.Generator
+    surcharge: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +31,8 @@ class TreeMove:
     suits: Callable[[Turn], bool]
     hot: tuple[float, float]
     """The range of first temperatures, as shares of the fixed cost for each customer."""
+    surcharge: Callable[[Turn], Floats | float]
+    """Which plants the move takes as open or closed, as in `Guide`."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,7 @@ _SETTINGS = _Settings()
 
 def _reheat(turn: Turn) -> Iterator[float]:
     assert turn.best is not None
-    turn.chain.take(turn.best)
+    turn.chain.take(turn.best.tree)
     yield turn.chain.take_work()
 
 
@@ -84,14 +78,8 @@ def _follow_openings(turn: Turn) -> Iterator[float]:
 def _reascend(turn: Turn) -> Iterator[float]:
     """Another order of the sinks pays for other streets."""
     assert turn.guide.graph is not None and turn.best is not None
-    prices = yield from turn.guide.graph.ascend(turn.rng, turn.map.arcs(turn.best))
+    prices = yield from turn.guide.graph.ascend(turn.rng, turn.map.arcs(turn.best.tree))
     yield from _regrow(turn, _SETTINGS.least_slack + unpaid(turn.map, turn.guide.graph, prices.slack))
-
-
-def unpaid(street_map: StreetMap, graph: AscentGraph, slack: Floats) -> Floats:
-    """For each street, the share of its fixed cost that is slack."""
-    fixed_cost = graph.network.fixed_cost
-    return street_map.least(np.minimum(slack, fixed_cost) / np.where(fixed_cost > 0, fixed_cost, 1.0))
 
 
 def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
@@ -100,23 +88,42 @@ def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
     has_twin: Mask = streets.twin >= 0
     noise[has_twin] = (noise[has_twin] + noise[streets.twin[has_twin]]) / 2
     yield 1e-4 + 4e-8 * len(noise)
-    yield from turn.chain.grow(streets.fixed_cost * share * np.exp(_SETTINGS.noise * noise), turn.rng)
+    yield from turn.chain.grow(
+        streets.fixed_cost * np.maximum(share + turn.surcharge, 0) * np.exp(_SETTINGS.noise * noise), turn.rng
+    )
 
 
 def _has_tree(turn: Turn) -> bool:
     return turn.best is not None
 
 
+def _can_ascend(turn: Turn) -> bool:
+    return turn.best is not None and turn.guide.graph is not None
+
+
 def _has_left_out(turn: Turn) -> bool:
-    return turn.best is not None and bool(turn.map.streets.prize[1:][turn.best[1:] < 0].any())
+    return turn.best is not None and bool(turn.map.streets.prize[1:][turn.best.tree[1:] < 0].any())
+
+
+def _guided_plants(turn: Turn) -> Floats | float:
+    return turn.guide.surcharge
+
+
+def _best_plants(turn: Turn) -> Floats | float:
+    assert turn.best is not None
+    if np.ndim(turn.guide.surcharge) == 0:
+        return 0.0
+    return np.where((turn.guide.surcharge != 0) & (turn.map.least(-turn.best.flow) < 0), -1.0, 0.0)
 
 
 TREE_MOVES = (
-    TreeMove("follow-slack", _follow_slack, lambda turn: turn.guide.slack is not None, (0.05, 0.2)),
-    TreeMove("follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15)),
-    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35)),
-    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2)),
-    TreeMove("reascend", _reascend, lambda turn: _has_tree(turn) and turn.guide.graph is not None, (0.05, 0.2)),
-    TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3)),
+    TreeMove("follow-slack", _follow_slack, lambda turn: turn.guide.slack is not None, (0.05, 0.2), _guided_plants),
+    TreeMove(
+        "follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
+    ),
+    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35), _best_plants),
+    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2), _best_plants),
+    TreeMove("reascend", _reascend, _can_ascend, (0.05, 0.2), _guided_plants),
+    TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
 )
 MOVE_NAMES = tuple(move.name for move in TREE_MOVES)

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core import Floats, Indices, Job, Structure
-from fcnf_core.duals import Depots
+from fcnf_core import Floats, Indices, Job
 from fcnf_core.trees import StreetMap, TreeChain
 from fcnf_layers.streets.bound import StreetBound
 from fcnf_layers.streets.deletion import Deletion, Remainder
+from fcnf_layers.streets.plans import Plan, plan_of
+from fcnf_layers.streets.plants import PlantBound, plant_arcs
 from fcnf_layers.streets.search import TreeSearch
+from fcnf_layers.streets.suiting import full_streets, suits_exact_stage
 from fcnf_layers.streets.worker import Worker, advance_all
 
 
 @dataclass(frozen=True)
 class _Settings:
-    least_arcs: int = 100
-    """A smaller network goes straight to the exact stage."""
     first_round: float = 1e-6
     longest_round: float = 8e-6
     """These two are seconds for each arc."""
@@ -26,11 +26,11 @@ class _Settings:
     worth_presolving: float = 0.5
     """Presolve runs again once no more than this share of the arcs is left."""
     worth_presolving_when_stalled: float = 0.9
-    exact_pairs: int = 300_000
-    """The exact stage takes a network with no more pairs of a sink and an arc than this."""
     stalled: float = 0.02
     """The bound stops once the second half of its work has gained less than this share of the gap."""
-    stalled_before_exact: float = 0.2
+    stalled_if_small: float = 0.2
+    general_share: float = 0.2
+    """The last part of the budget, which goes to the general search if the best flow fills a street."""
     idle_anneals: int = 8
     """The exact stage waits for this many anneals that gain nothing."""
 
@@ -38,19 +38,16 @@ class _Settings:
 _SETTINGS = _Settings()
 
 
-def suits(structure: Structure) -> bool:
-    if structure.network.arcs < _SETTINGS.least_arcs or not (structure.rooted and structure.loose):
-        return False
-    # Depots that compete for the customers whom they serve directly have moves and a bound of their own.
-    depots = Depots.of(structure.network)
-    return depots is None or len(depots.lanes) < 2 * len(np.unique(depots.head))
-
-
 def play_rounds(job: Job) -> tuple[Floats, Remainder | None]:
-    """Plays until the gap is closed or the budget ends; or until few arcs are left, which it returns; or until the
-    general search and the exact stage would do better. The flow that it ends with is in the incumbent."""
+    """Returns the best flow, which the incumbent has been offered, and what is left if few arcs are.
+
+    It ends early where the general search and the exact stage would do better.
+    """
     rounds = _Rounds(job)
-    remainder = rounds.play()
+    try:
+        remainder = rounds.play()
+    finally:
+        rounds.close()
     return rounds.flow, remainder
 
 
@@ -58,120 +55,115 @@ class _Rounds:
     def __init__(self, job: Job) -> None:
         self._job, self._map = job, StreetMap(job.structure)
         job.budget.charge(1e-3 + 4e-7 * job.network.arcs)
-        self._overload_cost = 0.0
-        self._searches: list[TreeSearch] = []
-        self._bound, self._deletion = StreetBound(job, self._map), Deletion(job)
-        self._judge = TreeChain(self._map.streets, self._overload_cost, 0)
-        self._best: Indices | None = None
-        self._cost, self._anneals_at_gain = np.inf, 0
-        self.flow = job.relaxation.flow if job.start is None else job.start
+        plants = None if "plants" in job.options.disabled else plant_arcs(job)
+        self._bound = StreetBound(job, self._map) if plants is None else PlantBound(job, self._map, plants)
+        self._searches = [TreeSearch(job, self._map, 0)]
+        self._chain, self._deletion = TreeChain(self._map.streets, 0), Deletion(job)
+        self._best: Plan | None = None
+        self._anneals_at_gain = 0
+        self._is_small = suits_exact_stage(job.structure)
+        self.flow = job.relaxation.flow
         if {"bounds", "ascent"} & job.options.disabled:
             self._bound.close()
         if job.start is not None:
             self._take_flow(job.start)
 
     def play(self) -> Remainder | None:
-        job, budget, arcs = self._job, self._job.budget, self._job.network.arcs
-        length, reserve = max(_SETTINGS.first_round * arcs, _SETTINGS.least_round), 0.0
-        is_small = _pairs(job.structure) <= _SETTINGS.exact_pairs
-        try:
-            while not budget.exhausted and budget.seconds_left > reserve and (workers := self._workers()):
-                prices = self._bound.prices
-                advance_all(workers, min(length, budget.seconds_left - reserve), budget, job.options.threads)
-                began = time.perf_counter()
-                improved = self._gather()
-                if self._bound.prices is not None:
-                    job.incumbent.raise_bound(self._deletion.bound(self._bound.in_components))
-                if job.incumbent.within(job.options.gap):
-                    break
-                reserve = time.perf_counter() - began
-                if self._has_stalled(_SETTINGS.stalled_before_exact if is_small else _SETTINGS.stalled):
-                    self._bound.close()
-                if (remainder := self._remainder(self._bound.prices is not prices)) is not None:
-                    return remainder
-                if is_small and self._bound.ended and not improved and self._is_idle():
-                    break
-                length = min(
-                    length * _SETTINGS.round_growth, max(_SETTINGS.longest_round * arcs, 10 * _SETTINGS.least_round)
-                )
-        finally:
-            for worker in (self._bound, *self._searches):
-                worker.close()
+        job, budget, reserve = self._job, self._job.budget, 0.0
+        last_part = _SETTINGS.general_share * budget.left
+        length = max(_SETTINGS.first_round * job.network.arcs, _SETTINGS.least_round)
+        longest = max(_SETTINGS.longest_round * job.network.arcs, 10 * _SETTINGS.least_round)
+        while not budget.exhausted and budget.seconds_left > reserve and (workers := self._workers()):
+            advance_all(workers, min(length, budget.seconds_left - reserve), budget, job.options.threads)
+            began, length = time.perf_counter(), min(length * _SETTINGS.round_growth, longest)
+            self._gather()
+            job.incumbent.raise_bound(self._deletion.bound(self._bound.in_components))
+            if job.incumbent.within(job.options.gap):
+                return None
+            reserve = time.perf_counter() - began
+            gap = job.network.cost(self.flow) - float(self._bound.in_components.sum())
+            if self._bound.lately_gained() < gap * (
+                _SETTINGS.stalled_if_small if self._is_small else _SETTINGS.stalled
+            ):
+                self._bound.close()
+            if budget.seconds_left > 4 * reserve and (remainder := self._remainder()) is not None:
+                return remainder
+            if (self._bound.ended and self._is_idle()) or (budget.left < last_part and self._has_full_streets()):
+                return None
         return None
+
+    def close(self) -> None:
+        for worker in (self._bound, *self._searches):
+            worker.close()
 
     def _workers(self) -> list[Worker]:
         bounding = [] if self._bound.ended else [self._bound]
-        while len(self._searches) < max(self._job.options.threads - len(bounding), 1):
-            self._searches.append(TreeSearch(self._job, self._map, self._overload_cost, len(self._searches)))
+        while len(self._searches) < self._job.options.threads - len(bounding):
+            self._searches.append(TreeSearch(self._job, self._map, len(self._searches)))
         for search in self._searches:
-            search.best, search.cost, search.guide = self._best, self._cost, self._bound.guide
+            search.best, search.guide = self._best, self._bound.guide()
         return [*bounding, *(search for search in self._searches if not search.ended)]
 
-    def _gather(self) -> bool:
-        """Crosses the searches' best trees, and says whether that gained."""
-        tree, job = self._best, self._job
+    def _gather(self) -> None:
+        job = self._job
         found = None if job.budget.repeatable else job.incumbent.flow
         if found is not None and job.network.cost(found) < job.network.cost(self.flow) * (1 - 1e-9):
             self._take_flow(found)
-            tree = self._best
-        for search in self._searches:
-            if search.best is not None and search.cost < self._cost * (1 - 1e-12):
-                tree = search.best if tree is None or tree is self._best else self._judge.cross(tree, search.best)
-        if tree is None or tree is self._best:
-            return False
-        self._take_tree(tree)
-        return True
+        ceiling = np.inf if self._best is None else self._best.cost
+        plans = [search.best for search in self._searches if search.best is not None and search.best.cost <= ceiling]
+        if plans:
+            best, *others = sorted(plans, key=lambda plan: plan.cost)
+            for other in others:
+                best = self._crossed(best, other.tree) if other.cost < ceiling else best
+            self._take(best)
 
     def _take_flow(self, flow: Floats) -> None:
         """One from outside: the start, or one that a cluster has found."""
-        self.flow = flow
-        self._judge.span(self._map.least(-flow) < 0)
-        if self._judge.is_complete():
-            tree = self._judge.tree()
-            self._take_tree(tree if self._best is None else self._judge.cross(self._best, tree))
+        self.flow = min(self.flow, flow, key=self._job.network.cost)
+        self._chain.span(self._map.least(-flow) < 0)
+        if self._chain.is_complete():
+            tree = self._chain.tree()
+            best = self._best
+            self._take(self._crossed(best, tree) if best else plan_of(tree, self._map, self._job, self._job.budget))
 
-    def _take_tree(self, tree: Indices) -> None:
+    def _crossed(self, plan: Plan, tree: Indices) -> Plan:
         job = self._job
-        self._judge.take(tree)
-        self._best, self._cost, self._anneals_at_gain = tree, self._judge.cost, self._anneals
-        self._bound.tree = self._map.arcs(tree)
-        self._offer(self._map.flow(tree, self._overload_cost))
-        job.budget.charge(5e-4 + 2e-7 * job.network.arcs + self._judge.take_work())
+        self._chain.reprice(0, plan.cost / job.network.total_supply)
+        tree, gain = self._chain.cross(plan.tree, tree)
+        job.budget.charge(self._chain.take_work())
+        child = plan_of(tree, self._map, job, job.budget) if gain > 0 else None
+        return child if child is not None and child.cost < plan.cost else plan
 
-    def _offer(self, flow: Floats) -> None:
-        network = self._job.network
-        flow = np.minimum(flow, network.capacity)
-        if network.cost(flow) < network.cost(self.flow) and network.is_feasible(flow):
-            self.flow = flow
-            self._job.incumbent.offer(flow)
+    def _take(self, plan: Plan | None) -> None:
+        earlier, job = self._best, self._job
+        self._best = plan or earlier
+        if plan is not None and (earlier is None or plan.cost < earlier.cost):
+            self._bound.flow, self._bound.tree = plan.flow, self._map.arcs(plan.tree)
+            self._anneals_at_gain = self._anneals
+            job.budget.charge(3e-4 + 1e-7 * job.network.arcs)
+            if plan.cost < job.network.cost(self.flow):
+                self.flow = plan.flow
+                job.incumbent.offer(plan.flow)
 
-    def _remainder(self, has_new_prices: bool) -> Remainder | None:
+    def _remainder(self) -> Remainder | None:
         bound, job = self._bound, self._job
-        is_wanted = job.options.presolve != "off" and "deletion" not in job.options.disabled
-        if bound.prices is None or bound.guide.graph is None or not is_wanted:
+        if bound.latest is None or job.options.presolve == "off" or "deletion" in job.options.disabled:
             return None
-        if has_new_prices:
-            self._deletion.take(bound.guide.graph, bound.prices)
-        remainder = self._deletion.remainder(self.flow)
+        remainder = self._deletion.remainder(self.flow, *bound.latest)
+        spare, left = np.count_nonzero(self.flow == 0), np.count_nonzero(remainder.kept & (self.flow == 0))
         share = _SETTINGS.worth_presolving_when_stalled if bound.ended else _SETTINGS.worth_presolving
-        spare = np.count_nonzero(self.flow == 0)
-        left = np.count_nonzero(remainder.kept) - (job.network.arcs - spare)
         return remainder if left < share * spare and not job.budget.exhausted else None
-
-    def _has_stalled(self, share: float) -> bool:
-        gap = self._job.network.cost(self.flow) - float(self._bound.in_components.sum())
-        return self._bound.lately_gained() < share * gap
 
     @property
     def _anneals(self) -> int:
         return sum(search.anneals for search in self._searches)
 
     def _is_idle(self) -> bool:
-        return self._anneals - self._anneals_at_gain >= _SETTINGS.idle_anneals
+        idle = self._anneals - self._anneals_at_gain
+        if self._has_full_streets():
+            return idle >= max(_SETTINGS.idle_anneals, 2 * self._anneals_at_gain)
+        return self._is_small and idle >= _SETTINGS.idle_anneals
 
-
-def _pairs(structure: Structure) -> int:
-    """Of a sink and an arc, in the component that has most."""
-    network, component = structure.forwards, structure.component
-    sinks = np.bincount(component[network.supply < 0], minlength=network.nodes)
-    return int((sinks * np.bincount(component[network.tail], minlength=network.nodes)).max())
+    def _has_full_streets(self) -> bool:
+        """Only the general search finds flows that are no trees, which such streets may call for."""
+        return not self._job.structure.loose and bool(full_streets(self._job.structure, self.flow).any())

@@ -1,14 +1,15 @@
 """One thread of the tree search: it prepares a tree by some move, anneals it, and crosses it with its best."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core import Indices, Job
+from fcnf_core import Floats, Indices, Job
 from fcnf_core.trees import StreetMap, TreeChain
-from fcnf_layers.streets.moves import TREE_MOVES, Guide, TreeMove, Turn
+from fcnf_layers.streets.guide import Guide
+from fcnf_layers.streets.moves import TREE_MOVES, TreeMove, Turn
+from fcnf_layers.streets.plans import Plan, plan_of
 from fcnf_layers.streets.worker import Worker
 
 
@@ -25,44 +26,76 @@ class _Settings:
     least_share: float = 0.3
     """A move's share of the work follows this, plus how often it has gained lately."""
     memory: float = 0.7
+    overload: tuple[float, float] = (0.1, 1.0)
+    """The range of prices for a unit of overload, as shares of the cost of a unit of demand."""
+    overload_memory: float = 0.85
+    """Any overload also costs what a recent repair did, which fades by this factor with each anneal."""
 
 
 _SETTINGS = _Settings()
+_ROUNDING = 1e-11
 
 
 class TreeSearch(Worker):
-    """Between its advances, the caller may give it a better `best` with its `cost`, and a new `guide`."""
+    """Between its advances, the caller may give it a better `best`, and a new `guide`."""
 
-    def __init__(self, job: Job, street_map: StreetMap, overload_cost: float, number: int) -> None:
+    def __init__(self, job: Job, street_map: StreetMap, number: int) -> None:
         super().__init__("move", job.ledger)
-        self._map, self._rng = street_map, np.random.default_rng([job.options.seed, number])
-        self.chain = TreeChain(street_map.streets, overload_cost, int(self._rng.integers(2**63)))
+        self._job, self._map, self._rng = job, street_map, np.random.default_rng([job.options.seed, number])
+        self.chain = TreeChain(street_map.streets, int(self._rng.integers(2**63)))
         moves = [move for move in TREE_MOVES if move.name not in job.options.disabled]
         self._spent, self._success = dict.fromkeys(moves, 0.0), dict.fromkeys(moves, 1.0)
-        self.best: Indices | None = None
-        self.cost = math.inf
+        self._overload_at_all = 0.0
+        self.best: Plan | None = None
         self.guide = Guide()
         self.anneals = 0
 
     def steps(self) -> Iterator[float]:
-        while (
-            move := self._next_move(turn := Turn(self._map, self.chain, self.best, self.guide, self._rng))
-        ) is not None:
+        while True:
+            turn = Turn(self._map, self.chain, self.best, self.guide, self._rng)
+            if (move := self._next_move(turn)) is None:
+                return
             began = self.work
             self.begun(move.name)
+            turn = replace(turn, surcharge=move.surcharge(turn))
+            self._reprice(turn.surcharge)
             yield from move.prepare(turn)
             if self.best is None:
-                self.best, self.cost = self.chain.tree(), self.chain.cost
+                yield from self._judge(self.chain.tree())
             yield from self._anneal(move)
-            tree = self.chain.cross(self.best, self.chain.tree())
-            gain = max(self.cost - self.chain.cost, 0.0)
-            if self.chain.cost <= self.cost:
-                self.best, self.cost = tree, self.chain.cost
-            self.earned(gain)
-            self._success[move] += (1 - _SETTINGS.memory) * ((gain > 1e-10 * self.cost) - self._success[move])
+            gain = yield from self._cross(self.chain.tree())
+            self._success[move] += (1 - _SETTINGS.memory) * ((gain > 0) - self._success[move])
             self._spent[move] += (self.work - began) / (_SETTINGS.least_share + self._success[move])
             self.anneals += 1
-            yield self.chain.take_work()
+
+    def _cross(self, tree: Indices) -> Generator[float, None, float]:
+        if (best := self.best) is not None:
+            tree, gain = self.chain.cross(best.tree, tree)
+            if gain <= _ROUNDING * best.cost:
+                self.best = best if best.repair else replace(best, tree=tree)
+                yield self.chain.take_work()
+                return 0.0
+        return (yield from self._judge(tree))
+
+    def _judge(self, tree: Indices) -> Generator[float, None, float]:
+        """Keeps the tree if its flow is the best, and returns the gain."""
+        budget, gain = self._job.budget.share(), 0.0
+        plan = plan_of(tree, self._map, self._job, budget)
+        if plan is not None and (self.best is None or plan.cost < self.best.cost):
+            gain, self.best = 0.0 if self.best is None else self.best.cost - plan.cost, plan
+            self.earned(gain)
+        elif plan is not None and not np.ndim(self.guide.surcharge):
+            self._overload_at_all = max(self._overload_at_all, plan.repair)
+        yield budget.work + self.chain.take_work()
+        return gain
+
+    def _reprice(self, surcharge: Floats | float) -> None:
+        """An overload is not barred, since a repair may be cheap: two plants can share a street's customers."""
+        if not self._job.structure.loose or np.ndim(self.guide.surcharge):
+            cost = self._job.relaxation.network.cost(self._job.relaxation.flow) if self.best is None else self.best.cost
+            self._overload_at_all *= _SETTINGS.overload_memory
+            for_each_unit = cost / self._job.network.total_supply * self._between(*_SETTINGS.overload)
+            self.chain.reprice(self._overload_at_all, for_each_unit, surcharge)
 
     def _next_move(self, turn: Turn) -> TreeMove | None:
         """One that does not suit keeps pace with the others, so that it has no arrears to claim later."""
