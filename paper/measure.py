@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fcnf.generators import synthetic
-from fcnf.methods import method_named
+from fcnf.solving.methods import method_named
 from fcnf_core import Budget, Method, Options
 from instances import Instance
 from records import COUNTERS, Protocol, Run

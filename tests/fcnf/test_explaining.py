@@ -7,7 +7,7 @@ import pytest
 
 import fcnf
 from fcnf import generators
-from fcnf.explaining import advice_for
+from fcnf.plans.explaining import advice_for
 from fcnf_core import Budget, Options, Progress, Result, Status, StoppedBy, Tally
 from fcnf_layers import INGREDIENTS, auto
 from small_networks import random_network

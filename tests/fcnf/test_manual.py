@@ -13,7 +13,7 @@ import pytest
 
 import fcnf
 from fcnf.cli import COMMANDS
-from fcnf.methods import METHODS
+from fcnf.solving.methods import METHODS
 
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fcnf
-from fcnf.methods import METHODS
+from fcnf.solving.methods import METHODS
 from named_models import direct_optimum, model_of, optimum, tables
 
 factors = st.floats(-9, 9).map(lambda exponent: 10.0**exponent)

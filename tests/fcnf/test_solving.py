@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fcnf
-from fcnf.settings import Settings
 from fcnf.solving import solve_within
+from fcnf.solving.settings import Settings
 from small_networks import checked_cost, random_network
 
 NETWORK = random_network(1)
@@ -158,7 +158,7 @@ def test_check_reads_a_link_that_is_listed_in_both_directions(save):
 
 @pytest.mark.parametrize(("quota", "cores"), [("150000 100000", 2), ("max 100000", 16)])
 def test_threads_default_to_the_cores_that_a_container_may_use(save, monkeypatch, quota, cores):
-    monkeypatch.setattr("fcnf.settings._CPU_QUOTA", Path(save("cpu.max", quota)))
+    monkeypatch.setattr("fcnf.solving.settings._CPU_QUOTA", Path(save("cpu.max", quota)))
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
     assert Settings().options().threads == cores
 

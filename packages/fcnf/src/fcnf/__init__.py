@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from fcnf.errors import InputWarning as InputWarning
     from fcnf.formats import read as read
     from fcnf.formats import write as write
-    from fcnf.frames import from_frames as from_frames
-    from fcnf.frames import to_frames as to_frames
-    from fcnf.graphs import from_networkx as from_networkx
-    from fcnf.graphs import to_networkx as to_networkx
+    from fcnf.formats.frames import from_frames as from_frames
+    from fcnf.formats.frames import to_frames as to_frames
+    from fcnf.formats.graphs import from_networkx as from_networkx
+    from fcnf.formats.graphs import to_networkx as to_networkx
     from fcnf.model import Model as Model
     from fcnf.plotting import plot as plot
     from fcnf.plotting import write_map as write_map
@@ -40,14 +40,14 @@ _HOMES = {
     "StoppedBy": "fcnf_core",
     "build": "fcnf.building",
     "check": "fcnf.checking",
-    "from_frames": "fcnf.frames",
-    "from_networkx": "fcnf.graphs",
+    "from_frames": "fcnf.formats.frames",
+    "from_networkx": "fcnf.formats.graphs",
     "plot": "fcnf.plotting",
     "read": "fcnf.formats",
     "solve": "fcnf.solving",
     "solve_many": "fcnf.batch.running",
-    "to_frames": "fcnf.frames",
-    "to_networkx": "fcnf.graphs",
+    "to_frames": "fcnf.formats.frames",
+    "to_networkx": "fcnf.formats.graphs",
     "write": "fcnf.formats",
     "write_map": "fcnf.plotting",
 }

@@ -7,10 +7,10 @@ import numpy as np
 from fcnf.account import Account, Costs, account
 from fcnf.errors import InputError
 from fcnf.model import Model, Problem, as_model
-from fcnf.precision import precision_of
+from fcnf.plans.precision import precision_of
+from fcnf.plans.summary import cost_split
 from fcnf.sizes.groups import Groups
 from fcnf.solving import FlowLike, given_flow
-from fcnf.summary import cost_split
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask
 

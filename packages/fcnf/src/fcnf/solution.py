@@ -1,84 +1,31 @@
-"""The outcome of a run, in the user's names."""
+"""What `solve` returns: a plan that can show itself."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf.account import Costs
-from fcnf.bottleneck import Bottleneck, bottleneck_of
+from fcnf.bottleneck import bottleneck_of
 from fcnf.lowering import Lowering
-from fcnf.model import Model
-from fcnf.wording import listed, number
-from fcnf_core import OPTIMALITY_GAP, Floats, Mask, Result, Status, StoppedBy
+from fcnf.plans.plan import Plan
+from fcnf_core import OPTIMALITY_GAP, Result, Status, StoppedBy
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution(Result):
-    """A `Result` whose `flow`, `short_nodes` and `cycle` refer to the arcs and nodes of `model`.
-
-    `flow` is negative where a two-way link runs backwards. Without a flow, all that depends on one is None.
-    """
-
-    model: Model
-    costs: Costs | None = None
-    supply_used: Floats | None = None
-    """For each node."""
-    unmet: Floats | None = None
-    """For each node, the demand left unserved."""
-    throughput: Floats | None = None
-    """For each node, its inflow plus the supply that it gives."""
-    bottleneck: Bottleneck | None = None
-    """Why the network is infeasible."""
-    default_time_limit: float | None = None
-    """The limit that was chosen, if the caller gave none."""
-    interrupted: bool = False
-    """Whether Ctrl-C ended the run."""
+class Solution(Plan):
+    """A `Plan` that prints as its summary, and that a notebook shows with a picture."""
 
     def __repr__(self) -> str:
         return f"Solution({self.status}, objective={self.objective}, lower_bound={self.lower_bound})"
 
     def __str__(self) -> str:
-        from fcnf.summary import summary
+        from fcnf.plans.summary import summary
 
         return summary(self)
 
     def _repr_html_(self) -> str:
-        from fcnf.notebook import html_of
+        from fcnf.plotting.notebook import html_of
 
         return html_of(self)
-
-    @property
-    def to_build(self) -> Mask | None:
-        """For each arc, whether it carries flow and is not already built."""
-        return None if self.flow is None else (self.flow != 0) & ~self.model.arcs.built
-
-    @property
-    def utilisation(self) -> Floats | None:
-        """For each arc, the fraction of its capacity that is used. NaN where the capacity is unlimited or zero."""
-        if self.flow is None:
-            return None
-        capacity = self.model.arcs.capacity
-        return np.abs(self.flow) / np.where(np.isfinite(capacity) & (capacity > 0), capacity, np.nan)
-
-    @property
-    def variables(self) -> dict[str, float] | None:
-        """For a model from an MPS or LP file, the value of each of the file's variables."""
-        return None if self.flow is None or self.model.variables is None else self.model.variables.values(self.flow)
-
-    @property
-    def explanation(self) -> str | None:
-        """Why there is no flow, if there is none."""
-        if self.bottleneck is not None:
-            return self.bottleneck.explain(self.model)
-        if self.cycle is not None:
-            gain = -float(self.model.arcs.unit_cost[self.cycle].sum())
-            return (
-                f"Each unit sent round the cycle {listed(self.cycle.tolist(), self.model.arc_label)} "
-                f"gains {number(gain)}, and no capacity limits it."
-            )
-        if self.flow is not None:
-            return None
-        return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")
 
 
 def solution_of(lowering: Lowering, result: Result) -> Solution:

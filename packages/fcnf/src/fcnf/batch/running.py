@@ -18,12 +18,12 @@ from fcnf.batch.workers import Pending, Workers, workers_for
 from fcnf.errors import InputError
 from fcnf.formats import read
 from fcnf.formats.files import PathLike
-from fcnf.given_flow import GivenFlow
-from fcnf.interrupt import stop_on_interrupt
 from fcnf.model import Problem, as_model
-from fcnf.settings import Settings
+from fcnf.plans.given_flow import GivenFlow
 from fcnf.solution import Solution
 from fcnf.solving import FlowLike, given_flow
+from fcnf.solving.interrupt import stop_on_interrupt
+from fcnf.solving.settings import Settings
 from fcnf_core import Budget
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fcnf.given_flow import GivenFlow
 from fcnf.model import Model
-from fcnf.settings import Settings
+from fcnf.plans.given_flow import GivenFlow
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
+from fcnf.solving.settings import Settings
 from fcnf_core import Budget
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Protocol
 from fcnf.batch.task import Task, run_task
 from fcnf.cluster.connection import connected
 from fcnf.errors import note
-from fcnf.settings import Settings, usable_cores
 from fcnf.solution import Solution
+from fcnf.solving.settings import Settings, usable_cores
 from fcnf_core import Budget
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from fcnf.building.recipe import Recipe, TableLike
+from fcnf.formats.frames import grid_of
 from fcnf.formats.tables.files import grids_in
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import Table
 from fcnf.formats.tables.units import Unit
-from fcnf.frames import grid_of
 from fcnf_core import UNLIMITED, Floats
 
 _SIZES = Vocabulary(

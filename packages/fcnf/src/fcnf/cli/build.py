@@ -11,7 +11,7 @@ from fcnf.errors import InputError
 from fcnf.formats import files_of, require_writable_as, write
 from fcnf.formats.suffixes import LAYERS, WRITTEN_NETWORKS
 from fcnf.geography import require_gis
-from fcnf.summary import fact_sheet
+from fcnf.plans.summary import fact_sheet
 from fcnf.wording import counted, number
 
 if TYPE_CHECKING:

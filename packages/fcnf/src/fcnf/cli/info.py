@@ -7,8 +7,8 @@ import numpy as np
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
 from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
+from fcnf.plans.summary import fact_sheet, other_columns
 from fcnf.solving import solve
-from fcnf.summary import fact_sheet, other_columns
 from fcnf.wording import counted, number
 from fcnf_core import Floats, Mask, Status
 

@@ -5,8 +5,8 @@ from dataclasses import fields
 from typing import get_args
 
 from fcnf.cli.inputs import add_spare_supply
-from fcnf.methods import METHODS
-from fcnf.settings import Settings
+from fcnf.solving.methods import METHODS
+from fcnf.solving.settings import Settings
 from fcnf_core import LaplacianName, Presolve, Slopes, Status
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNBOUNDED: 3, Status.UNKNOWN: 4}

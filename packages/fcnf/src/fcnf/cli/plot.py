@@ -10,7 +10,7 @@ from fcnf.formats import read_flow
 from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
 from fcnf.plotting import PICTURES, require_plottable, write_scene
-from fcnf.scene import Scene, cost_in_a_title, scene_of
+from fcnf.plotting.scene import Scene, cost_in_a_title, scene_of
 from fcnf.solving import solve
 
 

@@ -10,17 +10,17 @@ from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
-from fcnf.explaining import statistics_of
 from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
 from fcnf.formats.deadline import OutOfTimeError, reading_within
 from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
-from fcnf.interrupt import stop_on_interrupt
 from fcnf.model import Model
+from fcnf.plans.explaining import statistics_of
 from fcnf.plotting import PICTURES, require_plottable, write_scene
-from fcnf.scene import scene_of
+from fcnf.plotting.scene import scene_of
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
+from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf_core import Status, StoppedBy
 
 _STANDARD_OUTPUT = Path("-")
@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> int:
         require_room_for_solution(model, path)
     if arguments.plot:
         require_plottable(arguments.plot, arguments.tiles, model)
-    with method_on(arguments.scheduler, settings) as spread, stop_on_interrupt(budget):
+    with method_on(arguments.scheduler, settings.method) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
         text = f"{solution}\n\n{statistics_of(solution)}" if arguments.verbose else None

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fcnf.errors import InputError
-from fcnf.settings import Settings
 from fcnf_core import Method
 
 if TYPE_CHECKING:
@@ -13,13 +12,13 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def method_on(cluster: "Client | str | None", settings: Settings) -> Iterator[Method | None]:
+def method_on(cluster: "Client | str | None", method: str) -> Iterator[Method | None]:
     """The method that spreads a run over the cluster, or None without one."""
     if cluster is None:
         yield None
         return
-    if settings.method != "auto":
-        raise InputError(f"only the method auto can be spread over a cluster, not {settings.method}")
+    if method != "auto":
+        raise InputError(f"only the method auto can be spread over a cluster, not {method}")
     from fcnf.cluster.connection import connected
 
     with connected(cluster) as client:

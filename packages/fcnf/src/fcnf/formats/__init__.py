@@ -11,9 +11,9 @@ from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import PathLike, require_writable
 from fcnf.formats.source import DecimalMark, Source
 from fcnf.formats.suffixes import Format, nodes_file_of, suffix_of
-from fcnf.given_flow import GivenFlow
 from fcnf.model import Model, Problem, as_model
-from fcnf.solution import Solution
+from fcnf.plans.given_flow import GivenFlow
+from fcnf.plans.plan import Plan
 
 
 def read(
@@ -38,10 +38,10 @@ def read_flow(path: Path, encoding: str | None = None, decimal: DecimalMark | No
     return flow
 
 
-def write(subject: Problem | Solution, path: PathLike) -> None:
+def write(subject: Problem | Plan, path: PathLike) -> None:
     """Writes a network or a solution, whole or not at all. CSV, TSV and GeoJSON put the nodes in a second file."""
     path = Path(path)
-    if not isinstance(subject, Solution):
+    if not isinstance(subject, Plan):
         model = as_model(subject)
         require_writable_as(path, suffixes.WRITTEN_NETWORKS)
         _module_of(suffixes.NETWORK_WRITERS[suffix_of(path)]).write_network(model, path)

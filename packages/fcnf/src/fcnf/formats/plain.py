@@ -8,7 +8,6 @@ import numpy as np
 
 from fcnf.errors import note
 from fcnf.lowering import Lowering
-from fcnf.methods import method_named
 from fcnf.model import Model
 from fcnf_core import Network, Status
 
@@ -39,5 +38,7 @@ def most_flow(network: Network) -> float:
 def has_endless_gain(network: Network) -> bool:
     if not (network.unit_cost < 0).any():
         return False
+    from fcnf_baselines import mcf
+
     circulation = network.restricted(np.isinf(network.capacity)).replace(supply=np.zeros(network.nodes), min_flow=0.0)
-    return method_named("mcf")(circulation).status is Status.UNBOUNDED
+    return mcf(circulation).status is Status.UNBOUNDED

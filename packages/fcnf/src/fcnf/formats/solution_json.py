@@ -12,8 +12,8 @@ from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
 from fcnf.formats.source import Source
-from fcnf.given_flow import TRAITS, GivenFlow
-from fcnf.solution import Solution
+from fcnf.plans.given_flow import TRAITS, GivenFlow
+from fcnf.plans.plan import Plan
 from fcnf_core import Floats
 
 FORMAT = "fcnf-solution"
@@ -23,7 +23,7 @@ _FLOW_KEY = b',"flow":['
 _BYTES_AT_ONCE = 2**20
 
 
-def json_of(solution: Solution) -> bytes:
+def json_of(solution: Plan) -> bytes:
     """`flow` comes last, where the reader can find it without making an object of each number."""
     fields: dict[str, object] = {"format": FORMAT, "version": VERSION}
     for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
@@ -41,12 +41,12 @@ def json_of(solution: Solution) -> bytes:
     return _dumps(fields | {"flow": solution.flow}, orjson.OPT_APPEND_NEWLINE)
 
 
-def write_solution(solution: Solution, path: Path) -> None:
+def write_solution(solution: Plan, path: Path) -> None:
     with replacing(path) as file:
         file.write(json_of(solution))
 
 
-def _proof(solution: Solution) -> dict[str, object]:
+def _proof(solution: Plan) -> dict[str, object]:
     """Arcs are given by their positions in `flow`."""
     if (bottleneck := solution.bottleneck) is None:
         return {} if solution.cycle is None else {"cycle": solution.cycle}

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from fcnf.formats.source import Source
 from fcnf.geography import require_gis
-from fcnf.given_flow import GivenFlow
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.given_flow import GivenFlow
+from fcnf.plans.plan import Plan
 
 
 def read_network(source: Source) -> Model:
@@ -27,7 +27,7 @@ def write_network(model: Model, path: Path) -> None:
     _write(model, path)
 
 
-def write_solution(solution: Solution, path: Path) -> None:
+def write_solution(solution: Plan, path: Path) -> None:
     _write(solution, path)
 
 
@@ -35,7 +35,7 @@ def require_room(model: Model, path: Path) -> None:
     _require_extra(path)
 
 
-def _write(subject: Model | Solution, path: Path) -> None:
+def _write(subject: Model | Plan, path: Path) -> None:
     _require_extra(path)
     from fcnf.formats.layers.writing import write_layers
 

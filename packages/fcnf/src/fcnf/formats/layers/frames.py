@@ -6,14 +6,14 @@ from fcnf.formats.layers.opening import as_input_errors
 from fcnf.formats.layers.reading import model_of_layers
 from fcnf.formats.layers.writing import layers_of, with_outlines
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 from fcnf_gis import Layer
 
 _SPARE = "spare_supply"
 
 
-def frames_of(subject: Model | Solution) -> tuple[Any, Any]:
-    model, layers = subject.model if isinstance(subject, Solution) else subject, layers_of(subject)
+def frames_of(subject: Model | Plan) -> tuple[Any, Any]:
+    model, layers = subject.model if isinstance(subject, Plan) else subject, layers_of(subject)
     arcs, nodes = layers["arcs"].to_frame(), with_outlines(layers["nodes"], model).to_frame()
     nodes.attrs[_SPARE] = model.spare_supply
     return arcs, nodes

@@ -29,8 +29,8 @@ from fcnf.formats.tables.headers import (
     says_one_way,
 )
 from fcnf.geography import FEATURE, SERVED, Geography
-from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.model import Model, model_of
+from fcnf.plans.given_flow import TRAITS, GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf_core import UNLIMITED, Indices
 from fcnf_gis import Layer, centres_and_outlines, reprojected

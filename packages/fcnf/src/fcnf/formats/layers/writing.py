@@ -19,19 +19,19 @@ from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
 from fcnf.geography import SERVED
 from fcnf.model import Model, model_of
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 from fcnf_gis import DEGREES, Layer, code_of, is_on_earth, points_at, reprojected, write_layer
 
 _ENDLESS = 1e30  # JSON has no infinity
 
 
-def layers_of(subject: Model | Solution) -> dict[str, Layer]:
+def layers_of(subject: Model | Plan) -> dict[str, Layer]:
     """`arcs`, `nodes` and, if some nodes are areas, `outlines`."""
-    model = subject.model if isinstance(subject, Solution) else subject
+    model = subject.model if isinstance(subject, Plan) else subject
     crs = None if model.geography is None else model.geography.crs
     arcs, nodes = sheets_of(subject)
     served: Sheet = {}
-    if isinstance(subject, Solution) and subject.unmet is not None:
+    if isinstance(subject, Plan) and subject.unmet is not None:
         facts = zip(model.nodes.demand.tolist(), subject.unmet.tolist(), strict=True)
         served = {SERVED: [unmet == 0 if demand else None for demand, unmet in facts]}
         nodes = {f"{title} (input)" if title == SERVED else title: cells for title, cells in nodes.items()} | served
@@ -51,8 +51,8 @@ def with_outlines(nodes: Layer, model: Model) -> Layer:
     return replace(nodes, shapes=np.where(outlines.astype(np.bool_), outlines, nodes.shapes))
 
 
-def write_layers(subject: Model | Solution, path: Path) -> None:
-    model = subject.model if isinstance(subject, Solution) else subject
+def write_layers(subject: Model | Plan, path: Path) -> None:
+    model = subject.model if isinstance(subject, Plan) else subject
     if isinstance(subject, Model):
         try:
             require_tabular(model_of(model.nodes, model.arcs))  # unlike tables, layers record that supply is spare

@@ -9,9 +9,9 @@ from fcnf.errors import InputError
 from fcnf.formats.encoding import read_text
 from fcnf.formats.files import replacing
 from fcnf.formats.source import Source
-from fcnf.given_flow import GivenFlow
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.given_flow import GivenFlow
+from fcnf.plans.plan import Plan
 
 VERSION = 1
 
@@ -23,7 +23,7 @@ def require_room(model: Model, path: Path) -> None:
         raise InputError(f"{path}: a .sol file answers an MPS or LP file; write .json, .csv or .xlsx")
 
 
-def write_solution(solution: Solution, path: Path) -> None:
+def write_solution(solution: Plan, path: Path) -> None:
     lines = [f"# fcnf format {VERSION}", f"=obj= {solution.objective}"]
     lines += [f"{name} {value}".removesuffix(".0") for name, value in (solution.variables or {}).items()]
     with replacing(path) as file:

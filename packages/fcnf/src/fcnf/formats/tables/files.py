@@ -13,9 +13,9 @@ from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES
 from fcnf.formats.tables.reading import read_flow_table, read_model
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
-from fcnf.given_flow import GivenFlow
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.given_flow import GivenFlow
+from fcnf.plans.plan import Plan
 
 
 @collector_paused()
@@ -47,7 +47,7 @@ def write_network(model: Model, path: Path) -> None:
     _write(*sheets_of(model), {}, path)
 
 
-def write_solution(solution: Solution, path: Path) -> None:
+def write_solution(solution: Plan, path: Path) -> None:
     _write(*sheets_of(solution), {"summary": _summary(solution)}, path)
 
 
@@ -84,7 +84,7 @@ def grids_in(path: Path, encoding: str | None) -> Sequence[Grid]:
     return read_grids(path)
 
 
-def _summary(solution: Solution) -> Sheet:
+def _summary(solution: Plan) -> Sheet:
     costs = {f"{part}_cost": amount for part, amount in vars(solution.costs).items()}
     facts = {"status": str(solution.status), "objective": solution.objective, **costs}
     facts |= {name: getattr(solution, name) for name in ("lower_bound", "gap", "method", "seconds", "stopped_by")}

@@ -29,8 +29,8 @@ from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import Table
-from fcnf.given_flow import TRAITS, GivenFlow
 from fcnf.model import Model, model_of
+from fcnf.plans.given_flow import TRAITS, GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
 from fcnf_core import Floats, Indices

@@ -12,7 +12,7 @@ from fcnf.formats.tables.cells import name_in
 from fcnf.formats.tables.headers import ARC_RESULTS, CHOICES, NODE_RESULTS, folded
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 
 Sheet: TypeAlias = dict[str, Sequence[object]]
 
@@ -21,12 +21,12 @@ _WRITTEN_OUT = ("supply",)
 """In other columns, an empty cell is how infinity is written."""
 
 
-def sheets_of(subject: Model | Solution) -> tuple[Sheet, Sheet]:
+def sheets_of(subject: Model | Plan) -> tuple[Sheet, Sheet]:
     """The arcs and the nodes. An empty cell is None."""
-    model = subject.model if isinstance(subject, Solution) else subject
+    model = subject.model if isinstance(subject, Plan) else subject
     nodes, arcs, names = model.nodes, model.arcs, list(map(str, model.nodes.name))
     ends: Sheet = {"from": [names[end] for end in arcs.tail.tolist()], "to": [names[end] for end in arcs.head.tolist()]}
-    arc_results, node_results = results_of(subject) if isinstance(subject, Solution) else ({}, {})
+    arc_results, node_results = results_of(subject) if isinstance(subject, Plan) else ({}, {})
     options: Sheet = {} if arcs.option_of is None else {"option_of": arcs.option_of}
     skips = ("skip_cost",) if np.isfinite(nodes.skip_cost).any() else ()
     return (
@@ -35,7 +35,7 @@ def sheets_of(subject: Model | Solution) -> tuple[Sheet, Sheet]:
     )
 
 
-def results_of(solution: Solution) -> tuple[Sheet, Sheet]:
+def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
     """The columns that a solution adds to the arcs, and to the nodes."""
     if solution.flow is None or solution.throughput is None:
         raise InputError(f"there is no plan to put in a table: the status is {solution.status}")

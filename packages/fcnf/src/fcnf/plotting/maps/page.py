@@ -2,9 +2,9 @@
 
 from fcnf.errors import InputError
 from fcnf.formats.layers.opening import as_input_errors
-from fcnf.maps.painter import Painter
 from fcnf.model import Model
-from fcnf.scene import Scene
+from fcnf.plotting.maps.painter import Painter
+from fcnf.plotting.scene import Scene
 from fcnf_gis import is_on_earth
 from fcnf_gis.page import Page, tile_source
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fcnf.model import Model, Problem, as_model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 from fcnf.wording import counted, number, percent
 from fcnf_core import Floats, Status
 
@@ -19,8 +19,8 @@ class Scene:
     """The bottleneck or the cycle, as keywords of `plot_network`."""
 
 
-def scene_of(subject: Problem | Solution) -> Scene:
-    if not isinstance(subject, Solution):
+def scene_of(subject: Problem | Plan) -> Scene:
+    if not isinstance(subject, Plan):
         model = as_model(subject)
         return Scene(model, f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}")
     model = subject.model

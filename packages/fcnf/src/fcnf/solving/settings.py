@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from fcnf.errors import InputError
-from fcnf.methods import METHODS
+from fcnf.solving.methods import METHODS
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Network, Options, Presolve, Slopes
 
 PAPER_TIME_LIMIT = 300.0

@@ -17,8 +17,8 @@ from fcnf.formats.files import PathLike, replacing
 from fcnf.formats.suffixes import suffix_of
 from fcnf.geography import has_gis, require_gis
 from fcnf.model import Model, Problem
-from fcnf.scene import Scene, scene_of
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
+from fcnf.plotting.scene import Scene, scene_of
 from fcnf_core import Network
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _MAP_DOTS_PER_INCH = 220
 
 
 def plot(
-    subject: Problem | Solution, path: PathLike | None = None, *, title: str | None = None, ax: "Axes | None" = None
+    subject: Problem | Plan, path: PathLike | None = None, *, title: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draws a network, or a solution with its flow, its bottleneck or its cycle. Needs the extra `fcnf[viz]`.
 
@@ -44,9 +44,7 @@ def plot(
     return _plot_scene(scene_of(subject), None if path is None else Path(path), title, ax)
 
 
-def write_map(
-    subject: Problem | Solution, path: PathLike, *, title: str | None = None, tiles: str | None = None
-) -> None:
+def write_map(subject: Problem | Plan, path: PathLike, *, title: str | None = None, tiles: str | None = None) -> None:
     """Writes a network or a solution as one HTML file, with pan, zoom and details on hover. Needs `fcnf[gis]`.
 
     It opens with no network, unless `tiles` names a provider of background tiles, or is the pattern of their addresses.
@@ -60,7 +58,7 @@ def write_scene(scene: Scene, path: Path, title: str | None = None, tiles: str |
         _plot_scene(scene, path, title, None)
         return
     require_plottable(path, tiles, scene.model)
-    from fcnf.maps.page import page_of
+    from fcnf.plotting.maps.page import page_of
 
     page = page_of(scene, scene.title if title is None else title, tiles)
     with replacing(path) as file:
@@ -74,7 +72,7 @@ def require_plottable(path: Path | None, tiles: str | None = None, model: Model 
         if model is not None and not can_plot() and np.isnan(model.nodes.x + model.nodes.y).any():
             raise InputError(f"{path}: nodes without x and y are placed by fcnf-viz: install fcnf as fcnf[gis,viz]")
         if tiles is not None:
-            from fcnf.maps.page import require_tiles
+            from fcnf.plotting.maps.page import require_tiles
 
             require_tiles(tiles, model)
     elif tiles is not None:
@@ -101,14 +99,14 @@ def _plot_scene(scene: Scene, path: Path | None, title: str | None, ax: "Axes | 
     return ax
 
 
-def png_of(subject: Problem | Solution) -> bytes:
+def png_of(subject: Problem | Plan) -> bytes:
     with _one_note_on_missing_letters():
         return _rendered(_draw(scene_of(subject), None, _own_axes(), may_resize=True), ".png", _DOTS_PER_INCH)
 
 
 def _draw(scene: Scene, title: str | None, ax: "Axes | None", may_resize: bool) -> "Axes":
     if _is_map(scene):
-        from fcnf.maps.picture import picture_of
+        from fcnf.plotting.maps.picture import picture_of
 
         return picture_of(scene, scene.title if title is None else title, ax, may_resize)
     from fcnf_viz import plot_network

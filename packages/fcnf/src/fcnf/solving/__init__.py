@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from fcnf.cluster import method_on
 from fcnf.errors import InputError, note
-from fcnf.given_flow import GivenFlow
-from fcnf.interrupt import stop_on_interrupt
 from fcnf.lowering import Lowering
-from fcnf.methods import method_named
 from fcnf.model import Problem, as_model
-from fcnf.settings import Settings
+from fcnf.plans.given_flow import GivenFlow
 from fcnf.solution import Solution, solution_of
+from fcnf.solving.interrupt import stop_on_interrupt
+from fcnf.solving.methods import method_named
+from fcnf.solving.settings import Settings
 from fcnf.wording import listed
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, NetworkError, Presolve, Slopes
 
@@ -53,7 +53,7 @@ def solve(
     """
     settings = Settings(method, time_limit, work_limit, gap, threads, seed, spare_supply, laplacian, slopes, presolve)
     budget = settings.budget()
-    with method_on(client, settings) as spread:
+    with method_on(client, settings.method) as spread:
         return solve_within(budget, problem, settings, start, callback, spread)
 
 

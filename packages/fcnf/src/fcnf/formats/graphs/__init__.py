@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes
 from fcnf.errors import InputError, note
-from fcnf.formats.graph_attributes import Attributes, Meanings, typed
+from fcnf.formats.graphs.attributes import Attributes, Meanings, typed
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank
 from fcnf.formats.tables.doubts import check_units
 from fcnf.formats.tables.headers import ARCS, NODES, says_one_way
 from fcnf.formats.tables.sheets import Sheet, results_of
 from fcnf.model import Model, Problem, as_model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -55,16 +55,16 @@ def from_networkx(graph: "Graph[Any]") -> Model:
     return model
 
 
-def to_networkx(subject: Problem | Solution) -> "Graph[Any]":
+def to_networkx(subject: Problem | Plan) -> "Graph[Any]":
     """Undirected if every link is two-way, and a multigraph if arcs are parallel or came from one.
 
     A solution adds its results as attributes. An undirected edge's `flow` runs away from the node `flow_from`.
     """
     import networkx
 
-    model = subject.model if isinstance(subject, Solution) else as_model(subject)
+    model = subject.model if isinstance(subject, Plan) else as_model(subject)
     nodes, arcs = model.nodes, model.arcs
-    arc_results, node_results = results_of(subject) if isinstance(subject, Solution) else ({}, {})
+    arc_results, node_results = results_of(subject) if isinstance(subject, Plan) else ({}, {})
     directed = not (len(arcs) and arcs.two_way.all())
     ends = [
         (nodes.name[tail], nodes.name[head]) for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)

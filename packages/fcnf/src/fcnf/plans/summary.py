@@ -3,12 +3,12 @@
 import numpy as np
 
 from fcnf.account import Costs
-from fcnf.explaining import advice_for
 from fcnf.geography import FEATURE
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.explaining import advice_for
+from fcnf.plans.plan import Plan
+from fcnf.plans.works import facts_of, lengths_of, lots_of
 from fcnf.wording import aligned, counted, listed, number, percent
-from fcnf.works import facts_of, lengths_of, lots_of
 from fcnf_core import Floats, StoppedBy
 
 _MOST_ROWS = 20
@@ -20,7 +20,7 @@ _ENDINGS: dict[StoppedBy | None, str] = {
 }
 
 
-def summary(solution: Solution) -> str:
+def summary(solution: Plan) -> str:
     model = solution.model
     facts = {"Network": f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}"}
     facts["Status"] = str(solution.status)
@@ -60,7 +60,7 @@ def cost_split(costs: Costs) -> str:
     return f"{number(costs.total)} = {number(costs.fixed)} fixed {variable} variable{unmet}"
 
 
-def _arcs(solution: Solution, flow: Floats) -> str:
+def _arcs(solution: Plan, flow: Floats) -> str:
     model, arcs, used = solution.model, solution.model.arcs, np.flatnonzero(flow)
     if lengths_of(model) is not None and (model.geography is not None or len(used) > _MOST_ROWS):
         return _sizes(model, flow)
@@ -87,7 +87,7 @@ def _sizes(model: Model, flow: Floats) -> str:
     return aligned(rows, names=1) if any(lot.size for lot in lots) else ""
 
 
-def _nodes(solution: Solution) -> str:
+def _nodes(solution: Plan) -> str:
     nodes, lines = solution.model.nodes, []
 
     def line(title: str, chosen: Floats, part: Floats, whole: Floats) -> None:

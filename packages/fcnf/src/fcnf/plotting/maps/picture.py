@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from fcnf.formats.layers.opening import as_input_errors
-from fcnf.maps.painter import Painter
-from fcnf.scene import Scene
+from fcnf.plotting.maps.painter import Painter
+from fcnf.plotting.scene import Scene
 from fcnf_viz import MapPicture
 
 

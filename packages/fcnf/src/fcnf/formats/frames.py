@@ -9,7 +9,7 @@ from fcnf.formats.tables.reading import read_model
 from fcnf.formats.tables.sheets import require_tabular, sheets_of
 from fcnf.geography import has_gis
 from fcnf.model import Model, Problem, as_model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,19 +29,19 @@ def from_frames(arcs: "DataFrame", nodes: "DataFrame | None" = None) -> Model:
     )
 
 
-def to_frames(subject: Problem | Solution) -> tuple["DataFrame", "DataFrame"]:
+def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
     """The arcs and the nodes. Those of a solution have its results as further columns.
 
     They are GeoDataFrames if the model came from layers, and GeoPandas is installed.
     """
     from pandas import DataFrame
 
-    model = subject.model if isinstance(subject, Solution) else as_model(subject)
+    model = subject.model if isinstance(subject, Plan) else as_model(subject)
     if model.geography is not None and has_gis() and find_spec("geopandas"):
         from fcnf.formats.layers.frames import frames_of
 
-        return frames_of(subject if isinstance(subject, Solution) else model)
-    if not isinstance(subject, Solution):
+        return frames_of(subject if isinstance(subject, Plan) else model)
+    if not isinstance(subject, Plan):
         require_tabular(subject := model)
     frames = [DataFrame(sheet) for sheet in sheets_of(subject)]
     # A column with no values at all would otherwise hold objects.

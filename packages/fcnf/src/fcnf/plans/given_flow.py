@@ -9,7 +9,7 @@ import numpy as np
 
 from fcnf.errors import InputError
 from fcnf.model import Model
-from fcnf.solution import Solution
+from fcnf.plans.plan import Plan
 from fcnf.wording import counted
 from fcnf_core import Floats
 
@@ -31,7 +31,7 @@ class GivenFlow:
     variables: Mapping[str, float] | None = None
 
     @classmethod
-    def of(cls, solution: Solution) -> "GivenFlow":
+    def of(cls, solution: Plan) -> "GivenFlow":
         if solution.flow is None:
             raise InputError(f"the solution holds no flow: its status is {solution.status}")
         arcs, ends = solution.model.arcs, _ends(solution.model) if solution.model.named else None

@@ -4,7 +4,7 @@ import math
 
 from fcnf.columns import Other
 from fcnf.geography import FEATURE, KIND, LENGTH, SIZE
-from fcnf.scene import Scene
+from fcnf.plotting.scene import Scene
 
 _MOST_COLUMNS = 12
 _LONGEST_CELL = 80

@@ -10,10 +10,10 @@ import numpy as np
 
 from fcnf.account import account
 from fcnf.formats.layers.shapes import lines_of, outlines_of
-from fcnf.maps import details
-from fcnf.scene import Scene
+from fcnf.plans.works import facts_of, lots_of
+from fcnf.plotting.maps import details
+from fcnf.plotting.scene import Scene
 from fcnf.sizes.groups import Groups
-from fcnf.works import facts_of, lots_of
 from fcnf_core import Floats, Mask, Network
 from fcnf_gis import Rows, View
 
