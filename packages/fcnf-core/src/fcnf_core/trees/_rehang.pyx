@@ -11,6 +11,7 @@ from fcnf_core.trees._tree cimport LOOSE, OUT, Node
 cdef enum:
     MOST_LOOSE = 10
     MOST_WALK = 12
+    SCATTER = 256  # moves sweep over the nodes, this far ahead of a cursor, so that what they read is in the cache
 
 
 @cython.final
@@ -19,7 +20,7 @@ cdef class Rehangs(Hanging):
 
     cdef uint64_t random
     cdef int tops[MOST_LOOSE]
-    cdef int top_count, inserted
+    cdef int top_count, inserted, cursor
     cdef double temperature, exchanges, shortcuts, spread, insertion, path_noise, least_reach, scale, locality
 
     def __init__(self, streets, settings, uint64_t seed):
@@ -37,7 +38,8 @@ cdef class Rehangs(Hanging):
                 self.try_move()
 
     cdef void try_move(self) noexcept nogil:
-        cdef int node = 1 + random_below(&self.random, self.node_count - 1)
+        self.cursor = (self.cursor + random_below(&self.random, 4)) % (self.node_count - 1)
+        cdef int node = 1 + (self.cursor + random_below(&self.random, SCATTER)) % (self.node_count - 1)
         cdef double kind = random_unit(&self.random)
         self.steps += 12
         if self.nodes[node].street == OUT and self.gain(node) <= 0:

@@ -1,6 +1,6 @@
 """Bounds for a rooted network by dual ascent, and the arcs that they rule out."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,8 @@ from fcnf_core._shortest import shortest_paths, subtree_sums
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.trees._ascent import Ascent
 
-_WORK_PER_STEP = 1e-9
+_WORK_PER_STEP = 1.3e-9
+_WORK_PER_REPORT = 0.25
 _WORK_PER_ARC = 6e-8
 _STEPS_PER_SLICE = 5_000_000
 _ROUNDING = 1e-9
@@ -22,7 +23,7 @@ class AscentSettings:
     """A moat yields its turn once it pays for this many times as many arcs as the next one does."""
     guidance: float = 8.0
     """How many more arcs an arc of the guide counts for. A tight dual pays for a good tree's arcs one at a time."""
-    most_members: int = 6_000_000
+    most_members: int = 4_000_000
     """Moats with more nodes than this in all are dropped as they end."""
 
 
@@ -43,7 +44,7 @@ class Prices:
     at_nodes: Floats
     slack: Floats
     moats: Moats | None
-    """None if they are too large to keep."""
+    """None if they are too large to keep, or not yet final."""
 
     def in_components(self, component: Indices) -> Floats:
         """The bound of each component, less a margin for the rounding of its sum."""
@@ -72,26 +73,42 @@ class AscentGraph:
         self.demand = -network.supply[self.sinks]
 
     def ascend(
-        self, rng: np.random.Generator, guide: Mask | None = None, start: Moats | None = None
+        self,
+        rng: np.random.Generator,
+        guide: Mask | None = None,
+        start: Moats | None = None,
+        *,
+        keeps_moats: bool = True,
+        report: Callable[[Prices], None] | None = None,
     ) -> Generator[float, None, Prices]:
-        """One ascent, which yields its work. Moats that pay for few of the `guide` arcs grow first."""
+        """One ascent, which yields its work. Moats that pay for few of the `guide` arcs grow first.
+
+        A long ascent gives `report` its prices now and then.
+        """
         network, count, settings = self.network, len(self.sinks), AscentSettings()
         if start is None:
             start = Moats(np.arange(count + 1, dtype=np.int32), self.sinks, np.zeros(count), np.zeros(count))
         weight = np.ones(len(self.arcs)) if guide is None else 1.0 + settings.guidance * guide[self.arcs]
-        ascent = Ascent(self, start, weight, settings.patience, settings.most_members, int(rng.integers(2**63)))
-        ended, work = False, 1e-4 + _WORK_PER_ARC * network.arcs
+        members = settings.most_members if keeps_moats else 0
+        ascent = Ascent(self, start, weight, settings.patience, members, int(rng.integers(2**63)))
+        yield 1e-4 + _WORK_PER_ARC * network.arcs
+        ended, unreported = False, 0.0
         while not ended:
             ended, steps = ascent.advance(_STEPS_PER_SLICE)
-            yield work + _WORK_PER_STEP * steps
-            work = 0.0
-        level, error, some_slack = ascent.results()
+            unreported += _WORK_PER_STEP * steps
+            if report is not None and not ended and unreported > _WORK_PER_REPORT * (1 + network.arcs / 200_000):
+                report(self._prices(ascent, None))
+                unreported = 0.0
+            yield _WORK_PER_STEP * steps
+        return self._prices(ascent, ascent.moats())
+
+    def _prices(self, ascent: Ascent, members: tuple[Indices, Indices, Floats] | None) -> Prices:
+        network, (level, error, some_slack) = self.network, ascent.results()
         at_nodes = np.bincount(self.head, -(1 + _ROUNDING) * ascent.overpaid, network.nodes).astype(np.float64)
         at_nodes[self.sinks] += (level + self.demand * self.distance[self.sinks]) * (1 - error)
         slack = np.full(network.arcs, np.inf)
         slack[self.arcs] = some_slack
-        moats = ascent.moats()
-        return Prices(at_nodes, slack, None if moats is None else Moats(*moats, level))
+        return Prices(at_nodes, slack, None if members is None else Moats(*members, level))
 
     def flow(self, prices: Prices) -> Floats:
         """The tree that the prices point to: the cheapest paths over the arcs that they pay for."""

@@ -1,6 +1,6 @@
 """The bound of a rooted network: a dual ascent, and then a linear program around its moats."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +38,8 @@ class StreetBound(Worker):
         self.tree: Mask | None = None
         self.latest: tuple[AscentGraph, Prices] | None = None
         """Prices that hold for every flow."""
+        self.suggested: Floats | None = None
+        """A flow that the prices point to, which may overload streets. The caller takes it away."""
         self.in_components: Floats = np.zeros(job.network.nodes)
         """The best bound of each component, at its lowest node."""
 
@@ -53,8 +55,10 @@ class StreetBound(Worker):
 
     def steps(self) -> Iterator[float]:
         structure = self._job.structure
-        graph, prices = yield from self._ascend(self._lined())
+        graph, prices = yield from self._ascend(self._lined(), self._raise_by)
         self._take(graph, prices)
+        self.suggested = graph.flow(prices)
+        yield 2e-7 * graph.network.arcs
         for leaning in _SETTINGS.leanings if structure.has_sizes else ():
             while self.flow is None:
                 yield 1e-3
@@ -72,11 +76,13 @@ class StreetBound(Worker):
         structure = self._job.structure
         return lined(structure, self.flow, leaning) if structure.has_sizes else structure.forwards
 
-    def _ascend(self, network: Network) -> Generator[float, None, tuple[AscentGraph, Prices]]:
+    def _ascend(
+        self, network: Network, report: Callable[[Prices], None] | None = None
+    ) -> Generator[float, None, tuple[AscentGraph, Prices]]:
         self.begun("ascent")
         graph = AscentGraph(network)
         yield 3e-4 + 1.5e-7 * network.arcs
-        return graph, (yield from graph.ascend(self._rng, self.tree))
+        return graph, (yield from graph.ascend(self._rng, self.tree, report=report))
 
     def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | tuple[Prices, Floats]]:
         """Yields work, and after each program its prices and the openings of the streets."""
@@ -104,10 +110,16 @@ class StreetBound(Worker):
 
     def _take(self, graph: AscentGraph, prices: Prices, opening: Floats | None = None) -> None:
         self.latest, self._guide = (graph, prices), Guide(graph, unpaid(self._map, graph, prices.slack), opening)
+        self._raise_by(prices)
+        self._record()
+
+    def _raise_by(self, prices: Prices) -> None:
         self._raise(prices.in_components(self._job.structure.component))
 
     def _raise(self, in_components: Floats) -> None:
         before = max(float(self.in_components.sum()), self._job.incumbent.bound)
         self.in_components = np.maximum(self.in_components, in_components)
+        self.earned(max(float(self.in_components.sum()) - before, 0.0))
+
+    def _record(self) -> None:
         self._history.append((self.work, float(self.in_components.sum())))
-        self.earned(max(self._history[-1][1] - before, 0.0))

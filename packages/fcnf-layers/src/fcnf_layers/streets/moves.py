@@ -33,6 +33,8 @@ class TreeMove:
     """The range of first temperatures, as shares of the fixed cost for each customer."""
     surcharge: Callable[[Turn], Floats | float]
     """Which plants the move takes as open or closed, as in `Guide`."""
+    is_quick: bool = False
+    """Whether it starts from the best tree, and so gains even from a short, cool anneal."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class _Settings:
     least_slack: float = 0.05
     least_closed: float = 0.02
     """These two keep a path short where all of its streets look free."""
+    paid_paths: float = 0.6
+    """With unit costs, the chance that a tree follows an ascent's cheapest paid paths, and is not grown."""
 
 
 _SETTINGS = _Settings()
@@ -78,8 +82,14 @@ def _follow_openings(turn: Turn) -> Iterator[float]:
 def _reascend(turn: Turn) -> Iterator[float]:
     """Another order of the sinks pays for other streets."""
     assert turn.guide.graph is not None and turn.best is not None
-    prices = yield from turn.guide.graph.ascend(turn.rng, turn.map.arcs(turn.best.tree))
-    yield from _regrow(turn, _SETTINGS.least_slack + unpaid(turn.map, turn.guide.graph, prices.slack))
+    graph = turn.guide.graph
+    prices = yield from graph.ascend(turn.rng, turn.map.arcs(turn.best.tree), keeps_moats=False)
+    if graph.reduced_cost.any() and turn.rng.random() < _SETTINGS.paid_paths:
+        turn.chain.span(turn.map.least(-graph.flow(prices)) < 0)
+        yield 2e-7 * graph.network.arcs
+        yield from _grow(turn, 1.0)
+    else:
+        yield from _regrow(turn, _SETTINGS.least_slack + unpaid(turn.map, graph, prices.slack))
 
 
 def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
@@ -121,8 +131,8 @@ TREE_MOVES = (
     TreeMove(
         "follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
     ),
-    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35), _best_plants),
-    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2), _best_plants),
+    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35), _best_plants, is_quick=True),
+    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2), _best_plants, is_quick=True),
     TreeMove("reascend", _reascend, _can_ascend, (0.05, 0.2), _guided_plants),
     TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
 )

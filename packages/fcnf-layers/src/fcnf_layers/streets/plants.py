@@ -126,6 +126,7 @@ class PlantBound(StreetBound):
         extras, elsewhere = plants.extras(graph, prices), prices.in_components(self._job.structure.component)
         elsewhere[self._district] = 0
         self._raise(elsewhere)
+        self.suggested = graph.flow(prices) if visits == 1 else self.suggested
         bound, work = self._cut(plants, extras, choice, plants.best_prices(extras, self._is_open(choice), price))
         guide = replace(self._guide_of(graph, prices, choice), opening=opening)
         self._visited[choice] = _Visited(
@@ -145,6 +146,7 @@ class PlantBound(StreetBound):
         in_components = np.zeros(len(self.in_components))
         in_components[self._district] = self._bounds.min()
         self._raise(in_components)
+        self._record()
         return float(self._bounds[choice]), 1.5e-3 + 1e-7 * extras.per_unit.size + 1e-8 * len(bounds)
 
     def _guide_of(self, graph: AscentGraph, prices: Prices, choice: int) -> Guide:

@@ -106,20 +106,27 @@ class _Rounds:
 
     def _gather(self) -> None:
         job = self._job
+        before = np.inf if self._best is None else self._best.cost
+        plans = [search.best for search in self._searches if search.best is not None]
         found = None if job.budget.repeatable else job.incumbent.flow
         if found is not None and job.network.cost(found) < job.network.cost(self.flow) * (1 - 1e-9):
             self._take_flow(found)
-        ceiling = np.inf if self._best is None else self._best.cost
-        plans = [search.best for search in self._searches if search.best is not None and search.best.cost <= ceiling]
-        if plans:
-            best, *others = sorted(plans, key=lambda plan: plan.cost)
-            for other in others:
-                best = self._crossed(best, other.tree) if other.cost < ceiling else best
-            self._take(best)
+        if self._bound.suggested is not None:
+            self._take_streets_of(self._bound.suggested)
+            self._bound.suggested = None
+        for plan in plans:
+            if self._best is None or self._best.cost >= before:
+                self._take(plan if self._best is None or plan.cost <= self._best.cost else None)
+            elif plan.cost < before:
+                better, other = sorted((self._best, plan), key=lambda each: each.cost)
+                self._take(self._crossed(better, other.tree))
 
     def _take_flow(self, flow: Floats) -> None:
         """One from outside: the start, or one that a cluster has found."""
         self.flow = min(self.flow, flow, key=self._job.network.cost)
+        self._take_streets_of(flow)
+
+    def _take_streets_of(self, flow: Floats) -> None:
         self._chain.span(self._map.least(-flow) < 0)
         if self._chain.is_complete():
             tree = self._chain.tree()

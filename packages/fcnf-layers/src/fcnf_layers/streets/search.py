@@ -21,6 +21,11 @@ class _Settings:
     lengths: tuple[float, float] = (0.5, 3.0)
     """The range of factors on that length."""
     first_length: float = 0.3
+    most_of_what_is_left: float = 0.5
+    hurried: float = 6.0
+    """With less than this many usual anneals left, only quick moves are made, from `hurried_hot`."""
+    hurried_hot: tuple[float, float] = (0.04, 0.12)
+    far_better: float = 0.98
     cold: float = 0.01
     """The last temperature, as a share of the fixed cost for each customer."""
     least_share: float = 0.3
@@ -45,7 +50,7 @@ class TreeSearch(Worker):
         self.chain = TreeChain(street_map.streets, int(self._rng.integers(2**63)))
         moves = [move for move in TREE_MOVES if move.name not in job.options.disabled]
         self._spent, self._success = dict.fromkeys(moves, 0.0), dict.fromkeys(moves, 1.0)
-        self._overload_at_all = 0.0
+        self._overload_at_all = self._length = 0.0
         self.best: Plan | None = None
         self.guide = Guide()
         self.anneals = 0
@@ -99,20 +104,37 @@ class TreeSearch(Worker):
 
     def _next_move(self, turn: Turn) -> TreeMove | None:
         """One that does not suit keeps pace with the others, so that it has no arrears to claim later."""
-        move = min((move for move in self._spent if move.suits(turn)), key=self._spent.__getitem__, default=None)
+        moves = [move for move in self._spent if move.suits(turn)]
+        if self._is_hurried():
+            moves = [move for move in moves if move.is_quick] or moves
+        move = min(moves, key=self._spent.__getitem__, default=None)
         if move is not None:
             self._spent = {other: max(spent, self._spent[move]) for other, spent in self._spent.items()}
         return move
 
     def _anneal(self, move: TreeMove) -> Iterator[float]:
-        streets, tree = self._map.streets, self.chain.tree()
+        """Gives up if a far better tree comes from elsewhere, as the first ascent's does on a large network."""
+        streets, tree, best = self._map.streets, self.chain.tree(), self.best
         held = tree >= 0
         scale = float(streets.fixed_cost[tree[held]].sum()) / (int(np.count_nonzero(streets.prize[held])) or 1)
-        length = _SETTINGS.work_per_tree_node * np.count_nonzero(held) + _SETTINGS.work_per_node * streets.nodes
-        length *= self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length
-        hot = self._between(*move.hot) if self.anneals else move.hot[0]
+        self._length = _SETTINGS.work_per_tree_node * int(held.sum()) + _SETTINGS.work_per_node * streets.nodes
+        length = self._length * (self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length)
+        hot = self._between(*(_SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else move.hot))
+        length = min(length, _SETTINGS.most_of_what_is_left * self._left)
         yield 3e-4 + 3e-8 * streets.nodes
-        yield from self.chain.anneal(length, hot, _SETTINGS.cold, scale or 1e-300)
+        for work in self.chain.anneal(length, hot, _SETTINGS.cold, scale or 1e-300):
+            yield work
+            if best is not None and self.best is not None and self.best.cost < _SETTINGS.far_better * best.cost:
+                return
+
+    @property
+    def _left(self) -> float:
+        """For this thread. A work limit is shared by all threads, and a clock only by those that take turns."""
+        budget, threads = self._job.budget, self._job.options.threads
+        return budget.left / (max(threads, 2) if budget.repeatable or threads == 1 else 1)
+
+    def _is_hurried(self) -> bool:
+        return self._left < _SETTINGS.hurried * self._length
 
     def _between(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())
