@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fcnf_core import Budget, Network, Structure
 from fcnf_core.relaxation import _by_shortest_paths
 from fcnf_core.standard import standardise
-from fcnf_core.trees import AscentGraph, Program, StreetMap, TreeChain, lined
+from fcnf_core.trees import AscentGraph, Plants, Program, StreetMap, TreeChain, lined
 from small_networks import checked_cost, enumerated_optimum, linear_optimum
 from small_streets import LOOSE_KINDS, grid, mip_optimum, mip_solution, street_networks, streets
 from small_trees import single_source_networks
@@ -128,3 +128,16 @@ def test_shortest_paths_solve_the_relaxation(network):
         assert relaxation.bound == pytest.approx(optimum, abs=1e-9)
     else:
         assert not Structure(network).loose
+
+
+@given(street_networks(["plants"]), st.lists(st.sampled_from([0, 1, 7, 60]), min_size=3, max_size=3), st.booleans())
+def test_a_cut_on_plants_holds_at_any_prices_with_or_without_the_moats(network, price, keeps_moats):
+    network, price, is_open = Structure(network).forwards, np.array(price, float), np.ones(3, bool)
+    arcs = np.flatnonzero(network.tail == network.nodes - 1).astype(np.int32)
+    assume(network.supply[-1] > 0)
+    plants = Plants(network, arcs, np.ones(network.nodes, bool))
+    graph = AscentGraph(plants.priced(price, is_open))
+    prices = finished(graph.ascend(np.random.default_rng(0), keeps_moats=keeps_moats))
+    constant, values = plants.cut(plants.extras(graph, prices), is_open, price)
+    optimum, flow = mip_solution(network)
+    assert constant + values[flow[arcs] > 0].sum() <= optimum

@@ -63,8 +63,9 @@ class Plants:
         rows = []
         for distance, arc in zip(self._distances, [*self.arcs, None], strict=True):
             beyond = np.where(is_reached, distance - least, np.inf)
-            if moats is None:
-                rows.append(np.full(len(graph.sinks), min(beyond.min(), 0.0)))
+            if moats is None:  # all that is known is that a sink may have paid the plant's whole price
+                price = 0.0 if arc is None else graph.network.unit_cost[arc] - network.unit_cost[arc]
+                rows.append(np.full(len(graph.sinks), -price))
                 continue
             # A path enters a moat from a node at the moat's level, or else straight from the source.
             at_border = np.full(network.nodes, np.inf)
