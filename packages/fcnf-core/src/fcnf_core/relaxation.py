@@ -7,6 +7,7 @@ import numpy as np
 from fcnf_core._shortest import shortest_paths, subtree_sums
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats, Mask, Network, Selection
+from fcnf_core.regions import has_few_sources, regional_flows
 from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
 from fcnf_core.scaling import scaled_flows
 from fcnf_core.simplex import Simplex, UndecidedError, refit
@@ -47,11 +48,18 @@ class Shortage:
     """These nodes together need more than can reach them."""
 
 
-def relax(network: Network, budget: Budget, start: Floats | None = None) -> Relaxation | Shortage:
-    """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first."""
+def relax(
+    network: Network, budget: Budget, start: Floats | None = None, *, rough: bool = False
+) -> Relaxation | Shortage:
+    """Solves the relaxation of a network in standard form. Raises `UndecidedError` if the budget ends first.
+
+    On a very wide network it stops short of the optimum, and if it may be `rough` then at its first flow.
+    """
     tight = tightened(network)
     slope = tight.slopes()
     if tight.nodes >= _PATHS_NODES and (relaxation := _by_shortest_paths(tight, slope, budget)):
+        return relaxation
+    if _suits_regions(tight, budget, rough=rough) and (relaxation := _by_regions(tight, slope, budget, rough=rough)):
         return relaxation
     if _suits_scaling(tight, budget) and tight.fixed_cost.any() and (relaxation := _by_scaling(tight, slope, budget)):
         return relaxation
@@ -83,6 +91,24 @@ def _by_shortest_paths(network: Network, slope: Floats, budget: Budget) -> Relax
     potential = np.minimum(distance, distance.max(initial=0, where=np.isfinite(distance)))
     potential *= -1 if structure.backwards else 1
     return Relaxation(network, flow, potential, _dual_bound(network, potential))
+
+
+def _suits_regions(network: Network, budget: Budget, *, rough: bool) -> bool:
+    if network.nodes < _SCALING_NODES or not network.fixed_cost.any() or network.unit_cost.min() < 0:
+        return False
+    has_many_regions = bool(np.count_nonzero(network.supply > 0) > 1)
+    return has_few_sources(network) and (rough or (has_many_regions and _suits_scaling(network, budget)))
+
+
+def _by_regions(network: Network, slope: Floats, budget: Budget, *, rough: bool) -> Relaxation | None:
+    best, cost = None, np.inf
+    for flow, potential in regional_flows(network, slope, budget):
+        found = Relaxation(network, flow, potential, _dual_bound(network, potential))
+        earlier, cost = cost, float(flow @ slope)
+        best = found if best is None or found.bound > best.bound else replace(best, flow=flow)
+        if rough or budget.spent > _SCALING_SHARE or cost - max(best.bound, 2 * cost - earlier) <= _SCALING_GAP * cost:
+            break
+    return best if best is not None and network.is_feasible(best.flow) else None
 
 
 def _suits_scaling(network: Network, budget: Budget) -> bool:

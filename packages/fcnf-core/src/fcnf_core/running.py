@@ -26,10 +26,8 @@ from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
 _PRESOLVE_SHARE = 0.3
-_MOST_DENSE_ARCS, _DENSE = (
-    200_000,
-    24,
-)  # with more arcs than both, in all and for each node, no rule would earn its pass
+# With more arcs than both, in all and for each node, no rule would earn its pass.
+_MOST_DENSE_ARCS, _DENSE = 200_000, 24
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,8 @@ class Method:
     """Whether it presolves when the options leave that to the method."""
     ingredients: tuple[str, ...] = ()
     """The names that it knows in `Options.disabled`, if it heeds that."""
+    is_rough: bool = False
+    """Whether it would rather have a first flow soon than the relaxation's optimum."""
 
     def __call__(self, network: Network, budget: Budget | None = None, options: Options | None = None) -> Result:
         budget, options = budget or Budget(), options or Options()
@@ -51,7 +51,7 @@ class Method:
         if self.ingredients and (unknown := sorted(set(options.disabled) - set(self.ingredients))):
             known = ", ".join(dict.fromkeys(self.ingredients))
             warnings.warn(f"{self.name} has nothing called {unknown} to disable; it has {known}", stacklevel=2)
-        run = _Run(self.search, budget, options)
+        run = _Run(self.search, budget, options, self.is_rough)
         try:
             result = self._solve(network, run)
         except UndecidedError:
@@ -69,7 +69,7 @@ class Method:
             if run.search_presolved(presolved, report.incumbent, report.begin()):
                 return report.result(self.name)
         # A certificate names the user's nodes and arcs, so it comes from the whole network.
-        form, relaxation = _relaxed(form, budget)
+        form, relaxation = _relaxed(form, run)
         if isinstance(relaxation, Shortage):
             short_nodes = np.flatnonzero(relaxation.nodes).astype(np.int32)
             return Result(Status.INFEASIBLE, self.name, budget.elapsed, short_nodes=short_nodes)
@@ -82,18 +82,17 @@ class Method:
 
 
 def method(
-    name: str, *, presolves: bool = False, ingredients: tuple[str, ...] = ()
+    name: str, *, presolves: bool = False, ingredients: tuple[str, ...] = (), is_rough: bool = False
 ) -> Callable[[Callable[[Job], None]], Method]:
     """Makes a method of a function that offers flows and bounds to its job's incumbent."""
-    return lambda search: Method(name, search, presolves, ingredients)
+    return lambda search: Method(name, search, presolves, ingredients, is_rough)
 
 
 def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], None], start: Floats | None) -> None:
     """Runs a method's body on what is left of a job's network, from a flow of that network, and reports to the job."""
     with contextlib.suppress(UndecidedError):
-        _Run(search, job.budget, job.options, job.ledger, job.counters).search_presolved(
-            presolved, job.incumbent, start
-        )
+        run = _Run(search, job.budget, job.options, is_rough=True, ledger=job.ledger, counters=job.counters)
+        run.search_presolved(presolved, job.incumbent, start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +102,7 @@ class _Run:
     search: Callable[[Job], None]
     budget: Budget
     options: Options
+    is_rough: bool
     ledger: Ledger = field(default_factory=Ledger)
     counters: dict[str, float] = field(default_factory=dict)
     stopped_by_listener: threading.Event = field(default_factory=threading.Event)
@@ -119,7 +119,7 @@ class _Run:
 
     def search_presolved(self, presolved: Presolved, outer: Incumbent, start: Floats | None) -> bool:
         """Returns False if there is no feasible flow. The start stays in `outer`, since a rule may delete its arcs."""
-        form, relaxation = _relaxed(standardise(presolved.network, self.budget), self.budget)
+        form, relaxation = _relaxed(standardise(presolved.network, self.budget), self)
         if isinstance(relaxation, Shortage):
             return False
         before, passed_on = outer.flow, None
@@ -150,13 +150,13 @@ def _presolved(network: Network, run: _Run) -> Presolved | None:
         return presolve(Structure(network), portion, run.ledger, run.options.disabled)
 
 
-def _relaxed(form: StandardForm, budget: Budget) -> tuple[StandardForm, Relaxation | Shortage]:
-    relaxation = relax(form.network, budget)
+def _relaxed(form: StandardForm, run: _Run) -> tuple[StandardForm, Relaxation | Shortage]:
+    relaxation = relax(form.network, run.budget, rough=run.is_rough)
     for _ in range(_CONDITIONING_ROUNDS):
         if isinstance(relaxation, Shortage) or (better := form.conditioned(relaxation.flow)) is form:
             break
         start = relaxation.flow * (form.flow_unit / better.flow_unit)
-        form, relaxation = better, relax(better.network, budget, start)
+        form, relaxation = better, relax(better.network, run.budget, start, rough=run.is_rough)
     return form, relaxation
 
 

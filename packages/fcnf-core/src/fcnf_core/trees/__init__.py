@@ -2,6 +2,7 @@
 
 from fcnf_core.trees.ascent import AscentGraph, Moats, Prices
 from fcnf_core.trees.chain import TreeChain
+from fcnf_core.trees.hubs import Hubs
 from fcnf_core.trees.lines import lined
 from fcnf_core.trees.plants import Extras, Plants
 from fcnf_core.trees.program import Program
@@ -11,6 +12,7 @@ from fcnf_core.trees.streets import Streets
 __all__ = [
     "AscentGraph",
     "Extras",
+    "Hubs",
     "Moats",
     "Plants",
     "Prices",

@@ -1,6 +1,6 @@
 """Every bounder, in the order in which they are tried. All their `ascend` steps come before any `finish`."""
 
-from fcnf_layers.bounds import ascents, branching, depots, diffusion, patterns, sinks
+from fcnf_layers.bounds import ascents, branching, depots, diffusion, patterns, sinks, sources
 from fcnf_layers.bounds.bounder import Bounder
 from fcnf_layers.bounds.mip import plain_model, strong_model
 
@@ -8,6 +8,7 @@ BOUNDERS = (
     Bounder("tiny", ascend=branching.settle_tiny),
     Bounder("depots", depots.suits, ascend=depots.branch_on_depots),
     Bounder("sinks", sinks.suits, ascend=sinks.price_sinks),
+    Bounder("sources", sources.suits, ascend=sources.price_sources, finish=sources.price_sources),
     Bounder("strong-model", finish=strong_model.settle_at_once),
     Bounder("diffusion", diffusion.suits, ascend=diffusion.diffuse),
     Bounder("patterns", patterns.suits, ascend=patterns.begin, finish=patterns.refine),

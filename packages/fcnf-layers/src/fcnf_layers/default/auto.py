@@ -18,25 +18,33 @@ def default_time_limit(network: Network) -> float:
     return float(round(min(max((network.arcs / 250) ** 0.5, 2), 300)))
 
 
-@method("auto", presolves=True, ingredients=INGREDIENTS)
+@method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):
         job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
     job.incumbent.offer(job.relaxation.flow)
-    if _is_open(job) and "streets" not in job.options.disabled and streets.suits(job):
+    general = job if "streets" in job.options.disabled or not _is_open(job) else _by_trees(job)
+    if general is not None and _is_open(job):
+        solve_by_components(general)
+
+
+def _by_trees(job: Job) -> Job | None:
+    """Uses the tree search where it suits. Returns the job for the general search, if anything is left to it."""
+    if streets.suits(job):
         flow, remainder = streets.play_rounds(job)
-        if remainder is not None:
-            smaller = presolve(job.structure, job.budget, job.ledger, job.options.disabled, remainder.kept)
-            if smaller is not None:
-                search_presolved(job, replace(smaller, loss=remainder.loss), auto.search, flow)
-                return
-        if job.budget.exhausted:
-            return
-        off = set() if streets.suits_exact_stage(job.structure) else {"bounds"}
-        job = replace(job, start=flow, options=replace(job.options, disabled=job.options.disabled | off))
-    if _is_open(job):
-        solve_by_components(job)
+        smaller = remainder and presolve(job.structure, job.budget, job.ledger, job.options.disabled, remainder.kept)
+        if remainder and smaller:
+            search_presolved(job, replace(smaller, loss=remainder.loss), auto.search, flow)
+            return None
+    elif (found := streets.play_behind_hubs(job)) is not None:
+        flow = found
+    else:
+        return job
+    if job.budget.exhausted:
+        return None
+    off = set() if streets.suits_exact_stage(job.structure) else {"bounds"}
+    return replace(job, start=flow, options=replace(job.options, disabled=job.options.disabled | off))
 
 
 def _is_open(job: Job) -> bool:

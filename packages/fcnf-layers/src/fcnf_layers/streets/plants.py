@@ -15,7 +15,6 @@ from fcnf_layers.streets.suiting import full_streets
 
 @dataclass(frozen=True)
 class _Settings:
-    most_plants: int = 48
     most_enumerated: int = 14
     """Every choice among this many plants has a bound of its own. The cheapest of any more are taken as open."""
     costly: float = 30.0
@@ -29,6 +28,7 @@ class _Settings:
 
 
 _SETTINGS = _Settings()
+MOST_PLANTS = 48
 _PROHIBITIVE = 1e3
 
 
@@ -43,7 +43,7 @@ def plant_arcs(job: Job) -> Indices | None:
         return None
     source = np.bincount(network.tail[arcs[costly | full]]).argmax()
     arcs = arcs[(network.tail[arcs] == source) & (costly | structure.can_bind[arcs])]
-    if not 2 <= len(np.unique(network.head[arcs])) <= len(arcs) <= _SETTINGS.most_plants:
+    if not 2 <= len(np.unique(network.head[arcs])) <= len(arcs) <= MOST_PLANTS:
         return None
     return np.asarray(arcs[np.argsort(-network.fixed_cost[arcs], kind="stable")], np.int32)
 
@@ -60,13 +60,13 @@ class _Visited:
 class PlantBound(StreetBound):
     """A choice is a number with a bit for each enumerated plant."""
 
-    def __init__(self, job: Job, street_map: StreetMap, arcs: Indices) -> None:
+    def __init__(self, job: Job, street_map: StreetMap, arcs: Indices, price: Floats | None) -> None:
         super().__init__(job, street_map)
         self._arcs, self._district = arcs, job.structure.component[job.structure.forwards.tail[arcs[0]]]
         self._enumerated = min(int(np.count_nonzero(job.network.fixed_cost[arcs])), _SETTINGS.most_enumerated)
         self._visited: dict[int, _Visited] = {}
-        self._prices: dict[int, Floats] = {}
         self._bounds = np.zeros(2**self._enumerated)
+        self._prices = {len(self._bounds) - 1: np.zeros(len(arcs)) if price is None else price[arcs]}
 
     def guide(self) -> Guide:
         known = [visited for visited in self._visited.values() if np.isfinite(visited.bound)]
@@ -92,7 +92,6 @@ class PlantBound(StreetBound):
         capacity = _sums(plants.capacity[: self._enumerated]) + plants.capacity[self._enumerated :].sum()
         self._bounds[capacity < plants.need] = np.inf
         choice = len(self._bounds) - 1
-        self._prices[choice] = np.zeros(len(self._arcs))
         yield from self._visit(plants, choice, self._prices[choice])
         while not self.ended:
             choice = int(self._bounds.argmin())

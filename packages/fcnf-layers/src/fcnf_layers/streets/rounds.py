@@ -38,12 +38,13 @@ class _Settings:
 _SETTINGS = _Settings()
 
 
-def play_rounds(job: Job) -> tuple[Floats, Remainder | None]:
+def play_rounds(job: Job, price: Floats | None = None) -> tuple[Floats, Remainder | None]:
     """Returns the best flow, which the incumbent has been offered, and what is left if few arcs are.
 
-    It ends early where the general search and the exact stage would do better.
+    It ends early where the general search and the exact stage would do better. `price` is a first guess, for each
+    arc, of what a unit of its capacity is worth.
     """
-    rounds = _Rounds(job)
+    rounds = _Rounds(job, price)
     try:
         remainder = rounds.play()
     finally:
@@ -52,11 +53,11 @@ def play_rounds(job: Job) -> tuple[Floats, Remainder | None]:
 
 
 class _Rounds:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, price: Floats | None) -> None:
         self._job, self._map = job, StreetMap(job.structure)
         job.budget.charge(1e-3 + 4e-7 * job.network.arcs)
         plants = None if "plants" in job.options.disabled else plant_arcs(job)
-        self._bound = StreetBound(job, self._map) if plants is None else PlantBound(job, self._map, plants)
+        self._bound = StreetBound(job, self._map) if plants is None else PlantBound(job, self._map, plants, price)
         self._searches = [TreeSearch(job, self._map, 0)]
         self._chain, self._deletion = TreeChain(self._map.streets, 0), Deletion(job)
         self._best: Plan | None = None

@@ -35,8 +35,8 @@ def suits(job: Job) -> bool:
 
 
 def suits_exact_stage(structure: Structure) -> bool:
-    network, component = structure.forwards, structure.component
-    sinks = np.bincount(component[network.supply < 0], minlength=network.nodes)
+    network, component = structure.network, structure.component
+    sinks = np.bincount(component[network.supply != 0], minlength=network.nodes)
     pairs = sinks * np.bincount(component[network.tail], minlength=network.nodes)
     return bool(pairs.max() <= _SETTINGS.exact_pairs)
 

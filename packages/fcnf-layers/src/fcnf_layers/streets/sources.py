@@ -1,0 +1,37 @@
+"""Streets with a few sources whose supplies are fixed: the rounds take them as plants, behind a hub."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fcnf_core import Floats, Incumbent, Job, Relaxation
+from fcnf_core.trees import Hubs
+from fcnf_layers.streets.plants import MOST_PLANTS
+from fcnf_layers.streets.rounds import play_rounds
+from fcnf_layers.streets.suiting import suits
+
+_NODES_PER_SOURCE = 40
+
+
+def play_behind_hubs(job: Job) -> Floats | None:
+    """Returns the best flow of the rounds, or None if they do not suit the network."""
+    structure = job.structure
+    if structure.rooted or structure.has_gains:
+        return None
+    hubs = Hubs(structure)
+    if len(hubs.sources) > MOST_PLANTS or _NODES_PER_SOURCE * len(hubs.sources) > job.network.nodes:
+        return None
+
+    def pass_on(inner: Incumbent) -> None:
+        if inner.flow is not None and inner.cost < job.incumbent.cost:
+            job.incumbent.offer(hubs.given_flow(inner.flow))
+        job.incumbent.raise_bound(inner.bound)
+
+    network, start = hubs.network, None if job.start is None else hubs.flow(job.start)
+    relaxation = Relaxation(network, hubs.flow(job.relaxation.flow), np.zeros(network.nodes), 0.0)
+    options = replace(job.options, disabled=job.options.disabled | {"deletion"})
+    incumbent = Incumbent(network, pass_on, job.incumbent.offset)
+    behind = replace(job, network=network, incumbent=incumbent, relaxation=relaxation, start=start, options=options)
+    if not suits(behind):
+        return None
+    return hubs.given_flow(play_rounds(behind, np.append(np.zeros(job.network.arcs), hubs.prices(job.budget)))[0])
