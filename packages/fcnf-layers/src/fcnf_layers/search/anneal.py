@@ -8,9 +8,7 @@ import numpy as np
 from fcnf_core import Budget, Floats, Mask, Network, refit
 from fcnf_layers.search.regions import Region, split_into_regions
 from fcnf_layers.search.settings import COOLING, REGIONS
-from fcnf_layers.search.technique import Move
-
-_WORK_PER_STEP = 1e-9
+from fcnf_layers.search.technique import WORK_PER_STEP, Move
 
 
 @dataclass(frozen=True)
@@ -94,8 +92,8 @@ def _cool(
         if progress > COOLING.forget and not forgotten:
             chain.forget_best()
             forgotten = True
-        steps = chain.advance(int(length / _WORK_PER_STEP) + 1, schedule.temperature(progress))
-        budget.charge(steps * _WORK_PER_STEP + 1e-5)
+        steps = chain.advance(int(length / WORK_PER_STEP) + 1, schedule.temperature(progress))
+        budget.charge(steps * WORK_PER_STEP + 1e-5)
     return chain.flow(), chain.best_flow()
 
 

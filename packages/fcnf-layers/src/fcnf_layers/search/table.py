@@ -3,6 +3,7 @@
 from fcnf_core import Structure
 from fcnf_layers.search.moves.pivot import Pivot
 from fcnf_layers.search.moves.propagate import Propagate
+from fcnf_layers.search.moves.regroup import Regroup
 from fcnf_layers.search.moves.relocate import Relocate
 from fcnf_layers.search.moves.reroute import Reroute
 from fcnf_layers.search.moves.switch import Switch
@@ -16,6 +17,7 @@ TABLE: tuple[type[Start] | type[Move], ...] = (
     Pivot,
     Switch,
     Relocate,
+    Regroup,
     Propagate,
 )
 

@@ -1,12 +1,18 @@
 """The interface of everything in the search's table."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
+import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats, Network, Options, Structure
+
+WORK_PER_STEP = 1e-9
+"""The work of one of the steps that a walk counts."""
 
 
 class Walk(Protocol):
@@ -16,6 +22,41 @@ class Walk(Protocol):
     def forget_best(self) -> None: ...
     def flow(self) -> Floats: ...
     def best_flow(self) -> Floats: ...
+
+
+class SlicedWalk(ABC):
+    """The base of walks in Python, whose moves are long and so are written as a generator."""
+
+    def __init__(self, flow: Floats) -> None:
+        self.current, self.temperature = flow.copy(), 0.0
+        self._best, self._excess = flow, 0.0  # the excess is what the current flow costs above the best
+        self._moves = self.moves()
+
+    @abstractmethod
+    def moves(self) -> Iterator[float]:
+        """Moves for ever, and yields the work of each short slice."""
+
+    def change(self, arcs: NDArray[np.intp], flow: Floats, rise: float) -> None:
+        """Gives these arcs this flow, which raises the cost by so much."""
+        self.current[arcs] = flow
+        self._excess += rise
+        if self._excess < 0:
+            self.forget_best()
+
+    def advance(self, steps: int, temperature: float) -> int:
+        self.temperature, work = temperature, 0.0
+        while work < steps * WORK_PER_STEP:
+            work += next(self._moves)
+        return int(work / WORK_PER_STEP)
+
+    def forget_best(self) -> None:
+        self._best, self._excess = self.flow(), 0.0
+
+    def flow(self) -> Floats:
+        return self.current.copy()
+
+    def best_flow(self) -> Floats:
+        return self._best
 
 
 class Start(ABC):

@@ -13,11 +13,15 @@ from fcnf_layers.search.technique import Move
 class Pivot(Move):
     name = "pivot"
 
+    @staticmethod
+    def spans(structure: Structure) -> bool:
+        """A pivot opens one arc, so it suits a tree whose arcs are all used and paid for."""
+        fixed_cost = structure.network.fixed_cost
+        return structure.spanning and bool(2 * np.count_nonzero(fixed_cost) > len(fixed_cost))
+
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
-        """A pivot opens one arc, so it suits a tree whose arcs are all used and paid for."""
-        styles, fixed_cost = [], structure.network.fixed_cost
-        spanning = structure.spanning and 2 * np.count_nonzero(fixed_cost) > len(fixed_cost)
+        styles, spanning = [], cls.spans(structure)
         if spanning or structure.has_gains or Reroute.name in disabled:
             styles.append(cls(0.25, 0.05))
         if spanning and "rebate" not in disabled:

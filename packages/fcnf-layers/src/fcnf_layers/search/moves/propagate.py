@@ -15,7 +15,7 @@ from fcnf_core.digits import common_step
 from fcnf_core.messages import WORK_PER_STEP, Amounts, Beliefs, sweep_size
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.moves.reroute import Reroute
-from fcnf_layers.search.technique import Move, Walk
+from fcnf_layers.search.technique import Move, SlicedWalk, Walk
 
 _MOST_STEPS_PER_ARC = 4_000
 _STEPS_PER_SLICE = 5e6
@@ -61,23 +61,16 @@ def _unit(network: Network, flow: Floats) -> float:
     )
 
 
-class _Attempts:
+class _Attempts(SlicedWalk):
     """Each attempt ends in a flow, which is grafted onto those before it. The given flow is not among them."""
 
     def __init__(self, style: Propagate, network: Network, flow: Floats, amounts: Amounts, seed: int) -> None:
+        super().__init__(flow)
         self._style, self._network, self._amounts = style, network, amounts
         self._kernel = Beliefs(amounts, seed, style.trust, style.damping)
-        self._given, self._temperature = flow, 0.0
-        self._best: Floats | None = None
+        self._found: Floats | None = None
         slices = math.ceil(sweep_size(network, network.capacity, amounts.unit, flow)[0] / _STEPS_PER_SLICE)
         self._slices = [(network.nodes * k // slices, network.nodes * (k + 1) // slices) for k in range(slices)]
-        self._work = self._attempts()
-
-    def advance(self, steps: int, temperature: float) -> int:
-        self._temperature, work = temperature, 0.0
-        while work < steps * WORK_PER_STEP:
-            work += next(self._work)
-        return int(work / WORK_PER_STEP)
 
     def forget_best(self) -> None:
         """No attempt began from the given flow, so there is nothing to forget."""
@@ -86,23 +79,23 @@ class _Attempts:
         return self.best_flow()
 
     def best_flow(self) -> Floats:
-        if self._best is None:
-            self._best = self._balanced(self._kernel.best_flow(), Budget())
-        return self._best
+        if self._found is None:
+            self._found = self._balanced(self._kernel.best_flow(), Budget())
+        return self._found
 
-    def _attempts(self) -> Iterator[float]:
+    def moves(self) -> Iterator[float]:
         sweeps = float(self._style.sweeps[0])
         while True:
             wanted = yield from self._attempt(int(sweeps))
             flow = self._balanced(wanted, budget := Budget())
-            self._best = flow if self._best is None else graft(self._network, self._best, flow)
+            self._found = flow if self._found is None else graft(self._network, self._found, flow)
             yield budget.work + 2e-4
             sweeps = min(self._style.growth * sweeps, self._style.sweeps[1])
 
     def _attempt(self, sweeps: int) -> Generator[float, None, Floats]:
         """The amounts that came closest to balancing every node."""
         kernel, amounts, fewest = self._kernel, self._amounts, math.inf
-        kernel.restart(int(min(self._temperature / amounts.quantum, amounts.typical)))
+        kernel.restart(int(min(self.temperature / amounts.quantum, amounts.typical)))
         for sweep in range(1, sweeps + 1):
             for start, stop in self._slices:
                 kernel.listen(start, stop)
@@ -120,4 +113,4 @@ class _Attempts:
         little = np.minimum(network.capacity, 2 * self._amounts.unit)
         slope = network.unit_cost + np.where(wanted > 0, 0, network.fixed_cost / little)
         flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)
-        return self._given if flow is None else flow
+        return self.current if flow is None else flow

@@ -15,9 +15,8 @@ from fcnf_core import Floats, Mask, Network, Structure
 from fcnf_core.duals import Depots, DepotTree
 from fcnf_core.moves import Reroutes
 from fcnf_core.relaxation import tightened
-from fcnf_layers.search.technique import Move, Walk
+from fcnf_layers.search.technique import Move, SlicedWalk, Walk
 
-_WORK_PER_STEP = 1e-9
 _WORK_PER_ARC = 1.5e-8
 
 
@@ -46,47 +45,30 @@ class Relocate(Move):
         return _Relocations(self, depots, flow, -potential if depots.turned else potential, seed)
 
 
-class _Relocations:
+class _Relocations(SlicedWalk):
     """A move either takes the best flow of a neighbourhood, or bars an open depot there and may then lose."""
 
     def __init__(self, style: Relocate, depots: Depots, flow: Floats, potential: Floats, seed: int) -> None:
+        super().__init__(flow)
         self._style, self._depots, self._potential = style, depots, potential
-        self._flow, self._best = flow.copy(), flow
-        self._excess = self._temperature = 0.0  # the excess is what the flow costs above the best
         self._rng = np.random.default_rng(seed)
         self._owner = depots.depot_of[depots.lanes]
-        self._work = self._moves()
 
-    def advance(self, steps: int, temperature: float) -> int:
-        self._temperature, work = temperature, 0.0
-        while work < steps * _WORK_PER_STEP:
-            work += next(self._work)
-        return int(work / _WORK_PER_STEP)
-
-    def forget_best(self) -> None:
-        self._best, self._excess = self.flow(), 0.0
-
-    def flow(self) -> Floats:
-        return self._flow.copy()
-
-    def best_flow(self) -> Floats:
-        return self._best
-
-    def _moves(self) -> Iterator[float]:
+    def moves(self) -> Iterator[float]:
         while True:
             arcs = self._neighbourhood()
-            yield 4e-4 + _WORK_PER_ARC * len(self._flow)
+            yield 4e-4 + _WORK_PER_ARC * len(self.current)
             if len(arcs):
                 yield from self._improve(arcs)
 
     def _neighbourhood(self) -> NDArray[np.intp]:
         """The arcs by which some nearby depots, and the arcs that pass them by, can serve the same customers."""
         depots, network = self._depots, self._depots.network
-        used = self._flow[depots.lanes] > 0
+        used = self.current[depots.lanes] > 0
         chosen = self._near(np.bincount(self._owner[used], minlength=len(depots.source)) > 0)
         theirs, others = chosen[self._owner], np.flatnonzero(depots.depot_of < 0)
         bypass_cost = np.full(network.nodes, -np.inf)
-        np.maximum.at(bypass_cost, depots.other_head, np.where(self._flow[others] > 0, depots.other_slope, -np.inf))
+        np.maximum.at(bypass_cost, depots.other_head, np.where(self.current[others] > 0, depots.other_slope, -np.inf))
         reached = np.zeros(network.nodes, np.bool_)
         reached[depots.head[theirs & (used | (depots.slope < bypass_cost[depots.head]))]] = True
         reached[depots.source[chosen]] = True
@@ -112,7 +94,7 @@ class _Relocations:
         return chosen
 
     def _improve(self, arcs: NDArray[np.intp]) -> Iterator[float]:
-        network, flow, rng = self._depots.network, self._flow[arcs], self._rng
+        network, flow, rng = self._depots.network, self.current[arcs], self._rng
         nodes, ends = np.unique(np.append(network.tail[arcs], network.head[arcs]), return_inverse=True)
         supply = np.bincount(ends, np.append(flow, -flow)).astype(np.float64)
         supply[np.abs(supply) <= 16 * network.tolerance] = 0
@@ -121,15 +103,13 @@ class _Relocations:
             return
         cost, capacity, allowed = part.cost(flow), part.capacity.copy(), 0.0
         if len(gates := np.flatnonzero(depots.is_gate & (flow > 0))) and rng.random() < self._style.barring:
-            capacity[rng.choice(gates)], allowed = 0, rng.exponential(self._temperature)
+            capacity[rng.choice(gates)], allowed = 0, rng.exponential(self.temperature)
 
         def take(better: Floats) -> None:
             nonlocal cost
             before, cost = cost, part.cost(better)
-            self._flow[arcs], tree.cutoff = better, _just_below(cost)
-            self._excess += cost - before
-            if self._excess < 0:
-                self.forget_best()
+            tree.cutoff = _just_below(cost)
+            self.change(arcs, better, cost - before)
 
         tree = DepotTree(depots, capacity, _just_below(cost + allowed), self._potential[nodes], take, hasty=True)
         for work in tree.improve(flow):

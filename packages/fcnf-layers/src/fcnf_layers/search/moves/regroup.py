@@ -1,0 +1,95 @@
+"""Melts a few related groups of nodes, each of which balances by itself, and anneals them quickly by pivots.
+
+Good flows of transportation fall into many such groups. A part of the network finds its best groups far sooner than
+the whole does, and the others lose nothing meanwhile.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnf_core import Floats, Indices, Mask, Network, Structure
+from fcnf_core.moves import Pivots, connected_components
+from fcnf_layers.search.moves.pivot import Pivot
+from fcnf_layers.search.technique import WORK_PER_STEP, Move, SlicedWalk, Walk
+
+_WORK_PER_ARC = 3e-8
+
+
+@dataclass(frozen=True)
+class Regroup(Move):
+    """The temperature decides whether a part's new flow is kept when it is worse."""
+
+    name = "regroup"
+    arcs_per_node = 14
+
+    nodes: tuple[int, int] = (50, 80)
+    """The least and the most that a part must reach."""
+    inner: tuple[Pivot, ...] = (Pivot(0.2, 0.08, rebate=0.4), Pivot(0.3, 0.11, rebate=0.25))
+    """The styles of a part's anneal."""
+    steps_per_node: int = 150_000
+    temperatures: int = 12
+
+    @classmethod
+    def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
+        suits = Pivot.spans(structure) and structure.root is None and structure.network.nodes > 1.25 * cls.nodes[1]
+        return [cls(0.3, 0.05)] if suits else []
+
+    def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
+        if np.bincount(_groups(network, flow)).max() > 1.5 * self.nodes[1] or not network.fixed_cost[flow > 0].any():
+            return Pivots(network, flow, seed)
+        return _Regroupings(self, network, flow, seed)
+
+
+def _groups(network: Network, flow: Floats) -> Indices:
+    used = flow > 0
+    return connected_components(network.nodes, network.tail[used], network.head[used])
+
+
+class _Regroupings(SlicedWalk):
+    def __init__(self, style: Regroup, network: Network, flow: Floats, seed: int) -> None:
+        super().__init__(flow)
+        self._style, self._network, self._rng = style, network, np.random.default_rng(seed)
+        self._scale = float(network.fixed_cost[flow > 0].mean())
+        self._affinity = np.exp((network.fixed_cost.min() - network.fixed_cost) / (0.15 * self._scale))
+
+    def moves(self) -> Iterator[float]:
+        network = self._network
+        while True:
+            chosen = self._related_groups()
+            nodes, arcs = np.flatnonzero(chosen), np.flatnonzero(chosen[network.tail] & chosen[network.head])
+            yield 3e-4 + _WORK_PER_ARC * network.arcs
+            if len(arcs):
+                yield from self._anneal(network.part(nodes, arcs, network.supply[nodes]), arcs)
+
+    def _related_groups(self) -> Mask:
+        """Grows from a random group, mostly by those to which it has many cheap arcs."""
+        network, rng = self._network, self._rng
+        group = _groups(network, self.current)
+        size, tail, head = np.bincount(group), group[network.tail], group[network.head]
+        chosen, pull = np.zeros(len(size), np.bool_), np.full(len(size), 1e-9)
+        newest, wanted = group[rng.integers(network.nodes)], min(rng.integers(*self._style.nodes), network.nodes)
+        while True:
+            chosen[newest] = True
+            if size[chosen].sum() >= wanted:
+                return chosen[group]
+            for near, far in ((tail, head), (head, tail)):
+                arcs = np.flatnonzero(near == newest)
+                pull += np.bincount(far[arcs], self._affinity[arcs], len(size))
+            appeal = pull / np.maximum(size, 1) * rng.exponential(size=len(size)) ** 0.7
+            newest = np.where(chosen | (size == 0), -1, appeal).argmax()
+
+    def _anneal(self, part: Network, arcs: NDArray[np.intp]) -> Iterator[float]:
+        style, rng, flow = self._style, self._rng, self.current[arcs]
+        inner, steps = style.inner[rng.integers(len(style.inner))], style.steps_per_node * part.nodes
+        chain = Pivots(part, flow, int(rng.integers(2**63)), inner.rebate * self._scale)
+        for stage, temperature in enumerate(self._scale * np.geomspace(inner.hot, inner.cold, style.temperatures)):
+            if stage == style.temperatures // 2:
+                chain.forget_best()
+            yield WORK_PER_STEP * chain.advance(steps // style.temperatures, temperature)
+        yield WORK_PER_STEP * chain.advance(steps // 50, 0)
+        if (change := part.cost(found := chain.best_flow()) - part.cost(flow)) <= rng.exponential(self.temperature):
+            self.change(arcs, found, change)
