@@ -2,6 +2,10 @@
 
 from libc.math cimport INFINITY
 
+cdef enum:
+    BLOCK = 32
+    STEPS_PER_BLOCK = 7
+
 
 cdef struct Stage:
     double* cost  # the least cost of each state, from one end of the chain; indexed by the state itself
@@ -19,6 +23,10 @@ cdef struct Link:
 
 cdef inline int outward(int end) noexcept nogil:
     return 1 - 2 * end
+
+
+cdef inline int width(const Stage* stage) noexcept nogil:
+    return max(stage.high - stage.low + 1, 0)
 
 
 cdef inline int ends_of(const Link* link) noexcept nogil:
@@ -39,34 +47,57 @@ cdef extern from *:
         for (int i = 0; i < count; i++) target[i] = source[i] + add < target[i] ? source[i] + add : target[i];
     }
 
-    FCNF_WIDE static double least_sum(const double* left, const double* right, int count) {
-        double lanes[16], least = INFINITY;
-        int i = 0;
-        if (count >= 32) {
-            for (int j = 0; j < 16; j++) lanes[j] = INFINITY;
-            for (; i + 16 <= count; i += 16) {
-                #pragma GCC unroll 4
-                for (int j = 0; j < 16; j++) {
-                    double sum = left[i + j] + right[i + j];
-                    lanes[j] = sum < lanes[j] ? sum : lanes[j];
-                }
+    #if defined(__GNUC__) && !defined(__clang__)
+    #define FCNF_KEEP_LOOP _Pragma("GCC unroll 8")
+    #else
+    #define FCNF_KEEP_LOOP
+    #endif
+
+    FCNF_WIDE static long long least_sums(
+        double* __restrict least, int size, const double* added, int stride, int count,
+        const double* table, int offset, int length, double* __restrict padded
+    ) {
+        long long rows = 0;
+        for (int j = 0; j < 32; j++) padded[j] = padded[32 + length + j] = INFINITY;
+        for (int j = 0; j < length; j++) padded[32 + j] = table[j];
+        for (int start = 0; start < size; start += 32) {
+            double lanes[32];
+            int first = -31 - offset - start, stop = length - offset - start;
+            for (int j = 0; j < 32; j++) lanes[j] = INFINITY;
+            for (int k = first > 0 ? first : 0; k < count && k < stop; k++) {
+                const double* row = padded + 32 + offset + start + k;
+                double add = added[k * stride];
+                if (add == INFINITY) continue;
+                FCNF_KEEP_LOOP
+                for (int j = 0; j < 32; j++) lanes[j] = lanes[j] < row[j] + add ? lanes[j] : row[j] + add;
+                rows++;
             }
-            for (int j = 0; j < 16; j++) least = lanes[j] < least ? lanes[j] : least;
+            for (int j = 0; j < 32 && start + j < size; j++) least[start + j] = lanes[j];
         }
-        for (; i < count; i++) least = left[i] + right[i] < least ? left[i] + right[i] : least;
-        return least;
+        return rows;
     }
     """
     void lower_to(double* target, const double* source, double add, int count) noexcept nogil
-    double least_sum(const double* left, const double* right, int count) noexcept nogil
+    # least[i] = min(added[k * stride] + table[offset + i + k]) over k < count and within the table's length.
+    # It works on BLOCK sums at a time, and returns how many times. `padded` has room for the table and two BLOCKs.
+    long long least_sums(
+        double* least, int size, const double* added, int stride, int count,
+        const double* table, int offset, int length, double* padded,
+    ) noexcept nogil
 
 
 cdef inline long long extend(
-    const Stage* source, Stage* target, const Link* link, const double* share, int direction
+    const Stage* source, Stage* target, const Link* link, const double* share, int direction, double* padded
 ) noexcept nogil:
     """Fills in the stage on the other side of a link, and returns the steps taken."""
     cdef int state, amount, shift, low, count
     cdef long long steps = 0
+    if min(width(source), width(target)) >= BLOCK // 2:
+        amount = link.high if direction > 0 else link.low
+        return 6 * width(source) + STEPS_PER_BLOCK * least_sums(
+            target.cost + target.low, width(target), share + amount, -direction, link.high - link.low + 1,
+            source.cost + source.low, target.low - direction * amount - source.low, width(source), padded,
+        )
     for state in range(target.low, target.high + 1):
         target.cost[state] = INFINITY
     for amount in range(link.low, link.high + 1):
@@ -79,8 +110,13 @@ cdef inline long long extend(
     return steps
 
 
-cdef inline double cheapest_across(const Stage* before, int shift) noexcept nogil:
-    """The least cost of the rest of the chain, if the link after this stage moves the state by `shift`."""
-    cdef const Stage* after = before + 1
-    cdef int low = max(before.low, after.low - shift), count = min(before.high, after.high - shift) - low + 1
-    return least_sum(before.cost + low, after.cost + low + shift, count)
+cdef inline void cheapest_across(
+    const Stage* before, const Link* link, int end, double* cheapest, double* padded
+) noexcept nogil:
+    """The least cost of the rest of the chain with each amount, from the lowest, on the link after this stage."""
+    cdef const Stage* summed = before + end
+    cdef const Stage* shifted = before + 1 - end
+    least_sums(
+        cheapest, link.high - link.low + 1, summed.cost + summed.low, 1, width(summed),
+        shifted.cost + shifted.low, summed.low + link.low - shifted.low, width(shifted), padded,
+    )

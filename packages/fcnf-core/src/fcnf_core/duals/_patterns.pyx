@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY, exp, expf, log
 
 from fcnf_core._memory cimport Arena
-from fcnf_core.duals._chains cimport Link, Stage, cheapest_across, ends_of, extend, outward
+from fcnf_core.duals._chains cimport BLOCK, Link, Stage, cheapest_across, ends_of, extend, outward
 from fcnf_core.duals._smoothing cimport Amount, End, Joint, Move, Smoothing, Span, sweep
 
 
@@ -33,6 +33,7 @@ cdef class Patterns:
     cdef int* end_after  # of each stage: twice the link, plus one at its head
     cdef double* costs
     cdef double* margins[2]
+    cdef double* padded
     cdef State* states[2]
     cdef int* slot
     cdef int* amount_at
@@ -69,6 +70,7 @@ cdef class Patterns:
             widest = max(widest, self.stages[i].high - self.stages[i].low + 1)
         for i in range(2):
             self.margins[i], self.states[i] = arena.doubles(widest), <State*>arena.take(widest, sizeof(State))
+        self.padded = arena.doubles(widest + 2 * BLOCK)
         self.slot, self.amount_at = arena.ints(widest), arena.ints(places)
         self.ends = <End*>arena.take(2 * self.link_count, sizeof(End))
         self.smoothing.moves = <Move*>arena.scratch(most_moves, sizeof(Move))
@@ -142,7 +144,9 @@ cdef class Patterns:
         self.stages[first].cost[0] = 0
         for i in range(first, last):
             link, end = self._link_after(i), self.end_after[i] & 1
-            self.steps += extend(self.stages + i, self.stages + i + 1, link, self._share(link, end), outward(end))
+            self.steps += extend(
+                self.stages + i, self.stages + i + 1, link, self._share(link, end), outward(end), self.padded
+            )
             if link.fraction:
                 cost -= link.fraction * self._share(link, 0)[1] + (1 - link.fraction) * self._share(link, 0)[0]
         cost += self.stages[last].cost[self.supply[node]]
@@ -169,11 +173,10 @@ cdef class Patterns:
         cdef double* share
         for end in range(ends_of(link)):
             margin, share, least = self.margins[end] - link.low, self._share(link, end), INFINITY
+            cheapest_across(self.stages + link.stage[end], link, end, self.margins[end], self.padded)
             for amount in range(link.low, link.high + 1):
-                margin[amount] = share[amount]
-                if share[amount] < INFINITY:
-                    margin[amount] += cheapest_across(self.stages + link.stage[end], outward(end) * amount)
-                    least = min(margin[amount], least)
+                margin[amount] += share[amount]
+                least = min(margin[amount], least)
             if least == INFINITY:
                 return INFINITY
             for amount in range(link.low, link.high + 1):
@@ -187,7 +190,7 @@ cdef class Patterns:
         for end in range(ends_of(link)):
             self.steps += 2 * extend(
                 self.stages + link.stage[end] + 1, self.stages + link.stage[end], link, self._share(link, end),
-                -outward(end),
+                -outward(end), self.padded,
             )
         return bound
 

@@ -12,7 +12,8 @@ from fcnf_core.units import costs_in_units, supplies_in_units
 
 WORK_PER_STEP = 5e-10
 
-_MOST_PLACES = 2e6
+_SUMS_PER_STEP = 4.5
+_MOST_PLACES = 2.5e6
 _MOST_STATES = 3e7
 _COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the linear relaxation does not
 
@@ -73,6 +74,30 @@ class Links:
         columns = {name: getattr(self, name)[kept] for name in ("tail", "head", "forward", "backward", "fraction")}
         return replace(self, **columns, low=low[kept], high=high[kept], shares=shares, constant=constant)
 
+    def split_like(self, coarse: "Links", ratio: float, arcs: int) -> None:
+        """Splits each cost as tables in a coarser unit do, by interpolation. This unit is `ratio` times theirs.
+
+        They must have all their places still, and every arc of these.
+        """
+        with np.errstate(invalid="ignore"):
+            lean = (coarse.shares[0] - coarse.shares[1]) / 2
+            lean -= lean[coarse.starts - coarse.low][coarse.link]
+        known, opens = np.flatnonzero(np.isfinite(lean)), np.flatnonzero(self.arc >= 0)
+        if not len(known):
+            return
+        link, way, most = np.zeros((3, arcs + 1), np.int32)
+        link[coarse.forward] = link[coarse.backward] = np.arange(len(coarse.low))
+        way[coarse.forward], way[coarse.backward] = 1, -1
+        np.maximum.at(most, coarse.arc[known], np.abs(coarse.amount[known]))
+        arc, amount = self.arc[opens], self.amount[opens]
+        place = (coarse.starts - coarse.low)[link[arc]] + way[arc] * np.minimum(ratio * np.abs(amount), most[arc])
+        shift = np.interp(place, known, lean[known]) * (way[arc] * np.sign(amount))
+        self.shares[0, opens] += shift
+        self.shares[1, opens] -= shift
+        price, theirs, ours = np.zeros(len(self.supply)), coarse.fraction > 0, self.fraction > 0
+        price[coarse.tail[theirs]] = 2 * ratio * np.nan_to_num(lean[coarse.starts[theirs] + 1], posinf=0, neginf=0)
+        self.shares[0, self.starts[ours] + 1] = price[self.tail[ours]]
+
 
 def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> Links:
     """Prices every amount at the linear relaxation's potentials, and gives each end of a link half."""
@@ -129,7 +154,7 @@ def finest_unit(network: Network, capacity: Floats, step: float, work: float) ->
     typical = float(np.median(capacity))
     unit = step or 2.0 ** math.floor(math.log2(typical / 256))
     while unit == step or unit <= _COARSEST * typical:
-        steps = pairs / unit**2 + (states + 100 * places) / unit
+        steps = pairs / unit**2 / _SUMS_PER_STEP + (states + 100 * places) / unit
         if (
             steps * WORK_PER_STEP <= work
             and places / unit + len(arcs) <= _MOST_PLACES

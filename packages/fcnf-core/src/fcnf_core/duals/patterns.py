@@ -18,6 +18,7 @@ _WORK_PER_PLACE = 6e-8
 _STEPS_PER_SLICE = 20_000_000
 _MOST_MOVES = 3_000_000
 _FIRST_HEAT = 0.06  # of a typical fixed cost
+_RESUMED_HEAT, _RESUMED_COOLING = 0.014, 0.5
 _PROBE_HEAT = 0.01
 _FIRST_COOLING = 0.7
 _MOST_STEPS_TO_PROBE = 5_000_000
@@ -55,6 +56,12 @@ class NodePatterns(Dual):
         self._heat, self._cooling = _FIRST_HEAT, _FIRST_COOLING
         self._adopt(tabulate(network, capacity, potential, unit))
         self._noise = _ROUNDING * (abs(cutoff) + abs(self._links.constant) + self._cancelling())
+
+    def resume_from(self, coarse: "NodePatterns") -> None:
+        """Before any ascent, takes up the shares of rounded patterns at the same potentials, and starts cooler."""
+        self._links.split_like(coarse._links, self.unit / coarse.unit, self.network.arcs)
+        self._heat, self._cooling = _RESUMED_HEAT, _RESUMED_COOLING
+        self._noise += _ROUNDING * self._cancelling()
 
     def _cancelling(self) -> float:
         """The most that negative shares take off any choice of patterns: all that can cancel in its cost."""

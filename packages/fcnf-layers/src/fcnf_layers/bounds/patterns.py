@@ -20,9 +20,16 @@ class PatternSettings:
     """The most that the first tables may take, if they count every amount exactly."""
     rounded_pass: float = 0.01
     """The same, if they round."""
+    many_steps: int = 80
+    long_pass: float = 0.04
+    """If a typical capacity has that many steps, longer exact passes are sooner reached by way of rounded ones."""
     dearest_pass: float = 8.0
-    growth: float = 40.0
-    """Of a pass's work, from one rounded unit to the next."""
+    growth: float = 14.0
+    """The most that a pass's work grows from one rounded unit to the next."""
+    resumable: float = 0.15
+    """Patterns take up the shares of rounded ones, if their unit is at least this share of that."""
+    resumed_passes: int = 8
+    """How many passes of such patterns a budget must hold."""
     finer: float = 0.75
     """A new unit must be at most this share of the present one."""
     passes: int = 20
@@ -48,7 +55,8 @@ def begin(bounding: Bounding, budget: Budget) -> None:
         return
     if isinstance(sinks, SinkPrices) and (bounding.loose or sinks.bound - linear > bounding.proof.cost - sinks.bound):
         return
-    patterns = None if bounding.loose else _finer(bounding, _SETTINGS.exact_pass, exact_only=True)
+    exact_pass = _SETTINGS.long_pass if _many_steps(bounding) else _SETTINGS.exact_pass
+    patterns = None if bounding.loose else _finer(bounding, exact_pass, exact_only=True)
     if patterns is None and (not isinstance(sinks, SinkPrices) or sinks.choices > SIZES.most_columns):
         patterns = _finer(bounding, _SETTINGS.rounded_pass)
     if patterns is not None:
@@ -61,7 +69,8 @@ def refine(bounding: Bounding, budget: Budget) -> None:
         return
     few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
     passes = _SETTINGS.loose_passes if bounding.loose else _SETTINGS.passes
-    if patterns := _finer(bounding, min(budget.left / passes, _SETTINGS.dearest_pass), exact_only=True):
+    dearest = _SETTINGS.long_pass if _many_steps(bounding) and not (few or bounding.loose) else _SETTINGS.dearest_pass
+    if patterns := _finer(bounding, min(budget.left / passes, dearest), exact_only=True):
         if few:  # HiGHS proves many of these before the patterns have settled
             with budget.portion(min(_SETTINGS.trial_share * budget.left, _SETTINGS.longest_trial)) as portion:
                 plain_model.solve(bounding, portion)
@@ -70,15 +79,21 @@ def refine(bounding: Bounding, budget: Budget) -> None:
         _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)
 
 
+def _many_steps(bounding: Bounding) -> bool:
+    capacity = bounding.proof.capacity
+    return bool(2 * np.count_nonzero(capacity > _SETTINGS.many_steps * bounding.proof.flow_step) > np.count_nonzero(capacity))
+
+
 def _refine_rounded(bounding: Bounding, share: float, budget: Budget) -> None:
-    """Starts again at the finest unit that a share of the budget allows, by way of coarser ones if it is large."""
+    """Goes in even steps to the finest unit that a share of the budget allows."""
     pass_work = _SETTINGS.rounded_pass
     while bounding.going(budget):
-        affordable = min(share * budget.left / _SETTINGS.passes, _SETTINGS.dearest_pass)
-        pass_work = min(_SETTINGS.growth * pass_work, affordable)
+        affordable = min(share * budget.left / _SETTINGS.resumed_passes, _SETTINGS.dearest_pass)
+        steps = max(math.ceil(math.log(max(affordable / pass_work, 1), _SETTINGS.growth)), 1)
+        pass_work *= (affordable / pass_work) ** (1 / steps)
         if patterns := _finer(bounding, pass_work):
             bounding.lead_with(patterns, budget)
-        if pass_work > affordable / 4:
+        if steps == 1:
             return
 
 
@@ -90,4 +105,7 @@ def _finer(bounding: Bounding, pass_work: float, *, exact_only: bool = False) ->
     if unit is None or unit > _SETTINGS.finer * present or (exact_only and not exact):
         return None
     potential = bounding.job.relaxation.potential
-    return NodePatterns(proof.network, proof.capacity, proof.cutoff, potential, unit, exact=exact)
+    patterns = NodePatterns(proof.network, proof.capacity, proof.cutoff, potential, unit, exact=exact)
+    if isinstance(coarse := bounding.dual, NodePatterns) and unit >= _SETTINGS.resumable * coarse.unit:
+        patterns.resume_from(coarse)
+    return patterns

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnf_core import Floats, Indices, Mask, Network, Structure
+from fcnf_core import Floats, Mask, Network, Structure
 from fcnf_core.moves import Pivots, connected_components
 from fcnf_layers.search.moves.pivot import Pivot
 from fcnf_layers.search.technique import WORK_PER_STEP, Move, SlicedWalk, Walk
@@ -39,21 +39,14 @@ class Regroup(Move):
         return [cls(0.3, 0.05)] if suits else []
 
     def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
-        if np.bincount(_groups(network, flow)).max() > 1.5 * self.nodes[1] or not network.fixed_cost[flow > 0].any():
-            return Pivots(network, flow, seed)
         return _Regroupings(self, network, flow, seed)
-
-
-def _groups(network: Network, flow: Floats) -> Indices:
-    used = flow > 0
-    return connected_components(network.nodes, network.tail[used], network.head[used])
 
 
 class _Regroupings(SlicedWalk):
     def __init__(self, style: Regroup, network: Network, flow: Floats, seed: int) -> None:
         super().__init__(flow)
         self._style, self._network, self._rng = style, network, np.random.default_rng(seed)
-        self._scale = float(network.fixed_cost[flow > 0].mean())
+        self._scale = network.typical_fixed_cost(flow) or 1.0
         self._affinity = np.exp((network.fixed_cost.min() - network.fixed_cost) / (0.15 * self._scale))
 
     def moves(self) -> Iterator[float]:
@@ -68,7 +61,8 @@ class _Regroupings(SlicedWalk):
     def _related_groups(self) -> Mask:
         """Grows from a random group, mostly by those to which it has many cheap arcs."""
         network, rng = self._network, self._rng
-        group = _groups(network, self.current)
+        used = self.current > 0
+        group = connected_components(network.nodes, network.tail[used], network.head[used])
         size, tail, head = np.bincount(group), group[network.tail], group[network.head]
         chosen, pull = np.zeros(len(size), np.bool_), np.full(len(size), 1e-9)
         newest, wanted = group[rng.integers(network.nodes)], min(rng.integers(*self._style.nodes), network.nodes)
