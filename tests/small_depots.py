@@ -4,7 +4,7 @@ import numpy as np
 
 from fcnf_core import Network
 
-QUIRKS = ["equal", "split", "plants", "unmet", "paid lanes", "gains", "turned"]
+QUIRKS = ["equal", "split", "plants", "paid plants", "unmet", "paid lanes", "gains", "turned"]
 
 
 def depot_network(seed, quirks=(), depots=5, customers=7):
@@ -24,6 +24,8 @@ def depot_network(seed, quirks=(), depots=5, customers=7):
     tail, head, capacity, unit_cost, fixed_cost = np.array(rows).T
     if "paid lanes" in quirks:
         fixed_cost[rng.choice(np.flatnonzero(head >= sinks[0]), 3)] = rng.integers(1, 40, 3)
+    if "paid plants" in quirks:
+        fixed_cost[rng.choice(np.flatnonzero(tail < 2), 3)] += rng.integers(1, 60, 3)
     second = total // 3 * ("plants" in quirks)
     supply = np.r_[total - second, second, np.zeros(2 * depots), -demand]
     if "turned" in quirks:

@@ -81,7 +81,7 @@ def test_relocating_alone_finds_the_optimum(quirks):
     assert checked_cost(network, result.flow) == enumerated_optimum(network)
 
 
-@pytest.mark.parametrize("quirks", [("equal",), ("split", "unmet"), ("plants",)])
+@pytest.mark.parametrize("quirks", [("equal",), ("split", "unmet"), ("plants",), ("plants", "paid plants")])
 def test_auto_proves_many_depots_by_their_bounder_alone(quirks):
     network = depot_network(2, quirks, depots=40, customers=150)
     result = auto(network, Budget(work_limit=3), Options(disabled=frozenset(BOUNDER_NAMES) - {"depots"}))

@@ -38,7 +38,7 @@ cdef class DepotKnapsacks:
     cdef const int[::1] source, first, head, other_tail, other_head
     cdef const double[::1] capacity, fixed_cost, slope, room, other_slope, other_room, demand, weight
     cdef int depots, nodes
-    cdef double need, unit, gains, base
+    cdef double need, paid, unit, gains, base
     cdef long long steps
     cdef Offer* offers
     cdef int* taken
@@ -60,6 +60,7 @@ cdef class DepotKnapsacks:
         self.other_tail, self.other_head = depots.other_tail, depots.other_head
         self.other_slope, self.other_room = depots.other_slope, depots.other_room
         self.demand, self.weight, self.need = depots.demand, depots.weight, depots.need
+        self.paid = depots.paid
         self.arena, self.depots, self.nodes = arena, len(depots.source), len(depots.demand)
         self.unit = depots.capacity[0] if np.ptp(depots.capacity) == 0 else 0
         self.gains = -min(depots.slope.min(initial=0), depots.other_slope.min(initial=0))
@@ -153,7 +154,7 @@ cdef class DepotKnapsacks:
 
     cdef double evaluate(self, const double* price, const signed char* state) noexcept nogil:
         """The bound, less a margin for the rounding of every term that may be in it."""
-        cdef double total = 0, size = 0, highest = 0, volume = 0, margin
+        cdef double total = self.paid, size = self.paid, highest = 0, volume = 0, margin
         cdef int node, depot, arc
         for node in range(self.nodes):
             self.shortfall[node] = self.demand[node]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fcnf_core.budget import Budget
 from fcnf_core.duals._depots import DepotKnapsacks
-from fcnf_core.duals.depots import Depots
+from fcnf_core.duals.depots import Decisions, Depots
 from fcnf_core.duals.dual import Dual
 from fcnf_core.network import Floats, Mask
 from fcnf_core.simplex import Simplex
@@ -44,6 +44,8 @@ class _Settings:
     """The share of the work for turning the relaxation's choices of depots into flows."""
     scalings: int = 4
     """The rounds of slope scaling on such a flow, where arcs outside the gates have fixed costs."""
+    plant_first: float = 0.1
+    """A node branches on a plant, and not a depot, if a flow leaves this share of its gap unpaid there."""
     stored_prices: float = 2e7
     """Once the waiting nodes hold this many, new ones start from the root's prices."""
 
@@ -56,6 +58,7 @@ class _Node:
     bound: float
     state: NDArray[np.int8] = field(compare=False)
     price: Floats = field(compare=False)
+    decisions: Decisions = field(default=(), compare=False)
     final: bool = field(default=False, compare=False)
     """Whether its depots are all decided and its bound can rise no more."""
 
@@ -63,9 +66,9 @@ class _Node:
 class DepotTree(Dual):
     """Takes the node with the lowest bound first, and that bound holds whenever it stops.
 
-    Where only gates have fixed costs, it ends with a proof. Otherwise it ends at the first leaf that it cannot
-    refute. The flows within the cutoff that it meets go to `offer`. A `hasty` tree gives its root no more care than
-    any other node.
+    It also branches on *plants*: arcs with a fixed cost that are neither gates nor lanes. So where no lane has a
+    fixed cost, it ends with a proof. Otherwise it ends at the first leaf that it cannot refute. The flows within the
+    cutoff that it meets go to `offer`. A `hasty` tree gives its root no more care than any other node.
     """
 
     def __init__(
@@ -80,12 +83,17 @@ class DepotTree(Dual):
     ) -> None:
         super().__init__(depots.network, capacity, cutoff)
         self._depots, self._offer, self._kernel = depots, offer, DepotKnapsacks(depots)
+        self._undecided = depots
+        self._is_plant = (depots.depot_of < 0) & (self.network.fixed_cost > 0)
+        self._unpaid = np.zeros(self.network.arcs)
+        """Of each plant's fixed cost, in the latest linear flow."""
         self._root_price = depots.prices(-potential if depots.turned else potential)
         state = np.where(depots.fixed_cost > 0, _FREE, _OPEN).astype(np.int8)
         state[depots.depot_of[depots.is_gate & (capacity == 0)]] = _CLOSED
         self._possible = state != _CLOSED
         self._waiting = [_Node(-math.inf, state, self._root_price)]
-        self._tried: set[bytes] = set()
+        self._tried: set[tuple[bytes, Decisions]] = set()
+        self._seen: set[Decisions] = set()
         self._best_flow = np.zeros(self.network.arcs)
         self._flow_allowance = 0.0
         self._root_ascent = _SETTINGS.inner if hasty else _SETTINGS.root
@@ -109,6 +117,10 @@ class DepotTree(Dual):
 
     def _visit(self, node: _Node) -> Generator[float, None, list[_Node]]:
         """Raises the node's bound, settles the depots that it can, and returns the nodes that take its place."""
+        if node.decisions != self._depots.decisions:
+            self._depots = self._undecided.deciding(node.decisions)
+            self._kernel = DepotKnapsacks(self._depots)
+            yield 1e-4 + 5e-9 * self.network.arcs
         price, state, kernel = node.price.copy(), node.state.copy(), self._kernel
         if not (state == _FREE).any():
             return (yield from self._leaf(replace(node, price=price)))
@@ -125,12 +137,28 @@ class DepotTree(Dual):
         state[free & (if_open > self.cutoff)], state[free & (if_closed > self.cutoff)] = _CLOSED, _OPEN
         if len(self._waiting) * len(price) > _SETTINGS.stored_prices:
             price = self._root_price
+        node = replace(node, bound=bound, state=state, price=price)
         if not len(undecided := np.flatnonzero(state == _FREE)):
-            return [_Node(bound, state, price)]
+            return [node]
+        if np.count_nonzero(self._is_plant) > len(node.decisions) and self._is_due(node):
+            yield from self._transport(self._often(opening) & self._possible, again=True)
+            if self._unpaid.max() > _SETTINGS.plant_first * (self.cutoff - bound):
+                return self._split_at_plant(node)
         depot = undecided[np.argmax((opening * (1 - opening) * self._depots.fixed_cost)[undecided])]
         closed = state.copy()
         state[depot], closed[depot] = _OPEN, _CLOSED
-        return [_Node(max(bound, if_open[depot]), state, price), _Node(max(bound, if_closed[depot]), closed, price)]
+        bounds = max(bound, if_open[depot]), max(bound, if_closed[depot])
+        return [replace(node, bound=bounds[0]), replace(node, bound=bounds[1], state=closed)]
+
+    def _is_due(self, node: _Node) -> bool:
+        """Whether to look for a plant to branch on: after each such branching, and as the allowance for flows goes."""
+        is_new = node.decisions not in self._seen
+        self._seen.add(node.decisions)
+        return is_new or self._flow_allowance >= 0
+
+    def _split_at_plant(self, node: _Node) -> list[_Node]:
+        plant = int(self._unpaid.argmax())
+        return [replace(node, decisions=(*node.decisions, (plant, is_open))) for is_open in (True, False)]
 
     def _ascend(self, price: Floats, state: NDArray[np.int8]) -> Generator[float, None, float]:
         """Improves the prices in place, and returns their bound."""
@@ -156,31 +184,41 @@ class DepotTree(Dual):
 
     def _round(self, opening: Floats) -> Iterator[float]:
         """As far as the allowance goes, tries the depots that have most often been open, and the latest choice."""
+        for is_open in (self._often(opening), self._kernel.chosen)[:: 1 if len(self._tried) % 2 else -1]:
+            if self._flow_allowance >= 0:
+                yield from self._transport(is_open & self._possible)
+
+    def _often(self, opening: Floats) -> Mask:
+        """The depots that have most often been open, as many as hold the demand or were open on average."""
         order, capacity = np.argsort(-opening, kind="stable"), self._depots.capacity
         held, often = np.cumsum(capacity[order]), np.zeros(len(order), np.bool_)
         often[order] = (held - capacity[order] < self._depots.need) | (held - capacity[order] / 2 < opening @ capacity)
-        for is_open in (often, self._kernel.chosen)[:: 1 if len(self._tried) % 2 else -1]:
-            if self._flow_allowance >= 0:
-                yield from self._transport(is_open & self._possible)
+        return often
 
     def _leaf(self, node: _Node) -> Generator[float, None, list[_Node]]:
         """With every depot decided, the best prices are the simplex's."""
         if (potential := (yield from self._transport(node.state == _OPEN, again=True))) is None:
             return []
         bound = max(self._kernel.bound(self._depots.prices(potential), node.state), node.bound)
-        return [] if bound > self.cutoff else [replace(node, bound=bound, final=True)]
+        if bound > self.cutoff:
+            return []
+        node = replace(node, bound=bound)
+        return self._split_at_plant(node) if self._unpaid.any() else [replace(node, final=True)]
 
     def _transport(self, is_open: Mask, *, again: bool = False) -> Generator[float, None, Floats | None]:
         """Offers the flow through these depots, and returns its potentials; None if there is no such flow."""
-        if is_open.tobytes() in self._tried and not again:
+        if (key := (is_open.tobytes(), self._depots.decisions)) in self._tried and not again:
             return None
-        self._tried.add(is_open.tobytes())
-        arcs, slope = self._depots.arcs_with(is_open)
+        self._tried.add(key)
+        self._unpaid[:] = 0
+        arcs, unpaid = self._depots.arcs_with(is_open)
+        slope = self.network.unit_cost[arcs] + unpaid / self.network.capacity[arcs]
         simplex = Simplex(self.network.restricted(arcs))
         if (flow := (yield from self._solve(simplex, slope))) is None:
             return None
         part, potential = simplex.network, simplex.potential
-        spread = (part.fixed_cost > 0) & ~self._depots.is_gate[arcs]
+        spread = unpaid > 0
+        self._unpaid[arcs] = unpaid * (1 - flow / part.capacity) * (self._is_plant[arcs] & (flow > 0))
         hopeful = spread.any() and part.cost(flow * ~spread) + (slope * flow)[spread].sum() <= self.cutoff
         for scalings_left in range(_SETTINGS.scalings * bool(hopeful), -1, -1):
             if part.cost(flow) <= self.cutoff:

@@ -1,12 +1,15 @@
 """Depots, as a network's arrays show them."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices, Mask, Network
+
+Decisions: TypeAlias = tuple[tuple[int, bool], ...]
+"""Arcs outside the depots, such as plants, and whether each is open."""
 
 _MOST_DEPOTS = 5_000
 _LEAST_LANES = 0.3  # of the arcs
@@ -47,11 +50,23 @@ class Depots:
     """How far each node's price moves for a unit of imbalance; 0 where it need not move."""
     need: float
     """What must pass through the depots."""
+    decisions: Decisions = ()
+    paid: float = 0.0
+    """The fixed costs of the arcs that they open, which are then not spread."""
 
     @classmethod
     def of(cls, network: Network) -> Self | None:
         """The depots of a network in standard form, if they make up much of it and have fixed costs."""
         return cls._delivering(network, turned=False) or cls._delivering(_reversed(network), turned=True)
+
+    def deciding(self, decisions: Decisions) -> Self:
+        """A copy in which these arcs, and no others so far, are paid for in full or closed."""
+        network, others = self.network, np.flatnonzero(self.depot_of < 0)
+        opened, closed = _decided(decisions, is_open=True), _decided(decisions, is_open=False)
+        slope, room = self.other_slope.copy(), self.other_room.copy()
+        slope[np.searchsorted(others, opened)], room[np.searchsorted(others, closed)] = network.unit_cost[opened], 0
+        paid = float(network.fixed_cost[opened].sum())
+        return replace(self, other_slope=slope, other_room=room, decisions=decisions, paid=paid)
 
     def prices(self, potential: Floats) -> Floats:
         """These potentials counted from the largest source, and zero where they enter no term of the bound."""
@@ -59,10 +74,10 @@ class Depots:
         return price
 
     def arcs_with(self, is_open: Mask) -> tuple[NDArray[np.intp], Floats]:
-        """The arcs that are left if only these depots are open, and their slopes once the gates are paid for."""
-        network, arcs = self.network, np.flatnonzero(np.append(is_open, True)[self.depot_of])
-        spread = np.where(self.is_gate[arcs], 0.0, network.fixed_cost[arcs] / network.capacity[arcs])
-        return arcs, network.unit_cost[arcs] + spread
+        """The arcs that are left if only these depots are open, and the fixed cost that each has yet to spread."""
+        left, unpaid = np.append(is_open, True)[self.depot_of], np.where(self.is_gate, 0.0, self.network.fixed_cost)
+        left[_decided(self.decisions, is_open=False)], unpaid[_decided(self.decisions, is_open=True)] = False, 0
+        return np.flatnonzero(left), unpaid[left]
 
     def opening_cost(self, price: Floats, of_depot: Floats) -> Floats:
         """For each arc, what opening its depot costs, and for a lane also what filling it loses at these prices."""
@@ -124,6 +139,10 @@ class Depots:
             np.divide(1, size, out=np.zeros(network.nodes), where=size > 0),
             _need(network, others[customer[head[others]]], np.asarray(customer)),
         )
+
+
+def _decided(decisions: Decisions, *, is_open: bool) -> NDArray[np.intp]:
+    return np.array([arc for arc, decision in decisions if decision == is_open], np.intp)
 
 
 def _gates(network: Network, depots: NDArray[np.intp], links: Mask) -> tuple[Indices, Indices]:
