@@ -1,54 +1,116 @@
-"""What each start, move and bound of `auto` is worth: the same work, with one of them left out."""
+"""What each rule, start, move and bound of `auto` is worth: the same work, with one of them left out.
+
+The names come from the tables of techniques. A run without a technique is skipped where the whole run never called
+it, since the two would be the same.
+"""
 
 import argparse
-from statistics import fmean
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from fcnf_core import Budget, Options
+import numpy as np
+from scipy import stats
+
+from fcnf_core import Budget, Floats, Network, Options
 from fcnf_layers import INGREDIENTS, auto
 from instances import Instance, add_instance_options, by_suite, chosen_instances
-from report import note, percent, print_machine, print_table, verdict
+from report import MISSING, note, percent, print_machine, print_table
 
+_MEASURES = ("gap to the best known cost", "certified gap")
+_CONFIDENCE = 0.95
 _ROUNDING = 1e-9
 
 
-def mean_gaps(instances: list[Instance], without: str | None, arguments: argparse.Namespace) -> tuple[float, float]:
-    """The mean gap to the best known cost, and the mean certified gap."""
-    gaps, certified = [], []
-    for instance in instances:
+@dataclass(frozen=True)
+class Run:
+    gaps: tuple[float, float]
+    """One for each of the measures."""
+    called: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Rise:
+    """The mean of paired differences, and half the width of its confidence interval; infinite for a single seed."""
+
+    mean: float
+    margin: float
+
+    @classmethod
+    def of(cls, by_seed: Floats) -> "Rise":
+        if (seeds := len(by_seed)) < 2:
+            return cls(float(by_seed.mean()), np.inf)
+        error = by_seed.std(ddof=1) / np.sqrt(seeds)
+        return cls(float(by_seed.mean()), float(stats.t.ppf((1 + _CONFIDENCE) / 2, seeds - 1) * error))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.mean - self.margin > _ROUNDING
+
+    def __str__(self) -> str:
+        text = f"{100 * self.mean:+z.3f}" + (f" ± {100 * self.margin:.3f}" if np.isfinite(self.margin) else "")
+        return f"**{text}**" if self.is_clear else text
+
+
+def run(instance: Instance, network: Network, seed: int, without: Sequence[str], arguments: argparse.Namespace) -> Run:
+    options = Options(threads=arguments.threads, seed=seed, disabled=frozenset(without))
+    result = auto(network, Budget(work_limit=arguments.work_limit), options)
+    if result.objective is None or result.gap is None:
+        raise SystemExit(f"no flow on {instance.name} within the work limit")
+    return Run((instance.gap(result.objective), result.gap), frozenset(tally.name for tally in result.statistics))
+
+
+def whole_runs(instances: list[Instance], arguments: argparse.Namespace) -> list[list[Run]]:
+    """By instance, and then by seed."""
+    return [
+        [run(instance, network, seed, (), arguments) for seed in range(arguments.seeds)]
+        for instance in instances
+        for network in [instance.network()]
+    ]
+
+
+def rises(
+    instances: list[Instance], whole: list[list[Run]], tallied: set[str], arguments: argparse.Namespace
+) -> Iterator[list[Rise] | None]:
+    """For each name, the rise of each measure over the suite; None if no run called it."""
+    change = np.zeros((len(arguments.without), arguments.seeds, len(_MEASURES)))
+    tried = np.zeros(len(arguments.without), np.bool_)
+    for instance, runs in zip(instances, whole, strict=True):
         network = instance.network()
-        for seed in range(arguments.seeds):
-            options = Options(threads=arguments.threads, seed=seed, disabled=frozenset(filter(None, [without])))
-            result = auto(network, Budget(work_limit=arguments.work_limit), options)
-            if result.objective is None or result.gap is None:
-                raise SystemExit(f"no flow on {instance.name} within the work limit")
-            gaps.append(instance.gap(result.objective))
-            certified.append(result.gap)
-    note(f"{instances[0].suite} without {without or 'nothing'}: {percent(fmean(gaps))}")
-    return fmean(gaps), fmean(certified)
+        for row, name in enumerate(arguments.without):
+            for seed, full in enumerate(runs):
+                if name in full.called or name not in tallied:
+                    change[row, seed] += np.subtract(run(instance, network, seed, [name], arguments).gaps, full.gaps)
+                    tried[row] = True
+        note(f"{instance.suite}: {instance.name} is done")
+    for by_seed, any_run in zip(change / len(instances), tried, strict=True):
+        yield [Rise.of(measure) for measure in by_seed.T] if any_run else None
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_instance_options(parser)
-    add = parser.add_argument
-    add("--without", nargs="+", choices=INGREDIENTS, default=INGREDIENTS, metavar="NAME", help="of %(choices)s")
+    add, names = parser.add_argument, list(dict.fromkeys(INGREDIENTS))
+    add("--without", nargs="+", choices=names, default=names, metavar="NAME", help="of %(choices)s")
     add("--work-limit", type=float, default=2.0, metavar="N", help="for each run (2)")
-    add("--threads", type=int, default=2, metavar="N", help="for each run (2)")
-    add("--seeds", type=int, default=1, metavar="N", help="runs on each instance (1)")
+    add("--threads", type=int, default=1, metavar="N", help="for each run (1)")
+    add("--seeds", type=int, default=5, metavar="N", help="runs on each instance (5)")
     arguments = parser.parse_args()
     suites = by_suite(chosen_instances(arguments))
-    whole, *parts = (
-        [mean_gaps(instances, name, arguments) for instances in suites.values()] for name in (None, *arguments.without)
-    )
+    whole = {suite: whole_runs(instances, arguments) for suite, instances in suites.items()}
+    # Devices have no tally, so a name that no run shows is tried everywhere.
+    tallied = {name for suite in whole.values() for runs in suite for each in runs for name in each.called}
+    columns = [list(rises(instances, whole[suite], tallied, arguments)) for suite, instances in suites.items()]
+    rows = dict(zip(arguments.without, zip(*columns, strict=True), strict=True))
+
+    print(f"Work limit {arguments.work_limit:g}, {arguments.threads} threads, {arguments.seeds} seeds.", end=" ")
+    print(f"Intervals hold the mean over seeds with {_CONFIDENCE:.0%} confidence, and a clear rise is bold.\n")
     titles = [f"{suite} ({len(instances)})" for suite, instances in suites.items()]
-    print(f"Work limit {arguments.work_limit:g}, {arguments.threads} threads, {arguments.seeds} seeds.\n")
-    for column, measure in enumerate(("mean gap", "certified gap")):
-        rows = [["everything", *(percent(means[column]) for means in whole), ""]]
-        for name, part in zip(arguments.without, parts, strict=True):
-            losses = [[ours - full for ours, full in zip(*pair, strict=True)] for pair in zip(part, whole, strict=True)]
-            earns = any(loss > _ROUNDING for suite in losses for loss in suite)
-            rows.append([f"without {name}", *(f"{100 * suite[column]:+z.3f}" for suite in losses), verdict(earns)])
-        print_table((f"{measure}, and its rise in points", *titles, "target: a rise in either table"), rows)
+    for index, measure in enumerate(_MEASURES):
+        means = [np.mean([each.gaps[index] for runs in suite for each in runs]) for suite in whole.values()]
+        lines = [[f"without {name}", *(cell[index] if cell else MISSING for cell in row)] for name, row in rows.items()]
+        print_table((f"{measure}, and its rise in points", *titles), [["everything", *map(percent, means)], *lines])
+    idle = [name for name, row in rows.items() if not any(rise.is_clear for cell in row for rise in cell or ())]
+    print(f"No clear rise in any suite without: {', '.join(idle) or 'none'}.\n")
     print_machine("highspy")
 
 
