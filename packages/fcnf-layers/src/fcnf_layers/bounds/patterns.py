@@ -30,6 +30,8 @@ class PatternSettings:
     """Patterns take up the shares of rounded ones, if their unit is at least this share of that."""
     resumed_passes: int = 8
     """How many passes of such patterns a budget must hold."""
+    early_share: float = 0.12
+    """Of the run's budget, for the second unit."""
     finer: float = 0.75
     """A new unit must be at most this share of the present one."""
     passes: int = 20
@@ -61,6 +63,15 @@ def begin(bounding: Bounding, budget: Budget) -> None:
         patterns = _finer(bounding, _SETTINGS.rounded_pass)
     if patterns is not None:
         bounding.lead_with(patterns, budget)
+
+
+def begin_finer(bounding: Bounding, budget: Budget) -> None:
+    """The second step of rounded patterns comes early, since the search does much better on the arcs that it ranks."""
+    dual, few = bounding.dual, np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
+    if isinstance(dual, NodePatterns) and not (dual.exact or bounding.loose or few):
+        affordable = bounding.job.budget.left * _SETTINGS.early_share / _SETTINGS.resumed_passes
+        if patterns := _finer(bounding, min(_SETTINGS.growth * _SETTINGS.rounded_pass, affordable)):
+            bounding.lead_with(patterns, budget)
 
 
 def refine(bounding: Bounding, budget: Budget) -> None:

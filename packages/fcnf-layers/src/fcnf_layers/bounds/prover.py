@@ -47,6 +47,11 @@ class Prover:
         """The arcs that have not been deleted. Once `ascend` has returned, any thread may ask."""
         return self._bounding.proof.capacity > 0
 
+    @property
+    def ascending(self) -> bool:
+        """Whether `ascend` has more to do."""
+        return self._bounding.ascent is not None or self._begun < len(self._bounders)
+
     def hint(self, *flows: Floats | None) -> Hint:
         """The present `candidates` and the latest ascent's costs, with those of the flows that exist."""
         return Hint(self.candidates, self._opening_cost, tuple(flow for flow in flows if flow is not None))

@@ -12,6 +12,7 @@ BOUNDERS = (
     Bounder("strong-model", finish=strong_model.settle_at_once),
     Bounder("diffusion", diffusion.suits, ascend=diffusion.diffuse),
     Bounder("patterns", patterns.suits, ascend=patterns.begin, finish=patterns.refine),
+    Bounder("finer-patterns", patterns.suits, ascend=patterns.begin_finer),
     Bounder("longer-ascents", finish=ascents.lengthen),
     Bounder("rising-cutoffs", finish=strong_model.raise_cutoffs),
     Bounder("plain-model", finish=plain_model.solve),

@@ -77,6 +77,9 @@ class Schedule:
         """Runs the prover to its end. Returns the cost below which a flow is worth another try."""
         searcher, prover = self._searcher, self._prover
         with budget.portion(budget.left * (_SETTINGS.prover_alone if threads == 1 else 1)) as portion:
+            if budget.repeatable and threads > 1 and prover.ascending:  # other searches take up new duals as they come
+                ascend = partial(prover.ascend, flow=searcher.pool.best)
+                searcher.take_hint(beside_search(ascend, self._job, searcher, prover, portion, threads))
             finish = partial(prover.finish, flow=searcher.pool.best)
             found = beside_search(finish, self._job, searcher, prover, portion, threads)
         if not self._proved:

@@ -25,18 +25,19 @@ class Regroup(Move):
 
     name = "regroup"
     arcs_per_node = 14
+    guided = True
 
-    nodes: tuple[int, int] = (50, 80)
+    nodes: tuple[int, int] = (35, 60)
     """The least and the most that a part must reach."""
-    inner: tuple[Pivot, ...] = (Pivot(0.2, 0.08, rebate=0.4), Pivot(0.3, 0.11, rebate=0.25))
+    inner: tuple[Pivot, ...] = (Pivot(0.2, 0.08, rebate=0.45), Pivot(0.14, 0.055, rebate=0.6))
     """The styles of a part's anneal."""
-    steps_per_node: int = 150_000
+    steps_per_node: int = 25_000
     temperatures: int = 12
 
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
-        suits = Pivot.spans(structure) and structure.root is None and structure.network.nodes > 1.25 * cls.nodes[1]
-        return [cls(0.3, 0.05)] if suits else []
+        suits = Pivot.spans(structure) and structure.root is None and structure.network.nodes > 1.5 * cls.nodes[1]
+        return [cls(0.7, 0.2)] if suits else []
 
     def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
         return _Regroupings(self, network, flow, seed)
