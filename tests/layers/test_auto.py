@@ -18,9 +18,11 @@ from fcnf_layers.search import SEARCH_NAMES, anneal
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.regions import split_into_regions
 from fcnf_layers.search.settings import Regions
+from fcnf_layers.search.table import TABLE
 from small_depots import depot_network
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 
+GUIDED = {move.name for move in TABLE if move.guided}  # these need the bounds, and have tests of their own
 SEARCH_ALONE = frozenset({"bounds"})
 seeds = st.integers(0, 10**6)
 
@@ -168,11 +170,20 @@ def search_trace(make_network, disabled=frozenset()):
     return trace | ({"graft": grafts.call_count} if grafts.called else {})
 
 
+def test_the_starts_of_the_first_release_may_still_be_named():
+    def run(disabled):
+        return auto(random_network(0), Budget(work_limit=0.05), Options(disabled=SEARCH_ALONE | disabled))
+
+    with pytest.warns(UserWarning, match=r"nothing called \['irls', 'slope-scaling'\]"):
+        without = run({"irls", "slope-scaling"})
+    assert np.array_equal(without.flow, run(set()).flow)
+
+
 def many_depots():
     return depot_network(0, depots=12, customers=20)
 
 
-@pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name != "propagate"])  # which needs the bounds
+@pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name not in GUIDED])
 def test_the_search_does_without_what_is_disabled(name):
     make_network = {"relocate": many_depots}.get(name, suits_most_moves)
     trace = search_trace(make_network, frozenset({name}))

@@ -64,11 +64,6 @@ def anneal(
     return result
 
 
-def is_ample(work: float, open_arcs: int) -> bool:
-    """Whether an anneal of this length can start hot, and make good whatever its start lacks."""
-    return work >= COOLING.ample * open_arcs
-
-
 def has_regions(network: Network) -> bool:
     """Whether threads should share one anneal of this network, and not run one each."""
     return network.nodes >= REGIONS.nodes // 2

@@ -12,12 +12,12 @@ from numpy.random import Generator
 
 from fcnf_core import Budget, Floats, Job, Ledger, Mask, Tally
 from fcnf_layers.bounds import Hint
-from fcnf_layers.search.anneal import anneal, has_regions, is_ample
+from fcnf_layers.search.anneal import anneal, has_regions
 from fcnf_layers.search.candidates import Candidates
 from fcnf_layers.search.pool import Pool
 from fcnf_layers.search.settings import ROUNDS
-from fcnf_layers.search.table import starts_for, styles_for
-from fcnf_layers.search.technique import Move, Start
+from fcnf_layers.search.table import styles_for
+from fcnf_layers.search.technique import Move
 from fcnf_layers.search.tournament import Tournament
 
 
@@ -44,7 +44,6 @@ class Searcher:
         self._rng = np.random.default_rng(job.options.seed)
         self._candidates = Candidates(job.relaxation, everything="candidates" in self._disabled)
         self._tournament = Tournament(styles_for(job.structure, self._disabled))
-        self._starts = starts_for(job.structure, self._disabled)
         follow_ups = {"union": self._anneal_union, "reheat": self._reheat}
         self._follow_ups = [task for name, task in follow_ups.items() if name not in self._disabled]
         self._success = np.full(len(self._follow_ups), 0.5)
@@ -166,40 +165,24 @@ class Searcher:
         )
 
     def _anneal_afresh(self, style: Move, rng: Generator, threads: int, budget: Budget) -> _Outcome:
-        flow, arcs = self.pool.best, self._arcs_for(style, rng, budget)
-        affordable = ROUNDS.start_share * budget.left
-        starts = [start for start in self._starts if start.work_per_arc * np.count_nonzero(arcs) <= affordable]
-        if starts and is_ample(budget.left, _open_arcs(flow)) and rng.random() < ROUNDS.other_start:
-            with budget.portion(affordable) as portion:
-                flow = self._start(starts[rng.choice(len(starts))], arcs, rng, portion)
-        return self._anneal(style, arcs, flow, rng, threads, budget)
-
-    def _start(self, start: Start, arcs: Mask, rng: Generator, budget: Budget) -> Floats:
-        """A feasible flow within `arcs`, which include those of the best."""
-        with self._ledger.call("start", start.name, budget) as tally:
-            part = start.build(self._network.restricted(arcs), self.pool.best[arcs], self._job.options, rng, budget)
-            if part is None:
-                return self.pool.best
-            flow = np.zeros(self._network.arcs)
-            flow[arcs] = part
-            tally.gain = max(self.pool.cost - self._network.cost(flow), 0)
-            return flow
+        return self._anneal(style, self._arcs_for(style, rng, budget), rng, threads, budget)
 
     def _reheat(self, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         """Warms the best flow only so far that it changes in patches, which grafting then takes or leaves."""
         style = self._tournament.draw(1, rng)[0]
         style = replace(style, hot=max(0.4 * style.hot, style.cold), cold=0.7 * style.cold)
         arcs = self._arcs_for(style, rng, budget)
-        return self._anneal(style, arcs, self.pool.best, rng, threads, budget)
+        return self._anneal(style, arcs, rng, threads, budget)
 
     def _anneal_union(self, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         style, arcs = self._tournament.draw(1, rng)[0], self.pool.union(int(rng.integers(2, 9)), rng)
         style = replace(style, hot=0.7 * style.hot)
-        return self._anneal(style, arcs, self.pool.best, rng, threads, budget)
+        return self._anneal(style, arcs, rng, threads, budget)
 
-    def _anneal(self, style: Move, arcs: Mask, flow: Floats, rng: Generator, threads: int, budget: Budget) -> _Outcome:
+    def _anneal(self, style: Move, arcs: Mask, rng: Generator, threads: int, budget: Budget) -> _Outcome:
         with self._ledger.call("move", style.name, budget):
-            return _Outcome(anneal(self._network, self._potential, arcs, flow, style, rng, budget, threads), style.name)
+            flow = anneal(self._network, self._potential, arcs, self.pool.best, style, rng, budget, threads)
+            return _Outcome(flow, style.name)
 
     def _arcs_for(self, style: Move, rng: Generator, budget: Budget) -> Mask:
         return self._candidates.draw(self.pool.best, style, rng, budget) | self.pool.union(4, rng)

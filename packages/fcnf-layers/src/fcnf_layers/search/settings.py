@@ -46,10 +46,6 @@ class Rounds:
     """For each node: the length from which the moves that need the duals take part."""
     follow_up: tuple[float, float] = (0.1, 0.5)
     """The least and the most that recombining gets, beside the anneals before it."""
-    other_start: float = 0.25
-    """The chance that a fresh anneal begins from one of the table's starts."""
-    start_share: float = 0.25
-    """The most of that anneal's length that the start may take."""
     worth_threads: float = 3e-3
     """A shorter anneal is mostly Python, and threads would only wait for each other."""
 
@@ -65,6 +61,8 @@ class Selection:
     """How strongly the styles that have placed well are favoured."""
     memory: float = 0.6
     """The weight of a style's past places against its latest."""
+    head_start: float = 0.45
+    """On the leader, for a style that joins late, so that one unlucky trial does not end it."""
 
 
 COOLING, REGIONS, ROUNDS, SELECTION = Cooling(), Regions(), Rounds(), Selection()

@@ -1,4 +1,4 @@
-"""Every start and move of the search. A new one is a file and a line here."""
+"""Every move of the search. A new one is a file and a line here."""
 
 from fcnf_core import Structure
 from fcnf_layers.search.moves.pivot import Pivot
@@ -7,12 +7,9 @@ from fcnf_layers.search.moves.regroup import Regroup
 from fcnf_layers.search.moves.relocate import Relocate
 from fcnf_layers.search.moves.reroute import Reroute
 from fcnf_layers.search.moves.switch import Switch
-from fcnf_layers.search.starts import Irls, SlopeScaling
-from fcnf_layers.search.technique import Move, Start
+from fcnf_layers.search.technique import Move
 
-TABLE: tuple[type[Start] | type[Move], ...] = (
-    SlopeScaling,
-    Irls,
+TABLE: tuple[type[Move], ...] = (
     Reroute,
     Pivot,
     Switch,
@@ -27,13 +24,8 @@ SEARCH_NAMES = (*(entry.name for entry in TABLE), *_DEVICES)
 """What `Options.disabled` may name in the search: the table's entries, and the devices that they share."""
 
 
-def starts_for(structure: Structure, disabled: frozenset[str]) -> list[Start]:
-    starts = [entry for entry in TABLE if issubclass(entry, Start) and entry.name not in disabled]
-    return [start() for start in starts if start.suits(structure)]
-
-
 def styles_for(structure: Structure, disabled: frozenset[str]) -> list[Move]:
-    moves = [entry for entry in TABLE if issubclass(entry, Move) and entry.name not in disabled]
+    moves = [entry for entry in TABLE if entry.name not in disabled]
     if not (styles := [style for move in moves for style in move.styles(structure, disabled)]):
         raise ValueError("every move that suits this network is disabled")
     return styles

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
-from fcnf_core import Budget, Floats, Network, Options, Structure
+from fcnf_core import Floats, Network, Structure
 
 WORK_PER_STEP = 1e-9
 """The work of one of the steps that a walk counts."""
@@ -57,22 +56,6 @@ class SlicedWalk(ABC):
 
     def best_flow(self) -> Floats:
         return self._best
-
-
-class Start(ABC):
-    """Another method, whose flow an anneal may begin from."""
-
-    name: ClassVar[str]
-    work_per_arc: ClassVar[float]
-    """The least that is worth giving it."""
-
-    @classmethod
-    def suits(cls, structure: Structure) -> bool:
-        return True
-
-    @abstractmethod
-    def build(self, network: Network, flow: Floats, options: Options, rng: Generator, budget: Budget) -> Floats | None:
-        """A feasible flow, if it finds one. `flow` is the best known."""
 
 
 @dataclass(frozen=True)

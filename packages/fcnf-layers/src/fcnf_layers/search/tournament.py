@@ -21,7 +21,9 @@ class Tournament:
         """Lets in the styles that waited for the duals. Returns them and the leader to try them against, or nothing."""
         newcomers, self._waiting, leader = self._waiting, [], int(self._standing.argmin())
         self.styles = self.styles + newcomers
-        self._standing = np.append(self._standing, np.full(len(newcomers), self._standing[leader]))
+        self._standing = np.append(
+            self._standing, np.full(len(newcomers), self._standing[leader] - SELECTION.head_start)
+        )
         return [*newcomers, self.styles[leader]] if newcomers else []
 
     def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
