@@ -50,6 +50,16 @@ def random_network(seed, nodes=30, arcs=150, capacity=(3, 30), unit_cost=(1, 11)
     return Network(supply, tail, head, limits, rng.integers(*unit_cost, arcs), rng.integers(*fixed_cost, arcs))
 
 
+def transportation(seed, size, most=12):
+    """As many sources as sinks, all joined, with whole amounts below `most` and high fixed costs."""
+    rng = np.random.default_rng(seed)
+    supply = rng.integers(1, most, size)
+    demand = 1 + rng.multinomial(supply.sum() - size, np.full(size, 1 / size))
+    tail, head = np.divmod(np.arange(size**2), size)
+    costs = rng.integers(1, 9, size**2), rng.integers(100, 400, size**2)
+    return Network(np.r_[supply, -demand], tail, size + head, np.minimum(supply[tail], demand[head]), *costs)
+
+
 def linear_optimum(network, cost, is_open=None):
     """The least cost by OR-Tools at whole costs per unit, on the open arcs; None if there is no flow."""
     lower = network.min_flow

@@ -80,6 +80,43 @@ def test_patterns_close_most_of_the_linear_gap():
 def test_the_unit_grows_as_the_work_shrinks():
     network = random_network(0, capacity=(300, 3000))
     network = network.replace(supply=100 * network.supply, capacity=np.maximum(network.capacity, 300))
-    units = [finest_unit(network, network.capacity, 1.0, work) for work in (1e3, 1.0, 1e-2)]
+    units = [finest_unit(network, network.capacity, 1.0, work) for work in (1e3, 1e-1, 1e-2)]
     assert units == sorted(set(units))
     assert finest_unit(network, network.capacity, 1.0, 1e-9) is None
+
+
+@settings(max_examples=120)
+@given(networks(max_arcs=8), st.sampled_from([1.5, 2.0, 5.5]), st.sampled_from([1.0, 0.7, 0.31]))
+def test_patterns_that_resume_from_coarser_ones_keep_the_optimum(network, coarse_unit, unit):
+    network = standard(network)
+    optimum, relaxation = enumerated_optimum(network), relax(network, Budget())
+    coarse = NodePatterns(network, network.capacity, optimum + 2, relaxation.potential, coarse_unit, exact=False)
+    settle(coarse, relaxation.flow, optimum)
+    dual = NodePatterns(network, coarse.capacity, optimum + 2, relaxation.potential, unit, exact=unit == 1)
+    dual.resume_from(coarse)
+    settle(dual, relaxation.flow, optimum)
+    assert optimum_within(network, dual.capacity) == optimum
+
+
+def test_patterns_that_resume_begin_near_where_the_coarser_ones_ended():
+    network = standardise(random_network(3, nodes=12, arcs=60), Budget()).network
+    relaxation = relax(network, Budget())
+    cost = network.cost(relaxation.flow)
+    coarse = NodePatterns(network, network.capacity, cost, relaxation.potential, 0.7, exact=False)
+    settle(coarse, relaxation.flow, cost)
+    cold, warm = (NodePatterns(network, coarse.capacity, cost, relaxation.potential, 0.23, exact=False) for _ in "ab")
+    warm.resume_from(coarse)
+    first_cold, first_warm = (
+        next(dual.bound for _ in dual.improve(relaxation.flow) if dual.bound > -np.inf) for dual in (cold, warm)
+    )
+    assert first_warm > first_cold + 0.6 * (coarse.bound - first_cold)
+
+
+@settings(max_examples=40)
+@given(networks(max_arcs=8), st.sampled_from([1 / 16, 0.043]))
+def test_patterns_with_wide_tables_keep_the_optimum(network, unit):
+    network = standard(network)
+    optimum, relaxation = enumerated_optimum(network), relax(network, Budget())
+    dual = NodePatterns(network, network.capacity, optimum + 0.02, relaxation.potential, unit, exact=unit == 1 / 16)
+    settle(dual, relaxation.flow, optimum)
+    assert optimum_within(network, dual.capacity) == optimum

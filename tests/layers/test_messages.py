@@ -9,29 +9,20 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fcnf_baselines import milp
-from fcnf_core import Budget, Network, Options, Structure
+from fcnf_core import Budget, Options, Structure
 from fcnf_core.duals import Diffusion
 from fcnf_core.messages import Amounts, Shares
 from fcnf_core.relaxation import relax
 from fcnf_core.standard import standardise
 from fcnf_layers import auto
 from fcnf_layers.search.moves.propagate import Propagate
-from small_networks import checked_cost, enumerated_optimum, networks, random_network
+from small_networks import checked_cost, enumerated_optimum, networks, random_network, transportation
 
 
 def with_fixed_costs(network):
     form = standardise(network, Budget()).network
     assume(form.fixed_cost.any())
     return form
-
-
-def transportation(seed, size, most=12):
-    rng = np.random.default_rng(seed)
-    supply = rng.integers(1, most, size)
-    demand = 1 + rng.multinomial(supply.sum() - size, np.full(size, 1 / size))
-    tail, head = np.divmod(np.arange(size**2), size)
-    costs = rng.integers(1, 9, size**2), rng.integers(100, 400, size**2)
-    return Network(np.r_[supply, -demand], tail, size + head, np.minimum(supply[tail], demand[head]), *costs)
 
 
 @settings(max_examples=150)

@@ -92,7 +92,9 @@ def refine(bounding: Bounding, budget: Budget) -> None:
 
 def _many_steps(bounding: Bounding) -> bool:
     capacity = bounding.proof.capacity
-    return bool(2 * np.count_nonzero(capacity > _SETTINGS.many_steps * bounding.proof.flow_step) > np.count_nonzero(capacity))
+    return bool(
+        2 * np.count_nonzero(capacity > _SETTINGS.many_steps * bounding.proof.flow_step) > np.count_nonzero(capacity)
+    )
 
 
 def _refine_rounded(bounding: Bounding, share: float, budget: Budget) -> None:
