@@ -146,6 +146,8 @@ def test_tables_of_nodes_can_share_their_arcs(tmp_path, monkeypatch):
         (tmp_path / f"{name}.csv").write_text(f"name,supply,demand\nA,{amount},0\nB,0,{amount}\n")
     assert main(["batch", "mild.csv", "cold.csv", "--arcs", "pipes.csv", "-o", "out", "--plot", "svg"]) == 0
     assert "<svg" in (tmp_path / "out" / "cold.svg").read_text()
+    assert main(["batch", "mild.csv", "cold.csv", "--arcs", "pipes.csv", "-o", "out", "--plot", "html"]) == 0
+    assert "<html" in (tmp_path / "out" / "cold.html").read_text("utf-8")
     assert {row["name"]: float(row["objective"]) for row in summary_in(tmp_path / "out")} == {"mild": 12, "cold": 15}
 
 

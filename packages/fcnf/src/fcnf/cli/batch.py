@@ -13,7 +13,9 @@ from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.errors import InputError, note
 from fcnf.formats import read, read_flow
 from fcnf.formats.suffixes import DELIMITED, nodes_file_of, suffix_of
-from fcnf.plotting import PICTURES, plot, require_plottable
+from fcnf.geography import require_gis
+from fcnf.plotting import PAGE, PICTURES, require_plottable, write_scene
+from fcnf.plotting.scene import scene_of
 from fcnf.solution import Solution
 from fcnf_core import Status
 
@@ -35,7 +37,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     settings, spelling = settings_from(arguments), {"encoding": arguments.encoding, "decimal": arguments.decimal}
-    if arguments.plot:
+    if f".{arguments.plot}" == PAGE:
+        require_gis("a map needs")
+    elif arguments.plot:
         require_plottable(None)
     start = arguments.start and read_flow(arguments.start, **spelling)
     plan = Plan(settings, start, arguments.output, arguments.scheduler, progress=True, read=partial(read, **spelling))
@@ -52,7 +56,7 @@ def run(arguments: Namespace) -> int:
 def _draw(arguments: Namespace, name: str, solution: Solution) -> None:
     if arguments.plot:
         try:
-            plot(solution, arguments.output / f"{name}.{arguments.plot}")
+            write_scene(scene_of(solution), arguments.output / f"{name}.{arguments.plot}")
         except InputError as error:
             note(f"{name} has no picture: {error}")
 
