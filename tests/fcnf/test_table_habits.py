@@ -169,6 +169,14 @@ def test_the_arcs_show_whether_they_use_ids_or_names(read):
     assert optimum(model) == optimum(fcnf.read("b.csv")) == 0
 
 
+def test_a_column_that_gave_the_directions_is_not_said_to_have_no_effect(read):
+    one_way = with_column(with_column(ARCS, "owner", "A", "B"), "oneway", "yes", "no")
+    with pytest.warns(fcnf.InputWarning, match="read as two_way"):
+        assert "Carried  'owner', with no effect" in str(fcnf.solve(read(one_way)))
+    overruled = with_column(one_way, "two_way", "no", "no")
+    assert "Carried  'owner' and 'oneway', with no effect" in str(fcnf.solve(read(overruled)))
+
+
 def test_other_tools_ways_to_say_two_way(read):
     with pytest.warns(fcnf.InputWarning, match="not 'directed' are read as two_way"):
         assert read(with_column(ARCS, "directed", "TRUE", "false")).arcs.two_way.tolist() == [False, True]

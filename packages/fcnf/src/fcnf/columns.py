@@ -88,6 +88,8 @@ class Arcs:
     other: Other = field(default_factory=dict)
     option_of: Sequence[str | None] | None = None
     """At most one of the arcs that share a value carries flow. None if no arc has one."""
+    directions: str | None = None
+    """The title among `other` that `two_way` was read from, such as `oneway`."""
 
     def __len__(self) -> int:
         return len(self.tail)

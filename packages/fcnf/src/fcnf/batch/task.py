@@ -47,6 +47,8 @@ def _fields(value: Any) -> list[tuple[str, Any]]:
 
 def _is_unused(name: str, column: Any) -> bool:
     """What the first release lacked counts only where it is used, so that its batches still resume."""
+    if name == "directions":  # it only says where `two_way` came from
+        return True
     if name == "presolve":
         return bool(column == "auto")
     return (name == "option_of" and column is None) or (name == "skip_cost" and bool(np.isinf(column).all()))

@@ -48,7 +48,8 @@ def fact_sheet(facts: dict[str, str]) -> str:
 
 def other_columns(model: Model) -> dict[str, str]:
     """Shown so that a column that was meant to count is seen not to."""
-    titles = [*model.arcs.other, *model.nodes.other] if model.variables is None else []
+    of_arcs = [title for title in model.arcs.other if title != model.arcs.directions]
+    titles = [*of_arcs, *model.nodes.other] if model.variables is None else []
     if FEATURE in titles:  # `build` has had its use of them
         return {}
     return {"Carried": f"{listed(titles, repr)}, with no effect on the plan"} if titles else {}

@@ -9,7 +9,8 @@ from fcnf.formats.tables.table import Table
 from fcnf_core import Indices, Mask
 
 
-def two_way_by_other_columns(table: Table, tail: Indices, head: Indices) -> Mask | None:
+def two_way_by_other_columns(table: Table, tail: Indices, head: Indices) -> tuple[str, Mask] | None:
+    """The title of the column that gives the directions, and the arcs that it makes two-way."""
     titles = list(filter(says_one_way, table.other))
     if not titles or "two_way" in table or table.other[titles[0]].blank().all():
         return None
@@ -30,7 +31,7 @@ def two_way_by_other_columns(table: Table, tail: Indices, head: Indices) -> Mask
             note(f"{place}: links that are not {title!r} are listed in both directions, so each row is a one-way arc")
     if two_way.any():
         note(f"{place}: links that are not {title!r} are read as two_way; that is {two_way.sum():,} of {len(table):,}")
-    return two_way
+    return title, two_way
 
 
 def _flag(cell: object) -> bool | None:

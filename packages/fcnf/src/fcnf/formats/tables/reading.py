@@ -55,10 +55,12 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
     for column, ends in zip(_ENDS, (tail, head), strict=True):
         _require_known(arc_table, column, ends, names)
     columns = numbers.columns(arc_table, ARC_DEFAULTS)
-    if (two_way := two_way_by_other_columns(arc_table, tail, head)) is not None:
-        columns["two_way"] = two_way
+    directions = None
+    if (found := two_way_by_other_columns(arc_table, tail, head)) is not None:
+        directions, columns["two_way"] = found
     groups = options_among(arc_table.names("option_of") if "option_of" in arc_table else [])
-    arcs = Arcs(tail, head, **_checked(arc_table, columns, ARC_RULES), other=_carried(arc_table), option_of=groups)
+    checked = _checked(arc_table, columns, ARC_RULES)
+    arcs = Arcs(tail, head, **checked, other=_carried(arc_table), option_of=groups, directions=directions)
     for row, cause in Groups(arcs).faults():
         raise arc_table.error(row, "option_of", f"the arc {cause}")
     check_units(arc_grid.place, units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies))
