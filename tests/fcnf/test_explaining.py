@@ -81,6 +81,12 @@ def test_the_summary_has_the_advice_only_for_a_large_gap():
     assert "Hint" not in str(fcnf.solve(PATH, time_limit=600))
 
 
+@pytest.mark.parametrize(("gap", "shown"), [(0, "0%"), (3e-7, "<0.0001%"), (2e-6, "0.0002%"), (0.125, "12.5%")])
+def test_the_summary_shows_a_gap_without_an_exponent(gap, shown):
+    solution = fcnf.solve(PATH, time_limit=600)
+    assert f"\nGap      {shown}\n" in str(replace(solution, lower_bound=solution.objective * (1 - gap)))
+
+
 @pytest.mark.filterwarnings("error")
 def test_an_unknown_name_to_disable_is_warned_of():
     auto(PATH, options=Options(disabled=frozenset(INGREDIENTS[-1:])))

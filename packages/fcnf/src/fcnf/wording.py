@@ -16,7 +16,11 @@ def number(amount: float | None) -> str:
 
 
 def percent(fraction: float | None) -> str:
-    return "unknown" if fraction is None else f"{100 * fraction:.3g}%" if fraction < 1 else f"{fraction:,.0%}"
+    if fraction is None:
+        return "unknown"
+    if 0 < fraction < 1e-6:  # or it would have an exponent
+        return "<0.0001%"
+    return f"{100 * fraction:.3g}%" if fraction < 1 else f"{fraction:,.0%}"
 
 
 def counted(count: int, noun: str) -> str:
