@@ -172,6 +172,8 @@ def test_the_command_says_what_it_joined_and_left_out(command):
         "feature 2 (name 'Lane') ends 0.40 m short of feature 1 (name 'Main'), at 500100.0 5650000.4",
     ]
     assert [line.strip() for line in outcome.out.splitlines() if line.startswith("  ")] == remarks
+    assert "1 break closed by a straight link" in outcome.out
+    assert set(fcnf.read("town.gpkg").arcs.other["kind"]) == {"route", "connection", "break"}
     findings = geopandas.read_file("findings.geojson")
     assert sorted(findings.remark) == sorted(remark.split(", at")[0] for remark in remarks)
     assert findings.set_index("topic").geometry["far"] == shapely.Point(500100, 5650450)

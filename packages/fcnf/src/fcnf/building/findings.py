@@ -20,7 +20,7 @@ _HEADINGS = {
     Topic.FAR: ("site", "joined by a long straight link"),
     Topic.TOO_LARGE: ("customer", "with more demand than the largest size can carry"),
     Topic.NO_DEMAND: ("customer", "taken to need nothing"),
-    Topic.JOINED: ("gap", "closed by a straight link"),
+    Topic.JOINED: ("break", "closed by a straight link"),
     Topic.REPEATED: ("overlap", "counted once"),
     Topic.REPAIRED: ("shape", "repaired"),
 }

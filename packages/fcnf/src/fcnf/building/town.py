@@ -123,7 +123,8 @@ def _arcs(graph: Graph, routes: Input, streets: Streets, catalogue: Catalogue) -
         "built": built,
     }
     kinds = np.where(on_route, 0, np.where(graph.is_connection, 1, 2))
-    other: _Columns = {KIND: _picked(["route", "connection", "gap"], kinds[link]), LENGTH: graph.metres[link].tolist()}
+    kind = _picked(["route", "connection", "break"], kinds[link])
+    other: _Columns = {KIND: kind, LENGTH: graph.metres[link].tolist()}
     groups: list[str | None] = []
     if catalogue.names is not None:
         other[SIZE] = _picked([*catalogue.names, None], np.where(built, -1, size))
