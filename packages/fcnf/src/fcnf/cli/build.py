@@ -28,7 +28,7 @@ def configure(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("prices").add_argument
     add("--fixed-cost-per-m", type=float, metavar="A", help="of a metre of pipe")
-    add("--unit-cost-per-m", type=float, metavar="B", help="of carrying a unit of demand for a metre (0)")
+    add("--unit-cost-per-m", type=float, metavar="B", help="of carrying a unit of flow for a metre (0)")
     add("--sizes", type=Path, metavar="TABLE", help="with name, capacity, fixed_cost_per_m and perhaps unit_cost_per_m")
 
     add = parser.add_argument_group("columns").add_argument

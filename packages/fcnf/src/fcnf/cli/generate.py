@@ -29,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--nodes", type=int, metavar="N", help=f"default: {_NODES}, or the subfamily's")
     add = parser.add_argument_group("town").add_argument
     add("--houses", type=int, metavar="N", help="default: 1000; each brings about 3.5 arcs")
-    add("--optional", action="store_true", default=None, help="a house may go unserved, at a price")
+    add("--optional", action="store_true", default=None, help="a house may go unserved, at a price for each kW")
     add("--plants", type=int, metavar="N", help="possible plants, with capacities and opening costs if several (1)")
     add("--sizes", action="store_true", default=None, help="a catalogue of pipe sizes on every street")
     add = parser.add_argument_group("geometric").add_argument

@@ -15,15 +15,19 @@ EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Statu
 def add_solve_options(parser: ArgumentParser) -> None:
     """Adds an option for each field of `Settings`."""
     add = parser.add_argument_group("solving").add_argument
-    add("--method", choices=METHODS, default=Settings.method, metavar="NAME", help=f"one of {', '.join(METHODS)}")
+    methods = f"one of {', '.join(METHODS)} (auto)"
+    add("--method", choices=METHODS, default=Settings.method, metavar="NAME", help=methods)
     add("--time-limit", type=float, metavar="SECONDS", help="for reading and solving (default: chosen from the size)")
     add("--work-limit", type=float, metavar="N", help="about N seconds of one core, counted so that runs repeat")
-    add("--gap", type=float, default=Settings.gap, metavar="FRACTION", help="stop this close to the bound (1e-6)")
+    gap = "stop once (cost - bound) / cost is this small; 0.01 is 1%% (1e-6)"
+    add("--gap", type=float, default=Settings.gap, metavar="FRACTION", help=gap)
     add("--threads", type=int, metavar="N", help="default: all usable cores")
     add("--seed", type=int, default=Settings.seed, metavar="N", help="of the random choices (0)")
-    add("--presolve", choices=get_args(Presolve), default=Settings.presolve, help="auto: for the default method only")
-    add("--laplacian", choices=get_args(LaplacianName), default=Settings.laplacian, help="preconditioner for IRLS")
-    add("--slopes", choices=get_args(Slopes), default=Settings.slopes, help="first slopes of dssp and adssp")
+    presolve = "shrink the network first; by default only the method auto does"
+    add("--presolve", choices=get_args(Presolve), default=Settings.presolve, help=presolve)
+    laplacian = "preconditioner of irls, l1, l2, l3 and l3-minus"
+    add("--laplacian", choices=get_args(LaplacianName), default=Settings.laplacian, help=laplacian)
+    add("--slopes", choices=get_args(Slopes), default=Settings.slopes, help="first slopes of dssp and adssp (max_flow)")
     add_spare_supply(parser)
 
 

@@ -42,7 +42,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
     add_tiles(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
-    parser.add_argument("--verbose", "-v", action="store_true", help="say what each technique cost and earned")
+    verbose = "say what presolve removed, and what each move and bound cost and earned"
+    parser.add_argument("--verbose", "-v", action="store_true", help=verbose)
     add_solve_options(parser)
 
 
