@@ -1,7 +1,8 @@
 """Runs the examples of the tutorial and the reference pages.
 
 A `console` block holds commands and their output, a `pycon` block is a doctest, and a block with a file's name after
-its language is that file. `...` stands for any text. A command shown without output must succeed.
+its language is that file. `...` stands for any text. A command shown without output must succeed, and
+so must a `python` block.
 """
 
 import doctest
@@ -15,7 +16,9 @@ import fcnf
 from fcnf.cli import COMMANDS
 from fcnf.solving.methods import METHODS
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
+PACKAGE_PAGES = sorted(ROOT.glob("packages/*/README.md"))
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -23,7 +26,7 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "cli.md", "formats.md", "maps.md"])
+@pytest.mark.parametrize("name", ["tutorial.md", "modelling.md", "cli.md", "formats.md", "maps.md"])
 def test_commands(command, save, name):
     ran = 0
     for language, file, text in BLOCK.findall(page(name)):
@@ -46,6 +49,18 @@ def test_python(command, name):
     text = "\n".join(text for language, _, text in BLOCK.findall(page(name)) if language == "pycon")
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
     assert (outcome.failed, outcome.attempted) == (0, page(name).count(">>> "))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*(DOCS / name for name in ("architecture.md", "cluster.md", "paper.md")), *PACKAGE_PAGES],
+    ids=lambda path: f"{path.parent.name}/{path.name}",
+)
+def test_scripts(command, path):
+    command("example", ".")
+    scripts = [text for language, _, text in BLOCK.findall(path.read_text("utf-8")) if language == "python"]
+    assert scripts
+    exec("\n".join(scripts), {})
 
 
 def test_the_references_leave_nothing_out(command):
