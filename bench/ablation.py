@@ -56,7 +56,7 @@ def run(instance: Instance, network: Network, seed: int, without: Sequence[str],
     result = auto(network, Budget(work_limit=arguments.work_limit), options)
     if result.objective is None or result.gap is None:
         raise SystemExit(f"no flow on {instance.name} within the work limit")
-    return Run((instance.gap(result.objective), result.gap), frozenset(tally.name for tally in result.statistics))
+    return Run((instance.excess(result.objective), result.gap), frozenset(tally.name for tally in result.statistics))
 
 
 def whole_runs(instances: list[Instance], arguments: argparse.Namespace) -> list[list[Run]]:

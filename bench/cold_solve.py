@@ -1,4 +1,4 @@
-"""The unit of time that carries over between machines: one cold OR-Tools min-cost flow on the same network."""
+"""A measure of time that carries over between machines: one cold OR-Tools min-cost flow on the same network."""
 
 import time
 from collections.abc import Callable

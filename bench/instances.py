@@ -24,7 +24,7 @@ class Instance:
         assert isinstance(network, Network)
         return network
 
-    def gap(self, cost: float) -> float:
+    def excess(self, cost: float) -> float:
         """The fraction by which a cost is above the best known."""
         return (cost - self.best_known) / abs(self.best_known)
 

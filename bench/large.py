@@ -15,7 +15,7 @@ from report import MISSING, note, percent, print_machine, print_table, verdict
 
 ARCS_PER_NODE = 100
 _OVERRUN_SECONDS = 1.0
-_TITLES = ("run", "cost", "certified gap", "first flow, s", "total, s", "peak MB")
+_TITLES = ("run", "cost", "gap", "first flow, s", "total, s", "peak MB")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Run:
 
     cost: float
     gap: float | None
+    reading_seconds: float
     first_seconds: float
     seconds: float
     megabytes: float
@@ -40,14 +41,14 @@ def _solve(path: Path, method: str, time_limit: float, threads: int) -> Run:
     solution = fcnf.solve(network, method, time_limit=clock.seconds_left, threads=threads)
     seconds, megabytes = clock.elapsed, peak_megabytes()
     if solution.flow is None or solution.objective is None:
-        return Run(math.inf, None, math.inf, seconds, megabytes)
+        return Run(math.inf, None, reading, math.inf, seconds, megabytes)
     if not network.is_feasible(solution.flow):
         raise SystemExit(f"{method} returned a flow that does not fit {path}")
     first = next(step.seconds for step in solution.history if step.objective is not None)
-    return Run(network.cost(solution.flow), solution.gap, reading + first, seconds, megabytes)
+    return Run(network.cost(solution.flow), solution.gap, reading, reading + first, seconds, megabytes)
 
 
-def _unit(path: Path) -> float:
+def _cold_solve(path: Path) -> float:
     from cold_solve import cold_solve_seconds  # OR-Tools would count towards the memory of every run
 
     return cold_solve_seconds(fcnf.read(path), repeats=3)
@@ -72,24 +73,25 @@ def generated(scratch: Path, generator: Callable[..., Network], *sizes: int) -> 
 def yardstick(arguments: argparse.Namespace, scratch: Path) -> None:
     """The methods on one network of a million arcs."""
     path = arguments.file or generated(scratch, generators.geometric, arguments.arcs // ARCS_PER_NODE, arguments.arcs)
-    unit, limit = in_fresh_process(_unit, path), arguments.time_limit
-    limits = {"adssp": 10 * limit, "irls": max(limit, 60 * unit), "l1": limit, "l3": limit}
+    cold, limit = in_fresh_process(_cold_solve, path), arguments.time_limit
+    limits = {"adssp": 10 * limit, "irls": max(limit, 60 * cold), "l1": limit, "l3": limit}
     runs = {method: solve(path, method, limits[method], arguments.threads) for method in arguments.methods}
-    early, late = (solve(path, "auto", seconds, arguments.threads) for seconds in (2 * unit, limit))
-    print(f"{path.name}: a unit, one cold OR-Tools solve, is {unit:.2f} s.\n")
-    named = runs | {"auto, 2 units": early, f"auto, {limit:g} s": late}
+    early, late = (solve(path, "auto", seconds, arguments.threads) for seconds in (2 * cold, limit))
+    print(f"{path.name}: one cold OR-Tools solve takes {cold:.2f} s.\n")
+    named = runs | {"auto, 2 cold solves": early, f"auto, {limit:g} s": late}
     print_table(_TITLES, [[name, *run.cells()] for name, run in named.items()])
 
     checks = [("auto's peak memory", f"{late.megabytes:.0f} MB", "≤ 600 MB", late.megabytes <= 600)]
+    checks.append((f"auto's gap in {limit:g} s", percent(late.gap, 2), "≤ 4%", (late.gap or 0) <= 0.04))
     if reference := arguments.reference or ("adssp" in runs and runs["adssp"].cost):
         soon, last = (run.cost / reference - 1 for run in (early, late))
-        checks.append((f"auto in 2 units, against {reference:,.0f}", percent(soon, 2), "< 0", soon < 0))
+        checks.append((f"auto in 2 cold solves, against {reference:,.0f}", percent(soon, 2), "< 0", soon < 0))
         checks.append((f"auto in {limit:g} s, against {reference:,.0f}", percent(last, 2), "≤ -1.5%", last <= -0.015))
     for method, run in runs.items():
         found = math.isfinite(run.cost)
         if method == "irls":
             checks.append(
-                ("one IRLS run", f"{run.seconds / unit:.1f} units", "≤ 30", found and run.seconds <= 30 * unit)
+                ("one IRLS run", f"{run.seconds / cold:.1f} cold solves", "≤ 30", found and run.seconds <= 30 * cold)
             )
         elif method != "adssp":
             in_time = found and run.seconds <= limit + _OVERRUN_SECONDS
@@ -119,6 +121,27 @@ def roads(arguments: argparse.Namespace, scratch: Path) -> None:
     runs = {method: solve(path, method, arguments.time_limit, arguments.threads) for method in ("mcf", "adssp", "auto")}
     print(f"A road grid of {arguments.nodes:,} nodes, with {arguments.time_limit:g} s for each run.\n")
     print_table(_TITLES, [[method, *run.cells()] for method, run in runs.items()])
+    print_checks(street_checks(runs["auto"], most_gap=0.1))
+
+
+def town(arguments: argparse.Namespace, scratch: Path) -> None:
+    """`auto` on a town of a million arcs, and on a tenth of it in a tenth of the time."""
+    runs = {}
+    for part in (10, 1):
+        path = generated(scratch, generators.town, arguments.houses // part)
+        runs[arguments.houses // part] = solve(path, "auto", arguments.time_limit / part, arguments.threads)
+    print_table(_TITLES, [[f"{houses:,} houses", *run.cells()] for houses, run in runs.items()])
+    whole = runs[arguments.houses]
+    memory = ("peak memory", f"{whole.megabytes:.0f} MB", "≤ 1000 MB", whole.megabytes <= 1000)
+    print_checks([*street_checks(whole, most_gap=0.01), memory])
+
+
+def street_checks(run: Run, most_gap: float) -> list[tuple[str, str, str, bool]]:
+    first = run.first_seconds - run.reading_seconds
+    return [
+        ("first flow, after reading", f"{first:.2f} s", "≤ 3 s", first <= 3),
+        ("gap", percent(run.gap, 2), f"≤ {most_gap:.0%}", run.gap is not None and run.gap <= most_gap),
+    ]
 
 
 def print_checks(checks: list[tuple[str, str, str, bool]]) -> None:
@@ -140,13 +163,13 @@ def plot(runs: dict[int, Run], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands, options = parser.add_subparsers(required=True), {}
-    for command in (yardstick, growth, roads):
+    for command in (yardstick, growth, roads, town):
         subparser = commands.add_parser(command.__name__, help=command.__doc__)
         subparser.set_defaults(command=command)
         subparser.add_argument("--threads", type=int, default=2, metavar="N", help="for each run (2)")
         options[command] = subparser.add_argument
-    for command in (yardstick, roads):
-        options[command]("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each run (60)")
+    for command, seconds in ((yardstick, 60.0), (roads, 25.0), (town, 30.0)):
+        options[command]("--time-limit", type=float, default=seconds, metavar="SECONDS", help="(%(default)s)")
     others = ["adssp", "irls", "l1", "l3"]
     options[yardstick]("file", type=Path, nargs="?", help="a .fcnf file; by default a geometric network is generated")
     options[yardstick]("--arcs", type=int, default=10**6, help="of the generated network (%(default)s)")
@@ -156,6 +179,7 @@ def main() -> None:
     options[growth]("--seconds-per-million", type=float, default=20.0, metavar="S", help="of arcs: the time limit (20)")
     options[growth]("--plot", type=Path, metavar="PATH", help="draw time and memory against size")
     options[roads]("--nodes", type=int, default=250_000)
+    options[town]("--houses", type=int, default=290_000)
     arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
         arguments.command(arguments, Path(scratch))

@@ -18,9 +18,9 @@ from instances import Instance, add_instance_options, chosen_instances
 from report import MISSING, note, percent, print_machine, print_table, verdict
 
 TIMED_FAMILY = "scale_1000_20000"
-MOST_UNITS = {"simplex, cold": 0.5, "simplex, DSSP re-solve": 0.1, "adssp": 5, "l1": 70, "l3": 350}
-MOST_LARGE_UNITS = 30
-MOST_L3_GAP = 0.01
+MOST_SOLVES = {"simplex, cold": 0.5, "simplex, DSSP re-solve": 0.1, "adssp": 5, "l1": 70, "l3": 350}
+MOST_LARGE_SOLVES = 30
+MOST_L3_EXCESS = 0.01
 MOST_NEWTON_STEPS = 4
 MOST_FALLBACKS = 0.02
 ORDER = (("l3", "l2"), ("l2", "l1"), ("l1", "mcf"), ("l3", "adssp-anchors"))
@@ -52,23 +52,23 @@ def main() -> None:
 
 def report_quality(instances: list[Instance], options: Options) -> None:
     methods = (mcf, adssp, adssp_anchors, irls, l1, l2, l3_minus, l3)
-    gaps: dict[str, list[float]] = {method.name: [] for method in methods}
+    excesses: dict[str, list[float]] = {method.name: [] for method in methods}
     counters: dict[str, Counter[str]] = {method.name: Counter() for method in methods}
     for instance in instances:
         note(instance.name)
         network = instance.network()
         for method in methods:
             result = method(network, Budget(), options)
-            gaps[method.name].append(instance.gap(checked_cost(network, result)))
+            excesses[method.name].append(instance.excess(checked_cost(network, result)))
             counters[method.name].update(result.counters)
-    gap = {name: mean(values) for name, values in gaps.items()}
+    excess = {name: mean(values) for name, values in excesses.items()}
     print_table(
-        ["method", f"mean gap on {len(instances)} instances", "QPs", "Newton steps per QP", "interior point"],
-        ([name, percent(gap[name]), *effort_cells(counters[name])] for name in gap),
+        ["method", f"mean excess on {len(instances)} instances", "QPs", "Newton steps per QP", "interior point"],
+        ([name, percent(excess[name]), *effort_cells(counters[name])] for name in excess),
     )
     effort = counters["l3"]
-    checks = {f"{better} < {worse}": gap[better] < gap[worse] for better, worse in ORDER} | {
-        f"l3 at most {MOST_L3_GAP:.0%}": gap["l3"] <= MOST_L3_GAP,
+    checks = {f"{better} < {worse}": excess[better] < excess[worse] for better, worse in ORDER} | {
+        f"l3 at most {MOST_L3_EXCESS:.0%}": excess["l3"] <= MOST_L3_EXCESS,
         f"under {MOST_NEWTON_STEPS} Newton steps per QP": effort["newton_steps"] < MOST_NEWTON_STEPS * effort["qps"],
         f"interior point under {MOST_FALLBACKS:.0%}": effort["interior_point_qps"] < MOST_FALLBACKS * effort["qps"],
     }
@@ -82,20 +82,20 @@ def effort_cells(counters: Counter[str]) -> list[object]:
 
 
 def report_speed(instances: list[Instance], options: Options, clock: Clock) -> None:
-    units: dict[str, list[float]] = {name: [] for name in MOST_UNITS}
+    solves: dict[str, list[float]] = {name: [] for name in MOST_SOLVES}
     for instance in instances:
         note(instance.name)
         network = instance.network()
-        unit = cold_solve_seconds(network, clock=clock)
+        reference = cold_solve_seconds(network, clock=clock)
         cold, *warm = slope_scaling_seconds(network, clock)
         seconds = [cold, median(warm), *(timed(method, network, options, clock)[0] for method in (adssp, l1, l3))]
-        for name, taken in zip(MOST_UNITS, seconds, strict=True):
-            units[name].append(taken / unit)
+        for name, taken in zip(MOST_SOLVES, seconds, strict=True):
+            solves[name].append(taken / reference)
     print_table(
         [f"cold OR-Tools solves on {TIMED_FAMILY}", "mean", "worst", "target for the mean", "result"],
         (
-            [name, f"{mean(units[name]):.3g}", f"{max(units[name]):.3g}", most, verdict(mean(units[name]) <= most)]
-            for name, most in MOST_UNITS.items()
+            [name, f"{mean(solves[name]):.3g}", f"{max(solves[name]):.3g}", most, verdict(mean(solves[name]) <= most)]
+            for name, most in MOST_SOLVES.items()
         ),
     )
 
@@ -121,12 +121,19 @@ def slope_scaling_seconds(network: Network, clock: Clock) -> list[float]:
 def report_large(path: Path, clock: Clock) -> None:
     network = fcnf.read(path)
     assert isinstance(network, Network)
-    unit = cold_solve_seconds(network, repeats=1, clock=clock)
+    reference = cold_solve_seconds(network, repeats=1, clock=clock)
     seconds, result = timed(irls, network, Options(), clock)
-    figures = [f"{checked_cost(network, result):,.0f}", f"{seconds:.1f}", f"{seconds / unit:.1f}"]
+    figures = [f"{checked_cost(network, result):,.0f}", f"{seconds:.1f}", f"{seconds / reference:.1f}"]
     print_table(
         ["one IRLS run", "cost", "seconds", "cold solves", "QPs", "Newton steps per QP", "interior point", "target"],
-        [[network, *figures, *effort_cells(Counter(result.counters)), verdict(seconds <= MOST_LARGE_UNITS * unit)]],
+        [
+            [
+                network,
+                *figures,
+                *effort_cells(Counter(result.counters)),
+                verdict(seconds <= MOST_LARGE_SOLVES * reference),
+            ]
+        ],
     )
 
 

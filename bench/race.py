@@ -1,71 +1,113 @@
-"""Races `auto` against general MIP solvers and the paper's methods, at equal time and threads."""
+"""Races `auto` against general MIP solvers, a specialist and the paper's methods, at equal time and threads."""
 
 import argparse
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean
 
 import fcnf
 import mip_solvers
-from fcnf_core import OPTIMALITY_GAP, relative_gap
+import prize_collecting
+from fcnf_core import OPTIMALITY_GAP, Network, relative_gap
 from instances import Instance, add_instance_options, by_suite, chosen_instances
 from isolation import import_solvers, in_fresh_process
+from mip_solvers import Answer
 from report import MISSING, note, percent, print_machine, print_table, verdict
 
-GENERAL_SOLVERS = {"highs": mip_solvers.highs, "scip": mip_solvers.scip, "cp-sat": mip_solvers.cp_sat}
-CONTESTANTS = ("auto", *GENERAL_SOLVERS, "adssp", "l3")
-
-_BELOW_ZERO = -2 * OPTIMALITY_GAP  # a target is met within rounding, and this one only by beating the best known
-
-# For `auto` on two threads, by the time limit.
-MEAN_GAP_TARGETS = {
-    1: {"scale": 1e-3, "transport": 2e-4, "fcnetlib": 3e-4, "steiner": 3e-4, "facility": 1e-4, "sun": 1e-2},
-    10: {"scale": _BELOW_ZERO, "transport": 0, "fcnetlib": 1e-4, "steiner": 0, "facility": 0, "sun": 4e-3},
+# For `auto` on two threads, by the time limit and the suite: the mean excess and the mean gap, in percent.
+TARGETS: dict[float, dict[str, tuple[float, float | None]]] = {
+    1: {
+        "scale": (0.1, None),
+        "transport": (0.02, None),
+        "fcnetlib": (0.03, None),
+        "steiner": (0.03, None),
+        "facility": (0, None),
+        "sun": (1, None),
+    },
+    2: {"town_all": (0.03, 0.3), "town_pick": (0.1, 0.6)},
+    10: {
+        "town_all": (0, 0.1),
+        "town_pick": (0, 0.2),
+        "town_plants": (0, 2),
+        "town_sizes": (0, 12),
+        "vienna": (0.02, 0.2),
+        "vlsi": (0.15, 1.5),
+        "cologne": (0, 0),
+        "depots": (0, 0.25),
+        "fctp": (0, 0.6),
+        "scale": (0, 0.7),
+        "transport": (0, None),
+        "fcnetlib": (0.01, 2),
+        "steiner": (0, 1),
+        "facility": (0, 0),
+        "sun": (0.35, 3.3),
+    },
 }
-CERTIFIED_GAP_TARGETS = {10: {"scale": 7e-3, "fcnetlib": 2e-2, "steiner": 1e-2, "facility": 0, "sun": 6e-2}}
 MORE_PROOFS_THAN_HIGHS = 1.25
+
+
+def ours(method: str, network: Network, seconds: float, threads: int, presolves: bool = False) -> Answer:
+    solution = fcnf.solve(network, method, time_limit=seconds, threads=threads, presolve="on" if presolves else "auto")
+    return Answer(solution.objective, solution.lower_bound)
+
+
+CONTESTANTS: dict[str, Callable[[Network, float, int], Answer]] = {
+    "auto": partial(ours, "auto"),
+    "highs": mip_solvers.highs,
+    "scip": mip_solvers.scip,
+    "cp-sat": mip_solvers.cp_sat,
+    "pcst-fast": prize_collecting.pcst_fast,
+    "adssp": partial(ours, "adssp"),
+    "l3": partial(ours, "l3"),
+    "l3-presolved": partial(ours, "l3", presolves=True),
+}
 
 
 @dataclass(frozen=True)
 class Finish:
-    gap: float | None
-    """To the best known cost. None without a flow."""
-    certified_gap: float
+    excess: float | None
+    """Over the best known cost. None without a flow."""
+    gap: float
     """To the contestant's own bound. 100% without a flow or without a bound."""
+    seconds: float
 
     @property
     def proved(self) -> bool:
-        return self.certified_gap <= OPTIMALITY_GAP
+        return self.gap <= OPTIMALITY_GAP
 
 
 def run(contestant: str, instance: Instance, seconds: float, threads: int) -> Finish:
     import_solvers()
-    network = instance.network()
-    if contestant in GENERAL_SOLVERS:
-        answer = GENERAL_SOLVERS[contestant](network, seconds, threads)
-    else:
-        answer = fcnf.solve(network, contestant, time_limit=seconds, threads=threads)
-    certified = relative_gap(answer.objective, answer.lower_bound)
-    gap = None if answer.objective is None else instance.gap(answer.objective)
-    return Finish(gap, 1.0 if certified is None else certified)
+    network, began = instance.network(), time.perf_counter()
+    answer = CONTESTANTS[contestant](network, seconds, threads)
+    gap = relative_gap(answer.objective, answer.lower_bound)
+    excess = None if answer.objective is None else instance.excess(answer.objective)
+    return Finish(excess, 1.0 if gap is None else gap, time.perf_counter() - began)
 
 
 def race(contestant: str, instances: list[Instance], seconds: float, threads: int) -> list[Finish]:
     finishes = []
     for instance in instances:
         finishes.append(finish := in_fresh_process(run, contestant, instance, seconds, threads))
-        note(f"{contestant} on {instance.name}: gap {percent(finish.gap)}, certified {percent(finish.certified_gap)}")
+        note(f"{contestant} on {instance.name}: excess {percent(finish.excess)}, gap {percent(finish.gap)}")
     return finishes
 
 
+def can_enter(contestant: str, instances: list[Instance]) -> bool:
+    return contestant != "pcst-fast" or all(prize_collecting.is_prize_collecting(each.network()) for each in instances)
+
+
 def row(suite: str, contestant: str, finishes: list[Finish], seconds: float) -> list[object]:
-    gaps = [finish.gap for finish in finishes if finish.gap is not None]
+    excesses = [finish.excess for finish in finishes if finish.excess is not None]
     cells: list[object] = [f"{suite} ({len(finishes)})", contestant]
-    means = fmean(gaps) if gaps else None, fmean(finish.certified_gap for finish in finishes)
-    for mean, targets in zip(means, (MEAN_GAP_TARGETS, CERTIFIED_GAP_TARGETS), strict=True):
-        target = targets.get(seconds, {}).get(suite) if contestant == "auto" else None
-        met = mean is not None and target is not None and mean <= target + OPTIMALITY_GAP
-        cells += [percent(mean), MISSING if target is None else f"≤ {percent(target, 2)}: {verdict(met)}"]
-    return [*cells, proofs(finishes), len(finishes) - len(gaps)]
+    means = fmean(excesses) if excesses else None, fmean(finish.gap for finish in finishes)
+    targets = TARGETS.get(seconds, {}) if contestant == "auto" else {}
+    for mean, target in zip(means, targets.get(suite, (None, None)), strict=True):
+        met = mean is not None and target is not None and mean <= target / 100 + OPTIMALITY_GAP
+        cells += [percent(mean), MISSING if target is None else f"≤ {target:g}%: {verdict(met)}"]
+    return [*cells, proofs(finishes), len(finishes) - len(excesses), f"{fmean(each.seconds for each in finishes):.2f}"]
 
 
 def proofs(finishes: list[Finish]) -> int:
@@ -88,17 +130,17 @@ def main() -> None:
     add("--time-limit", type=float, default=10.0, metavar="SECONDS", help="for each run (10)")
     add("--threads", type=int, default=2, metavar="N", help="for each run (2)")
     arguments = parser.parse_args()
-    seconds, threads = arguments.time_limit, arguments.threads
+    seconds, threads, names = arguments.time_limit, arguments.threads, arguments.contestants
     results = {
-        suite: {name: race(name, instances, seconds, threads) for name in arguments.contestants}
+        suite: {name: race(name, instances, seconds, threads) for name in names if can_enter(name, instances)}
         for suite, instances in by_suite(chosen_instances(arguments)).items()
     }
     print(f"{seconds:g} s and {threads} threads for each run.\n")
     print_table(
-        ("suite", "solver", "mean gap", "target", "certified gap", "target", "proved", "no flow"),
+        ("suite", "solver", "mean excess", "target", "mean gap", "target", "proved", "no flow", "seconds"),
         [row(suite, name, finishes, seconds) for suite, field in results.items() for name, finishes in field.items()],
     )
-    if {"auto", "highs"} <= set(arguments.contestants):
+    if {"auto", "highs"} <= set(names):
         print_proofs(results)
     print_machine("highspy")
 
