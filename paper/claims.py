@@ -22,7 +22,7 @@ def claims(scores: Scores) -> Table:
     tested = [*_on_quality(scores), *_on_anchors(scores), *_on_effort(scores)]
     rows = [(each.words, "yes" if each.holds else Bold("no"), each.published, each.measured) for each in tested]
     columns = [("", name) for name in ("Claim", "Holds", "In the paper", "Here")]
-    caption = f"{sum(claim.holds for claim in tested)} of these {len(tested)} hold here. Gaps are means."
+    caption = f"{sum(claim.holds for claim in tested)} of these {len(tested)} hold here. Each excess is a mean."
     return Table(caption, columns, rows, text_columns=4)
 
 

@@ -53,7 +53,7 @@ def _by_method(scores: Scores) -> Table:
         wins = 100 * scores.wins_or_ties(method, HEURISTICS).mean() if in_pool else _NAN
         ours = mean(gap), quantile(gap), wins, mean(scores.seconds(method))
         rows.append([LABELS[method], *map(_pair, ours, _METHODS[method], (2, 2, 1, 3))])
-    names = ("Method", "Mean gap (%)", "Median gap (%)", "Win or tie (%)", "Mean seconds")
+    names = ("Method", "Mean excess (%)", "Median excess (%)", "Win or tie (%)", "Mean seconds")
     caption = f"Ours on {len(scores.instances)} instances, and in brackets the paper's on its 410.{limits(scores)}"
     if failures := sum(map(math.isnan, scores.cost("milp"))):
         caption += f" MILP found no flow on {failures} instances."
@@ -66,7 +66,7 @@ def _by_size(scores: Scores) -> Table:
         ours = [mean(scores.gap(method)[chosen]) for method in ("l3", "adssp", "mcf")]
         ours += [mean(scores.seconds("l3")[chosen]), scores.per("newton_steps", "qps", chosen)]
         rows.append([f"{nodes:,} × {arcs:,}", *map(_pair, ours, _SIZES.get((nodes, arcs), [_NAN] * 5), [2] * 5)])
-    names = ("Nodes × arcs", "L3 gap (%)", "ADSSP gap (%)", "MCF gap (%)", "L3 seconds", "Newton steps per QP")
+    names = ("Nodes × arcs", "L3 excess (%)", "ADSSP (%)", "MCF (%)", "L3 seconds", "Newton steps per QP")
     return Table("Means over each `scale` family, with the paper's in brackets.", [("", name) for name in names], rows)
 
 

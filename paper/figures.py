@@ -48,7 +48,7 @@ def quality_against_time_by_suite(scores: Scores) -> Figure:
     return figure
 
 
-def gap_by_family(scores: Scores) -> Figure:
+def excess_by_family(scores: Scores) -> Figure:
     figure = _figure(9, 2.5 + 0.45 * len(scores.by_family()))
     viz.plot_gaps(_each(scores, scores.gap), scores.families.tolist(), ax=figure.add_subplot())
     return figure
@@ -62,7 +62,7 @@ def performance_profiles(scores: Scores) -> Figure:
 
 FIGURES = (
     *(surrogate, majoriser, irls_trace),
-    *(quality_against_time, quality_against_time_by_suite, gap_by_family, performance_profiles),
+    *(quality_against_time, quality_against_time_by_suite, excess_by_family, performance_profiles),
 )
 
 

@@ -8,7 +8,7 @@ from fcnf_core import Floats, Mask
 from scores import ANCHOR_POOL, HEURISTICS, LABELS, Scores, mean, quantile
 from typesetting import Bold, Table, figure
 
-_GAP, _TIME = "Gap (%)", "CPU time (s)"
+_GAP, _TIME = "Excess (%)", "CPU time (s)"
 _NOT_RANKED = ("milp", "auto")
 _BOLD = " Bold marks the best of the paper's heuristics."
 _EXTRA_ROW = " The extra row, auto, is measured against that pool without being in it."
@@ -27,7 +27,7 @@ def overall(scores: Scores) -> Table:
         ("Instances", "proved by it"): [str(scores.optimal(method).sum()) for method in methods],
         ("Instances", "no flow"): [_failures(scores.cost(method)) for method in methods],
     }
-    caption = f"All {len(scores.instances)} instances. Gaps are to the best known value.{limits(scores)}"
+    caption = f"All {len(scores.instances)} instances. The excess is over the best known value.{limits(scores)}"
     return _of_columns(caption, columns)
 
 
@@ -40,7 +40,7 @@ def heuristic_ablation(scores: Scores) -> Table:
         ("", "Win or tie (%)"): _win_rates(scores, methods, HEURISTICS),
     }
     caption = (
-        "The layers beside the baselines. Gaps and wins are against the best of these heuristics on each instance."
+        "The layers beside the baselines. Excess and wins are against the best of these heuristics on each instance."
     )
     return _of_columns(caption + _EXTRA_ROW * ("auto" in methods), columns)
 
@@ -76,7 +76,7 @@ def families(scores: Scores) -> Table:
         *((group, LABELS[each]) for group in (_GAP, _TIME) for each in methods),
     ]
     columns += [("No flow", LABELS[method]) for method in scores.among(["milp"])]
-    caption = f"Mean gap to the best known value, and mean time, by family.{limits(scores)}"
+    caption = f"Mean excess over the best known value, and mean time, by family.{limits(scores)}"
     return Table(caption + _BOLD, columns, [row(*family) for family in scores.by_family().items()])
 
 
@@ -86,15 +86,15 @@ def milp_strata(scores: Scores) -> Table:
     def stratum(name: str, chosen: Mask) -> dict[tuple[str, str], list[str]]:
         group = f"{name} ({chosen.sum()})"
         return {
-            (group, "mean gap"): _ranked(methods, lambda method: mean(scores.gap(method)[chosen])),
-            (group, "median gap"): _ranked(methods, lambda method: quantile(scores.gap(method)[chosen])),
+            (group, "mean"): _ranked(methods, lambda method: mean(scores.gap(method)[chosen])),
+            (group, "median"): _ranked(methods, lambda method: quantile(scores.gap(method)[chosen])),
             (group, "time"): [figure(mean(scores.seconds(method)[chosen])) for method in methods],
             (group, "no flow"): [_failures(scores.cost(method)[chosen]) for method in methods],
         }
 
     columns = {("", "Method"): [LABELS[method] for method in methods]}
     columns |= stratum("Proved", scores.proved) | stratum("Not proved", ~scores.proved)
-    caption = "Gaps (%) and mean CPU time (s), by whether the best known value is proved to be the optimum."
+    caption = "Excess (%) and mean CPU time (s), by whether the best known value is proved to be the optimum."
     return _of_columns(caption + limits(scores), columns)
 
 
@@ -107,7 +107,7 @@ def anchor_ablation(scores: Scores) -> Table:
         ("", "Win or tie (%)"): _win_rates(scores, methods, ANCHOR_POOL),
         ("", "Mean CPU time (s)"): _ranked(methods, lambda method: mean(scores.seconds(method))),
     }
-    caption = "What the anchors add. Gaps are to the best known value, and wins against the best of these heuristics."
+    caption = "What the anchors add. Excess is over the best known value, and wins are against the best of these."
     return _of_columns(caption + _EXTRA_ROW * ("auto" in methods), columns)
 
 
@@ -117,7 +117,7 @@ TABLES = (overall, heuristic_ablation, newton_scaling, families, milp_strata, an
 def limits(scores: Scores) -> str:
     """Sentences for a caption."""
     sentences = {
-        "milp": " MILP had {:g} s of CPU time, not the paper's 300 s, and its gaps leave out runs that found no flow.",
+        "milp": " MILP had {:g} s of CPU time, not the paper's 300 s, and its excess leaves out runs with no flow.",
         "auto": " The method auto is not the paper's, and had {:g} s.",
     }
     return "".join(sentences[method].format(scores.limits[method]) for method in scores.among(sentences))

@@ -18,11 +18,11 @@ from fcnf_viz.style import VERBATIM, add_legend, axes_or_new, label_chart, look,
 _LINEAR_UP_TO = 0.1
 """Per cent. Larger gaps are on a logarithmic scale."""
 _TIE = 1e-6
-_GAP_LABEL = "mean gap"
+_GAP_LABEL = "mean excess"
 
 
 def plot_gaps(gaps: Mapping[str, ArrayLike], families: Sequence[str], *, ax: Axes | None = None) -> Axes:
-    """A row for each family with each method's mean gap, in per cent. `families` names each instance's family.
+    """A row for each family with each method's mean excess, in per cent. `families` names each instance's family.
 
     A hollow marker is a mean that leaves out instances where the method failed.
     """
@@ -55,7 +55,7 @@ def plot_tradeoff(
     time_label: str = "mean seconds",
     ax: Axes | None = None,
 ) -> Axes:
-    """Each method's mean gap, in per cent, against its mean time. A hollow marker leaves out failed instances."""
+    """Each method's mean excess, in per cent, against its mean time. A hollow marker leaves out failed instances."""
     table = _table(gaps)
     times = _table({method: seconds[method] for method in gaps}, table.shape[1])
     points = np.array([(_mean(time), _mean(gap)) for time, gap in zip(times, table, strict=True)])

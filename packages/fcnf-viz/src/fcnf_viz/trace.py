@@ -44,7 +44,7 @@ def plot_support(trace: Trace, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     label_chart(ax, "iteration", "arcs")
-    add_legend(ax, [(carrying, "carrying flow"), (kept, "above the widest gap")])
+    add_legend(ax, [(carrying, "carrying flow"), (kept, "above the widest jump")])
     return ax
 
 
@@ -68,7 +68,7 @@ def plot_sorted_flows(trace: Trace, iterations: Sequence[int] | None = None, *, 
     ax.set_yscale("log")
     use_log_x(ax)
     if key:
-        key.append((_draw_gap(ax, trace.iterations[iterations[-1] - 1]), "widest gap"))
+        key.append((_draw_gap(ax, trace.iterations[iterations[-1] - 1]), "widest jump"))
     label_chart(ax, "arcs, from the largest flow down", "flow")
     add_legend(ax, key, loc="lower left")
     return ax
