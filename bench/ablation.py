@@ -1,4 +1,4 @@
-"""What each rule, start, move and bound of `auto` is worth: the same work, with one of them left out.
+"""What each rule, move and bound of `auto` is worth: the same work, with one of them left out.
 
 The names come from the tables of techniques. A run without a technique is skipped where the whole run never called
 it, since the two would be the same.

@@ -161,7 +161,7 @@ def suits_most_moves():
 
 @cache
 def search_trace(make_network, disabled=frozenset()):
-    """What each start and move did, which any change to the run disturbs."""
+    """What each move did, which any change to the run disturbs."""
     network = make_network()
     with mock.patch("fcnf_layers.search.pool.graft", wraps=graft) as grafts:
         result = auto(network, Budget(work_limit=0.7), Options(disabled=SEARCH_ALONE | disabled))

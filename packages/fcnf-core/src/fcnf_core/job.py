@@ -33,7 +33,7 @@ class Job:
     counters: dict[str, float] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
     ledger: Ledger = field(default_factory=Ledger, repr=False)
-    """Where each rule, start, move and bounder counts its calls, work and gains."""
+    """Where each rule, move and bounder counts its calls, work and gains."""
 
     @cached_property
     def structure(self) -> Structure:

@@ -28,6 +28,6 @@ class Options:
     slopes: Slopes = "max_flow"
     """The first slopes of `dssp` and `adssp`."""
     disabled: frozenset[str] = frozenset()
-    """Names of rules, starts, moves and bounds that `auto` must do without, to measure what each is worth."""
+    """Names of rules, moves and bounds that `auto` must do without, to measure what each is worth."""
     presolve: Presolve = "auto"
     """Whether to shrink the network first. By default `auto` does, and the other methods do not."""

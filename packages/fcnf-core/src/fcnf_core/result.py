@@ -72,7 +72,7 @@ class Result:
     counters: dict[str, float] = field(default_factory=dict)
     """What the method counted, such as Newton steps. The names are for people, and may change."""
     statistics: tuple[Tally, ...] = ()
-    """What each rule, start, move and bounder cost and earned."""
+    """What each rule, move and bounder cost and earned."""
     stopped_by: StoppedBy | None = None
     """None only in a result that was saved before there was this field."""
 

@@ -1,4 +1,4 @@
-"""What each rule, start, move and bound of a run cost, and what it earned."""
+"""What each rule, move and bound of a run cost, and what it earned."""
 
 import copy
 import threading
@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 from fcnf_core.budget import Budget
 
-Kind: TypeAlias = Literal["rule", "start", "move", "bound"]
+Kind: TypeAlias = Literal["rule", "move", "bound"]
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Tally:
     seconds: float = 0.0
     work: float = 0.0
     gain: float = 0.0
-    """The arcs that a rule removed, or how far a start or move lowered the cost, or a bounder raised the bound."""
+    """The arcs that a rule removed, or how far a move lowered the cost, or a bounder raised the bound."""
 
 
 class Ledger:

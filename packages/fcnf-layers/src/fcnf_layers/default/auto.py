@@ -10,7 +10,7 @@ from fcnf_layers.default.components import solve_by_components
 from fcnf_layers.search import SEARCH_NAMES
 
 INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES)
-"""The rules, starts, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
+"""The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
 
 
 def default_time_limit(network: Network) -> float:

@@ -12,7 +12,7 @@ _LATE = 2 / 3
 _TELLING_SHARE = 0.02
 """Of the gap. A smaller late improvement promises nothing."""
 _LONGER = 4
-_GAINS = {"rule": "Arcs removed", "start": "Cost saved", "move": "Cost saved", "bound": "Bound raised"}
+_GAINS = {"rule": "Arcs removed", "move": "Cost saved", "bound": "Bound raised"}
 
 
 def statistics_of(result: Result) -> str:
