@@ -74,3 +74,18 @@ def test_the_references_leave_nothing_out(command):
     options = set(re.findall(r"--[a-z][a-z-]+", command("build", "-h").out)) - {"--help"}
     assert [option for option in options if f"`{option}" not in page("layers.md")] == []
     assert [name for name in fcnf.__all__ if f"`{name}`" not in page("api.md")] == []
+
+
+def anchors_in(path):
+    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", path.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for path in [ROOT / "README.md", *DOCS.glob("*.md"), *ROOT.glob("[a-z]*/README.md"), *PACKAGE_PAGES]:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", path.read_text("utf-8"))):
+            target = path.parent / file if file else path
+            if not target.exists() or (anchor and anchor not in anchors_in(target)):
+                broken.append(f"{path.relative_to(ROOT)}: {file}#{anchor}")
+    assert broken == []
