@@ -26,6 +26,8 @@ def pcst_fast(network: Network, seconds: float, threads: int) -> Answer:
     ends = np.sort(np.column_stack([network.tail, network.head])[streets].astype(np.int64), axis=1)
     edges, first, edge_of = np.unique(ends, axis=0, return_index=True, return_inverse=True)
     nodes, tree = solve(edges, prize, network.fixed_cost[streets[first]], int(network.supply.argmax()), 1, "strong", 0)
+    if len(np.unique(nodes)) < len(nodes):
+        raise SystemExit("this build of pcst_fast returns wrong arrays with NumPy 2: install it from its source")
     is_open = forfeits & ~np.isin(network.head, nodes)
     is_open[streets] = np.isin(edge_of.ravel(), tree)
     flow = refit(network, is_open, Budget())

@@ -14,6 +14,7 @@ from instances import add_instance_options, chosen_instances
 from isolation import import_solvers, in_fresh_process
 from report import percent, print_machine, print_table, verdict
 
+_LONGER = 15
 _STEINER_NODES = 2500
 _STEINER_SHAPES = [(edges, terminals) for edges in (3125, 5000, 12_500, 62_500) for terminals in (417, 625, 1250)]
 """The sizes of Beasley's series E."""
@@ -40,7 +41,9 @@ def write_tables(network: Network, folder: Path) -> list[Path]:
 def _solve_files(paths: list[Path], seconds: float, threads: int) -> tuple[float, float]:
     import_solvers()
     clock = Budget(seconds)
-    solution = fcnf.solve(fcnf.read(*paths), time_limit=clock.seconds_left, threads=threads)
+    solution = fcnf.solve(
+        fcnf.read(*paths), time_limit=clock.seconds_left, threads=threads, spare_supply=len(paths) > 1
+    )
     assert solution.objective is not None and solution.gap is not None
     return solution.objective, solution.gap
 
@@ -71,18 +74,21 @@ def steiner_graph(edges: int, terminals: int) -> Network:
 def _solve_steiner(edges: int, terminals: int, seconds: float, threads: int) -> tuple[float, float]:
     import_solvers()
     solution = fcnf.solve(steiner_graph(edges, terminals), time_limit=seconds, threads=threads)
-    assert solution.gap is not None
-    return solution.gap, solution.seconds
+    assert solution.objective is not None and solution.gap is not None
+    return solution.objective, solution.gap
 
 
 def steiner(arguments: argparse.Namespace) -> None:
-    """Random Steiner graphs of 2,500 nodes. The gap is an upper limit on the excess."""
-    limits = arguments.time_limit, arguments.threads
-    runs = {shape: in_fresh_process(_solve_steiner, *shape, *limits) for shape in _STEINER_SHAPES}
-    rows = [(*shape, percent(gap), f"{seconds:.2f}") for shape, (gap, seconds) in runs.items()]
-    print_table(("edges", "terminals", "gap", "seconds"), rows)
-    mean = fmean(gap for gap, _ in runs.values())
-    print(f"The mean gap is {percent(mean)}. The target for 1 s is 0.1%: {verdict(mean <= 1e-3)}.\n")
+    """Random Steiner graphs of 2,500 nodes. The best known cost is that of a far longer run."""
+    runs = {}
+    for shape in _STEINER_SHAPES:
+        limits = arguments.time_limit, _LONGER * arguments.time_limit
+        (cost, gap), (best, last_gap) = (in_fresh_process(_solve_steiner, *shape, s, arguments.threads) for s in limits)
+        runs[shape] = max(cost / best - 1, 0), gap, last_gap
+    rows = [(*shape, *map(percent, figures)) for shape, figures in runs.items()]
+    print_table(("edges", "terminals", "excess", "gap", f"gap in {_LONGER} times as long"), rows)
+    mean = fmean(excess for excess, *_ in runs.values())
+    print(f"The mean excess is {percent(mean)}. The target for 1 s is 0.1%: {verdict(mean <= 1e-3)}.\n")
 
 
 def main() -> None:

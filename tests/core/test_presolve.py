@@ -13,13 +13,14 @@ from small_trees import single_source_networks
 KIND_FOR = {
     "bypasses": "optional",
     "unprofitable": "optional",
+    "long-edges": "steiner",
     "contractions": "steiner",
     "bottlenecks": "steiner",
     "junctions": "steiner",
     "parallel-arcs": "narrow",
 }
 HELPERS = {"unprofitable": {"bypasses"}} | {
-    name: {"dead-ends"} for name in ("contractions", "bottlenecks", "junctions")
+    name: {"dead-ends"} for name in ("long-edges", "contractions", "bottlenecks", "junctions")
 }
 
 
@@ -80,7 +81,7 @@ def test_postsolve_never_adds_to_the_cost_of_a_poor_flow(network, seed):
 
 
 def test_steiner_rules_leave_unit_costs_alone():
-    steiner_rules = {"contractions", "bottlenecks", "junctions"}
+    steiner_rules = {"long-edges", "contractions", "bottlenecks", "junctions"}
     assert presolved_by(streets(3, "steiner", 40))[2] & steiner_rules
     assert not presolved_by(streets(3, "heat", 40))[2] & steiner_rules
 

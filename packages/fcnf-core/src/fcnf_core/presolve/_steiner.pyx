@@ -4,6 +4,9 @@ Only what is connected matters then, so a node with a supply or a demand is a te
 edge. No arc leads into a source. The tests are those of Duin and Volgenant (1989), on paths that a short search finds.
 """
 
+from libc.math cimport INFINITY
+
+from fcnf_core._heap cimport Heap, HeapEntry, heap_pop, heap_push
 from fcnf_core._memory cimport Arena
 from fcnf_core.presolve._editable cimport BALANCE, CONSTANT, IN, OUT, TURN, Graph
 from fcnf_core.presolve._nearby cimport Label, Nearby, begin, key_of, new_search, reach, settle
@@ -11,22 +14,32 @@ from fcnf_core.presolve._nearby cimport Label, Nearby, begin, key_of, new_search
 cdef enum:
     MOST_DEGREE = 200
     MOST_SETTLED = 40
+    MOST_PUSHES_PER_ARC = 5
 
 
 def is_steiner(Graph graph):
-    cdef int arc, tail
-    cdef bint holds = graph.rooted
+    cdef Arena arena = Arena()
+    cdef int* arc_to = arena.ints(graph.node_count)
+    cdef int node = 0
     with nogil:
+        while graph.rooted and node < graph.node_count and has_only_edges(graph, node, arc_to):
+            node += 1
+    return node == graph.node_count
+
+
+def long_edges(Graph graph, int rule):
+    """Deletes each edge that costs more than every stretch between terminals in some tree that joins them all."""
+    cdef Arena arena = Arena()
+    cdef int room = graph.node_count + MOST_PUSHES_PER_ARC * graph.live_arcs, arc
+    cdef Heap heap = Heap(<HeapEntry*>arena.scratch(room, sizeof(HeapEntry)), 0)
+    cdef double* stretch = arena.doubles(graph.node_count)
+    cdef double longest
+    with nogil:
+        longest = longest_stretch(graph, &heap, room, stretch) * (1 + 1e-9)
         for arc in range(graph.arc_count):
-            tail = graph.arcs[arc].ends[OUT]
-            if tail >= 0:
-                holds &= graph.is_unlimited(arc) and graph.arcs[arc].unit == 0
-                holds &= not graph.is_root(graph.far(arc, OUT))
-                holds = holds and (graph.is_root(tail) or opposite(graph, arc) >= 0 and is_single(graph, arc))
-            if not holds:
-                break
-            graph.steps += 1
-    return holds
+            if graph.arcs[arc].ends[OUT] >= 0 and graph.arcs[arc].fixed > longest:
+                graph.delete(arc)
+        graph.steps += graph.arc_count
 
 
 def bottlenecks(Graph graph, int rule):
@@ -76,9 +89,60 @@ cdef int opposite(Graph graph, int arc) noexcept nogil:
     return other
 
 
-cdef bint is_single(Graph graph, int arc) noexcept nogil:
-    """Whether no other arc has the same opposite."""
-    return opposite(graph, opposite(graph, arc)) == arc
+cdef bint has_only_edges(Graph graph, int node, int* arc_to) noexcept nogil:
+    """Whether each arc into the node is half of an edge, or leaves a source. Stale entries of `arc_to` do no harm."""
+    cdef int arc = -1 if graph.is_root(node) else graph.nodes[node].first[OUT], far
+    graph.steps += graph.nodes[node].degree[IN]
+    while arc >= 0:
+        far = graph.far(arc, OUT)
+        if arc_to[far] != arc and joins(graph, arc_to[far], node, far):
+            return False
+        arc_to[far], arc = arc, graph.arcs[arc].next[OUT]
+    arc = graph.nodes[node].first[IN]
+    while arc >= 0:
+        far = graph.far(arc, IN)
+        if graph.is_root(node) or not graph.is_unlimited(arc) or graph.arcs[arc].unit:
+            return False
+        if not graph.is_root(far):
+            if not joins(graph, arc_to[far], node, far) or graph.arcs[arc_to[far]].fixed != graph.arcs[arc].fixed:
+                return False
+        arc = graph.arcs[arc].next[IN]
+    return True
+
+
+cdef inline bint joins(Graph graph, int arc, int tail, int head) noexcept nogil:
+    return graph.arcs[arc].ends[OUT] == tail and graph.arcs[arc].ends[IN] == head
+
+
+cdef double longest_stretch(Graph graph, Heap* heap, int room, double* stretch) noexcept nogil:
+    """Grows a tree from the sources, always to the nearest terminal. Infinite if that takes too many pushes."""
+    cdef int node, arc, far, apart = 0
+    cdef double longest = 0
+    cdef HeapEntry entry
+    for node in range(graph.node_count):
+        stretch[node] = -1 if graph.is_root(node) else INFINITY  # negative for a terminal in the tree
+        apart += graph.nodes[node].supply < 0
+        if graph.is_root(node):
+            heap_push(heap, -1, node)
+            room -= 1
+    while heap.size and apart:
+        entry = heap_pop(heap)
+        node, arc = entry.item, graph.nodes[entry.item].first[OUT]
+        if entry.key != stretch[node]:
+            continue
+        if graph.nodes[node].supply < 0:
+            longest, stretch[node], apart = max(longest, entry.key), -1, apart - 1
+        room -= graph.nodes[node].degree[OUT]
+        if room < 0:
+            return INFINITY
+        while arc >= 0:
+            far = graph.far(arc, OUT)
+            if max(stretch[node], 0) + graph.arcs[arc].fixed < stretch[far]:
+                stretch[far] = max(stretch[node], 0) + graph.arcs[arc].fixed
+                heap_push(heap, stretch[far], far)
+            arc = graph.arcs[arc].next[OUT]
+            graph.steps += 2
+    return INFINITY if apart else longest
 
 
 cdef void delete_edge(Graph graph, int arc) noexcept nogil:

@@ -29,6 +29,7 @@ RULES = (
     Rule("parallel-arcs", _dominance.parallel_arcs),
     Rule("unprofitable", _customers.unprofitable, _is_rooted, dear=True),
     Rule("blocks", _blocks.blocks, dear=True),
+    Rule("long-edges", _steiner.long_edges, _steiner.is_steiner, dear=True),
     Rule("contractions", _steiner.contractions, _steiner.is_steiner, dear=True),
     Rule("bottlenecks", _steiner.bottlenecks, _steiner.is_steiner, dear=True),
     Rule("junctions", _steiner.junctions, _steiner.is_steiner, dear=True),
