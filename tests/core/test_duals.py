@@ -7,11 +7,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from fcnf_baselines import milp
 from fcnf_core import Budget, Network
 from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
 from fcnf_core.relaxation import relax
 from fcnf_core.standard import standardise
-from small_networks import enumerated_optimum, networks, random_network
+from small_networks import checked_cost, enumerated_optimum, networks, random_network, transportation
 from small_trees import single_source_networks
 
 
@@ -22,8 +23,8 @@ def standard(network):
 
 
 def settle(dual, flow, optimum):
-    """Runs two ascents with probing between them, and checks the bound after every slice."""
-    for _ in itertools.chain(dual.improve(flow), dual.probe(flow), dual.improve(flow)):
+    """Runs two ascents, and checks the bound after every slice."""
+    for _ in itertools.chain(dual.improve(flow), dual.improve(flow)):
         assert dual.bound <= optimum + 1e-9
     assert dual.bound <= optimum + 1e-9
 
@@ -75,6 +76,44 @@ def test_patterns_close_most_of_the_linear_gap():
     settle(dual, relaxation.flow, cost)
     assert dual.bound > relaxation.bound + 0.5 * (cost - relaxation.bound)
     assert np.count_nonzero(dual.capacity) < network.arcs
+
+
+def branched(network, cutoff, *, ascend=True):
+    """The bound after branching, and the costs of the flows on offer. Each of them lowers the cutoff."""
+    relaxation, costs = relax(network, Budget()), []
+    dual = NodePatterns(network, network.capacity, cutoff, relaxation.potential, 1.0, exact=True)
+
+    def take(flow):
+        costs.append(checked_cost(network, flow))
+        dual.cutoff = costs[-1] - 1e-3
+
+    if ascend:
+        list(dual.improve(relaxation.flow))
+    if not dual.refuted:
+        list(dual.branch(relaxation.flow, take))
+    return dual.bound, costs
+
+
+@settings(max_examples=150)
+@given(networks(max_arcs=8), st.sampled_from([-0.02, 0.0, 7.0, 500.0]), st.booleans())
+def test_branching_on_patterns_finds_the_enumerated_optimum_if_it_is_within_the_cutoff(network, room, ascend):
+    network = standard(network)
+    assume(network.fixed_cost.any())
+    optimum = enumerated_optimum(network)
+    bound, costs = branched(network, optimum + room, ascend=ascend)
+    if room < 0:
+        assert bound > optimum + room and not costs
+    else:
+        assert costs[-1] == optimum and bound == pytest.approx(optimum, abs=1e-6) and bound <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("build", [lambda seed: transportation(seed, 5, 20), lambda seed: random_network(seed, 14, 56)])
+def test_branching_on_patterns_agrees_with_a_mip_solver(build, seed):
+    network = standardise(build(seed), Budget()).network
+    optimum = milp(network).objective
+    assert branched(network, 1.2 * optimum)[1][-1] == pytest.approx(optimum)
+    assert branched(network, optimum - 0.5)[1] == []
 
 
 def test_the_unit_grows_as_the_work_shrinks():

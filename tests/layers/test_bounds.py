@@ -108,11 +108,14 @@ def test_agrees_with_scip(kind, seed):
     assert result.objective == pytest.approx(scip_optimum(network), rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_probing_without_highs_stays_below_scip(seed):
+@pytest.mark.parametrize("seed", [5, 27, 29, 36])  # on these, the patterns alone leave a gap
+def test_branching_on_patterns_proves_scips_optimum_without_highs(seed):
     network = random_network(seed, nodes=14, arcs=56, fixed_cost=(100, 300))
-    result = prove(network, options=Options(disabled=NO_BRANCHING | {"highs"}))
-    assert 0.99 * (optimum := scip_optimum(network)) <= result.lower_bound <= optimum + 1e-6
+    result, without = (
+        prove(network, options=Options(disabled=NO_BRANCHING | {"highs"} | off)) for off in (set(), {"pattern-tree"})
+    )
+    assert (result.status, without.status) == (Status.OPTIMAL, Status.FEASIBLE)
+    assert checked_cost(network, result.flow) == pytest.approx(scip_optimum(network))
 
 
 def crossing(large):

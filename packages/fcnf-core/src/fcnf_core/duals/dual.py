@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Self
 
 import numpy as np
@@ -37,9 +37,9 @@ class Dual(ABC):
         return False
 
     @property
-    def choices(self) -> int:
-        """How much it has yet to rule out. Only the change in this number means anything."""
-        return int(np.count_nonzero(self.capacity))
+    def branches(self) -> bool:
+        """Whether it is now small enough for `branch`."""
+        return False
 
     @abstractmethod
     def improve(self, flow: Floats) -> Iterator[float]:
@@ -48,9 +48,9 @@ class Dual(ABC):
         A further call, once the last has run to its end, tries again from there with more patience.
         """
 
-    def probe(self, flow: Floats) -> Iterator[float]:
-        """After `improve`, rules out more by trying assumptions one at a time, if it has a way to."""
-        return iter(())
+    def branch(self, flow: Floats, offer: Callable[[Floats], None]) -> Iterator[float]:
+        """After `improve`, offers the best flow within the cutoff, or refutes that. The bound rises only at the end."""
+        raise NotImplementedError
 
     def below(self, cutoff: float) -> Self:
         """An independent copy with a lower cutoff, made between two calls of `improve`. Only if it `narrows`."""

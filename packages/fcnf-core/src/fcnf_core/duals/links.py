@@ -7,10 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnf_core.duals._patterns import Patterns
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.units import costs_in_units, supplies_in_units
 
 WORK_PER_STEP = 5e-10
+REACH = 8.0
+"""The smoothing sees the patterns within this many temperatures of their node's best."""
+DRIFT = 1e-13
+"""Of the terms that cancel: what one pass may add to the error in the sum of two shares."""
 
 _SUMS_PER_STEP = 4.5
 _MOST_PLACES = 2.5e6
@@ -62,6 +67,16 @@ class Links:
         """That each place opens, or -1."""
         along = np.where(self.amount > 0, self.forward[self.link], np.int32(-1))
         return np.where(self.amount < 0, self.backward[self.link], along)
+
+    def kernel(self, shares: Floats, most_moves: int) -> Patterns:
+        """It changes these shares in place."""
+        columns = self.tail, self.head, self.low, self.high, self.fraction
+        return Patterns(self.supply, *columns, shares, self.throughput, most_moves)
+
+    def cancelling(self, shares: Floats) -> float:
+        """The most that negative shares take off any choice of patterns: all that can cancel in its cost."""
+        least = np.minimum.reduceat(shares, self.starts, axis=1)
+        return -float(least[least < 0].sum())
 
     def narrowed(self, live: Mask) -> "Links":
         """A copy with only the live places, of which each link must have one, and without the links left empty."""

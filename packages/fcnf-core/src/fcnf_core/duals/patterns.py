@@ -3,15 +3,15 @@
 import copy
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from fcnf_core.duals.dual import Dual
-from fcnf_core.duals.links import WORK_PER_STEP, Links, tabulate
-from fcnf_core.duals.probing import REACH, Probes, kernel_for
+from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_STEP, Links, tabulate
+from fcnf_core.duals.pattern_tree import PatternTree
 from fcnf_core.network import Floats, Indices, Network
 
 _WORK_PER_PLACE = 6e-8
@@ -19,13 +19,11 @@ _STEPS_PER_SLICE = 20_000_000
 _MOST_MOVES = 3_000_000
 _FIRST_HEAT = 0.06  # of a typical fixed cost
 _RESUMED_HEAT, _RESUMED_COOLING = 0.014, 0.5
-_PROBE_HEAT = 0.01
 _FIRST_COOLING = 0.7
-_MOST_STEPS_TO_PROBE = 5_000_000
+_MOST_STEPS_TO_BRANCH = 20_000_000
 _MOST_ROUNDS = 60
 _WORTHWHILE = 0.03  # of the gap, for each share by which the temperature falls
 _ROUNDING = 1e-11
-_DRIFT = 1e-13  # of the terms that cancel: what one pass may add to the error in the sum of two shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +62,12 @@ class NodePatterns(Dual):
         self._noise += _ROUNDING * self._cancelling()
 
     def _cancelling(self) -> float:
-        """The most that negative shares take off any choice of patterns: all that can cancel in its cost."""
-        links = self._links
-        least = np.minimum.reduceat(links.shares, links.starts, axis=1)
-        return -float(least[least < 0].sum())
+        return self._links.cancelling(self._links.shares)
 
     def _adopt(self, links: Links) -> None:
         self._links, self._bound_with = links, np.full(links.shares.shape[1], -np.inf)
         self._pass_steps = 3 * len(links.link) * int((links.high - links.low).sum()) // len(links.supply)
-        self._kernel, self._charged = kernel_for(links, links.shares, _MOST_MOVES), 0
+        self._kernel, self._charged = links.kernel(links.shares, _MOST_MOVES), 0
 
     def improve(self, flow: Floats) -> Iterator[float]:
         temperature, idle = self._heat * self.network.typical_fixed_cost(flow), 0
@@ -90,19 +85,18 @@ class NodePatterns(Dual):
         return self.exact
 
     @property
-    def choices(self) -> int:
-        return int(np.count_nonzero(self._links.shares[0] < np.inf))
+    def branches(self) -> bool:
+        return self.exact and self._pass_steps <= _MOST_STEPS_TO_BRANCH
 
-    def probe(self, flow: Floats) -> Iterator[float]:
-        if not self.exact or self.refuted or self._pass_steps > _MOST_STEPS_TO_PROBE:
-            return
-        links, temperature = self._links, _PROBE_HEAT * self.network.typical_fixed_cost(flow)
-        if (yield from Probes(links, self._bound_with, self.cutoff + self._noise - links.constant, temperature).run()):
-            self._adopt(links.narrowed(links.shares[0] < np.inf))
-            self._cooling = _FIRST_COOLING
-            yield from self.improve(flow)
-        else:
-            self.bound = math.inf
+    def branch(self, flow: Floats, offer: Callable[[Floats], None]) -> Iterator[float]:
+        def offer_amounts(arcs: Indices, amounts: Indices) -> None:
+            found = np.zeros(self.network.arcs + 1)
+            found[arcs] = self.unit * amounts
+            offer(found[:-1])
+
+        typical = self.network.typical_fixed_cost(flow)
+        tree = PatternTree(lambda: self.cutoff, offer_amounts, self.network.arcs, typical)
+        self.bound = max((yield from tree.search(self._links, self._noise)), self.bound)
 
     def below(self, cutoff: float) -> Self:
         trial = copy.copy(self)
@@ -136,7 +130,7 @@ class NodePatterns(Dual):
         if self.exact and (live := self._links.shares[0] < np.inf).mean() < 0.5:
             self._adopt(self._links.narrowed(live))
         links, kernel = self._links, self._kernel
-        self._noise += _DRIFT * self._cancelling()
+        self._noise += DRIFT * self._cancelling()
         steps, slices = kernel.steps, 1 + self._pass_steps // _STEPS_PER_SLICE
         for start, stop in _slices(len(links.supply), slices):
             kernel.solve_chains(start, stop)

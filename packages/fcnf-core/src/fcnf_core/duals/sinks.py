@@ -60,6 +60,7 @@ class SinkPrices(Dual):
 
     @property
     def choices(self) -> int:
+        """The pairs of a sink and an arc that are not ruled out."""
         return int(np.count_nonzero(self.usable))
 
     def improve(self, flow: Floats) -> Iterator[float]:

@@ -1,6 +1,6 @@
 """Every bounder, in the order in which they are tried. All their `ascend` steps come before any `finish`."""
 
-from fcnf_layers.bounds import ascents, branching, depots, diffusion, patterns, sinks, sources
+from fcnf_layers.bounds import ascents, branching, cutoffs, depots, diffusion, patterns, sinks, sources
 from fcnf_layers.bounds.bounder import Bounder
 from fcnf_layers.bounds.mip import plain_model, strong_model
 
@@ -14,10 +14,10 @@ BOUNDERS = (
     Bounder("patterns", patterns.suits, ascend=patterns.begin, finish=patterns.refine),
     Bounder("finer-patterns", patterns.suits, ascend=patterns.begin_finer),
     Bounder("longer-ascents", finish=ascents.lengthen),
-    Bounder("rising-cutoffs", finish=strong_model.raise_cutoffs),
+    Bounder("rising-cutoffs", finish=cutoffs.raise_cutoffs),
     Bounder("plain-model", finish=plain_model.solve),
     Bounder("branching", finish=branching.settle_small),
 )
 
-BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "dicuts", "highs")
-"""What `Options.disabled` may name: the bounders, the plain model's cuts, and every use of HiGHS."""
+BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "pattern-tree", "dicuts", "highs")
+"""What `Options.disabled` may name: the bounders, branching on patterns, the plain model's cuts, and all of HiGHS."""
