@@ -95,3 +95,10 @@ def test_a_town_with_several_sources_is_certified_far_above_the_linear_bound(cou
         auto(network, Budget(work_limit=1), Options(disabled=frozenset(off))) for off in ((), ("streets", "sources"))
     )
     assert ours.gap < gap < without.gap
+
+
+def test_a_start_that_is_within_the_gap_ends_the_rounds_behind_a_hub():
+    network = town_with_sources(1500, 3)
+    good, budget = auto(network, Budget(work_limit=1)), Budget(work_limit=3)
+    result = auto(network, budget, Options(start=good.flow, gap=0.02, seed=1))
+    assert (result.gap <= 0.02, budget.work < 0.15) == (True, True)

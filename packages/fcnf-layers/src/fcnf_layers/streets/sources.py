@@ -31,6 +31,10 @@ def play_behind_hubs(job: Job) -> Floats | None:
     relaxation = Relaxation(network, hubs.flow(job.relaxation.flow), np.zeros(network.nodes), 0.0)
     options = replace(job.options, disabled=job.options.disabled | {"deletion"})
     incumbent = Incumbent(network, pass_on, job.incumbent.offset)
+    incumbent.offer(relaxation.flow)
+    if start is not None:
+        incumbent.offer(start)
+    incumbent.raise_bound(job.incumbent.bound)
     behind = replace(job, network=network, incumbent=incumbent, relaxation=relaxation, start=start, options=options)
     if not suits(behind):
         return None
