@@ -132,6 +132,21 @@ def test_a_listener_sees_whole_flows_and_can_stop_the_run():
     assert (result.objective, budget.work < 1) == (costs[-1], True)
 
 
+def test_streets_are_not_laid_out_when_the_time_is_up(monkeypatch):
+    def fail(*_):
+        raise AssertionError
+
+    def stop(progress, flow):
+        return flow is not None
+
+    network = generators.town(300, 1, sizes=True)
+    monkeypatch.setattr(streets, "play_rounds", fail)
+    assert auto(network, Budget(), Options(listener=stop)).status == Status.FEASIBLE
+    monkeypatch.setattr(Budget, "seconds_left", 1e-6 * network.arcs)
+    monkeypatch.setattr(Budget, "elapsed", 0.0)
+    assert auto(network, Budget(work_limit=0.02), Options(presolve="off")).status == Status.FEASIBLE
+
+
 def test_one_sink_and_a_generous_capacity_change_nothing():
     network = generators.town(300, 3)
     best = auto(network, Budget(work_limit=5))

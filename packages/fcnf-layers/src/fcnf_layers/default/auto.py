@@ -11,6 +11,7 @@ from fcnf_layers.search import SEARCH_NAMES
 
 INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES)
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
+_SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
 
 def default_time_limit(network: Network) -> float:
@@ -24,7 +25,8 @@ def auto(job: Job) -> None:
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):
         job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
     job.incumbent.offer(job.relaxation.flow)
-    general = job if "streets" in job.options.disabled or not _is_open(job) else _by_trees(job)
+    tries_trees = "streets" not in job.options.disabled and _is_open(job) and _has_time_for_streets(job)
+    general = _by_trees(job) if tries_trees else job
     if general is not None and _is_open(job):
         solve_by_components(general)
 
@@ -45,6 +47,12 @@ def _by_trees(job: Job) -> Job | None:
         return None
     off = set() if streets.suits_exact_stage(job.structure) else {"bounds"}
     return replace(job, start=flow, options=replace(job.options, disabled=job.options.disabled | off))
+
+
+def _has_time_for_streets(job: Job) -> bool:
+    """Laying out the streets cannot be cut short, and takes longest where they have sizes."""
+    per_arc = 0.0 if job.budget.stopped else job.budget.seconds_left / job.network.arcs
+    return per_arc > _SECONDS_PER_SIZED_ARC or (per_arc > _SECONDS_PER_ARC and not job.structure.has_sizes)
 
 
 def _is_open(job: Job) -> bool:
