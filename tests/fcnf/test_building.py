@@ -94,6 +94,13 @@ def test_a_shapefile_may_lack_its_system_and_its_code_page_and_cut_titles_short(
         built(paths)
 
 
+def test_a_system_that_every_layer_overrules_gets_a_note():
+    assert "--crs 25833 is not used: each layer states its system" in built(hamlet(), crs=25833)[1]
+    assert "--crs" not in built(hamlet(), crs=25832)[1]
+    routes = hamlet()["routes"].to_crs(25833).set_crs(None, allow_override=True)
+    assert "--crs" not in built(hamlet() | {"routes": routes}, crs=25833)[1]
+
+
 @pytest.mark.parametrize(
     ("encoding", "given"), [("utf-8-sig", None), ("utf-16", None), ("cp1252", None), ("cp850", "cp850")]
 )

@@ -62,6 +62,12 @@ def test_a_stretch_that_is_drawn_twice_counts_once(other, metres, overlap):
     assert town(MAIN, other, rank=[1, 0]).findings[0].row == 0
 
 
+def test_a_line_that_doubles_back_runs_along_itself():
+    graph = town("LINESTRING (0 0, 100 0, 70 0)")
+    assert street_metres(graph) == pytest.approx(100)
+    assert said(graph) == [(Topic.REPEATED, 0, "runs along itself for 30.0 m")]
+
+
 def test_a_line_that_ends_just_short_is_joined_by_a_link_of_its_own():
     graph = town(MAIN, "LINESTRING (50 0.6, 50 40)")
     assert graph.metres[(graph.route < 0) & ~graph.is_connection] == pytest.approx([0.6])

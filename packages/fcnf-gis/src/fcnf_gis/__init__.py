@@ -7,7 +7,7 @@ from fcnf_gis.connecting import Graph, connect
 from fcnf_gis.files import list_layers, read_layer, write_layer
 from fcnf_gis.findings import Finding, Topic
 from fcnf_gis.layer import Layer, LayerError, Rows, Shapes
-from fcnf_gis.plane import DEGREES, code_of, is_in_degrees, is_on_earth, title_of
+from fcnf_gis.plane import DEGREES, code_of, is_in_degrees, is_on_earth, is_taken_in, title_of
 from fcnf_gis.shapes import centres_and_outlines, lines_between, points_at, reprojected
 from fcnf_gis.view import View
 
@@ -26,6 +26,7 @@ __all__ = [
     "connect",
     "is_in_degrees",
     "is_on_earth",
+    "is_taken_in",
     "lines_between",
     "list_layers",
     "points_at",

@@ -8,7 +8,7 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from fcnf_core import Floats
-from fcnf_gis.layer import Geometries, Layer, LayerError
+from fcnf_gis.layer import Geometries, Layer, LayerError, geometries_of
 
 DEGREES = "EPSG:4326"
 
@@ -109,6 +109,12 @@ def crs_of(layer: Layer, geometries: Geometries, fallback: str | None) -> str:
         f"{layer.place}: {fault}; name its system with --crs, such as --crs EPSG:25832. It has {len(layer):,} "
         f"features, with x from {west:.8g} to {east:.8g} and y from {south:.8g} to {north:.8g}, and {layer.contents()}"
     )
+
+
+def is_taken_in(layer: Layer, fallback: str) -> bool:
+    """Whether the layer falls back on this system, or states it anyway."""
+    own = crs_of(layer, geometries_of(layer.shapes), fallback)
+    return _system(own).equals(_system(fallback), ignore_axis_order=True)
 
 
 @cache

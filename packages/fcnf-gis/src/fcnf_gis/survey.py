@@ -29,8 +29,9 @@ class Survey:
         pair = segments.route[dropped] * len(self.routes) + segments.route[kept]
         repeated = segments.only(dropped)
         for first, metres, place in self._by_length(repeated, pair):
-            other = self.routes.feature(segments.route[kept[first]])
-            self._add(Topic.REPEATED, repeated.route[first], f"runs along {other} for {metres:,.1f} m", place)
+            route, other_route = repeated.route[first], segments.route[kept[first]]
+            other = "itself" if other_route == route else self.routes.feature(other_route)
+            self._add(Topic.REPEATED, route, f"runs along {other} for {metres:,.1f} m", place)
 
     def gaps(self, segments: Segments, closed: list[Gap]) -> None:
         closed = sorted(closed, key=lambda gap: -gap.metres)

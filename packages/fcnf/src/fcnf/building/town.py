@@ -19,7 +19,7 @@ from fcnf.geography import FEATURE, KIND, LENGTH, SERVED, SIZE, Geography
 from fcnf.model import Model, model_of
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats
-from fcnf_gis import Finding, Graph, Topic, connect
+from fcnf_gis import Finding, Graph, Topic, connect, is_taken_in, title_of
 
 T = TypeVar("T")
 _Rows = NDArray[np.intp]
@@ -51,6 +51,8 @@ def town_of(recipe: Recipe) -> Town:
         layers = (routes.layer, sources.layer, customers.layer)
         crs = None if recipe.crs is None else str(recipe.crs)
         graph = connect(*layers, level=streets.level, rank=streets.rank, snap=recipe.snap, far=recipe.far, crs=crs)
+        if crs is not None and not any(is_taken_in(layer, crs) for layer in layers):
+            note(f"--crs {crs} is not used: each layer states its system, and the routes are in {title_of(graph.crs)}")
     if not (demand[graph.customers] > 0).any():
         raise InputError(
             f"{customers.layer.place}: no feature with a shape has a demand in the column {recipe.demand!r}"
