@@ -13,7 +13,7 @@ T = TypeVar("T")
 class Budget:
     """The only clock of a run. It starts when it is made, so make it before reading the input.
 
-    Work is counted by the code that does it, in units of very roughly one second of one core. It depends on the
+    Work is counted by the code that does it, as a very rough estimate of seconds on one core. It depends on the
     data alone, never on the clock, so a run that only the work limit ends repeats to the last bit. One thread
     charges a budget at a time: give each thread its own `share`. Any thread, or a signal handler, may `stop` it.
     """

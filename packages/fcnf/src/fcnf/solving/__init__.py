@@ -45,7 +45,7 @@ def solve(
 ) -> Solution:
     """Finds a cheap flow, and a bound on how much cheaper any flow can be.
 
-    The run ends at `time_limit` seconds, at `work_limit` units of work, within `gap` of the bound, or at Ctrl-C.
+    The run ends at `time_limit` seconds, when its work reaches `work_limit`, within `gap` of the bound, or at Ctrl-C.
     With neither limit, one is chosen from the size. `threads` defaults to all usable cores. `start` is an earlier
     solution, a file that holds one, or a number for each arc. `callback(progress, flow)` is called at each
     improvement of the flow or the bound, and returns True to stop. `client` is a Dask client, or the address of a
