@@ -92,6 +92,26 @@ def test_a_narrow_arc_does_not_displace_a_dear_one():
     assert presolved_by(pair.replace(capacity=5), ["parallel-arcs"])[1].network.arcs == 2
 
 
+@given(st.data(), st.integers(1, 12), st.integers(2, 3))
+def test_a_chain_of_sizes_costs_the_same_for_any_amount(data, amount, sizes):
+    capacity = data.draw(
+        st.lists(st.integers(1, 12), min_size=sizes, max_size=sizes).filter(lambda c: sum(c) >= amount)
+    )
+    fixed_cost = data.draw(st.lists(st.integers(0, 9), min_size=2 * sizes, max_size=2 * sizes))
+    unit_cost = data.draw(st.sampled_from([0, np.repeat([1, 2], sizes), np.arange(2 * sizes) % 4]))
+    tail = np.repeat([0, 1], sizes)
+    path = Network([amount, 0, -amount], tail, tail + 1, 2 * capacity, unit_cost, fixed_cost)
+    assert_keeps_optimum(*presolved_by(path, ["chains"])[:2], enumerated_optimum)
+
+
+@pytest.mark.parametrize(("second_street", "arcs_left"), [([6, 8, 12.01], 3), ([3, 4, 8], 6)])
+def test_sizes_are_joined_only_where_both_streets_choose_alike(second_street, arcs_left):
+    tail = np.repeat([0, 1], 3)
+    path = Network([9, 0, -9], tail, tail + 1, [2, 4, 6] * 2, 0, [3, 4, 6, *second_street])
+    standard, found, _ = presolved_by(path, ["chains"])
+    assert (standard if found is None else found.network).arcs == arcs_left
+
+
 def test_only_the_kept_arcs_are_left():
     triangle = Network([1, 0, -1], [0, 0, 1], [2, 1, 2], 1, 0, [1, 5, 5])
     _, found, _ = presolved_by(triangle, kept=np.array([False, True, True]))

@@ -27,15 +27,6 @@ def forced_arcs(Graph graph, int rule):
         graph.sweep(rule, visit_forced, NULL)
 
 
-def chains(Graph graph, int rule):
-    """Joins the arcs through a node that has two neighbours and no supply.
-
-    Valid with unit costs and binding capacities. It leaves a node alone if going there and back has a negative cost.
-    """
-    with nogil:
-        graph.sweep(rule, visit_chain, NULL)
-
-
 cdef void visit_dead_end(Graph graph, int index, void* context) noexcept nogil:
     cdef Node* node = &graph.nodes[index]
     if node.supply <= 0 and not node.degree[IN] or node.supply >= 0 and not node.degree[OUT]:
@@ -132,38 +123,3 @@ cdef void dissolve(Graph graph, int node, int side) noexcept nogil:
         other = graph.arcs[other].next[1 - side]
     graph.clear(node, OUT)
     graph.clear(node, IN)
-
-
-cdef void visit_chain(Graph graph, int index, void* context) noexcept nogil:
-    cdef Node* node = &graph.nodes[index]
-    cdef int arcs[2][2]  # by neighbour and side
-    cdef int way
-    if node.supply or node.degree[IN] > 2 or node.degree[OUT] > 2 or not graph.has_room(2):
-        return
-    if not sort_by_neighbour(graph, index, arcs):
-        return
-    for way in range(2):
-        if min(arcs[way][IN], arcs[way][OUT]) >= 0:
-            if graph.arcs[arcs[way][IN]].unit + graph.arcs[arcs[way][OUT]].unit < 0:
-                return
-    for way in range(2):
-        if min(arcs[way][IN], arcs[1 - way][OUT]) >= 0:
-            graph.join(arcs[way][IN], arcs[1 - way][OUT])
-    graph.clear(index, OUT)
-    graph.clear(index, IN)
-
-
-cdef bint sort_by_neighbour(Graph graph, int node, int[2][2] arcs) noexcept nogil:
-    """False if there are parallel arcs or a third neighbour."""
-    cdef int neighbours[2]
-    cdef int side, arc, way
-    neighbours[0] = neighbours[1] = arcs[0][0] = arcs[0][1] = arcs[1][0] = arcs[1][1] = -1
-    for side in range(2):
-        arc = graph.nodes[node].first[side]
-        while arc >= 0:
-            way = 0 <= neighbours[0] != graph.far(arc, side)
-            if 0 <= neighbours[way] != graph.far(arc, side) or arcs[way][side] >= 0:
-                return False
-            neighbours[way], arcs[way][side] = graph.far(arc, side), arc
-            arc = graph.arcs[arc].next[side]
-    return True

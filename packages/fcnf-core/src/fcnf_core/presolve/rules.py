@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fcnf_core.presolve import _blocks, _customers, _degree, _dominance, _steiner
+from fcnf_core.presolve import _blocks, _chains, _customers, _degree, _dominance, _steiner
 from fcnf_core.presolve._editable import Graph
 
 
@@ -24,7 +24,7 @@ def _is_rooted(graph: Graph) -> bool:
 RULES = (
     Rule("bypasses", _customers.bypasses, _is_rooted),
     Rule("dead-ends", _degree.dead_ends),
-    Rule("chains", _degree.chains),
+    Rule("chains", _chains.chains),
     Rule("forced-arcs", _degree.forced_arcs),
     Rule("parallel-arcs", _dominance.parallel_arcs),
     Rule("unprofitable", _customers.unprofitable, _is_rooted, dear=True),

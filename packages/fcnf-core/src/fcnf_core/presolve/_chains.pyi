@@ -1,0 +1,3 @@
+from fcnf_core.presolve._editable import Graph
+
+def chains(graph: Graph, rule: int) -> None: ...
