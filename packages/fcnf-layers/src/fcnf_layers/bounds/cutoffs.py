@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fcnf_core import Budget
-from fcnf_core.duals import Dual
+from fcnf_core.duals import Dual, NodePatterns
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip import strong_model
 from fcnf_layers.bounds.mip.sizes import SIZES
@@ -16,6 +16,8 @@ class CutoffSettings:
 
     first_room: float = 0.2
     """Of the gap."""
+    first_pattern_room: float = 0.05
+    """The most for patterns, in typical fixed costs: their tree grows with the room, however wide the gap."""
     growth: float = 1.7
     """Of the room, after each trial that is settled."""
     nearly_all: float = 0.8
@@ -31,6 +33,8 @@ def raise_cutoffs(bounding: Bounding, budget: Budget) -> None:
     if dual is None or not dual.narrows:
         return
     room = _SETTINGS.first_room * (proof.cutoff - dual.bound)
+    if isinstance(dual, NodePatterns):
+        room = min(_SETTINGS.first_pattern_room * proof.network.typical_fixed_cost(bounding.flow), room)
     while bounding.going(budget):
         nearly_all = room > _SETTINGS.nearly_all * (proof.cutoff - dual.bound)
         trial = dual.below(proof.cutoff if nearly_all else proof.cutoff_near(dual.bound + room))
