@@ -1,5 +1,6 @@
 """The move that anneals a few balanced groups of nodes at a time."""
 
+import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -7,7 +8,9 @@ from fcnf_baselines import milp
 from fcnf_core import Budget, Options
 from fcnf_core.relaxation import relax
 from fcnf_layers import auto
+from fcnf_layers.search.moves.pivot import Pivot
 from fcnf_layers.search.moves.regroup import Regroup
+from fcnf_layers.search.tournament import Tournament
 from small_networks import checked_cost, random_network, transportation
 
 
@@ -39,3 +42,15 @@ def test_auto_regroups_once_it_has_duals_unless_that_is_disabled():
     for disabled in (others, others | {"regroup"}):
         result = auto(network, Budget(work_limit=0.7), Options(disabled=frozenset(disabled)))
         assert ("regroup" in {tally.name for tally in result.statistics}) == ("regroup" not in disabled)
+
+
+def test_a_move_that_joins_late_gets_a_second_trial_even_if_it_loses_the_first():
+    weak, strong, late = Pivot(0.1, 0.1), Pivot(0.2, 0.2), Regroup(0.7, 0.2)
+    tournament = Tournament([weak, late, strong])
+    assert tournament.styles == [weak, strong]
+    tournament.record([weak, strong], np.array([2.0, 1.0]))
+    for _ in range(2):
+        assert tournament.admit_guided() == [late, strong]
+        tournament.record([late, strong], np.array([2.0, 1.0]))
+    assert tournament.admit_guided() == []
+    assert tournament.styles == [weak, strong, late]

@@ -63,6 +63,8 @@ class Selection:
     """The weight of a style's past places against its latest."""
     head_start: float = 0.45
     """On the leader, for a style that joins late, so that one unlucky trial does not end it."""
+    late_trials: int = 2
+    """The rounds in which such a style is sure to run. The first may be too short for it."""
 
 
 COOLING, REGIONS, ROUNDS, SELECTION = Cooling(), Regions(), Rounds(), Selection()

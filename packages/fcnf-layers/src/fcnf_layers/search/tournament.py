@@ -14,17 +14,21 @@ class Tournament:
 
     def __init__(self, styles: list[Move]) -> None:
         self.styles = [style for style in styles if not style.guided] or styles
-        self._waiting = [style for style in styles if style not in self.styles]
+        self._late = [style for style in styles if style not in self.styles]
+        self._founders, self._late_trials = len(self.styles), 0
         self._standing = np.zeros(len(self.styles))  # 0 for a style that always wins, 1 for one that always comes last
 
     def admit_guided(self) -> list[Move]:
-        """Lets in the styles that waited for the duals. Returns them and the leader to try them against, or nothing."""
-        newcomers, self._waiting, leader = self._waiting, [], int(self._standing.argmin())
-        self.styles = self.styles + newcomers
-        self._standing = np.append(
-            self._standing, np.full(len(newcomers), self._standing[leader] - SELECTION.head_start)
-        )
-        return [*newcomers, self.styles[leader]] if newcomers else []
+        """Lets in the styles that waited for the duals. While on trial, returns them and the leader of the others."""
+        if not self._late or self._late_trials == SELECTION.late_trials:
+            return []
+        leader = int(self._standing[: self._founders].argmin())
+        if not self._late_trials:
+            self.styles = self.styles + self._late
+            ahead = np.full(len(self._late), self._standing[leader] - SELECTION.head_start)
+            self._standing = np.append(self._standing, ahead)
+        self._late_trials += 1
+        return [*self._late, self.styles[leader]]
 
     def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
         """Favours the leaders, and the more so the more is at stake."""
