@@ -16,7 +16,7 @@ from fcnf_layers import INGREDIENTS, auto
 from instances import Instance, add_instance_options, by_suite, chosen_instances
 from report import MISSING, note, percent, print_machine, print_table
 
-_MEASURES = ("gap to the best known cost", "certified gap")
+_MEASURES = ("excess", "gap")
 _CONFIDENCE = 0.95
 _ROUNDING = 1e-9
 
