@@ -23,8 +23,8 @@ def standard(network):
 
 
 def settle(dual, flow, optimum):
-    """Runs two ascents, and checks the bound after every slice."""
-    for _ in itertools.chain(dual.improve(flow), dual.improve(flow)):
+    """Runs two ascents with probing between them, and checks the bound after every slice."""
+    for _ in itertools.chain(dual.improve(flow), dual.probe(flow), dual.improve(flow)):
         assert dual.bound <= optimum + 1e-9
     assert dual.bound <= optimum + 1e-9
 
@@ -114,6 +114,19 @@ def test_branching_on_patterns_agrees_with_a_mip_solver(build, seed):
     optimum = milp(network).objective
     assert branched(network, 1.2 * optimum)[1][-1] == pytest.approx(optimum)
     assert branched(network, optimum - 0.5)[1] == []
+
+
+@pytest.mark.parametrize("seed", [5, 27])  # on these, the patterns alone leave a gap
+def test_probing_refutes_a_cutoff_just_below_the_optimum_and_none_above(seed):
+    network = standardise(random_network(seed, nodes=14, arcs=56, fixed_cost=(100, 300)), Budget()).network
+    relaxation, optimum = relax(network, Budget()), milp(network).objective
+    for room in (-0.5, 0.5):
+        dual = NodePatterns(network, network.capacity, optimum + room, relaxation.potential, 1.0, exact=True)
+        choices = dual.choices
+        list(dual.improve(relaxation.flow))
+        assert not dual.refuted and dual.choices < choices
+        list(dual.probe(relaxation.flow))
+        assert dual.refuted == (room < 0)
 
 
 def test_the_unit_grows_as_the_work_shrinks():

@@ -37,6 +37,11 @@ class Dual(ABC):
         return False
 
     @property
+    def choices(self) -> int:
+        """How much it has yet to rule out. Only the change in this number means anything."""
+        return int(np.count_nonzero(self.capacity))
+
+    @property
     def branches(self) -> bool:
         """Whether it is now small enough for `branch`."""
         return False
@@ -51,6 +56,14 @@ class Dual(ABC):
     def branch(self, flow: Floats, offer: Callable[[Floats], None]) -> Iterator[float]:
         """After `improve`, offers the best flow within the cutoff, or refutes that. The bound rises only at the end."""
         raise NotImplementedError
+
+    def probe(self, flow: Floats) -> Iterator[float]:
+        """After `improve`, tries to refute the cutoff, if it `branches`. It gives up at the first flow within that."""
+        found: list[Floats] = []
+        for work in self.branch(flow, found.append) if self.branches and not self.refuted else ():
+            yield work
+            if found:
+                return
 
     def below(self, cutoff: float) -> Self:
         """An independent copy with a lower cutoff, made between two calls of `improve`. Only if it `narrows`."""

@@ -85,6 +85,10 @@ class NodePatterns(Dual):
         return self.exact
 
     @property
+    def choices(self) -> int:
+        return int(np.count_nonzero(self._links.shares[0] < np.inf))
+
+    @property
     def branches(self) -> bool:
         return self.exact and self._pass_steps <= _MOST_STEPS_TO_BRANCH
 
