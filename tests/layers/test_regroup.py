@@ -49,8 +49,11 @@ def test_a_move_that_joins_late_gets_a_second_trial_even_if_it_loses_the_first()
     tournament = Tournament([weak, late, strong])
     assert tournament.styles == [weak, strong]
     tournament.record([weak, strong], np.array([2.0, 1.0]))
+    assert tournament.trial() == []
+    for _ in range(3):
+        tournament.admit_guided()  # rounds that are short enough for every style use up no trial
     for _ in range(2):
-        assert tournament.admit_guided() == [late, strong]
+        assert tournament.trial() == [late, strong]
         tournament.record([late, strong], np.array([2.0, 1.0]))
-    assert tournament.admit_guided() == []
+    assert tournament.trial() == []
     assert tournament.styles == [weak, strong, late]

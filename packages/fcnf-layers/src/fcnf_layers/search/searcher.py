@@ -126,11 +126,11 @@ class Searcher:
 
     def _explore(self, budget: Budget, length: float, lanes: int, threads: int, whole: float) -> None:
         tournament = self._tournament
-        guided = self._candidates.has_duals and length >= ROUNDS.guided * self._network.nodes
-        trial = tournament.admit_guided() if guided else []
+        if self._candidates.has_duals and length >= ROUNDS.guided * self._network.nodes:
+            tournament.admit_guided()
         if length * len(tournament.styles) < ROUNDS.trials * whole * lanes:
             styles = tournament.styles + tournament.draw(-len(tournament.styles) % lanes, self._rng)
-        elif trial:
+        elif trial := tournament.trial():
             styles, length = trial, length * min(lanes / len(trial), 1)
         elif has_regions(self._network):
             # No run is long enough to settle such a network, so two styles gain as much as one, and stay compared.

@@ -18,17 +18,19 @@ class Tournament:
         self._founders, self._late_trials = len(self.styles), 0
         self._standing = np.zeros(len(self.styles))  # 0 for a style that always wins, 1 for one that always comes last
 
-    def admit_guided(self) -> list[Move]:
-        """Lets in the styles that waited for the duals. While on trial, returns them and the leader of the others."""
-        if not self._late or self._late_trials == SELECTION.late_trials:
-            return []
-        leader = int(self._standing[: self._founders].argmin())
-        if not self._late_trials:
+    def admit_guided(self) -> None:
+        """Lets in the styles that waited for the duals."""
+        if self._late and len(self.styles) == self._founders:
             self.styles = self.styles + self._late
-            ahead = np.full(len(self._late), self._standing[leader] - SELECTION.head_start)
+            ahead = np.full(len(self._late), self._standing.min() - SELECTION.head_start)
             self._standing = np.append(self._standing, ahead)
+
+    def trial(self) -> list[Move]:
+        """The styles that joined late and the leader of the others, for their first few rounds. Then nothing."""
+        if len(self.styles) == self._founders or self._late_trials == SELECTION.late_trials:
+            return []
         self._late_trials += 1
-        return [*self._late, self.styles[leader]]
+        return [*self._late, self.styles[int(self._standing[: self._founders].argmin())]]
 
     def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
         """Favours the leaders, and the more so the more is at stake."""
