@@ -12,7 +12,7 @@ from typing import NamedTuple
 from report import percent, print_machine, print_table, verdict
 
 _PRICES = ("--fixed-cost-per-m", "47.6", "--unit-cost-per-m", "0.00154")
-_MOST_GAP, _MOST_CERTIFIED_GAP, _MOST_SECONDS = 0.001, 0.003, 10.0
+_MOST_EXCESS, _MOST_GAP, _MOST_SECONDS = 0.001, 0.003, 10.0
 
 
 class Town(NamedTuple):
@@ -42,9 +42,9 @@ def _row(name: str, town: Town, folder: Path) -> tuple[str, ...]:
         building = _seconds(scratch, "build", *layers, "--demand", town.demand, *_PRICES, "-o", "town.gpkg")
         solving = _seconds(scratch, "solve", "town.gpkg", "-o", "plan.gpkg", "-o", "plan.json", "--plot", "plan.html")
         plan = json.loads(Path(scratch, "plan.json").read_bytes())
-    gap = plan["objective"] / town.best_known - 1
-    met = gap <= _MOST_GAP and plan["gap"] <= _MOST_CERTIFIED_GAP and building + solving <= _MOST_SECONDS
-    figures = (f"{plan['objective']:,.0f}", percent(gap), percent(plan["gap"]), f"{building:.1f}", f"{solving:.1f}")
+    excess = plan["objective"] / town.best_known - 1
+    met = excess <= _MOST_EXCESS and plan["gap"] <= _MOST_GAP and building + solving <= _MOST_SECONDS
+    figures = (f"{plan['objective']:,.0f}", percent(excess), percent(plan["gap"]), f"{building:.1f}", f"{solving:.1f}")
     return (name, *figures, verdict(met))
 
 
@@ -52,9 +52,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", type=Path, metavar="MAPS", help=f"has the folders {', '.join(_TOWNS)}")
     folder = parser.parse_args().maps.resolve()
-    target = f"{_MOST_GAP:.1%}, {_MOST_CERTIFIED_GAP:.1%} and {_MOST_SECONDS:g} s"
+    target = f"{_MOST_EXCESS:.1%}, {_MOST_GAP:.1%} and {_MOST_SECONDS:g} s"
     rows = [_row(name, town, folder / name) for name, town in _TOWNS.items()]
-    print_table(("town", "cost", "gap", "certified gap", "build, s", "solve, s", target), rows)
+    print_table(("town", "cost", "excess", "gap", "build, s", "solve, s", target), rows)
     print_machine("shapely", "pyogrio", "pyproj", "bokeh")
 
 
