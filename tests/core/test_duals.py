@@ -7,12 +7,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from fcnf_baselines import milp
 from fcnf_core import Budget, Network
 from fcnf_core.duals import NodePatterns, SinkPrices, finest_unit
 from fcnf_core.relaxation import relax
 from fcnf_core.standard import standardise
 from small_networks import checked_cost, enumerated_optimum, networks, random_network, transportation
+from small_streets import mip_optimum
 from small_trees import single_source_networks
 
 
@@ -111,7 +111,7 @@ def test_branching_on_patterns_finds_the_enumerated_optimum_if_it_is_within_the_
 @pytest.mark.parametrize("build", [lambda seed: transportation(seed, 5, 20), lambda seed: random_network(seed, 14, 56)])
 def test_branching_on_patterns_agrees_with_a_mip_solver(build, seed):
     network = standardise(build(seed), Budget()).network
-    optimum = milp(network).objective
+    optimum = mip_optimum(network)
     assert branched(network, 1.2 * optimum)[1][-1] == pytest.approx(optimum)
     assert branched(network, optimum - 0.5)[1] == []
 
@@ -119,7 +119,7 @@ def test_branching_on_patterns_agrees_with_a_mip_solver(build, seed):
 @pytest.mark.parametrize("seed", [5, 27])  # on these, the patterns alone leave a gap
 def test_probing_refutes_a_cutoff_just_below_the_optimum_and_none_above(seed):
     network = standardise(random_network(seed, nodes=14, arcs=56, fixed_cost=(100, 300)), Budget()).network
-    relaxation, optimum = relax(network, Budget()), milp(network).objective
+    relaxation, optimum = relax(network, Budget()), mip_optimum(network)
     for room in (-0.5, 0.5):
         dual = NodePatterns(network, network.capacity, optimum + room, relaxation.potential, 1.0, exact=True)
         choices = dual.choices

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import fcnf
 from fcnf import generators
+from fcnf_baselines import mcf
 from fcnf_core import Budget, Options, Status, method
 from fcnf_layers import auto, streets
 from fcnf_layers.streets import suiting
@@ -60,7 +60,7 @@ def test_the_bound_never_passes_the_optimum_of_streets(network, seed):
 def test_capacities_have_a_bound_far_above_the_linear_one(kind, gap, bounder):
     networks = [small_streets(seed, kind, 16) for seed in range(8)]
     results, optimum = [rounds_on(network) for network in networks], sum(map(mip_optimum, networks))
-    assert sum(fcnf.solve(network, "mcf").lower_bound for network in networks) < 0.7 * optimum
+    assert sum(mcf(network).lower_bound for network in networks) < 0.7 * optimum
     assert (1 - gap) * optimum < sum(result.lower_bound for result in results) <= optimum
     assert sum(result.objective for result in results) < 1.04 * optimum  # some optima are no trees
     assert any(earnings(result).get(bounder) for result in results)
@@ -114,7 +114,7 @@ def test_a_work_limit_repeats_to_the_last_bit(threads, traits):
 def test_a_start_is_kept_and_improved(town):
     good = auto(town, Budget(work_limit=0.6))
     assert auto(town, Budget(work_limit=0.001), Options(start=good.flow)).objective <= good.objective
-    poor = fcnf.solve(town, "mcf")
+    poor = mcf(town)
     assert auto(town, Budget(work_limit=0.2), Options(start=poor.flow)).objective < 0.97 * poor.objective
 
 
