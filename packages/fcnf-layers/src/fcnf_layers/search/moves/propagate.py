@@ -26,7 +26,6 @@ class Propagate(Move):
     """The temperature is the noise on the costs of each new attempt."""
 
     name = "propagate"
-    arcs_per_node = 4
     guided = True
 
     trust: float = 0.93
