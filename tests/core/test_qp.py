@@ -34,6 +34,12 @@ def test_newton_and_interior_point_are_optimal_and_agree(network, seed, laplacia
     assert interior.flow == pytest.approx(newton.flow, abs=1e-2)
 
 
+def test_the_interior_point_method_converges_where_no_flow_is_interior():
+    network = Network([1, -1, 0], [0, 0, 0, 0, 1], [1, 1, 2, 1, 0], [1, 1, 1, 5, 4], 0, 1)
+    weights = 10 ** np.random.default_rng(0).uniform(-1, 2, network.arcs)
+    assert_optimal(network, WeightedQP(network, "cholesky", settings=NO_NEWTON).solve(weights, Budget()), weights)
+
+
 @pytest.mark.parametrize("settings", [Settings(), NO_NEWTON])
 @given(network=any_size, seed=seeds)
 def test_the_projection_is_the_nearest_flow(settings, network, seed):

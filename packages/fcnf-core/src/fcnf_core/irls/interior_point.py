@@ -16,6 +16,7 @@ _TO_BOUNDARY = 0.995
 _RELATIVE_GAP = 1e-10
 _RUNAWAY = 1e12  # the gap grows without end on an infeasible network
 _FORCING = 1e-3
+_KEPT_IMBALANCE = 0.1  # of the tolerance
 _WORK_PER_ARC = 1.5e-7
 _WORK_PER_STEP = 2e-4
 
@@ -98,9 +99,12 @@ class InteriorPoint:
         network = self._network
         gradient = self._weights * point.flow - self._offset - self._tension(point.potential)
         zeta = point.lower - point.upper - gradient - at_lower / point.flow + at_upper / point.room
-        error = float(np.abs(network.excess(point.flow)).max())
+        excess = network.excess(point.flow)
+        error = float(np.abs(excess).max())
         tolerance = max(_FORCING * error, self._settings.feasibility / 100)
-        potential = self._laplacian.solve(-network.excess(point.flow + theta * zeta), tolerance, budget).potential
+        # Where every flow leaves some arc empty or full, the potentials grow without end as the imbalance vanishes.
+        kept = excess / max(error / (_KEPT_IMBALANCE * self._settings.feasibility), 1)
+        potential = self._laplacian.solve(kept - network.excess(point.flow + theta * zeta), tolerance, budget).potential
         flow = theta * (zeta + self._tension(potential))
         lower = -(at_lower + point.lower * flow) / point.flow
         upper = (point.upper * flow - at_upper) / point.room
