@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from fcnf_core import Budget, Network, Structure
@@ -73,13 +73,17 @@ def test_the_program_closes_the_gap_that_the_ascent_leaves(unit_cost):
 
 
 @given(street_networks((*LOOSE_KINDS, "sizes"), (4, 40)), st.integers(0, 99))
+@example(streets(23, "one-way", 4), 0)
 def test_a_tree_costs_what_its_flow_does(network, seed):
     structure = structure_of(network)
     street_map = StreetMap(structure)
     chains = [searched(street_map, seed + more, work=2e-4) for more in range(2)]
     costs = [checked_cost(structure.network, street_map.flow(chain.tree())) for chain in chains]
     if not np.isfinite(street_map.streets.prize[street_map.streets.demand > 0]).any():
-        assert costs == pytest.approx([chain.cost for chain in chains])
+        # A customer whom only the source's own arc can serve is on no street.
+        off_streets = ~street_map.arcs(np.arange(len(street_map.streets.tail)))
+        apart = structure.network.cost(street_map.flow(chains[0].tree()) * off_streets)
+        assert costs == pytest.approx([chain.cost + apart for chain in chains])
     least = min(chain.cost for chain in chains)
     first_cost = chains[0].cost
     crossed, gain = chains[0].cross(chains[0].tree(), chains[1].tree())
