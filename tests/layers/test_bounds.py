@@ -224,3 +224,10 @@ def test_a_stop_request_ends_highs():
     for thread in threading.enumerate():
         if thread.name == "fcnf-highs":
             thread.join()
+
+
+def test_a_unit_cost_counts_in_full_on_the_small_difference_of_large_amounts():
+    supply, tail, head = [340_000_004, 550_000_000, -890_000_004], [0, 1, 0], [1, 2, 2]
+    network = Network(supply, tail, head, [340_000_000, np.inf, np.inf], [0, 0, 5], [77, 82, 48])
+    result = auto(network, Budget(work_limit=1), Options(presolve="off"))
+    assert (result.status, result.objective) == (Status.OPTIMAL, 77 + 82 + 48 + 5 * 4)

@@ -54,7 +54,8 @@ class StandardForm:
         gainful = np.flatnonzero(network.unit_cost < 0)
         # No optimal flow spends more on one arc than this flow costs, plus all that could be gained elsewhere.
         most_fixed = _PROHIBITIVE * (spent - float((network.unit_cost[gainful] * network.capacity[gainful]).sum()))
-        amounts = np.abs(network.supply[network.supply != 0])
+        # A flow may be the small difference of two large amounts, and then pays a unit cost that seemed prohibitive.
+        amounts = np.concatenate([np.abs(network.supply[network.supply != 0]), flow[flow > network.tolerance]])
         most_unit = most_fixed / min(float(network.capacity.min()), float(amounts.min(initial=np.inf)))
         flow_unit = _unit(float(flow[used].mean()), _ORDINARY_FLOWS)
         cost_unit = _unit(spent / len(used), _ORDINARY_COSTS)
