@@ -82,7 +82,7 @@ def yardstick(arguments: argparse.Namespace, scratch: Path) -> None:
     print_table(_TITLES, [[name, *run.cells()] for name, run in named.items()])
 
     checks = [("auto's peak memory", f"{late.megabytes:.0f} MB", "≤ 600 MB", late.megabytes <= 600)]
-    checks.append((f"auto's gap in {limit:g} s", percent(late.gap, 2), "≤ 4%", (late.gap or 0) <= 0.04))
+    checks.append(gap_check(f"auto's gap in {limit:g} s", late, 0.04))
     if reference := arguments.reference or ("adssp" in runs and runs["adssp"].cost):
         soon, last = (run.cost / reference - 1 for run in (early, late))
         checks.append((f"auto in 2 cold solves, against {reference:,.0f}", percent(soon, 2), "< 0", soon < 0))
@@ -140,8 +140,12 @@ def street_checks(run: Run, most_gap: float) -> list[tuple[str, str, str, bool]]
     first = run.first_seconds - run.reading_seconds
     return [
         ("first flow, after reading", f"{first:.2f} s", "≤ 3 s", first <= 3),
-        ("gap", percent(run.gap, 2), f"≤ {most_gap:.0%}", run.gap is not None and run.gap <= most_gap),
+        gap_check("gap", run, most_gap),
     ]
+
+
+def gap_check(title: str, run: Run, most: float) -> tuple[str, str, str, bool]:
+    return title, percent(run.gap, 2), f"≤ {most:.0%}", run.gap is not None and run.gap <= most
 
 
 def print_checks(checks: list[tuple[str, str, str, bool]]) -> None:

@@ -37,7 +37,7 @@ TARGETS: dict[float, dict[str, tuple[float, float | None]]] = {
         "cologne": (0, 0),
         "depots": (0, 0.25),
         "fctp": (0, 0.6),
-        "scale": (0, 0.7),
+        "scale": (-200 * OPTIMALITY_GAP, 0.7),  # met only by beating the best known
         "transport": (0, None),
         "fcnetlib": (0.01, 2),
         "steiner": (0, 1),
