@@ -12,6 +12,7 @@ from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.units import costs_in_units, supplies_in_units
 
 WORK_PER_STEP = 5e-10
+WORK_PER_PLACE = 6e-8
 REACH = 8.0
 """The smoothing sees the patterns within this many temperatures of their node's best."""
 DRIFT = 1e-13

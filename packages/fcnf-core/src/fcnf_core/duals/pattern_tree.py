@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_STEP, Links
+from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, Links
 from fcnf_core.network import Floats, Indices
-
-_WORK_PER_PLACE = 6e-8
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ class PatternTree:
         link = np.flatnonzero(most_doubt >= 0)[promise[most_doubt >= 0].argmax()]
         first, stop = links.starts[link], links.starts[link] + links.high[link] - links.low[link] + 1
         middle, children = first + doubt[first:stop].argmax() + 1, list[_Node]()
-        yield 2e-4 + _WORK_PER_PLACE * len(doubt)
+        yield 2e-4 + WORK_PER_PLACE * len(doubt)
         for barred in (slice(first, middle), slice(middle, stop)):
             shares = node.shares.copy()
             shares[:, barred] = np.inf

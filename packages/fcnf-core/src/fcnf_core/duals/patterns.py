@@ -10,11 +10,10 @@ from typing import Self
 import numpy as np
 
 from fcnf_core.duals.dual import Dual
-from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_STEP, Links, tabulate
+from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, Links, tabulate
 from fcnf_core.duals.pattern_tree import PatternTree
 from fcnf_core.network import Floats, Indices, Network
 
-_WORK_PER_PLACE = 6e-8
 _STEPS_PER_SLICE = 20_000_000
 _MOST_MOVES = 3_000_000
 _FIRST_HEAT = 0.06  # of a typical fixed cost
@@ -148,7 +147,7 @@ class NodePatterns(Dual):
         self.bound = max(bound, self.bound)
         if not self.refuted:
             self._close_arcs()
-        yield 1e-4 + _WORK_PER_PLACE * len(links.link) / 3
+        yield 1e-4 + WORK_PER_PLACE * len(links.link) / 3
         return bound
 
     def _close_arcs(self) -> None:

@@ -59,9 +59,6 @@ class Table:
     def unit(self, column: str) -> str:
         return self._claims[self.positions[column]].unit
 
-    def column_at(self, position: int) -> Column:
-        return self._body.columns[position]
-
     def row(self, row: int) -> list[object]:
         return [column[row] for column in self._body.columns]
 
