@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fcnf_core import Budget, Network, Status, method, relaxation
-from fcnf_core.scaling import scaled_flows
+from fcnf_core.mincost.scaling import scaled_flows
 from small_networks import checked_cost, linear_optimum, random_network
 
 

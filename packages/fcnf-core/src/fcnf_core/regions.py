@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from fcnf_core._shortest import preorder, shortest_paths, subtree_sums
 from fcnf_core.budget import Budget
+from fcnf_core.mincost._shortest import preorder, shortest_paths, subtree_sums
+from fcnf_core.mincost.simplex import Simplex
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.presolve import presolve
-from fcnf_core.simplex import Simplex
 from fcnf_core.structure import Structure
 
 _WORK_PER_ARC = 2.5e-7

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core._shortest import shortest_paths, subtree_sums
 from fcnf_core.budget import Budget
+from fcnf_core.mincost._shortest import shortest_paths, subtree_sums
+from fcnf_core.mincost.scaling import scaled_flows
+from fcnf_core.mincost.simplex import Simplex, UndecidedError, refit
 from fcnf_core.network import Floats, Mask, Network, Selection
 from fcnf_core.regions import has_few_sources, regional_flows
 from fcnf_core.rounding import priced_unit_cost, sum_down, supply_value
-from fcnf_core.scaling import scaled_flows
-from fcnf_core.simplex import Simplex, UndecidedError, refit
 from fcnf_core.structure import Structure
 
 _TIGHTENING_ROUNDS = 8

@@ -10,15 +10,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.cycles import negative_cycle
 from fcnf_core.incumbent import Incumbent
 from fcnf_core.job import Job
+from fcnf_core.mincost.cycles import negative_cycle
+from fcnf_core.mincost.simplex import UndecidedError, repair
 from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
 from fcnf_core.presolve import Presolved, presolve
 from fcnf_core.relaxation import Relaxation, Shortage, relax
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
-from fcnf_core.simplex import UndecidedError, repair
 from fcnf_core.standard import StandardForm, standardise
 from fcnf_core.statistics import Ledger
 from fcnf_core.stopping import cause_of_end

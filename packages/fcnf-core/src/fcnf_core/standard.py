@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.budget import Budget
-from fcnf_core.cycles import negative_cycle
+from fcnf_core.mincost.cycles import negative_cycle
 from fcnf_core.network import Floats, Network, NetworkError
 
 # The paper's absolute thresholds suit flows and arc costs in these ranges. Other data is brought to `_ORDINARY`.

@@ -12,8 +12,8 @@ from fcnf_core.budget import Budget
 from fcnf_core.duals._depots import DepotKnapsacks
 from fcnf_core.duals.depots import Decisions, Depots
 from fcnf_core.duals.dual import Dual
+from fcnf_core.mincost.simplex import Simplex
 from fcnf_core.network import Floats, Mask
-from fcnf_core.simplex import Simplex
 
 _CLOSED, _FREE, _OPEN = -1, 0, 1
 _WORK_PER_STEP = 1.2e-9

@@ -8,8 +8,8 @@ import numpy as np
 from fcnf_core.budget import Budget
 from fcnf_core.irls.continuation import Continuation
 from fcnf_core.irls.settings import Settings
+from fcnf_core.mincost.simplex import Simplex, refit
 from fcnf_core.network import Floats, Mask, Network
-from fcnf_core.simplex import Simplex, refit
 
 
 def average_cost(network: Network, flow: Floats, activation: float) -> Floats:

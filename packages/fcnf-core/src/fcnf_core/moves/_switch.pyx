@@ -6,7 +6,7 @@ from libc.string cimport memset
 import numpy as np
 
 from fcnf_core._random cimport random_below, random_unit
-from fcnf_core._simplex cimport Basis
+from fcnf_core.mincost._simplex cimport Basis
 from fcnf_core.moves._chain cimport Chain
 
 cdef long long MOST_STEPS = 20_000_000  # in one solve; the flow is feasible wherever it stops

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.budget import Budget
+from fcnf_core.mincost.simplex import refit
 from fcnf_core.network import Floats, Indices, Mask, Network, sealed
 from fcnf_core.presolve._editable import Graph, Log
 from fcnf_core.presolve.rules import RULES
-from fcnf_core.simplex import refit
 from fcnf_core.statistics import Ledger
 from fcnf_core.structure import Structure, mirrored
 

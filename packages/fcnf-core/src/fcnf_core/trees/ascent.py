@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core._shortest import shortest_paths, subtree_sums
+from fcnf_core.mincost._shortest import shortest_paths, subtree_sums
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.trees._ascent import Ascent
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fcnf_core._shortest import shortest_paths
+from fcnf_core.mincost._shortest import shortest_paths
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.rounding import sum_down
 from fcnf_core.trees.ascent import AscentGraph, Prices

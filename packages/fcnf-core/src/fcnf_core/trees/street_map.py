@@ -5,7 +5,7 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnf_core._shortest import preorder, shortest_paths
+from fcnf_core.mincost._shortest import preorder, shortest_paths
 from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.structure import Structure
 from fcnf_core.trees._pieces import MOST_PARALLEL, cheapest_pieces

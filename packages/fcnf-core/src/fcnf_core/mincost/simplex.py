@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fcnf_core._simplex import Basis
 from fcnf_core.budget import Budget
+from fcnf_core.mincost._simplex import Basis
 from fcnf_core.network import Floats, Mask, Network, Selection
 
 _WORK_PER_STEP = 2e-9

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcnf_core._preflow import Preflow
 from fcnf_core.budget import Budget
+from fcnf_core.mincost._preflow import Preflow
 from fcnf_core.network import Floats, Mask, Network
 from fcnf_core.shortlist import shortlist
 

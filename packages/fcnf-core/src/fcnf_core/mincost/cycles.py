@@ -3,8 +3,8 @@
 import numpy as np
 
 from fcnf_core.budget import Budget
+from fcnf_core.mincost.simplex import Simplex, UndecidedError
 from fcnf_core.network import Indices, Mask, Network
-from fcnf_core.simplex import Simplex, UndecidedError
 
 
 def negative_cycle(network: Network, among: Mask, budget: Budget) -> Indices | None:

@@ -1,7 +1,7 @@
 cimport cython
 
 from fcnf_core._memory cimport Arena
-from fcnf_core._spanning_tree cimport SpanningTree
+from fcnf_core.mincost._spanning_tree cimport SpanningTree
 
 
 cdef struct Slot:

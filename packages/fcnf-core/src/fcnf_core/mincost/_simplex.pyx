@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from fcnf_core._memory cimport Arena
-from fcnf_core._spanning_tree cimport TreeNode, join_of, rehang, thread
+from fcnf_core.mincost._spanning_tree cimport TreeNode, join_of, rehang, thread
 
 cdef double NOISE = 1e-13  # of the largest potential: a smaller reduced cost is rounding error
 

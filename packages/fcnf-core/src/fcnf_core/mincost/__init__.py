@@ -1,0 +1,1 @@
+"""Min-cost flows at linear costs: shortest paths, the network simplex, cost scaling and negative cycles."""
