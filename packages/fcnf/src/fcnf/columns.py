@@ -1,64 +1,165 @@
-"""The nodes and the arcs of a named model, a column at a time, and the rules that their values must keep."""
+"""The tables of a named model, a column at a time. Readers, writers and `Model` all learn their columns from here."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 
+from fcnf.errors import suggestion
 from fcnf_core import Floats, Indices, Mask
 
 Other: TypeAlias = Mapping[str, Sequence[object]]
+Labels: TypeAlias = Sequence[str | None] | None
+"""A column of text, with None in its empty cells. It is None itself if all are empty."""
+Kind: TypeAlias = Literal["amount", "price", "charge", "length", "price per metre", "charge per metre"]
+"""An amount of flow, a price for each unit of flow, a charge that is paid once, or a length."""
+Check: TypeAlias = tuple[str, Callable[[Any], Any]]
+"""What is wrong with a value that fails the test, and the test. NaN fails every comparison, and so every test."""
 
-NODE_DEFAULTS = {
-    "supply": 0.0,
-    "demand": 0.0,
-    "capacity": math.inf,
-    "fixed_cost": 0.0,
-    "unmet_cost": math.inf,
-    "x": math.nan,
-    "y": math.nan,
-}
-SKIP_DEFAULTS = {"skip_cost": math.inf}
-"""Apart from the rest, because a table shows this column only if some node uses it."""
-ARC_DEFAULTS = {
-    "capacity": math.inf,
-    "unit_cost": 0.0,
-    "fixed_cost": 0.0,
-    "min_flow": 0.0,
-    "two_way": False,
-    "built": False,
-}
+_UNKNOWN = -2
+
+FINITE: Check = ("must be a finite number", lambda value: abs(value) < math.inf)
+NOT_NEGATIVE: Check = ("must be zero or more", lambda value: value >= 0)
+POSITIVE: Check = ("must be above zero", lambda value: value > 0)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a column holds, and how a table may spell and show it."""
+
+    blank: float | None
+    """What an empty cell means: a number, False in a column of yes or no, or None in a column of text."""
+    kind: Kind | None = None
+    checks: tuple[Check, ...] = ()
+    synonyms: str = ""
+    """Other titles, in lower case with no punctuation, and with spaces between them."""
+    optional: bool = False
+    """Whether a table shows it only if some row uses it. A title that only resembles such a column is never refused."""
+    version: int = 1
+    """The first version of the file formats that has it."""
+    needs: str | None = None
+    """The side table without which it has no effect."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition on several columns. `holds` takes one row's values, or whole columns."""
+
+    column: str
+    cause: str
+    holds: Callable[[Mapping[str, Any]], Any]
+
+
+def column(blank: float | None, kind: Kind | None = None, *checks: Check, version: int = 1, **traits: Any) -> Any:
+    """Declares a column by the fields of `Spec`. A table that is made without it has it blank."""
+    spec = Spec(blank, kind, checks, version=version, **{"optional": version > 1, **traits})
+    return field(default=None, metadata={"spec": spec})
 
 
 @dataclass(frozen=True, eq=False)
-class Nodes:
-    """One entry for each node in every column."""
+class Columns:
+    """A table with one entry for each row in every column."""
+
+    RULES: ClassVar[tuple[Rule, ...]] = ()
+
+    other: Other = field(default_factory=dict, kw_only=True)
+    """The user's own columns."""
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        for name, spec in self.specs().items():
+            if spec.blank is None:
+                own[name] = [label or None for label in own[name]] if own[name] is not None and any(own[name]) else None
+            elif own[name] is not None:
+                own[name] = np.asarray(own[name], type(spec.blank))
+            else:  # untouched zeros take no memory
+                own[name] = np.full(len(self), spec.blank) if spec.blank else np.zeros(len(self), type(spec.blank))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickles of earlier releases lack the later columns."""
+        vars(self).update(vars(type(self)(**state)))
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    @classmethod
+    @cache
+    def specs(cls) -> dict[str, Spec]:
+        return {entry.name: entry.metadata["spec"] for entry in fields(cls) if "spec" in entry.metadata}
+
+    @classmethod
+    def faults_in(cls, values: Mapping[str, Any]) -> Iterator[tuple[int, str, str]]:
+        """The first row, the column and the cause for each check that one row's values, or whole columns, fail."""
+        for name, spec in cls.specs().items():
+            for cause, test in spec.checks:
+                if (holds := test(values[name])) is not True and not np.all(holds):
+                    yield int(np.argmin(holds)), name, cause
+        for rule in cls.RULES:
+            if (holds := rule.holds(values)) is not True and not np.all(holds):
+                yield int(np.argmin(holds)), rule.column, rule.cause
+
+    def uses(self, name: str) -> bool:
+        """Whether some cell of this column is not blank."""
+        cells, blank = getattr(self, name), self.specs()[name].blank
+        if blank is None:
+            return cells is not None
+        return not (np.isnan(cells) if math.isnan(blank) else cells == blank).all()
+
+    def extended(self, rows: Sequence[Mapping[str, Any]]) -> Self:
+        """A table with these rows added. Each maps columns to values, and `other` to the user's own."""
+        columns: dict[str, Any] = {}
+        blanks = {name: spec.blank for name, spec in self.specs().items()}
+        for name in (name for name in vars(self) if name in blanks or (name in rows[0] and name != "other")):
+            old, new = getattr(self, name), [row.get(name, blanks.get(name)) for row in rows]
+            if isinstance(old, np.ndarray):
+                columns[name] = np.append(old, np.array(new, old.dtype))
+            else:
+                columns[name] = [*(old or [None] * len(self)), *new]
+        other = {
+            title: [*self.other.get(title, [None] * len(self)), *(row["other"].get(title) for row in rows)]
+            for title in dict.fromkeys([*self.other, *(title for row in rows for title in row["other"])])
+        }
+        return replace(self, **columns, other=other)
+
+
+_CAPACITY = "cap maxcapacity maximumcapacity capacitymax maxflow maximumflow upperbound"
+_FIXED_COST = "fixedcosts fixcost costfixed fixed fixedcharge openingcost setupcost buildcost"
+_UNIT_COST = "unitcosts costunit costperunit perunitcost variablecost variablecosts costvariable varcost weight"
+_UNMET_COST = "unmetdemandcost unservedcost shortagecost penalty"
+_MIN_FLOW = "minimumflow flowmin lowerbound capacitymin mincapacity"
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes(Columns):
+    """A node's capacity and costs apply to its throughput, which is its inflow plus the supply that it gives."""
 
     name: Sequence[Hashable]
     """A `range` from 1 if the nodes have only numbers, as in a `.fcnf` file."""
-    supply: Floats
-    demand: Floats
-    capacity: Floats
-    fixed_cost: Floats
-    unmet_cost: Floats
+    supply: Floats = column(0.0, "amount", NOT_NEGATIVE, synonyms="supplies")
+    demand: Floats = column(0.0, "amount", FINITE, NOT_NEGATIVE, synonyms="demands")
+    capacity: Floats = column(math.inf, "amount", NOT_NEGATIVE, synonyms=_CAPACITY)
+    fixed_cost: Floats = column(0.0, "charge", FINITE, NOT_NEGATIVE, synonyms=_FIXED_COST)
+    unmet_cost: Floats = column(math.inf, "price", NOT_NEGATIVE, synonyms=_UNMET_COST)
     """Infinite where the demand must be met."""
-    x: Floats
+    x: Floats = column(math.nan, synonyms="lon lng longitude easting")
     """NaN where the node has no position."""
-    y: Floats
-    other: Other = field(default_factory=dict)
-    """The user's own columns."""
-    skip_cost: Floats = field(default_factory=lambda: np.zeros(0))
+    y: Floats = column(math.nan, synonyms="lat latitude northing")
+    skip_cost: Floats = column(math.inf, "charge", NOT_NEGATIVE, optional=True)
     """Paid once if the node gets none of its demand. Infinite where that is no choice."""
+    unit_cost: Floats = column(0.0, "price", FINITE, version=2)
+    built: Mask = column(False, version=2)
+    """The node exists, so its fixed cost counts as 0."""
 
-    def __post_init__(self) -> None:
-        if not len(self.skip_cost):
-            vars(self)["skip_cost"] = np.broadcast_to(math.inf, len(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of the first release have no `skip_cost`."""
-        vars(self).update(vars(Nodes(**state)))
+    RULES = (
+        Rule(
+            "skip_cost",
+            "means all or nothing, and an unmet_cost allows a part: give one of them",
+            lambda row: (row["skip_cost"] == math.inf) | (row["unmet_cost"] == math.inf),
+        ),
+    )
 
     def __len__(self) -> int:
         return len(self.name)
@@ -73,26 +174,91 @@ class Nodes:
         return self.skippable | ((self.demand > 0) & np.isfinite(self.unmet_cost))
 
 
+def _one_way_if(name: str, cause: str, allowed: Callable[[Any], Any]) -> Rule:
+    return Rule(name, f"{cause}: use two one-way arcs", lambda row: (row["two_way"] == 0) | allowed(row[name]))
+
+
 @dataclass(frozen=True, eq=False)
-class Arcs:
-    """One entry for each arc in every column. `tail` and `head` are positions among the nodes."""
+class Arcs(Columns):
+    """`tail` and `head` are positions among the nodes."""
 
     tail: Indices
     head: Indices
-    capacity: Floats
-    unit_cost: Floats
-    fixed_cost: Floats
-    min_flow: Floats
-    two_way: Mask
-    built: Mask
-    other: Other = field(default_factory=dict)
-    option_of: Sequence[str | None] | None = None
-    """At most one of the arcs that share a value carries flow. None if no arc has one."""
+    capacity: Floats = column(math.inf, "amount", NOT_NEGATIVE, synonyms=_CAPACITY)
+    unit_cost: Floats = column(0.0, "price", FINITE, synonyms=_UNIT_COST)
+    fixed_cost: Floats = column(0.0, "charge", FINITE, NOT_NEGATIVE, synonyms=_FIXED_COST)
+    min_flow: Floats = column(0.0, "amount", FINITE, NOT_NEGATIVE, synonyms=_MIN_FLOW)
+    two_way: Mask = column(False, synonyms="bidirectional bidir undirected bothways bothdirections")
+    built: Mask = column(False, synonyms="existing alreadybuilt")
+    option_of: Labels = column(None, optional=True)
+    """At most one of the arcs that share a value carries flow."""
+    length_m: Floats = column(0.0, "length", FINITE, NOT_NEGATIVE, version=2, needs="sizes")
+    """An arc that has a length above 0, and is not built, takes at most one of the model's sizes."""
+    catalogue: Labels = column(None, version=2, needs="sizes")
+    """The arc chooses among the sizes with the same value, which may be none."""
     directions: str | None = None
     """The title among `other` that `two_way` was read from, such as `oneway`."""
 
+    RULES = (
+        Rule("min_flow", "exceeds the capacity", lambda row: row["min_flow"] <= row["capacity"]),
+        _one_way_if("min_flow", "has no direction on a two-way link", lambda amount: amount == 0),
+        _one_way_if("unit_cost", "cannot be negative on a two-way link", lambda cost: cost >= 0),
+    )
+
     def __len__(self) -> int:
         return len(self.tail)
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes(Columns):
+    """The sizes that an arc may take, in the user's order, and what a metre of each costs."""
+
+    name: Sequence[str]
+    capacity: Floats = column(math.inf, "amount", POSITIVE, synonyms="maxflow")
+    fixed_cost_per_m: Floats = column(math.nan, "charge per metre", FINITE, NOT_NEGATIVE, synonyms="costperm priceperm")
+    unit_cost_per_m: Floats = column(0.0, "price per metre", FINITE, NOT_NEGATIVE, optional=True)
+    catalogue: Labels = column(None, optional=True)
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def catalogues(self, arcs: Arcs) -> tuple[Indices, Indices]:
+        """The number of each size's catalogue, and that of each arc's.
+
+        An arc has -1 if it takes no size, and -2 if no size has its value of `catalogue`.
+        """
+        number: dict[str | None, int] = {}
+        of_sizes = [number.setdefault(label, len(number)) for label in self.catalogue or [None] * len(self)]
+        of_arcs = np.array([number.get(label, _UNKNOWN) for label in arcs.catalogue or [None]], np.int32)
+        is_sized = (arcs.length_m > 0) & ~arcs.built & bool(number)
+        return np.array(of_sizes, np.int32), np.where(is_sized, of_arcs, -1).astype(np.int32)
+
+    def faults_of(self, arcs: Arcs, catalogues: Indices) -> Iterator[tuple[int, str]]:
+        """The arcs that name no catalogue of these sizes, each with the cause."""
+        known = [label for label in dict.fromkeys(self.catalogue or ()) if label is not None]
+        for arc in np.flatnonzero(catalogues == _UNKNOWN).tolist():
+            if (label := arcs.catalogue[arc] if arcs.catalogue else None) is None:
+                yield arc, f"it has a length and no catalogue, but every size has one, such as {known[0]!r}"
+            else:
+                yield arc, f"no size has the catalogue {label!r}{suggestion(label, known)}"
+
+
+def _blanks(table: type[Columns], optional: bool) -> dict[str, float]:
+    specs = (item for item in table.specs().items() if item[1].version == 1 and item[1].optional == optional)
+    return {name: spec.blank for name, spec in specs if spec.blank is not None}
+
+
+def _rules(table: type[Columns], names: Mapping[str, float]) -> tuple[Rule, ...]:
+    def rule(name: str, check: Check) -> Rule:
+        return Rule(name, check[0], lambda row: check[1](row[name]))
+
+    own = (rule(name, check) for name in names for check in table.specs()[name].checks)
+    return (*own, *(rule for rule in table.RULES if rule.column in names))
+
+
+NODE_DEFAULTS, SKIP_DEFAULTS, ARC_DEFAULTS = _blanks(Nodes, False), _blanks(Nodes, True), _blanks(Arcs, False)
+NODE_RULES, SKIP_RULES = _rules(Nodes, NODE_DEFAULTS), _rules(Nodes, SKIP_DEFAULTS)
+ARC_RULES = _rules(Arcs, ARC_DEFAULTS)
 
 
 def with_defaults(given: Mapping[str, Any], defaults: Mapping[str, float], count: int) -> dict[str, Any]:
@@ -109,45 +275,3 @@ def with_defaults(given: Mapping[str, Any], defaults: Mapping[str, float], count
 def options_among(groups: Sequence[str | None]) -> Sequence[str | None] | None:
     """The column `option_of` with None in its empty cells, or None if all are empty."""
     return [group or None for group in groups] if any(groups) else None
-
-
-@dataclass(frozen=True)
-class Rule:
-    """`holds` takes one row's values, or whole columns. NaN fails every comparison, and so every rule."""
-
-    column: str
-    cause: str
-    holds: Callable[[Mapping[str, Any]], Any]
-
-
-def _amount(column: str) -> Rule:
-    return Rule(column, "must be zero or more", lambda row: row[column] >= 0)
-
-
-def _finite(column: str) -> Rule:
-    return Rule(column, "must be a finite number", lambda row: abs(row[column]) < math.inf)
-
-
-def _one_way_if(column: str, cause: str, allowed: Callable[[Any], Any]) -> Rule:
-    return Rule(column, f"{cause}: use two one-way arcs", lambda row: (row["two_way"] == 0) | allowed(row[column]))
-
-
-NODE_RULES = (
-    *map(_finite, ("demand", "fixed_cost")),
-    *map(_amount, ("supply", "demand", "capacity", "fixed_cost", "unmet_cost")),
-)
-SKIP_RULES = (
-    _amount("skip_cost"),
-    Rule(
-        "skip_cost",
-        "means all or nothing, and an unmet_cost allows a part: give one of them",
-        lambda row: (row["skip_cost"] == math.inf) | (row["unmet_cost"] == math.inf),
-    ),
-)
-ARC_RULES = (
-    *map(_finite, ("unit_cost", "fixed_cost", "min_flow")),
-    *map(_amount, ("capacity", "fixed_cost", "min_flow")),
-    Rule("min_flow", "exceeds the capacity", lambda row: row["min_flow"] <= row["capacity"]),
-    _one_way_if("min_flow", "has no direction on a two-way link", lambda amount: amount == 0),
-    _one_way_if("unit_cost", "cannot be negative on a two-way link", lambda cost: cost >= 0),
-)

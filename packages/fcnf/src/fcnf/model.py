@@ -1,7 +1,8 @@
 """Networks in the user's own terms."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+import threading
+from collections.abc import Hashable, Mapping
 from copy import copy
 from functools import cached_property
 from types import MappingProxyType
@@ -9,23 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from fcnf.columns import (
-    ARC_DEFAULTS,
-    ARC_RULES,
-    NODE_DEFAULTS,
-    NODE_RULES,
-    SKIP_DEFAULTS,
-    SKIP_RULES,
-    Arcs,
-    Nodes,
-    Other,
-    Rule,
-    options_among,
-    with_defaults,
-)
-from fcnf.errors import InputError, suggestion
+from fcnf.columns import Arcs, Columns, Nodes, Sizes, Spec
+from fcnf.diversity import DiversityLike, diversity_of
+from fcnf.errors import InputError, note, suggestion
 from fcnf.placed import PlacedNetwork
-from fcnf_core import Network
+from fcnf_core import Indices, Network
+from fcnf_core.problem.diversity import Diversity
 
 if TYPE_CHECKING:
     from fcnf.geography import Geography
@@ -33,24 +23,33 @@ if TYPE_CHECKING:
 
 _Row: TypeAlias = dict[str, Any]
 
+SIDE_TABLES = ("sizes", "diversity")
+"""The attributes of a model that a file holds as further tables of the same names."""
+
+_LOCK = threading.RLock()
+"""Held while any model's rows change, as they may when a column is read. A model's own would not pickle."""
+
 
 class Model:
     """A network with named nodes. Build it with `add_node` and `add_arc`, or `read` it.
 
-    With `spare_supply`, supplies are upper limits. Otherwise each must be used in full.
+    With `spare_supply`, supplies are upper limits. Otherwise each must be used in full. Threads may share a model.
     """
 
+    # These defaults also serve the pickles of releases that lacked them.
     other: Mapping[str, object] = MappingProxyType({})
     """The user's own facts about the whole network, such as a graph's attributes."""
     geography: "Geography | None" = None
     """The coordinate system and the shapes, if the model came from layers."""
+    sizes: Sizes = Sizes([])
+    """What `add_size` has added, a column at a time."""
+    _diversity: Diversity | None = None
 
-    def __init__(self, *, spare_supply: bool = False) -> None:
-        self.spare_supply = spare_supply
+    def __init__(self, *, spare_supply: bool = False, diversity: DiversityLike | None = None) -> None:
+        self.spare_supply, self.diversity = spare_supply, diversity
         self.variables: Variables | None = None
         """How the arcs stand for the variables of an MPS or LP file, if the model came from one."""
-        self._nodes = Nodes([], **with_defaults({}, NODE_DEFAULTS, 0))
-        self._arcs = Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), **with_defaults({}, ARC_DEFAULTS, 0))
+        self._nodes, self._arcs = Nodes([]), Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32))
         # Rows wait here until the columns are next asked for, so that adding one takes constant time.
         self._new_nodes: list[_Row] = []
         self._new_arcs: list[_Row] = []
@@ -59,9 +58,11 @@ class Model:
         return f"Model({len(self.nodes)} nodes, {len(self.arcs)} arcs)"
 
     def __copy__(self) -> "Model":
-        twin = model_of(self.nodes, self.arcs)
-        twin.spare_supply, twin.variables = self.spare_supply, self.variables
-        twin.other, twin.geography = dict(self.other), self.geography
+        with _LOCK:
+            twin = model_of(self.nodes, self.arcs)
+            own = {"_new_nodes", "_new_arcs", "_position"}
+            vars(twin).update({name: value for name, value in vars(self).items() if name not in own})
+        twin.other = dict(self.other)
         return twin
 
     def add_node(
@@ -74,21 +75,23 @@ class Model:
         fixed_cost: float = 0.0,
         unmet_cost: float | None = None,
         skip_cost: float | None = None,
+        unit_cost: float = 0.0,
+        built: bool = False,
         x: float | None = None,
         y: float | None = None,
         other: Mapping[str, object] | None = None,
     ) -> None:
-        """`capacity` and `fixed_cost` apply to the node's inflow plus the supply that it gives.
+        """`capacity`, `fixed_cost` and `unit_cost` apply to the node's inflow plus the supply that it gives.
 
-        `unmet_cost` is the price of each unit of demand left unserved. A node with a `skip_cost` is served in full, or
-        gets nothing and pays that once. `other` is carried through to the results.
+        A `built` node pays no fixed cost. `unmet_cost` is the price of each unit of demand left unserved. A node with
+        a `skip_cost` is served in full, or gets nothing and pays that once. `other` is carried through to the results.
         """
-        if name in self._position:
-            raise InputError(f"there is already a node {name!r}")
-        given = (supply, demand, capacity, fixed_cost, unmet_cost, x, y, skip_cost)
-        row = _checked_row(f"node {name!r}", given, NODE_DEFAULTS | SKIP_DEFAULTS, NODE_RULES + SKIP_RULES)
-        self._position[name] = len(self._position)
-        self._new_nodes.append(row | {"name": name, "other": dict(other or {})})
+        row = _checked_row(f"node {name!r}", Nodes, locals())
+        with _LOCK:
+            if name in self._position:
+                raise InputError(f"there is already a node {name!r}")
+            self._position[name] = len(self._position)
+            self._new_nodes.append(row | {"name": name})
 
     def add_arc(
         self,
@@ -102,45 +105,94 @@ class Model:
         two_way: bool = False,
         built: bool = False,
         option_of: Hashable | None = None,
+        length_m: float | None = None,
+        catalogue: Hashable | None = None,
         other: Mapping[str, object] | None = None,
     ) -> int:
         """Adds an arc between two nodes that were added before, and returns its position in a solution's `flow`.
 
         A `two_way` link carries flow in either direction and pays its fixed cost once. A `built` arc pays none.
         Several arcs between the same nodes are sizes, of which any may be built, or at most one of those that share
-        an `option_of`.
+        an `option_of`. An arc with a `length_m` takes at most one of the sizes that `add_size` gave its `catalogue`.
         """
         place = f"arc {tail!r} -> {head!r}"
-        for end in (tail, head):
-            if end not in self._position:
-                hint = suggestion(str(end), map(str, self._position)) or "; add it with add_node first"
-                raise InputError(f"{place}: there is no node {end!r}{hint}")
-        row = _checked_row(place, (capacity, unit_cost, fixed_cost, min_flow, two_way, built), ARC_DEFAULTS, ARC_RULES)
-        ends = {"tail": self._position[tail], "head": self._position[head]}
-        group = None if option_of is None else str(option_of)
-        self._new_arcs.append(row | ends | {"option_of": group, "other": dict(other or {})})
-        return len(self._arcs) + len(self._new_arcs) - 1
+        row = _checked_row(place, Arcs, locals())
+        with _LOCK:
+            for end in (tail, head):
+                if end not in self._position:
+                    hint = suggestion(str(end), map(str, self._position)) or "; add it with add_node first"
+                    raise InputError(f"{place}: there is no node {end!r}{hint}")
+            self._new_arcs.append(row | {"tail": self._position[tail], "head": self._position[head]})
+            return len(self._arcs) + len(self._new_arcs) - 1
+
+    def add_size(
+        self,
+        name: str,
+        *,
+        capacity: float | None = None,
+        fixed_cost_per_m: float,
+        unit_cost_per_m: float = 0.0,
+        catalogue: Hashable | None = None,
+        other: Mapping[str, object] | None = None,
+    ) -> None:
+        """Offers a size to the arcs that have a `length_m` and the same `catalogue`, and are not built.
+
+        An arc that takes it pays its own costs, plus its length times these. Both capacities hold.
+        """
+        row = _checked_row(f"size {name!r}", Sizes, locals()) | {"name": str(name)}
+        if not row["name"].strip():
+            raise InputError("a size needs a name")
+        with _LOCK:
+            catalogues = self.sizes.catalogue or [None] * len(self.sizes)
+            if (row["name"], row["catalogue"]) in zip(self.sizes.name, catalogues, strict=True):
+                raise InputError(f"there is already a size {name!r}")
+            self.sizes = self.sizes.extended([row])
+
+    @property
+    def diversity(self) -> Diversity | None:
+        """Set it to "thermos" or "winter", to a mapping from counts of customers to factors, or to None."""
+        return self._diversity
+
+    @diversity.setter
+    def diversity(self, given: DiversityLike | None) -> None:
+        self._diversity = None if given is None else diversity_of(given)
 
     @property
     def nodes(self) -> Nodes:
-        if rows := self._new_nodes:
-            names = [*self._nodes.name, *(row["name"] for row in rows)]
-            columns = _extended(self._nodes, rows, (*NODE_DEFAULTS, *SKIP_DEFAULTS))
-            self._nodes, self._new_nodes = Nodes(names, **columns), []
-        return self._nodes
+        with _LOCK:
+            if self._new_nodes:
+                self._nodes, self._new_nodes = self._nodes.extended(self._new_nodes), []
+            return self._nodes
 
     @property
     def arcs(self) -> Arcs:
-        if rows := self._new_arcs:
-            columns = _extended(self._arcs, rows, ("tail", "head", *ARC_DEFAULTS))
-            groups = [*(self._arcs.option_of or [None] * len(self._arcs)), *(row["option_of"] for row in rows)]
-            self._arcs, self._new_arcs = Arcs(**columns, option_of=options_among(groups)), []
-        return self._arcs
+        with _LOCK:
+            if self._new_arcs:
+                self._arcs, self._new_arcs = self._arcs.extended(self._new_arcs), []
+            return self._arcs
 
     @property
     def named(self) -> bool:
         """False if the nodes have only numbers, as those of a `Network` do."""
         return not isinstance(self.nodes.name, range)
+
+    @property
+    def side_tables(self) -> list[str]:
+        """Those of `SIDE_TABLES` that the model has."""
+        return [name for name in SIDE_TABLES if getattr(self, name)]
+
+    def heeds(self, spec: Spec) -> bool:
+        """Whether such a column has an effect, which a length has only if there are sizes."""
+        return spec.needs is None or spec.needs in self.side_tables
+
+    def catalogues(self) -> tuple[Indices, Indices]:
+        """The number of each size's catalogue, from 0, and that of each arc's, which is -1 if it takes no size."""
+        of_sizes, of_arcs = self.sizes.catalogues(self.arcs)
+        for arc, cause in self.sizes.faults_of(self.arcs, of_arcs):
+            raise InputError(f"arc {self.arc_label(arc)}: {cause}")
+        if self.sizes and not self.arcs.length_m.any():
+            note("there are sizes, but no arc has a length_m, so they play no part in the plan")
+        return of_sizes, of_arcs
 
     def arc_label(self, arc: int) -> str:
         """The arc by the names of its ends, such as `Station -> School`."""
@@ -167,13 +219,11 @@ def as_model(problem: Problem, spare_supply: bool = False) -> Model:
     if isinstance(problem, Model):
         model = copy(problem)
     elif isinstance(problem, Network):
-        amounts = {"supply": np.maximum(problem.supply, 0), "demand": np.maximum(-problem.supply, 0)}
+        amounts: dict[str, Any] = {"supply": np.maximum(problem.supply, 0), "demand": np.maximum(-problem.supply, 0)}
         if isinstance(problem, PlacedNetwork):
             amounts |= {"x": problem.positions[:, 0], "y": problem.positions[:, 1]}
-        nodes = Nodes(range(1, problem.nodes + 1), **with_defaults(amounts, NODE_DEFAULTS, problem.nodes))
-        model = model_of(
-            nodes, Arcs(problem.tail, problem.head, **with_defaults(vars(problem), ARC_DEFAULTS, problem.arcs))
-        )
+        own = {name: column for name, column in vars(problem).items() if name in Arcs.specs()}
+        model = model_of(Nodes(range(1, problem.nodes + 1), **amounts), Arcs(problem.tail, problem.head, **own))
     else:
         raise InputError(
             f"expected a Model or a Network, not a {type(problem).__name__}: "
@@ -183,28 +233,25 @@ def as_model(problem: Problem, spare_supply: bool = False) -> Model:
     return model
 
 
-def _checked_row(place: str, given: Sequence[Any], defaults: Mapping[str, float], rules: Sequence[Rule]) -> _Row:
-    row: _Row = {}
-    for (column, default), value in zip(defaults.items(), given, strict=True):
-        if isinstance(default, bool) and value not in (True, False, None):
-            raise InputError(f"{place}: {column} must be True or False, not {value!r}")
-        try:
-            row[column] = default if value is None else type(default)(value)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{place}: {column} must be a number, not {value!r}") from None
-        if math.isnan(row[column]) and not math.isnan(default):
-            raise InputError(f"{place}: {column} must be a number, not NaN")
-    for rule in rules:
-        if not rule.holds(row):
-            raise InputError(f"{place}: the {rule.column} {row[rule.column]:g} {rule.cause}")
+def _checked_row(place: str, table: type[Columns], given: Mapping[str, Any]) -> _Row:
+    """`given` has a value for each column of the table, and for `other`. None is an empty cell."""
+    row: _Row = {"other": dict(given["other"] or {})}
+    for column, spec in table.specs().items():
+        if (value := given[column]) is None:
+            row[column] = spec.blank
+        elif spec.blank is None:
+            row[column] = str(value) or None
+        elif isinstance(spec.blank, bool):
+            if value not in (True, False):
+                raise InputError(f"{place}: {column} must be True or False, not {value!r}")
+            row[column] = bool(value)
+        else:
+            try:
+                row[column] = float(value)
+            except (TypeError, ValueError, OverflowError):
+                raise InputError(f"{place}: {column} must be a number, not {value!r}") from None
+            if math.isnan(row[column]) and spec.checks:
+                raise InputError(f"{place}: {column} must be a number, not NaN")
+    for _, column, cause in table.faults_in(row):
+        raise InputError(f"{place}: the {column} {row[column]:g} {cause}")
     return row
-
-
-def _extended(table: Nodes | Arcs, rows: list[_Row], names: tuple[str, ...]) -> dict[str, Any]:
-    old = vars(table)
-    columns = {name: np.append(old[name], np.array([row[name] for row in rows], old[name].dtype)) for name in names}
-    other: Other = {
-        title: [*table.other.get(title, [None] * len(table)), *(row["other"].get(title) for row in rows)]
-        for title in dict.fromkeys([*table.other, *(title for row in rows for title in row["other"])])
-    }
-    return columns | {"other": other}

@@ -3,10 +3,10 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from fcnf.columns import Columns
 from fcnf.model import Model
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.solution import Solution
@@ -26,7 +26,10 @@ class Task:
     def fingerprint(self) -> str:
         """The same for the same data and options, whatever file they came from."""
         digest, model = hashlib.sha256(), self.model
-        _feed(digest.update, [model.nodes, model.arcs, model.spare_supply, model.variables, self.settings])
+        tables = [_columns(table, model) for table in (model.nodes, model.arcs)]
+        _feed(digest.update, [*tables, model.spare_supply, model.variables, self.settings])
+        for name in model.side_tables:
+            _feed(digest.update, {name: getattr(model, name)})
         if self.start is not None:
             _feed(digest.update, replace(self.start, source=""))
         return digest.hexdigest()
@@ -41,17 +44,13 @@ def run_task(budget: Budget, task: Task, threads: int) -> Solution:
     return replace(solution, model=Model(), seconds=solution.seconds + task.reading_seconds)
 
 
-def _fields(value: Any) -> list[tuple[str, Any]]:
-    return [(field.name, getattr(value, field.name)) for field in fields(value)]
-
-
-def _is_unused(name: str, column: Any) -> bool:
-    """What the first release lacked counts only where it is used, so that its batches still resume."""
-    if name == "directions":  # it only says where `two_way` came from
-        return True
-    if name == "presolve":
-        return bool(column == "auto")
-    return (name == "option_of" and column is None) or (name == "skip_cost" and bool(np.isinf(column).all()))
+def _columns(table: Columns, model: Model) -> dict[str, object]:
+    """What a release lacked counts only where it is used, and comes last, so that its batches still resume."""
+    specs, own = table.specs(), vars(table)
+    keys = [name for name in ("name", "tail", "head") if name in own]
+    usual = [name for name, spec in specs.items() if not spec.optional]
+    used = [name for name, spec in specs.items() if spec.optional and table.uses(name) and model.heeds(spec)]
+    return {name: own[name] for name in (*keys, *usual, "other", *used)}
 
 
 def _feed(update: Callable[[bytes], None], value: object) -> None:
@@ -59,7 +58,10 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         update(f"{value.dtype}{value.shape}".encode())
         update(value.tobytes())
     elif is_dataclass(value):
-        _feed(update, {name: column for name, column in _fields(value) if not _is_unused(name, column)})
+        parts = {field.name: getattr(value, field.name) for field in fields(value)}
+        if parts.get("presolve") == "auto":  # the first release lacked it
+            del parts["presolve"]
+        _feed(update, parts)
     elif isinstance(value, Mapping | list | tuple):
         update(f"[{len(value)}".encode())
         for item in value.items() if isinstance(value, Mapping) else value:
