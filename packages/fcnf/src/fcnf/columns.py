@@ -43,6 +43,12 @@ class Spec:
     needs: str | None = None
     """The side table without which it has no effect."""
 
+    def faults_in(self, values: Any) -> Iterator[tuple[int, str]]:
+        """The first row and the cause for each check that one value, or a whole column, fails."""
+        for cause, test in self.checks:
+            if (holds := test(values)) is not True and not np.all(holds):
+                yield int(np.argmin(holds)), cause
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -94,9 +100,8 @@ class Columns:
     def faults_in(cls, values: Mapping[str, Any]) -> Iterator[tuple[int, str, str]]:
         """The first row, the column and the cause for each check that one row's values, or whole columns, fail."""
         for name, spec in cls.specs().items():
-            for cause, test in spec.checks:
-                if (holds := test(values[name])) is not True and not np.all(holds):
-                    yield int(np.argmin(holds)), name, cause
+            for row, cause in spec.faults_in(values[name]):
+                yield row, name, cause
         for rule in cls.RULES:
             if (holds := rule.holds(values)) is not True and not np.all(holds):
                 yield int(np.argmin(holds)), rule.column, rule.cause
@@ -107,6 +112,10 @@ class Columns:
         if blank is None:
             return cells is not None
         return not (np.isnan(cells) if math.isnan(blank) else cells == blank).all()
+
+    def is_also_carried(self, name: str) -> bool:
+        """A reader leaves a column among the user's own too, for as long as it lacks the side table that it needs."""
+        return self.specs()[name].needs is not None and name in self.other and self.uses(name)
 
     def extended(self, rows: Sequence[Mapping[str, Any]]) -> Self:
         """A table with these rows added. Each maps columns to values, and `other` to the user's own."""
@@ -194,7 +203,7 @@ class Arcs(Columns):
     """At most one of the arcs that share a value carries flow."""
     length_m: Floats = column(0.0, "length", FINITE, NOT_NEGATIVE, version=2, needs="sizes")
     """An arc that has a length above 0, and is not built, takes at most one of the model's sizes."""
-    catalogue: Labels = column(None, version=2, needs="sizes")
+    catalogue: Labels = column(None, synonyms="catalog", version=2, needs="sizes")
     """The arc chooses among the sizes with the same value, which may be none."""
     directions: str | None = None
     """The title among `other` that `two_way` was read from, such as `oneway`."""
@@ -217,7 +226,7 @@ class Sizes(Columns):
     capacity: Floats = column(math.inf, "amount", POSITIVE, synonyms="maxflow")
     fixed_cost_per_m: Floats = column(math.nan, "charge per metre", FINITE, NOT_NEGATIVE, synonyms="costperm priceperm")
     unit_cost_per_m: Floats = column(0.0, "price per metre", FINITE, NOT_NEGATIVE, optional=True)
-    catalogue: Labels = column(None, optional=True)
+    catalogue: Labels = column(None, synonyms="catalog", optional=True)
 
     def __len__(self) -> int:
         return len(self.name)

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Hashable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 
 _Row: TypeAlias = dict[str, Any]
 
-SIDE_TABLES = ("sizes", "diversity")
-"""The attributes of a model that a file holds as further tables of the same names."""
+SIDE_TABLES = {"sizes": 2, "diversity": 2}
+"""The attributes of a model that a file holds as further tables of the same names, and from which version on."""
 
 _LOCK = threading.RLock()
 """Held while any model's rows change, as they may when a column is read. A model's own would not pickle."""
@@ -146,6 +147,9 @@ class Model:
             catalogues = self.sizes.catalogue or [None] * len(self.sizes)
             if (row["name"], row["catalogue"]) in zip(self.sizes.name, catalogues, strict=True):
                 raise InputError(f"there is already a size {name!r}")
+            if not self.sizes:
+                arcs, now_heeded = self.arcs, set(filter(self.arcs.is_also_carried, Arcs.specs()))
+                self._arcs = replace(arcs, other={key: arcs.other[key] for key in arcs.other if key not in now_heeded})
             self.sizes = self.sizes.extended([row])
 
     @property
@@ -180,6 +184,17 @@ class Model:
     def side_tables(self) -> list[str]:
         """Those of `SIDE_TABLES` that the model has."""
         return [name for name in SIDE_TABLES if getattr(self, name)]
+
+    @property
+    def version(self) -> int:
+        """The first version of the file formats that can hold this model."""
+        used = [
+            spec.version
+            for table in (self.nodes, self.arcs)
+            for name, spec in table.specs().items()
+            if spec.version > 1 and table.uses(name) and not table.is_also_carried(name)
+        ]
+        return max([1, *used, *(SIDE_TABLES[name] for name in self.side_tables)])
 
     def heeds(self, spec: Spec) -> bool:
         """Whether such a column has an effect, which a length has only if there are sizes."""

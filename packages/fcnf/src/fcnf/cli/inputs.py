@@ -1,13 +1,15 @@
 """The arguments that name a network's files, and say how to read them."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from fcnf.errors import InputError
 from fcnf.formats import files_of, read
 from fcnf.formats.suffixes import nodes_file_of
-from fcnf.model import Model, as_model
+from fcnf.formats.tables.sides import SIDES
+from fcnf.model import Model, Problem, as_model
 
 
 def add_network_arguments(parser: ArgumentParser, optional: bool = False) -> None:
@@ -15,7 +17,15 @@ def add_network_arguments(parser: ArgumentParser, optional: bool = False) -> Non
         "file", type=Path, nargs="?" if optional else None, metavar="FILE", help="the network, or its arcs"
     )
     parser.add_argument("nodes_file", type=Path, nargs="?", metavar="NODES_FILE", help="the second file of a pair")
+    add_side_tables(parser)
     add_reading_options(parser)
+
+
+def add_side_tables(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("further tables", "A workbook or GeoPackage may hold these itself.").add_argument
+    for name, side in SIDES.items():
+        choices = f": {', '.join(side.formulas)}, or a table" if side.formulas else ""
+        add(f"--{name}", metavar="NAME|TABLE" if side.formulas else "TABLE", help=side.purpose + choices)
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
@@ -36,13 +46,21 @@ def add_tiles(parser: ArgumentParser) -> None:
     )
 
 
+def reader_from(arguments: Namespace) -> Callable[..., Problem]:
+    """`read`, with the keywords that the options give."""
+    return partial(read, **{name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDES)})
+
+
 def model_from(arguments: Namespace) -> Model:
-    problem = read(arguments.file, arguments.nodes_file, encoding=arguments.encoding, decimal=arguments.decimal)
-    return as_model(problem, arguments.spare_supply)
+    return as_model(reader_from(arguments)(arguments.file, arguments.nodes_file), arguments.spare_supply)
+
+
+def side_files(arguments: Namespace) -> list[Path]:
+    return [Path(given) for name in SIDES if (given := getattr(arguments, name))]
 
 
 def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> None:
-    inputs = [arguments.file]
+    inputs = [arguments.file, *side_files(arguments)]
     if arguments.nodes_file or arguments.file.is_file():
         inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
     require_apart((file for output in outputs for file in files_of(output)), inputs)

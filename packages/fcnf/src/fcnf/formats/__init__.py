@@ -1,15 +1,17 @@
 """Reading and writing files. The name of a file says what format it is in, by the table in `suffixes.py`."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from fcnf.diversity import DiversityLike
 from fcnf.errors import InputError
 from fcnf.formats import suffixes
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import PathLike, require_writable
-from fcnf.formats.source import DecimalMark, Source
+from fcnf.formats.source import DecimalMark, Source, TableLike
 from fcnf.formats.suffixes import Format, nodes_file_of, suffix_of
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.given_flow import GivenFlow
@@ -17,18 +19,35 @@ from fcnf.plans.plan import Plan
 
 
 def read(
-    path: PathLike, nodes: PathLike | None = None, *, encoding: str | None = None, decimal: DecimalMark | None = None
+    path: PathLike,
+    nodes: PathLike | None = None,
+    *,
+    sizes: "TableLike | None" = None,
+    diversity: "TableLike | DiversityLike | None" = None,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
 ) -> Problem:
     """A `Network` from a `.fcnf` or `.min` file or Yang's pair; a `Model` from tables or an MPS or LP file.
 
-    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `encoding` and
-    `decimal` ("point" or "comma") are for tables that do not show their own.
+    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `sizes` is a file or
+    a data frame, and `diversity` is either, or "thermos" or "winter". They take the place of any that the file holds,
+    and make the result a `Model`. `encoding` and `decimal` ("point" or "comma") are for tables that do not show theirs.
     """
     source = Source(Path(path), None if nodes is None else Path(nodes), encoding, decimal)
     kind = suffixes.NETWORK_READERS.get(suffix_of(source.path)) or _format_by_content(source)
     if nodes is not None and not kind.takes_nodes_file:
         raise InputError(f"{source.path}: holds a whole network, so {source.nodes} is one file too many")
+    if sizes is not None or diversity is not None:
+        from fcnf.formats.tables.finding import given_sides
+
+        source = replace(source, sides=given_sides({"sizes": sizes, "diversity": diversity}, encoding))
     problem: Problem = _module_of(kind).read_network(source)
+    if source.sides and not kind.holds_tables:
+        from fcnf.formats.tables.sides import add_sides
+
+        if sizes is not None:
+            raise InputError(f"{source.path}: has no length_m for sizes to apply to; that is a column of tables")
+        add_sides(problem := as_model(problem), source.sides, decimal)
     return problem
 
 

@@ -3,8 +3,10 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from fcnf.errors import InputError
-from fcnf.formats.tables.grid import Grid
+from fcnf.diversity import DiversityLike
+from fcnf.formats.source import TableLike
+from fcnf.formats.tables.finding import given_sides
+from fcnf.formats.tables.grid import grid_of_frame
 from fcnf.formats.tables.reading import read_model
 from fcnf.formats.tables.sheets import require_tabular, sheets_of
 from fcnf.geography import has_gis
@@ -15,18 +17,24 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def from_frames(arcs: "DataFrame", nodes: "DataFrame | None" = None) -> Model:
+def from_frames(
+    arcs: "DataFrame",
+    nodes: "DataFrame | None" = None,
+    *,
+    sizes: "TableLike | None" = None,
+    diversity: "TableLike | DiversityLike | None" = None,
+) -> Model:
     """The columns are those of the CSV files, and a missing value is an empty cell. Rows count from 0 in errors.
 
-    A pair of GeoDataFrames keeps its shapes and its coordinate system.
+    A pair of GeoDataFrames keeps its shapes and its coordinate system. `sizes` and `diversity` are those of `read`.
     """
+    sides = given_sides({"sizes": sizes, "diversity": diversity})
     if all(getattr(frame, "active_geometry_name", None) for frame in (arcs, nodes)) and has_gis():
         from fcnf.formats.layers.frames import model_of_frames
 
         return model_of_frames(arcs, nodes)
-    return read_model(
-        grid_of("the frame of arcs", arcs), None if nodes is None else grid_of("the frame of nodes", nodes)
-    )
+    node_grid = None if nodes is None else grid_of_frame("the frame of nodes", nodes)
+    return read_model(grid_of_frame("the frame of arcs", arcs), node_grid, None, sides)
 
 
 def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
@@ -47,12 +55,3 @@ def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
     # A column with no values at all would otherwise hold objects.
     arcs, nodes = (frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float)) for frame in frames)
     return arcs, nodes
-
-
-def grid_of(place: str, frame: "DataFrame") -> Grid:
-    if not hasattr(frame, "reset_index"):
-        raise InputError(f"{place} must be a pandas DataFrame, not a {type(frame).__name__}")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Grid(place, [list(map(str, frame.columns)), *rows], usual_mark="point", first_row=-1)

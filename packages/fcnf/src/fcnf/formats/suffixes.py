@@ -21,6 +21,8 @@ class Format:
     """`write_solution(solution: Solution, path: Path)`, and `require_room(model, path)` if it cannot hold them all."""
     takes_nodes_file: bool = False
     """Whether the nodes may be in a second file."""
+    holds_tables: bool = False
+    """Whether it has columns, and side tables such as sizes."""
 
 
 DELIMITED = (".csv", ".tsv", ".tab")
@@ -36,6 +38,7 @@ TABLES = Format(
     write_network=(".csv", ".tsv", ".xlsx"),
     write_solution=(".csv", ".tsv", ".xlsx"),
     takes_nodes_file=True,
+    holds_tables=True,
 )
 LAYERS = Format(
     "layers.files",
@@ -44,6 +47,7 @@ LAYERS = Format(
     write_network=(".gpkg", *GEOJSON),
     write_solution=(".gpkg", *GEOJSON),
     takes_nodes_file=True,
+    holds_tables=True,
 )
 YANG = Format("yang", takes_nodes_file=True)
 """Known by its content alone."""

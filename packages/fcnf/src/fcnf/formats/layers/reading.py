@@ -24,7 +24,6 @@ from fcnf.formats.tables.headers import (
     NODE_RESULTS,
     NODES,
     Vocabulary,
-    folded,
     kind_of,
     says_one_way,
 )
@@ -125,7 +124,7 @@ class _Table(Attributes):
         self.titles: dict[str, str] = {}
         for title in layer.columns:
             column = vocabulary.column_of(title)
-            if column and (column not in self.titles or folded(title) == folded(column)):
+            if column and not vocabulary.is_later(column) and (column not in self.titles or title == column):
                 self.titles[column] = title
         for column in vocabulary.required:
             self.titles[column] = self.titles.get(column) or self.title(column)

@@ -10,7 +10,7 @@ import numpy as np
 from fcnf.errors import note
 from fcnf.formats.deadline import paced
 from fcnf.formats.tables.cells import Uncomputed, is_blank, is_dash, name_in, readings
-from fcnf.formats.tables.headers import kind_of
+from fcnf.formats.tables.headers import NODES, kind_of
 from fcnf.formats.tables.table import REMARK, Table
 from fcnf.wording import listed
 from fcnf_core import Floats
@@ -28,7 +28,7 @@ def asides_among_arcs(table: Table, broken: Sequence[int], is_node: Callable[[st
     """`broken` are the rows that do not join two nodes. The first of them that is no aside is an error in any case."""
     rows = _Rows(table, broken, is_node)
     found = {}
-    for row in paced(broken):
+    for row in paced(() if table.grid.is_only_data else broken):
         if (kind := rows.kind(row)) is None:
             break
         found[row] = kind
@@ -37,13 +37,16 @@ def asides_among_arcs(table: Table, broken: Sequence[int], is_node: Callable[[st
 
 def asides_among_nodes(table: Table, names: Sequence[str], unlinked: Iterable[int]) -> list[int]:
     """A node that no arc reaches is still a node, unless all about its row says otherwise."""
+    if table.grid.is_only_data:
+        return []
     title = table.title("name")
     odd = [row for row in paced(unlinked) if (name := names[row]) in ("", title) or " " in name or _is_label(name)]
     rows = _Rows(table, [row for row in odd if not names[row] or _TOTAL.search(names[row])], lambda _: False)
     found = {row: kind for row in paced(odd) if (kind := rows.kind(row))}
     for row in [row for row in odd if row not in found and _TOTAL.search(names[row])][:1]:
         place = f"{table.grid.place}, row {table.row_number(row)}"
-        note(f"{place}: {names[row]!r} is read as a node that no arc reaches, since it is no sum of other rows")
+        what = "a node that no arc reaches" if table.vocabulary is NODES else "data"
+        note(f"{place}: {names[row]!r} is read as {what}, since it is no sum of other rows")
     return _noted(table, found)
 
 

@@ -21,7 +21,7 @@ from fcnf.formats.tables.cells import readings
 from fcnf.formats.tables.column import Column
 from fcnf.formats.tables.formulas import MAY_BE_GUARDED, guarded, unguarded
 from fcnf.formats.tables.grid import HEADER_ROWS, Body, Grid, find_header
-from fcnf.formats.tables.headers import ARCS, NODES
+from fcnf.formats.tables.headers import ARCS, FACTORS, NODES, SIZES
 from fcnf.formats.tables.sheets import Sheet
 
 LARGE = 2**20
@@ -113,7 +113,7 @@ def _separator(sample: str, usual: str) -> str:
 
     def merit(separator: str) -> tuple[int, int, bool]:
         rows = list(islice(csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True), HEADER_ROWS))
-        known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES))
+        known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES, SIZES, FACTORS))
         return known, 0 if known else sample.count(separator), separator == usual
 
     with _cells_of_any_length():

@@ -39,7 +39,7 @@ def note_unheeded(
 def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
     """Why a column of the user's does not do what its title suggests, if it suggests anything."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", title[:200]).casefold()))
-    if choice := vocabulary.misspelt_choice(title, present):
+    if choice := vocabulary.misspelt_optional(title, present):
         return f"if it is meant as {choice}, rename it"
     if vocabulary.kind == "arcs" and holds_numbers:
         if words in ("demand", "supply"):
@@ -54,6 +54,8 @@ def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: 
 def check_other_columns(table: Table) -> None:
     vocabulary = table.vocabulary
     for title, column in table.other.items():
+        if title in table.later:
+            continue
         sample = (column[row] for row in range(min(len(column), _SAMPLE_ROWS)))
         filled = [cell for cell in sample if not cells.is_blank(cell)]
         if not filled and not (blank := column.blank()).all():
@@ -79,7 +81,8 @@ def is_like_a_number(cell: object) -> bool:
 
 
 def units_in(table: Table, currencies: Mapping[tuple[Table, str], str]) -> list[tuple[str, str, str]]:
-    filled = (column for column in table.positions if kind_of(column) and not table[column].blank().all())
+    measures = (column for column in table.positions if kind_of(column) not in (None, "length"))
+    filled = (column for column in measures if not table[column].blank().all())
     return [(name, table.title(name), table.unit(name) or currencies.get((table, name), "")) for name in filled]
 
 

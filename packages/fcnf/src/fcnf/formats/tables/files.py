@@ -1,15 +1,15 @@
 """Which files hold a model's tables."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 from fcnf.errors import InputError
 from fcnf.formats.collector import collector_paused
 from fcnf.formats.source import Source
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
-from fcnf.formats.tables.delimited import read_grid, write_sheets
-from fcnf.formats.tables.grid import Grid, choose_grid
+from fcnf.formats.tables.delimited import write_sheets
+from fcnf.formats.tables.finding import grids_in
+from fcnf.formats.tables.grid import choose_grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES
 from fcnf.formats.tables.reading import read_flow_table, read_model
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
@@ -26,11 +26,13 @@ def read_network(source: Source) -> Model:
         arc_grid = choose_grid(grids, ARCS) or grids[0]
         node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
         if node_grid is not None or not _nodes_file_beside(path).is_file():
-            return read_model(arc_grid, node_grid, decimal)
+            return read_model(arc_grid, node_grid, decimal, source.sides)
     node_grids = grids_in(nodes_path or _nodes_file_beside(path), encoding)
     if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
         grids, node_grids = node_grids, grids
-    return read_model(choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal)
+    return read_model(
+        choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal, source.sides
+    )
 
 
 @collector_paused()
@@ -74,14 +76,6 @@ def _nodes_file_beside(path: Path) -> Path:
     singular = path.with_name(re.sub(r"(?i)(?<![a-z])(link|edge|arc)(?![a-z])", "node", path.name))
     is_singular = singular != path and singular.is_file() and not nodes_file_of(path).is_file()
     return singular if is_singular else nodes_file_of(path)
-
-
-def grids_in(path: Path, encoding: str | None) -> Sequence[Grid]:
-    if suffix_of(path) not in WORKBOOKS:
-        return [read_grid(path, encoding)]
-    from fcnf.formats.tables.workbooks.reading import read_grids
-
-    return read_grids(path)
 
 
 def _summary(solution: Plan) -> Sheet:

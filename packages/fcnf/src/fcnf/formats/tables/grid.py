@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,15 @@ class Grid:
     merged: Sequence[Area] = ()
     """Cells that are shown as one. The first holds the value."""
     hidden_rows: Sequence[int] = ()
+    version: int | None = None
+    """That of the format, if fcnf wrote the file and it has a place to say so."""
+    spare_supply: bool = False
+    """Whether the file says that supplies are upper limits."""
+    is_only_data: bool = False
+    """Whether each row under the header is a record, as in a layer, and none can be units, a total or a remark."""
+
+    def row_name(self, row: int) -> str:
+        return f"row {row + self.first_row}"
 
     def below(self, header: int) -> Body:
         rows = self.rows
@@ -63,6 +72,15 @@ class Grid:
         body = [rows[row] for row in kept]
         columns = [Column(cells[1:]) for cells in zip_longest(rows[header], *body)]
         return Body(np.array(kept, np.intp), columns, np.fromiter(map(len, body), np.intp, len(body)))
+
+
+def grid_of_frame(place: str, frame: Any) -> Grid:
+    if not hasattr(frame, "reset_index"):
+        raise InputError(f"{place} must be a pandas DataFrame, not a {type(frame).__name__}")
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Grid(place, [list(map(str, frame.columns)), *rows], usual_mark="point", first_row=-1)
 
 
 def find_header(rows: Sequence[Sequence[object]], vocabulary: Vocabulary) -> tuple[int, int]:
@@ -95,6 +113,9 @@ def no_header(grid: Grid, vocabulary: Vocabulary) -> InputError:
         return InputError(f"{grid.place}: is empty, and should be the table of {vocabulary.kind}")
     likeliest = max(rows, key=lambda row: len(set(map(vocabulary.column_of, row)) - {None}))
     missing = next(column for column in vocabulary.required if column not in map(vocabulary.column_of, likeliest))
+    for title in likeliest:
+        if (claim := vocabulary.claim(title)) and claim.column == missing:
+            return InputError(f"{grid.place}: {title!r} {claim.misfit}; work out the {missing} itself")
     unknown = [str(cell)[:40] for cell in likeliest if not is_blank(cell) and not vocabulary.column_of(cell)]
     hint = suggestion(missing, unknown).replace("did you mean", "is it")
     if "to" in vocabulary.required and is_matrix(rows, vocabulary):

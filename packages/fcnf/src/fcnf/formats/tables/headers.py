@@ -1,25 +1,21 @@
 """What the title of a column means."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 
+from fcnf.columns import Arcs, Kind, Nodes, Sizes, Spec
 from fcnf.formats.tables.units import Unit
+from fcnf.plans.given_flow import TRAITS
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
-CHOICES = ("option_of", "skip_cost")
-"""The first release lacked these, and opened tables with titles like them. So such a title is never refused."""
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_KINDS = {
-    **dict.fromkeys(("capacity", "min_flow", "supply", "demand", "flow"), "amount"),
-    **dict.fromkeys(("unit_cost", "unmet_cost"), "price"),
-    **dict.fromkeys(("fixed_cost", "skip_cost"), "charge"),
-}
 _LONGEST_TITLE = 200
 _MOST_WORDS_OF_A_NAME = 4
 _ALIKE = 0.8
@@ -50,8 +46,8 @@ def says_one_way(title: str) -> bool:
     return folded(title).removeprefix("is") in ("directed", "oneway", "unidirectional")
 
 
-def kind_of(column: str) -> str | None:
-    """An `amount` of flow, a `price` for each unit of it, or a `charge` that is paid once."""
+def kind_of(column: str) -> Kind | None:
+    """A column of one name is of one kind in every table."""
     return _KINDS.get(column)
 
 
@@ -76,14 +72,29 @@ class Vocabulary:
 
     kind: str
     sheet_names: str
-    required: tuple[str, ...]
-    synonyms: Mapping[str, str]
+    keys: Mapping[str, str]
+    """The columns that say which row this is, with their synonyms."""
+    specs: Mapping[str, Spec]
+    """The columns of values."""
+    required_values: tuple[str, ...] = ()
     last_resorts: Mapping[str, str] = field(default_factory=dict)
     """Other tools' words, which may mean something else in a table that has one of ours."""
 
+    @property
+    def required(self) -> tuple[str, ...]:
+        return (*self.keys, *self.required_values)
+
+    def is_optional(self, column: str) -> bool:
+        return column in self.specs and self.specs[column].optional
+
+    def is_later(self, column: str) -> bool:
+        """Whether the first version of the formats lacked it, so that a table may use its title for something else."""
+        return column in self.specs and self.specs[column].version > 1
+
     @cached_property
     def _columns(self) -> dict[str, str]:
-        return {word: column for column, words in self.synonyms.items() for word in (folded(column), *words.split())}
+        synonyms = {**self.keys, **{column: spec.synonyms for column, spec in self.specs.items()}}
+        return {word: column for column, words in synonyms.items() for word in (folded(column), *words.split())}
 
     @cached_property
     def _last_resorts(self) -> dict[str, str]:
@@ -102,7 +113,9 @@ class Vocabulary:
             return None  # a mass, and not NetworkX's word for a cost
         if column := self._columns.get(folded(title)):
             return Claim(column, int(folded(title) != folded(column)), unit)
-        if (column := self._columns.get(folded(bare))) and not (column in CHOICES and "(input)" in title):
+        if (column := self._columns.get(folded(bare))) and not (self.is_optional(column) and "(input)" in title):
+            return Claim(column, 1, unit)
+        if (column := self._columns.get(f"{folded(bare)}perm")) and Unit.of(unit).lengths:
             return Claim(column, 1, unit)
         if column := self._last_resorts.get(folded(bare)):
             return Claim(column, 2, unit)
@@ -128,17 +141,17 @@ class Vocabulary:
         word = folded(_BRACKETS.sub("", title))[:60]
         if word in map(folded, ARC_RESULTS + NODE_RESULTS) or says_one_way(title):
             return []
-        optional = [column for column in self.synonyms if column not in (*self.required, *CHOICES) and len(column) > 1]
-        alike = [column for column in optional if _is_near(word, folded(column))]
+        usual = [column for column, spec in self.specs.items() if not spec.optional and len(column) > 1]
+        alike = [column for column in usual if _is_near(word, folded(column))]
         if alike or not holds_numbers:
             return alike
         alike = [column for synonym, column in self._columns.items() if len(synonym) > 5 and _is_near(word, synonym)]
         alike += [column for part, columns in _TELLING_WORDS.items() if part in word for column in columns]
-        return [column for column in optional if column in alike]
+        return [column for column in usual if column in alike]
 
-    def misspelt_choice(self, title: str, present: Collection[str]) -> str | None:
+    def misspelt_optional(self, title: str, present: Collection[str]) -> str | None:
         word = folded(_BRACKETS.sub("", title))[:60]
-        absent = (column for column in CHOICES if column in self.synonyms and column not in present)
+        absent = (name for name, spec in self.specs.items() if spec.optional and not spec.needs and name not in present)
         return next((column for column in absent if _is_near(word, folded(column))), None)
 
     def doubt(self, title: str, holds_numbers: bool, present: Collection[str]) -> str | None:
@@ -166,47 +179,22 @@ _OTHER_TOOLS_ENDS = {
     "from": "u fromnodeid sourceid originid startid startnodeid fromname node1 anode initnode bus0 frombus",
     "to": "v tonodeid targetid destinationid endid endnodeid toname node2 bnode termnode bus1 tobus",
 }
-_CAPACITY = "cap maxcapacity maximumcapacity capacitymax maxflow maximumflow upperbound"
-_FIXED_COST = "fixedcosts fixcost costfixed fixed fixedcharge openingcost setupcost buildcost"
-_UNIT_COST = "unitcosts costunit costperunit perunitcost variablecost variablecosts costvariable varcost weight"
+_NAMES = {"name": "node nodename id nodeid site place location label"}
+_OTHER_TOOLS_NODES = {"name": "osmid nodeno nodenumber siteid sitename bus", "x": "xcoord", "y": "ycoord"}
+_FLOW = {"flow": Spec(0.0, "amount", synonyms="amount quantity")}
+_TRAITS = {trait: replace(Arcs.specs()[trait], checks=()) for trait in TRAITS}
+_FACTORS = {
+    "customers": Spec(math.nan, synonyms="n count consumers connections numberofcustomers"),
+    "factor": Spec(math.nan, synonyms="f diversity diversityfactor simultaneity simultaneityfactor coincidencefactor"),
+}
 
-ARCS = Vocabulary(
-    "arcs",
-    "arcs arc edges links pipes lines",
-    ("from", "to"),
-    {
-        **_ENDS,
-        "capacity": _CAPACITY,
-        "unit_cost": _UNIT_COST,
-        "fixed_cost": _FIXED_COST,
-        "min_flow": "minimumflow flowmin lowerbound capacitymin mincapacity",
-        "two_way": "bidirectional bidir undirected bothways bothdirections",
-        "built": "existing alreadybuilt",
-        "option_of": "",
-    },
-    _OTHER_TOOLS_ENDS,
+ARCS = Vocabulary("arcs", "arcs arc edges links pipes lines", _ENDS, Arcs.specs(), (), _OTHER_TOOLS_ENDS)
+NODES = Vocabulary("nodes", "nodes node vertices sites places", _NAMES, Nodes.specs(), (), _OTHER_TOOLS_NODES)
+FLOWS = Vocabulary("flows", f"flows flow plan {ARCS.sheet_names}", _ENDS, _FLOW | _TRAITS, ("flow",), _OTHER_TOOLS_ENDS)
+SIZES = Vocabulary(
+    "sizes", "sizes catalogue catalog pipes", {"name": "size"}, Sizes.specs(), ("capacity", "fixed_cost_per_m")
 )
-NODES = Vocabulary(
-    "nodes",
-    "nodes node vertices sites places",
-    ("name",),
-    {
-        "name": "node nodename id nodeid site place location label",
-        "supply": "supplies",
-        "demand": "demands",
-        "capacity": _CAPACITY,
-        "fixed_cost": _FIXED_COST,
-        "unmet_cost": "unmetdemandcost unservedcost shortagecost penalty",
-        "skip_cost": "",
-        "x": "lon lng longitude easting",
-        "y": "lat latitude northing",
-    },
-    {"name": "osmid nodeno nodenumber siteid sitename bus", "x": "xcoord", "y": "ycoord"},
-)
-FLOWS = Vocabulary(
-    "flows",
-    f"flows flow plan {ARCS.sheet_names}",
-    ("from", "to", "flow"),
-    {**_ENDS, "flow": "amount quantity", "capacity": _CAPACITY, "unit_cost": _UNIT_COST, "fixed_cost": _FIXED_COST},
-    _OTHER_TOOLS_ENDS,
-)
+FACTORS = Vocabulary("diversity", "diversity", {}, _FACTORS, tuple(_FACTORS))
+VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS)
+
+_KINDS = {column: spec.kind for vocabulary in VOCABULARIES for column, spec in vocabulary.specs.items()}

@@ -1,12 +1,11 @@
 """The columns of numbers and of yes or no. Whether `1.234` has a decimal point is settled by the numbers around it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from fcnf.columns import with_defaults
 from fcnf.errors import note
 from fcnf.formats.deadline import paced
 from fcnf.formats.source import DecimalMark
@@ -26,15 +25,18 @@ class Numbers:
         self.currencies: dict[tuple[Table, str], str] = {}
         """Of the columns whose cells name one."""
 
-    def columns(self, table: Table, defaults: Mapping[str, float]) -> dict[str, Any]:
-        given: dict[str, object] = {}
-        for column in (column for column in defaults if column in table):
-            if isinstance(defaults[column], bool):
-                flags, codes = table.converted(column, lambda cell: not cells.is_blank(cell) and cells.flag_in(cell))
-                given[column] = np.array(flags, np.bool_)[codes]
-            else:
-                given[column] = self._column(table, column, defaults[column])
-        return with_defaults(given, defaults, len(table))
+    def column(self, table: Table, column: str) -> Any:
+        """The values of a known column: numbers, yes or no, or text."""
+        blank = table.vocabulary.specs[column].blank
+        if blank is None:
+            return table.names(column)
+        if isinstance(blank, bool):
+            flags, codes = table.converted(column, lambda cell: not cells.is_blank(cell) and cells.flag_in(cell))
+            return np.array(flags, np.bool_)[codes]
+        return self._column(table, column, blank)
+
+    def columns(self, table: Table) -> dict[str, Any]:
+        return {column: self.column(table, column) for column in table.vocabulary.specs if column in table}
 
     def _column(self, table: Table, column: str, blank: float) -> Floats:
         if (plain := self._plain_of(table, column)) and plain.mark in (None, self._mark_of_plain(table, column, plain)):
@@ -109,6 +111,8 @@ class Numbers:
 
 def _dash(table: Table, column: str, cell: str, blank: float) -> float:
     """It is a zero or an empty cell, which must then be the same. Accounts pad it with spaces."""
+    if np.isnan(blank) and column in table.vocabulary.required:
+        raise CellError(f"{cell.strip()!r} is not a number")
     if blank == np.inf:
         raise CellError(f"{cell.strip()!r} could be zero or no limit; write 0, or leave the cell empty")
     if kind_of(column) in ("price", "charge") and not cell.endswith(" "):

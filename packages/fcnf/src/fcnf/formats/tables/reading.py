@@ -1,23 +1,12 @@
 """From tables to a model, or to a flow."""
 
-from collections.abc import Sequence
-from typing import Any, cast
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
+from typing import cast
 
 import numpy as np
 
-from fcnf.columns import (
-    ARC_DEFAULTS,
-    ARC_RULES,
-    NODE_DEFAULTS,
-    NODE_RULES,
-    SKIP_DEFAULTS,
-    SKIP_RULES,
-    Arcs,
-    Nodes,
-    Other,
-    Rule,
-    options_among,
-)
+from fcnf.columns import Arcs, Nodes
 from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes, could_be_aside
@@ -28,20 +17,28 @@ from fcnf.formats.tables.doubts import check_other_columns, check_units, units_i
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
-from fcnf.formats.tables.table import Table
+from fcnf.formats.tables.sides import add_sides
+from fcnf.formats.tables.table import EMPTY, Table
+from fcnf.formats.tables.values import checked, require_distinct, values_in
 from fcnf.model import Model, model_of
-from fcnf.plans.given_flow import TRAITS, GivenFlow
+from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
 from fcnf_core import Floats, Indices
 
 _ENDS = ("from", "to")
-_AS_WRITTEN = ["name", *NODE_DEFAULTS]
+_LENGTH_WORDS = ("len", "dist", "metre", "meter", "läng", "laeng", "longueur", "shapelen")
+_AS_WRITTEN = ["name", "supply", "demand", "capacity", "fixed_cost", "unmet_cost"]
 """How the header of nodes begins in a table that fcnf wrote, whose arcs always use the names."""
-_EMPTY = "the cell is empty"
 
 
-def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | None = None) -> Model:
+def read_model(
+    arc_grid: Grid,
+    node_grid: Grid | None,
+    decimal: DecimalMark | None = None,
+    sides: Mapping[str, object] = MappingProxyType({}),
+) -> Model:
+    """Each of the `sides` is the grid of a side table, or a value that stands for it."""
     arc_table = Table(arc_grid, ARCS)
     if node_grid is None:
         linked = dict.fromkeys(name for pair in _named_ends(arc_table) for name in pair)
@@ -51,36 +48,31 @@ def read_model(arc_grid: Grid, node_grid: Grid | None, decimal: DecimalMark | No
         check_other_columns(table)
 
     numbers = Numbers([arc_table, node_table], decimal)
-    nodes = _nodes(node_table, names, numbers)
+    nodes = _nodes(node_table, names, numbers, sides)
     for column, ends in zip(_ENDS, (tail, head), strict=True):
         _require_known(arc_table, column, ends, names)
-    columns = numbers.columns(arc_table, ARC_DEFAULTS)
-    directions = None
-    if (found := two_way_by_other_columns(arc_table, tail, head)) is not None:
-        directions, columns["two_way"] = found
-    groups = options_among(arc_table.names("option_of") if "option_of" in arc_table else [])
-    checked = _checked(arc_table, columns, ARC_RULES)
-    arcs = Arcs(tail, head, **checked, other=_carried(arc_table), option_of=groups, directions=directions)
-    for row, cause in Groups(arcs).faults():
-        raise arc_table.error(row, "option_of", f"the arc {cause}")
-    check_units(arc_grid.place, units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies))
-    _note_unreached(node_table, nodes, arcs)
+    model = model_of(nodes, _arcs(arc_table, tail, head, numbers, sides))
+    model.spare_supply = node_table.grid.spare_supply
+    units = units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies)
+    check_units(arc_grid.place, units + add_sides(model, sides, decimal))
+    if model.sizes:
+        _require_sizable(arc_table, model)
+    _note_unreached(node_table, nodes, model.arcs)
 
-    flows_unasked = arcs.min_flow.any() or (arcs.unit_cost < 0).any()
+    flows_unasked = model.arcs.min_flow.any() or (model.arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:
         raise InputError(
             f"{arc_grid.place}: there is no table of nodes to give supplies and demands; name its file too"
         )
     if not flows_unasked and "supply" not in node_table and "demand" not in node_table:
         raise node_table.header_error("there is no column 'supply' or 'demand', so nothing would flow")
-    return model_of(nodes, arcs)
+    return model
 
 
 def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None = None) -> GivenFlow:
     table = Table(choose_grid(grids, FLOWS) or grids[0], FLOWS)
     ends = _named_ends(table)
-    defaults = {"flow": 0.0} | {trait: ARC_DEFAULTS[trait] for trait in TRAITS if trait in table}
-    columns = Numbers([table], decimal).columns(table, defaults)
+    columns = Numbers([table], decimal).columns(table)
     return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns)
 
 
@@ -91,7 +83,7 @@ def _named_ends(table: Table) -> list[tuple[str, str]]:
     known = {name for pair in ends if all(pair) for name in pair} if broken else set()
     asides = asides_among_arcs(table, broken, known.__contains__)
     if faulty := broken[len(asides) :]:
-        raise table.error(faulty[0], _ENDS[ends[faulty[0]].index("")], _EMPTY)
+        raise table.error(faulty[0], _ENDS[ends[faulty[0]].index("")], EMPTY)
     table.keep_only_data(asides)
     return [pair for pair in ends if all(pair)] if asides else ends
 
@@ -157,26 +149,40 @@ def _require_known(table: Table, column: str, ends: Indices, names: list[str]) -
     if not (unknown := ends < 0).any():
         return
     if not (name := name_in(table[column][row := int(unknown.argmax())])):
-        raise table.error(row, column, _EMPTY)
+        raise table.error(row, column, EMPTY)
     unpadded = [known for known in names if known.lstrip("0") == name.lstrip("0")]
     hint = f"; did you mean {unpadded[0]!r}?" if unpadded else suggestion(name, names)
     raise table.error(row, column, f"{name!r} is not in the table of nodes{hint}")
 
 
-def _nodes(table: Table, names: list[str], numbers: Numbers) -> Nodes:
-    if "" in (distinct := set(names)):
-        raise table.error(names.index(""), "name", _EMPTY)
-    first_row: dict[str, int] = {}
-    for row, name in enumerate(names if len(distinct) < len(names) else ()):
-        if first_row.setdefault(name, row) != row:
-            raise table.error(row, "name", f"{name!r} is already the node of row {table.row_number(first_row[name])}")
-    columns = numbers.columns(table, NODE_DEFAULTS | SKIP_DEFAULTS)
+def _nodes(table: Table, names: list[str], numbers: Numbers, sides: Collection[str]) -> Nodes:
+    require_distinct(table, names, "node")
+    columns = values_in(table, numbers, sides)
     for signed, opposite in (("supply", "demand"), ("demand", "supply")):
         if opposite not in table and signed in table:  # one column can hold both, told apart by sign
             amounts: Floats = columns[signed]
             negative = np.isfinite(amounts) & (amounts < 0)
             columns[signed], columns[opposite] = np.where(negative, 0.0, amounts), np.where(negative, -amounts, 0.0)
-    return Nodes(names, **_checked(table, columns, NODE_RULES + SKIP_RULES), other=_carried(table))
+    return checked(table, Nodes(names, **columns))
+
+
+def _arcs(table: Table, tail: Indices, head: Indices, numbers: Numbers, sides: Collection[str]) -> Arcs:
+    columns = values_in(table, numbers, sides)
+    if (found := two_way_by_other_columns(table, tail, head)) is not None:
+        columns["directions"], columns["two_way"] = found
+    arcs = checked(table, Arcs(tail, head, **columns))
+    for row, cause in Groups(arcs).faults():
+        raise table.error(row, "option_of", f"the arc {cause}")
+    return arcs
+
+
+def _require_sizable(table: Table, model: Model) -> None:
+    """An arc whose length or catalogue went unread would cost nothing."""
+    for title in table.other if "length_m" not in table else ():
+        if folded(title).startswith(_LENGTH_WORDS):
+            raise table.header_error(f"the sizes need a column length_m; if {title!r} is in metres, rename it")
+    for row, cause in model.sizes.faults_of(model.arcs, model.sizes.catalogues(model.arcs)[1]):
+        raise table.error(row, "catalogue", cause)
 
 
 def _note_unreached(table: Table, nodes: Nodes, arcs: Arcs) -> None:
@@ -186,15 +192,3 @@ def _note_unreached(table: Table, nodes: Nodes, arcs: Arcs) -> None:
     if rows := np.flatnonzero(unreached).tolist():
         names = listed(rows, lambda row: repr(nodes.name[row]))
         note(f"{table.grid.place}: no arc reaches {names}, so the cost includes leaving that demand unserved")
-
-
-def _carried(table: Table) -> Other:
-    return {title: column.tolist() for title, column in table.other.items()}
-
-
-def _checked(table: Table, columns: dict[str, Any], rules: Sequence[Rule]) -> dict[str, Any]:
-    for rule in rules:
-        if not (holds := rule.holds(columns)).all():
-            row = int(holds.argmin())
-            raise table.error(row, rule.column, f"{columns[rule.column][row]:.12g} {rule.cause}")
-    return columns

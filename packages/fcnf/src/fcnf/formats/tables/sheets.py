@@ -9,7 +9,7 @@ import numpy as np
 from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, Other
 from fcnf.errors import InputError, note
 from fcnf.formats.tables.cells import name_in
-from fcnf.formats.tables.headers import ARC_RESULTS, CHOICES, NODE_RESULTS, folded
+from fcnf.formats.tables.headers import ARC_RESULTS, NODE_RESULTS, folded
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model
 from fcnf.plans.plan import Plan
@@ -85,7 +85,7 @@ def _cells(column: object, keep_infinity: bool = False) -> list[object]:
 
 def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
     """A column of the user's keeps its title, unless that is one of ours. An earlier plan's results are replaced."""
-    sheet, ours = dict(own), set(map(folded, [*own, *CHOICES, *results]))
+    sheet, ours = dict(own), set(map(folded, [*own, "option_of", "skip_cost", *results]))
     if all(title in other for title in results):
         other = {title: column for title, column in other.items() if title not in results}
     for title, column in other.items():

@@ -12,11 +12,13 @@ from fcnf.formats.deadline import paced
 from fcnf.formats.tables.cells import CellError, Uncomputed, is_blank, name_in, readings
 from fcnf.formats.tables.column import Column, Rows
 from fcnf.formats.tables.grid import Grid, find_header, no_header
-from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
+from fcnf.formats.tables.headers import Vocabulary, kind_of
+from fcnf.formats.tables.units import Unit
 from fcnf.wording import listed
 
 T = TypeVar("T")
 
+EMPTY = "the cell is empty"
 REMARK = re.compile(
     r"(?i)\s*(?:[*†‡#¹²³⁴©]|//|[(\[]?[0-9a-z][)\]] |(?:foot)?notes?\b|n\.?b\b|remarks?\b|comments?\b|anmerkung|hinweis"
     r"|(?:data )?sources?\s*:|quelle\s*:|stand\s*:|legend\b|\([0-9]+ rows?\b)"
@@ -39,9 +41,13 @@ class Table:
         self._claims = {at: claim for at, title in enumerate(self.header) if (claim := vocabulary.claim(title))}
         self.positions: dict[str, int] = {}
         """Where in the header each known column is."""
+        self.later = {self.header[at]: c.column for at, c in self._claims.items() if vocabulary.is_later(c.column)}
+        """By title, the columns that the first format lacked. They are the user's own until they are adopted."""
         for column in dict.fromkeys(claim.column for claim in self._claims.values() if not claim.misfit):
-            self._choose(column)
-        self._take_units_row()
+            if not vocabulary.is_later(column):
+                self._choose(column)
+        if not grid.is_only_data:
+            self._take_units_row()
         self._fill_merged_cells()
 
     def __len__(self) -> int:
@@ -65,6 +71,9 @@ class Table:
     def row_number(self, row: int) -> int:
         return int(self._body.rows[row]) + self.grid.first_row
 
+    def row_name(self, row: int) -> str:
+        return self.grid.row_name(int(self._body.rows[row]))
+
     def follows_gap(self, row: int) -> bool:
         return row > 0 and self.row_number(row) > self.row_number(row - 1) + 1
 
@@ -81,7 +90,7 @@ class Table:
 
     def error(self, row: int, column: str, cause: str) -> InputError:
         title = self.title(column) if column in self else column
-        return InputError(f"{self.grid.place}, row {self.row_number(row)}, column {title!r}: {cause}")
+        return InputError(f"{self.grid.place}, {self.row_name(row)}, column {title!r}: {cause}")
 
     def header_error(self, cause: str) -> InputError:
         place = f", row {self._header + self.grid.first_row}" if self.grid.first_row > 0 else ""
@@ -126,6 +135,18 @@ class Table:
             place = f"{self.grid.place}, row {self.row_number(int(short.argmax()))}"
             note(f"{place}: has fewer cells than the header, so the last are taken as empty")
 
+    def adopt(self, column: str) -> None:
+        """Makes one of the `later` columns a known one."""
+        if not self.claimants(column):
+            at, claim = next((at, claim) for at, claim in self._claims.items() if claim.column == column)
+            raise self.header_error(f"{self.header[at]!r} {claim.misfit}; work out the {column} itself")
+        self._choose(column)
+        self._require_unmerged()
+
+    def disown(self, column: str) -> None:
+        """Makes a known column the user's own again."""
+        self.positions.pop(column, None)
+
     def _choose(self, column: str) -> None:
         """Which of several columns names the nodes is settled later, by the arcs."""
         first, *rest = self.claimants(column)
@@ -138,18 +159,21 @@ class Table:
         if len(self) < 2:
             return
         units = {column: "" if self[column][0] is None else self[column][0] for column in self.positions}
-        for column, cell in units.items():
-            if not isinstance(cell, str) or isinstance(cell, Uncomputed) or readings(cell):
-                return
-            if column in self.vocabulary.required and cell.strip() not in ("", "-"):
-                return
-        if all(is_blank(cell) for column, cell in units.items() if column not in self.vocabulary.required):
+        if any(not isinstance(cell, str) or isinstance(cell, Uncomputed) or readings(cell) for cell in units.values()):
             return
-        for column, position in self.positions.items():
-            unit = str(units[column]).strip(" ()[]-") or self.unit(column)
-            self._claims[position] = claim = Claim(column, self.rank(position), unit)
-            if claim.misfit:
-                raise self.error(0, column, f"{unit!r} {claim.misfit}; work out the {column} itself")
+        texts = {at: str(self._body.columns[at][0] or "").strip(" ()[]-") for at in self._claims}
+        later = [at for at in texts if self.header[at] in self.later and kind_of(self._claims[at].column)]
+        if any(str(units[key]).strip(" ()[]") not in ("", "-") for key in self.vocabulary.keys):
+            measures = [Unit.of(texts[self.positions[column]]) for column in self.vocabulary.required_values]
+            if len(measures) < 2 or not all(unit.amount or unit.money for unit in measures):
+                return
+        later = [at for at in later if texts[at] and not readings(texts[at])]
+        if not later and all(is_blank(units[column]) for column in units if column not in self.vocabulary.keys):
+            return
+        for at in (*self.positions.values(), *later):
+            self._claims[at] = claim = replace(self._claims[at], unit=texts[at] or self._claims[at].unit)
+            if claim.misfit and at not in later:
+                raise self.error(0, claim.column, f"{claim.unit!r} {claim.misfit}; work out the {claim.column} itself")
         self._body = self._body.without([0])
 
     def _fill_merged_cells(self) -> None:

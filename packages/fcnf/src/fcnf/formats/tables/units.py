@@ -43,6 +43,7 @@ _INVERSE = re.compile(r"[\s·*.]+([^\W\d]+)\^?[-−][123]\b")  # as in € kW⁻
 _TIME = re.compile(r"s|sec|second|min|h|hr|hour|d|day|wk|week|mo|month|quarter|a|y|yr|year|annum|jahr|an|period")
 _ONCE = re.compile(r"arc|link|edge|pipe|line|lane|route|connection|site|node|depot|plant|facility|warehouse|location")
 _LENGTH = re.compile(r"(?:t|ton|tonne)?(?:k?m|mi|ft|foot|feet|mile|(?:kilo)?met(?:er|re))s?")
+_METRE = re.compile(r"m|met(?:er|re)s?")
 _SHARE = re.compile(r"capita|person|head|household|inhabitant|m2|ha|lane")
 
 
@@ -100,11 +101,23 @@ class Unit:
         """Whether every word below the line is one for an amount, a time or a whole."""
         return all(word in _AMOUNTS or _TIME.fullmatch(word) or _ONCE.fullmatch(word) for word in self.below)
 
+    @property
+    def lengths(self) -> list[str]:
+        """The words below the line that are lengths."""
+        return list(filter(_LENGTH.fullmatch, self.below))
+
     def misfit(self, kind: str) -> str | None:
-        """Why numbers in this unit are not a `charge` that is paid once, a `price` of flow or an `amount` of flow."""
+        """Why numbers in this unit are not of this `Kind` of column."""
         if "%" in self.above or self.above in ("percent", "pct"):
             return "is a percentage"
-        if any(map(_LENGTH.fullmatch, self.below)):
+        if kind == "length":
+            return None if _METRE.fullmatch(self.above) and not self.below else "is not in metres"
+        if kind.endswith(" per metre"):
+            if other := next((word for word in self.lengths if not _METRE.fullmatch(word)), None):
+                return f"is per {other}, and not per metre"
+            rest = tuple(word for word in self.below if word not in self.lengths)
+            return Unit(self.above, rest).misfit(kind.removesuffix(" per metre"))
+        if self.lengths:
             return "is per length"
         if kind == "amount":
             return "is a rate, and not a total" if any(map(_SHARE.fullmatch, self.below)) else None

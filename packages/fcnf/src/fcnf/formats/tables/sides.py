@@ -1,0 +1,110 @@
+"""The side tables, which a model may have beside its arcs and nodes. Each is one line of `SIDES`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fcnf import diversity
+from fcnf.columns import Sizes
+from fcnf.errors import InputError
+from fcnf.formats.source import DecimalMark
+from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes
+from fcnf.formats.tables.cells import is_blank, name_in, readings
+from fcnf.formats.tables.doubts import units_in
+from fcnf.formats.tables.grid import Grid
+from fcnf.formats.tables.headers import FACTORS, SIZES, Vocabulary, folded
+from fcnf.formats.tables.numbers import Numbers
+from fcnf.formats.tables.table import EMPTY, Table
+from fcnf.formats.tables.values import checked, require_distinct, values_in
+from fcnf.model import Model
+from fcnf_core import UNLIMITED
+from fcnf_core.problem.diversity import FORMULAS, Diversity
+
+_FORMULA = "formula"
+"""The title over the name of a formula, where that stands in place of a table of factors."""
+
+
+def sizes_in(table: Table, numbers: Numbers) -> Sizes:
+    table.keep_only_data(asides_among_nodes(table, table.names("name"), range(len(table))))
+    if not (names := table.names("name")):
+        raise table.header_error("there are no sizes under the header")
+    for title in table.other if "unit_cost_per_m" not in table else ():
+        claim = SIZES.claim(title)
+        if claim and claim.column == "unit_cost_per_m":
+            raise table.header_error(f"{title!r} {claim.misfit}; work out the unit_cost_per_m itself")
+        if folded(title).startswith(("unitcost", "variablecost")) or SIZES.misspelt_optional(title, ["catalogue"]):
+            raise table.header_error(f"{title!r} is not a known column, but looks like unit_cost_per_m; rename it")
+    columns = values_in(table, numbers)
+    for column in columns.keys() & {"capacity", "fixed_cost_per_m", "unit_cost_per_m"}:
+        columns[column] = np.where(columns[column] >= UNLIMITED, math.inf, columns[column])
+    sizes = Sizes(names, **columns)
+    require_distinct(table, names, "size", sizes.catalogue)
+    return checked(table, sizes)
+
+
+def _factors_in(table: Table, numbers: Numbers) -> Diversity:
+    wordy = [row for row in range(len(table)) if not any(readings(table[column][row]) for column in table.positions)]
+    table.keep_only_data(asides_among_arcs(table, wordy, lambda _: False))
+    if not len(table):
+        raise table.header_error("there are no factors under the header")
+    columns = numbers.columns(table)
+    for column, values in columns.items():
+        if np.isnan(values).any():
+            raise table.error(int(np.isnan(values).argmax()), column, EMPTY)
+    customers, factors = columns["customers"].tolist(), columns["factor"].tolist()
+    for fault in diversity.faults_in(customers, factors):
+        raise table.error(*fault)
+    return diversity.diversity_of(zip(customers, factors, strict=True))
+
+
+def _formula_in(grid: Grid) -> Diversity | None:
+    if not grid.rows or [folded(cell) for cell in grid.rows[0] if cell] != [_FORMULA]:
+        return None
+    names = [name_in(cell) for column in grid.below(0).columns for cell in column.tolist() if not is_blank(cell)]
+    try:
+        return diversity.diversity_of(" ".join(names))
+    except InputError as error:
+        raise InputError(f"{grid.place}, {grid.row_name(1)}: {error}") from None
+
+
+def _sheet_of_diversity(given: Diversity) -> dict[str, Sequence[object]]:
+    return {_FORMULA: [given.name]} if given.name else {"customers": given.customers, "factor": given.factor}
+
+
+@dataclass(frozen=True)
+class Side:
+    """Its vocabulary's `kind` is the name of the option, the keyword, the sheet, and the attribute of a model."""
+
+    vocabulary: Vocabulary
+    purpose: str
+    read: Callable[[Table, Numbers], object]
+    sheet: Callable[[Any], dict[str, Sequence[object]]] | None = None
+    """For a value that is not `Columns`."""
+    formulas: tuple[str, ...] = ()
+    """The names that may stand for a table."""
+
+
+SIDES = {
+    side.vocabulary.kind: side
+    for side in (
+        Side(SIZES, "the sizes that an arc with a length_m may take", sizes_in),
+        Side(FACTORS, "customers do not all peak at once", _factors_in, _sheet_of_diversity, (*FORMULAS,)),
+    )
+}
+
+
+def add_sides(model: Model, sides: Mapping[str, object], decimal: DecimalMark | None) -> list[tuple[str, str, str]]:
+    """Gives the model each side table, from its grid or as it is. Returns the units of their columns."""
+    units = []
+    for name, given in sides.items():
+        if isinstance(given, Grid) and SIDES[name].formulas:
+            given = _formula_in(given) or given
+        if isinstance(given, Grid):
+            table = Table(given, SIDES[name].vocabulary)
+            given = SIDES[name].read(table, numbers := Numbers([table], decimal))
+            units += units_in(table, numbers.currencies)
+        setattr(model, name, given)
+    return units
