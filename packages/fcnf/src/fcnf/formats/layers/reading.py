@@ -163,6 +163,8 @@ class _Table(Attributes):
         other = {title: cells for title, cells in self.layer.columns.items() if title not in left_out}
         for title, cells in other.items():
             holds_numbers = any(map(is_like_a_number, cells[:1000]))
+            if self._vocabulary.is_later(self._vocabulary.column_of(title) or ""):
+                continue
             if doubt := self._vocabulary.doubt(title, holds_numbers, self.titles):
                 raise InputError(f"{self.layer.place}: {doubt}")
             if FEATURE in other or all(map(is_blank, cells)):  # `build` has had its use of the customers' columns
