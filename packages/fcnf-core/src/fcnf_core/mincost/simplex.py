@@ -85,4 +85,15 @@ def repair(network: Network, is_open: Mask, start: Floats, budget: Budget) -> Fl
     """The cheapest flow on the open arcs, or else one near `start` that pays to open only what was closed."""
     if (flow := refit(network, is_open, budget)) is not None:
         return flow
-    return Simplex(network, start).solve(np.where(is_open, network.unit_cost, network.slopes()), budget)
+    return nearest_feasible(network, start, np.where(is_open, 0.0, network.fixed_cost), budget)
+
+
+def nearest_feasible(
+    network: Network, wanted: Floats, opening_cost: Floats, budget: Budget, amount: float = np.inf
+) -> Floats | None:
+    """The simplex turns a flow that may neither balance nor fit the capacities into one that does, or into None.
+
+    Each arc's `opening_cost` is spread over the `amount` that it is likely to take, or over its capacity if less.
+    """
+    slope = network.unit_cost + opening_cost / np.minimum(network.capacity, amount)
+    return Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)

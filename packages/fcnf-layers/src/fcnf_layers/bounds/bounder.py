@@ -6,8 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Job, Simplex, Structure, refit
+from fcnf_core import Budget, Floats, Job, Structure, refit
 from fcnf_core.duals import Dual
+from fcnf_core.mincost.simplex import nearest_feasible
 from fcnf_layers.bounds.linear import narrow_by_reduced_cost
 from fcnf_layers.bounds.proof import Proof
 
@@ -71,8 +72,7 @@ class Bounding:
         network, wanted = self.proof.network, dual.suggest()
         little = np.quantile(wanted[wanted > 0], 0.25) if wanted.any() else np.inf
         opening = np.where(wanted > 0, 0.0, network.fixed_cost + dual.opening_cost)
-        slope = network.unit_cost + opening / np.minimum(network.capacity, little)
-        flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)
+        flow = nearest_feasible(network, wanted, opening, budget, little)
         if flow is not None and (flow := refit(network, flow > 0, budget)) is not None:
             self.proof.offer(flow)
         return flow

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Indices, Job, Simplex
+from fcnf_core import Budget, Floats, Indices, Job
+from fcnf_core.mincost.simplex import nearest_feasible
 from fcnf_core.trees import StreetMap
 
 _WORK_PER_ARC = 1.5e-7
@@ -36,7 +37,6 @@ def _repaired(wanted: Floats, job: Job, budget: Budget) -> Floats | None:
     network, opposite = job.network, job.structure.opposite
     overload, is_paid = wanted - network.capacity, wanted > 0
     is_paid[opposite[is_paid & (opposite >= 0)]] = True
-    amount = np.minimum(network.capacity, overload[overload > 0].mean() if (overload > 0).any() else np.inf)
-    slope = network.unit_cost + network.fixed_cost * np.where(is_paid, 0.0, 1 / amount)
-    flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)
+    amount = overload[overload > 0].mean() if (overload > 0).any() else np.inf
+    flow = nearest_feasible(network, wanted, np.where(is_paid, 0.0, network.fixed_cost), budget, amount)
     return None if flow is None else np.where(flow > network.tolerance, np.minimum(flow, network.capacity), 0.0)

@@ -10,9 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Network, Simplex, Structure
+from fcnf_core import Budget, Floats, Network, Structure
 from fcnf_core.digits import common_step
 from fcnf_core.messages import WORK_PER_STEP, Amounts, Beliefs, sweep_size
+from fcnf_core.mincost.simplex import nearest_feasible
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.moves.reroute import Reroute
 from fcnf_layers.search.technique import Move, SlicedWalk, Walk
@@ -108,8 +109,6 @@ class _Attempts(SlicedWalk):
 
     def _balanced(self, wanted: Floats, budget: Budget) -> Floats:
         """The feasible flow that opens the least beside the wanted arcs."""
-        network = self._network
-        little = np.minimum(network.capacity, 2 * self._amounts.unit)
-        slope = network.unit_cost + np.where(wanted > 0, 0, network.fixed_cost / little)
-        flow = Simplex(network, np.minimum(wanted, network.capacity)).solve(slope, budget)
+        opening_cost = np.where(wanted > 0, 0, self._network.fixed_cost)
+        flow = nearest_feasible(self._network, wanted, opening_cost, budget, 2 * self._amounts.unit)
         return self.current if flow is None else flow
