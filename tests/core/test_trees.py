@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import assume, example, given
@@ -60,6 +64,28 @@ def test_no_flow_on_an_arc_costs_less_than_the_bound_and_its_opening_cost(networ
     for prices in bounds_of(graph, seed):
         for flow in flows:
             assert prices.at_nodes.sum() + graph.opening_cost(prices)[flow > 0].max() <= network.cost(flow) + 1e-9
+
+
+_ABANDON_AN_ASCENT = """
+import gc
+import numpy as np
+from fcnf_core import Network
+from fcnf_core.trees import AscentGraph
+
+path = np.arange(999)
+graph = AscentGraph(Network(np.append(999, -np.ones(999)), path, path + 1, fixed_cost=1))
+ascent = graph.ascend(np.random.default_rng(0))
+next(ascent)
+cycle = [ascent.gi_frame.f_locals["ascent"]]
+cycle.append(cycle)
+del ascent, cycle
+gc.collect()
+"""
+
+
+def test_the_collector_can_free_an_ascent_that_a_cycle_holds():
+    poisoned = os.environ | {"MALLOC_PERTURB_": "165"}  # glibc then overwrites what is freed
+    assert subprocess.run([sys.executable, "-c", _ABANDON_AN_ASCENT], env=poisoned, check=False).returncode == 0
 
 
 @pytest.mark.parametrize("unit_cost", [0, 0.3])

@@ -77,6 +77,7 @@ cdef struct Toll:
 
 
 @cython.final
+@cython.no_gc_clear  # `__dealloc__` reads the sinks, which the arena must still hold
 cdef class Ascent:
     """`graph` is an `AscentGraph`. A moat yields its turn at `patience` times the rank of the next."""
 
