@@ -13,7 +13,8 @@ from scipy.optimize import linprog
 import fcnf
 from fcnf.lowering import Lowering
 from fcnf.solution import solution_of
-from fcnf_core import Result, Status
+from fcnf_core import Budget, Result, Status
+from fcnf_core.problem.expansion import Expansion
 from named_models import optimum
 
 sizes = st.fixed_dictionaries(
@@ -104,10 +105,10 @@ def test_the_optimum_is_that_of_enumeration(town):
         solution = fcnf.solve(model, method, work_limit=0.02, threads=1)
         assert solution.lower_bound - 1e-7 <= best <= solution.objective + 1e-7
         assert fcnf.check(model, solution).valid
-        lowering = Lowering(model)
-        start = lowering.network_flow(solution.flow)
-        assert lowering.network.is_feasible(start)
-        assert lowering.network.cost(start) == pytest.approx(solution.objective)
+        expansion = expanded(model)
+        start = expansion.network_flow(Lowering(model).link_flow(solution.flow))
+        assert expansion.network.is_feasible(start)
+        assert expansion.network.cost(start) == pytest.approx(solution.objective)
 
 
 @settings(max_examples=150)
@@ -137,16 +138,20 @@ def test_any_amount_costs_what_its_cheapest_option_asks(options, halves, two_way
     ],
 )
 def test_options_are_parallel_arcs_unless_two_together_could_beat_one(options, demand, nodes):
-    assert Lowering(street(options, demand)).network.nodes == nodes
+    assert expanded(street(options, demand)).network.nodes == nodes
 
 
 def test_a_cycle_that_overfills_a_street_is_taken_out():
     model = street([(2, 5), (4, 6)], 3)
     model.add_arc("town", "plant")
-    lowering = Lowering(model)
-    flow = lowering.network_flow(np.array([0.0, 103, 100]))
-    assert lowering.network.is_feasible(flow)
-    assert solution_of(lowering, Result(Status.FEASIBLE, "", 0, flow=flow)).flow.tolist() == [0, 3, 0]
+    lowering, expansion = Lowering(model), expanded(model)
+    flow = expansion.network_flow(lowering.link_flow(np.array([0.0, 103, 100])))
+    assert expansion.network.is_feasible(flow)
+    assert lowering.model_flow(expansion.link_flow(flow)).tolist() == [0, 3, 0]
+
+
+def expanded(model):
+    return Expansion(Lowering(model).problem, Budget())
 
 
 def hamlet(**options):
@@ -160,10 +165,10 @@ def hamlet(**options):
 
 
 def test_a_node_whose_skip_is_paid_gets_nothing():
-    lowering = Lowering(hamlet(spare_supply=True))
+    model = hamlet(spare_supply=True)
     flow = np.array([8.0, 3, 8, 0, 2])
-    assert lowering.network.is_feasible(flow)
-    solution = solution_of(lowering, Result(Status.FEASIBLE, "", 0, flow=flow))
+    assert expanded(model).network.is_feasible(flow)
+    solution = solution_of(Lowering(model), Result(Status.FEASIBLE, "", 0, flow=expanded(model).link_flow(flow)))
     assert (solution.flow.tolist(), solution.unmet.tolist(), solution.objective) == ([5, 0], [0, 0, 5], 24)
 
 
@@ -197,7 +202,7 @@ def test_a_bottleneck_and_a_cycle_name_the_option_that_matters():
     [
         (lambda m: m.add_node("x", demand=1, skip_cost=1, unmet_cost=1), "give one of them"),
         (lambda m: m.add_node("x", demand=1, skip_cost=-1), "zero or more"),
-        (lambda m: m.add_arc("plant", "farm", unit_cost=-1), "inn has a skip_cost.*arc 3.*negative unit_cost"),
+        (lambda m: m.add_arc("inn", "farm", unit_cost=-1), "inn has a skip_cost.*arc 3.*negative unit_cost"),
         (lambda m: m.add_arc("plant", "farm", min_flow=1), "inn has a skip_cost.*arc 3.*min_flow"),
         (lambda m: setattr(m, "spare_supply", False), "skip_cost.*--spare-supply"),
     ],

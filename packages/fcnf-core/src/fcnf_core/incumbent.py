@@ -3,51 +3,28 @@
 import math
 import threading
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from fcnf_core.network import Floats, Network
+from fcnf_core.problem.candidate import Candidate, candidate_of, is_feasible
+from fcnf_core.problem.problem import Problem
 
 
-class Incumbent:
-    """Checks the flows that it is offered, keeps the best, and tells its listener. Threads may share it.
+class _Best:
+    """Keeps the best flow and bound, and tells its listener. Threads may share it.
 
-    What it ends up holding does not depend on the order of the offers. `offset` is the part of the user's cost
-    that the network leaves out; gaps are relative to the whole.
+    What it ends up holding does not depend on the order of the offers.
     """
 
-    def __init__(
-        self, network: Network, listener: Callable[["Incumbent"], None] | None = None, offset: float = 0.0
-    ) -> None:
-        self.network = network
+    def __init__(self, listener: Callable[[Self], None] | None, offset: float) -> None:
         self.offset = offset
         self.flow: Floats | None = None
         self.cost = math.inf
         self.bound = -math.inf
         self._listener = listener
         self._lock = threading.RLock()
-
-    def offer(self, flow: Floats) -> bool:
-        """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell."""
-        network = self.network
-        used = np.flatnonzero(flow > network.tolerance)
-        flow, amounts = np.zeros(network.arcs), flow[used]
-        flow[used] = np.minimum(amounts, network.capacity[used])
-        cost = network.cost(flow)
-        if cost > self.cost or not network.is_feasible(flow):
-            return False
-        with self._lock:
-            improved = cost < self.cost
-            if improved or (cost == self.cost and self.flow is not None and _precedes(flow, self.flow)):
-                self.flow, self.cost = flow, cost
-            if improved:
-                self._tell()
-        return improved
-
-    def rewind(self, flow: Floats | None) -> None:
-        """Goes back to a flow that it held before, so that what came since cannot matter to a run that must repeat."""
-        with self._lock:
-            self.flow, self.cost = flow, math.inf if flow is None else self.network.cost(flow)
 
     def raise_bound(self, bound: float) -> None:
         """Records a bound, which must hold for every feasible flow of the whole network."""
@@ -61,9 +38,89 @@ class Incumbent:
         slack = max(gap * abs(self.cost + self.offset), 1e-12 * abs(self.cost))
         return self.flow is not None and self.cost - self.bound <= slack
 
+    def _is_beaten_by(self, flow: Floats, cost: float) -> bool:
+        return cost < self.cost or (cost == self.cost and self.flow is not None and _precedes(flow, self.flow))
+
+    def _keep(self, flow: Floats, cost: float) -> bool:
+        with self._lock:
+            improved = cost < self.cost
+            if self._is_beaten_by(flow, cost):
+                self.flow, self.cost = flow, cost
+            if improved:
+                self._tell()
+        return improved
+
     def _tell(self) -> None:
         if self._listener is not None:
             self._listener(self)
+
+
+class Incumbent(_Best):
+    """Checks the flows of a network that it is offered, keeps the best, and tells its listener.
+
+    `offset` is the part of the user's cost that the network leaves out; gaps are relative to the whole.
+    """
+
+    def __init__(
+        self, network: Network, listener: Callable[["Incumbent"], None] | None = None, offset: float = 0.0
+    ) -> None:
+        super().__init__(listener, offset)
+        self.network = network
+
+    def offer(self, flow: Floats) -> bool:
+        """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell."""
+        network = self.network
+        used = np.flatnonzero(flow > network.tolerance)
+        flow, amounts = np.zeros(network.arcs), flow[used]
+        flow[used] = np.minimum(amounts, network.capacity[used])
+        cost = network.cost(flow)
+        return cost <= self.cost and network.is_feasible(flow) and self._keep(flow, cost)
+
+    def nested(
+        self,
+        network: Network,
+        flow_back: Callable[[Floats], Floats],
+        bound_back: Callable[[float], float] = float,
+        offset: float | None = None,
+    ) -> "Incumbent":
+        """An incumbent for another form of the network, which passes its flows and bounds on to this one."""
+        passed_on: Floats | None = None
+
+        def pass_on(inner: Incumbent) -> None:
+            nonlocal passed_on
+            if inner.flow is not None and inner.flow is not passed_on:
+                passed_on = inner.flow
+                self.offer(flow_back(inner.flow))
+            self.raise_bound(bound_back(inner.bound))
+
+        return Incumbent(network, pass_on, self.offset if offset is None else offset)
+
+    def rewind(self, flow: Floats | None) -> None:
+        """Goes back to a flow that it held before, so that what came since cannot matter to a run that must repeat."""
+        with self._lock:
+            self.flow, self.cost = flow, math.inf if flow is None else self.network.cost(flow)
+
+
+class ProblemIncumbent(_Best):
+    """Makes the cheapest `Candidate` of each signed flow that it is offered, checks it, and keeps the best."""
+
+    def __init__(self, problem: Problem, listener: Callable[["ProblemIncumbent"], None] | None = None) -> None:
+        super().__init__(listener, 0.0)
+        self.problem = problem
+        self.candidate: Candidate | None = None
+
+    def offer(self, flow: Floats) -> bool:
+        """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell."""
+        problem, slack = self.problem, self.problem.slack(flow)
+        is_used = (np.abs(flow) > slack / 16) | (problem.links.min_flow > 0)
+        candidate = candidate_of(problem, np.where(is_used, flow, 0.0), slack)
+        cost = candidate.costs.total
+        if cost > self.cost or not is_feasible(problem, candidate, slack):
+            return False
+        with self._lock:
+            if self._is_beaten_by(candidate.flow, cost):
+                self.candidate = candidate
+            return self._keep(candidate.flow, cost)
 
 
 def _precedes(flow: Floats, other: Floats) -> bool:

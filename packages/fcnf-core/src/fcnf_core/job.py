@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from fcnf_core.budget import Budget
-from fcnf_core.incumbent import Incumbent
+from fcnf_core.incumbent import Incumbent, ProblemIncumbent
 from fcnf_core.network import Floats, Network
 from fcnf_core.options import Options
+from fcnf_core.problem.problem import Problem
 from fcnf_core.relaxation import Relaxation
 from fcnf_core.statistics import Ledger
 from fcnf_core.structure import Structure
@@ -44,3 +45,17 @@ class Job:
         with self._lock:
             for name, amount in amounts.items():
                 self.counters[name] = self.counters.get(name, 0) + amount
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemJob:
+    """A problem in the user's own units, before anything is known of its feasibility, and the means to report on it."""
+
+    problem: Problem
+    budget: Budget
+    options: Options
+    """Its `start` is a signed flow on the links, which may be infeasible."""
+    incumbent: ProblemIncumbent
+    """Takes the method's flows and bounds. It already holds the start, if that is feasible."""
+    counters: dict[str, float] = field(default_factory=dict)
+    ledger: Ledger = field(default_factory=Ledger, repr=False)

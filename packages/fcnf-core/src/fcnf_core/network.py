@@ -1,5 +1,6 @@
 """The array network, with its true cost and its feasibility check."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -110,11 +111,7 @@ class Network:
     def tolerance_at(self, circulating: float) -> float:
         """The tolerance where no more than this goes round a cycle, which may be far less than the capacities allow."""
         largest = max(float(np.abs(self.supply).sum()) / 2, float(self.min_flow.sum()), circulating)
-        amounts = (np.abs(self.supply), self.capacity, self.min_flow)
-        smallest = min(float(amount.min(initial=np.inf, where=amount > 0)) for amount in amounts)
-        if 1e9 < largest < 2.0**50 and all((amount == np.floor(amount)).all() for amount in amounts):
-            smallest = 1.0  # whole numbers add exactly, and two of them may differ by as little as this
-        return max(min(1e-12 * largest, 1e-3 * smallest), 4e-16 * largest)
+        return rounding_error(largest, (np.abs(self.supply), self.capacity, self.min_flow))
 
     def cost(self, flow: Floats) -> float:
         """The true cost, equation (1) of the paper. Any positive flow pays its arc's fixed cost."""
@@ -167,6 +164,14 @@ class Network:
     def replace(self, **columns: ArrayLike) -> "Network":
         """A network with these columns changed, in the same units."""
         return Network(**({name: getattr(self, name) for name in _COLUMNS} | columns))
+
+
+def rounding_error(largest: float, amounts: Sequence[Floats]) -> float:
+    """The error in a flow of at most `largest` that is made of these supplies and limits."""
+    smallest = min(float(amount.min(initial=np.inf, where=amount > 0)) for amount in amounts)
+    if 1e9 < largest < 2.0**50 and all((amount == np.floor(amount)).all() for amount in amounts):
+        smallest = 1.0  # whole numbers add exactly, and two of them may differ by as little as this
+    return max(min(1e-12 * largest, 1e-3 * smallest), 4e-16 * largest)
 
 
 def sealed(array: _Array) -> _Array:

@@ -29,6 +29,8 @@ class StoppedBy(StrEnum):
     CALLBACK = "callback"
     FINISHED = "finished"
     """The method had no more to do."""
+    MEMORY = "memory"
+    """There was no memory left to go on with."""
 
 
 def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:
@@ -75,6 +77,8 @@ class Result:
     """What each rule, move and bounder cost and earned."""
     stopped_by: StoppedBy | None = None
     """None only in a result that was saved before there was this field."""
+    raw_bound: float | None = None
+    """The bound as the method gave it. `lower_bound` is the cost instead where the two differ by rounding alone."""
 
     @property
     def gap(self) -> float | None:

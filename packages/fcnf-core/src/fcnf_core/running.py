@@ -1,24 +1,23 @@
 """The way in and out of every method: standard form, presolve, feasibility, the start, and the checked result."""
 
 import contextlib
-import math
-import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fcnf_core.budget import Budget
 from fcnf_core.incumbent import Incumbent
-from fcnf_core.job import Job
+from fcnf_core.job import Job, ProblemJob
 from fcnf_core.mincost.cycles import negative_cycle
 from fcnf_core.mincost.simplex import UndecidedError, repair
 from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
 from fcnf_core.presolve import Presolved, presolve
 from fcnf_core.relaxation import Relaxation, Shortage, relax
-from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
+from fcnf_core.reporting import Found, Report
+from fcnf_core.result import Result, Status
 from fcnf_core.standard import StandardForm, standardise
 from fcnf_core.statistics import Ledger
 from fcnf_core.stopping import cause_of_end
@@ -42,122 +41,173 @@ class Method:
     """The names that it knows in `Options.disabled`, if it heeds that."""
     is_rough: bool = False
     """Whether it would rather have a first flow soon than the relaxation's optimum."""
+    search_problem: Callable[[ProblemJob], bool] | None = None
+    """Sees a problem that is more than a plain network before it is expanded. It returns True to end the run there."""
 
     def __call__(self, network: Network, budget: Budget | None = None, options: Options | None = None) -> Result:
-        budget, options = budget or Budget(), options or Options()
-        network.require_balance()
-        if options.start is not None and (options.start.shape != (network.arcs,) or np.isnan(options.start).any()):
-            raise NetworkError(f"the start must be {network.arcs} numbers, one for each arc")
-        if self.ingredients and (unknown := sorted(set(options.disabled) - set(self.ingredients))):
-            known = ", ".join(dict.fromkeys(self.ingredients))
-            warnings.warn(f"{self.name} has nothing called {unknown} to disable; it has {known}", stacklevel=2)
-        run = _Run(self.search, budget, options, self.is_rough)
-        try:
-            result = self._solve(network, run)
-        except UndecidedError:
-            result = Result(Status.UNKNOWN, self.name, budget.elapsed)
-        stopped_by = cause_of_end(result, budget, options.gap, run.stopped_by_listener.is_set())
-        return replace(result, statistics=run.ledger.tallies(), stopped_by=stopped_by)
-
-    def _solve(self, network: Network, run: "_Run") -> Result:
-        budget, options = run.budget, run.options
-        cycle = negative_cycle(network, np.isinf(network.capacity), budget)
-        form = standardise(network if cycle is None else network.replace(unit_cost=0.0), budget)
-        wanted = cycle is None and (self.presolves if options.presolve == "auto" else options.presolve == "on")
-        if wanted and (presolved := _presolved(form.network, run)) is not None:
-            report = _Report(form, run)
-            if run.search_presolved(presolved, report.incumbent, report.begin()):
-                return report.result(self.name)
-        # A certificate names the user's nodes and arcs, so it comes from the whole network.
-        form, relaxation = _relaxed(form, run)
-        if isinstance(relaxation, Shortage):
-            short_nodes = np.flatnonzero(relaxation.nodes).astype(np.int32)
-            return Result(Status.INFEASIBLE, self.name, budget.elapsed, short_nodes=short_nodes)
-        if cycle is not None:
-            return Result(Status.UNBOUNDED, self.name, budget.elapsed, cycle=cycle)
-        report = _Report(form, run)
-        report.incumbent.raise_bound(relaxation.bound)
-        run.search_relaxed(form, relaxation, report.incumbent, report.begin())
-        return report.result(self.name)
+        run = Run.begin(self, budget or Budget(), options or Options(), network.arcs)
+        return run.result_of(lambda: run.solve(network))
 
 
 def method(
-    name: str, *, presolves: bool = False, ingredients: tuple[str, ...] = (), is_rough: bool = False
+    name: str,
+    *,
+    presolves: bool = False,
+    ingredients: tuple[str, ...] = (),
+    is_rough: bool = False,
+    search_problem: Callable[[ProblemJob], bool] | None = None,
 ) -> Callable[[Callable[[Job], None]], Method]:
     """Makes a method of a function that offers flows and bounds to its job's incumbent."""
-    return lambda search: Method(name, search, presolves, ingredients, is_rough)
+    return lambda search: Method(name, search, presolves, ingredients, is_rough, search_problem)
 
 
 def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], None], start: Floats | None) -> None:
     """Runs a method's body on what is left of a job's network, from a flow of that network, and reports to the job."""
     with contextlib.suppress(UndecidedError):
-        run = _Run(search, job.budget, job.options, is_rough=True, ledger=job.ledger, counters=job.counters)
+        body, report = Method("", search, is_rough=True), Report(job.budget, None)
+        run = Run(body, job.budget, job.options, report, job.ledger, job.counters)
         run.search_presolved(presolved, job.incumbent, start)
 
 
 @dataclass(frozen=True, eq=False)
-class _Run:
+class Run:
     """What stays the same while a network is brought into shape for a method's body."""
 
-    search: Callable[[Job], None]
+    method: Method
     budget: Budget
     options: Options
-    is_rough: bool
+    report: Report
     ledger: Ledger = field(default_factory=Ledger)
     counters: dict[str, float] = field(default_factory=dict)
-    stopped_by_listener: threading.Event = field(default_factory=threading.Event)
 
-    def search_relaxed(
+    @classmethod
+    def begin(cls, method: Method, budget: Budget, options: Options, arcs: int) -> "Run":
+        if options.start is not None and (options.start.shape != (arcs,) or np.isnan(options.start).any()):
+            raise NetworkError(f"the start must be {arcs} numbers, one for each arc")
+        if method.ingredients and (unknown := sorted(set(options.disabled) - set(method.ingredients))):
+            known = ", ".join(dict.fromkeys(method.ingredients))
+            warnings.warn(f"{method.name} has nothing called {unknown} to disable; it has {known}", stacklevel=3)
+        return cls(method, budget, options, Report(budget, options.listener))
+
+    def result_of(self, solve: Callable[[], Result | None]) -> Result:
+        """`solve` returns a proof that there is no optimum, or else leaves what it finds in the report."""
+        proof, lacks_memory = None, False
+        try:
+            proof = solve()
+        except UndecidedError:
+            pass
+        except MemoryError:
+            if self.report.found is None:
+                raise
+            lacks_memory = True  # the search's memory is only free once the exception is gone
+        result = proof or self.report.result(self.method.name)
+        stopped_by = cause_of_end(result, self.budget, self.options.gap, self.report.stopped_by_listener, lacks_memory)
+        return replace(result, counters=self.counters, statistics=self.ledger.tallies(), stopped_by=stopped_by)
+
+    def solve(self, network: Network) -> Result | None:
+        """Reports flows and bounds for the network. Returns the proof if it is infeasible or unbounded."""
+        network.require_balance()
+        try:
+            return self._solve(network)
+        finally:
+            self._keep_start(network)
+
+    def _solve(self, network: Network) -> Result | None:
+        budget, options, name = self.budget, self.options, self.method.name
+        cycle = negative_cycle(network, np.isinf(network.capacity), budget)
+        form = standardise(network if cycle is None else network.replace(unit_cost=0.0), budget)
+        presolves = self.method.presolves if options.presolve == "auto" else options.presolve == "on"
+        if cycle is None and presolves and (presolved := self._presolved(form.network)) is not None:
+            with self._reporting(form) as incumbent:
+                if self.search_presolved(presolved, incumbent, self._start(form, incumbent)):
+                    return None
+        # A certificate names the user's nodes and arcs, so it comes from the whole network.
+        form, relaxation = self._relaxed(form)
+        if isinstance(relaxation, Shortage):
+            short_nodes = np.flatnonzero(relaxation.nodes).astype(np.int32)
+            return Result(Status.INFEASIBLE, name, budget.elapsed, short_nodes=short_nodes)
+        if cycle is not None:
+            return Result(Status.UNBOUNDED, name, budget.elapsed, cycle=cycle)
+        with self._reporting(form) as incumbent:
+            incumbent.raise_bound(relaxation.bound)
+            self._search_relaxed(form, relaxation, incumbent, self._start(form, incumbent))
+        return None
+
+    def search_presolved(self, presolved: Presolved, outer: Incumbent, start: Floats | None) -> bool:
+        """Returns False if there is no feasible flow. The start stays in `outer`, since a rule may delete its arcs."""
+        form, relaxation = self._relaxed(standardise(presolved.network, self.budget))
+        if isinstance(relaxation, Shortage):
+            return False
+
+        def flow_back(flow: Floats) -> Floats:
+            return presolved.postsolve(form.user_flow(flow))
+
+        def bound_back(bound: float) -> float:
+            return presolved.original_bound(form.user_cost(bound))
+
+        before, offset = outer.flow, presolved.offset + form.offset
+        inner = outer.nested(form.network, flow_back, bound_back, (outer.offset + offset) / form.cost_unit)
+        inner.raise_bound(max(relaxation.bound, (outer.bound - offset) / form.cost_unit))
+        if start is not None:
+            start = _begin(form.nearest_flow(presolved.nearest_flow(start)), inner, self.budget)
+        self._search_relaxed(form, relaxation, inner, start)
+        if self.budget.repeatable and inner.flow is not None:
+            last = flow_back(inner.flow)
+            outer.rewind(before)
+            outer.offer(last)
+        return True
+
+    def _search_relaxed(
         self, form: StandardForm, relaxation: Relaxation, incumbent: Incumbent, start: Floats | None
     ) -> None:
         # A flow that costs nothing gives no scale by which to tame the other costs, and here it is optimal.
         if form.network.arcs and not form.network.cost(relaxation.flow) == 0 <= relaxation.bound:
             job = Job(form.network, self.budget, self.options, incumbent, relaxation, start, self.counters)
-            self.search(replace(job, ledger=self.ledger.in_units(form.cost_unit)))
+            self.method.search(replace(job, ledger=self.ledger.in_units(form.cost_unit)))
         else:
             incumbent.offer(relaxation.flow)
 
-    def search_presolved(self, presolved: Presolved, outer: Incumbent, start: Floats | None) -> bool:
-        """Returns False if there is no feasible flow. The start stays in `outer`, since a rule may delete its arcs."""
-        form, relaxation = _relaxed(standardise(presolved.network, self.budget), self)
-        if isinstance(relaxation, Shortage):
-            return False
-        before, passed_on = outer.flow, None
+    def _presolved(self, network: Network) -> Presolved | None:
+        if network.arcs > max(_MOST_DENSE_ARCS, _DENSE * network.nodes) or not network.arcs:
+            return None
+        with self.budget.portion(_PRESOLVE_SHARE * self.budget.left) as portion:
+            return presolve(Structure(network), portion, self.ledger, self.options.disabled)
 
-        def pass_on(inner: Incumbent) -> None:
-            nonlocal passed_on
-            if inner.flow is not None and inner.flow is not passed_on:
-                passed_on = inner.flow
-                outer.offer(presolved.postsolve(form.user_flow(inner.flow)))
-            outer.raise_bound(presolved.original_bound(form.user_cost(inner.bound)))
+    def _relaxed(self, form: StandardForm) -> tuple[StandardForm, Relaxation | Shortage]:
+        rough = self.method.is_rough
+        relaxation = relax(form.network, self.budget, rough=rough)
+        for _ in range(_CONDITIONING_ROUNDS):
+            if isinstance(relaxation, Shortage) or (better := form.conditioned(relaxation.flow)) is form:
+                break
+            start = relaxation.flow * (form.flow_unit / better.flow_unit)
+            form, relaxation = better, relax(better.network, self.budget, start, rough=rough)
+        return form, relaxation
 
-        inner = Incumbent(form.network, pass_on, (outer.offset + presolved.offset + form.offset) / form.cost_unit)
-        inner.raise_bound(max(relaxation.bound, (outer.bound - presolved.offset - form.offset) / form.cost_unit))
-        if start is not None:
-            start = _begin(form.nearest_flow(presolved.nearest_flow(start)), inner, self.budget)
-        self.search_relaxed(form, relaxation, inner, start)
-        if self.budget.repeatable:
-            outer.rewind(before)
-            passed_on = None
-        pass_on(inner)
-        return True
+    @contextlib.contextmanager
+    def _reporting(self, form: StandardForm) -> Iterator[Incumbent]:
+        """An incumbent whose improvements go to the report. Its last flow is costed on the caller's own network."""
+        translation, report = _Translation(form), self.report
 
+        def note(incumbent: Incumbent) -> None:
+            report.note(translation.found(incumbent, report.has_listener), form.user_cost(incumbent.bound))
 
-def _presolved(network: Network, run: _Run) -> Presolved | None:
-    if network.arcs > max(_MOST_DENSE_ARCS, _DENSE * network.nodes) or not network.arcs:
-        return None
-    with run.budget.portion(_PRESOLVE_SHARE * run.budget.left) as portion:
-        return presolve(Structure(network), portion, run.ledger, run.options.disabled)
+        incumbent = Incumbent(form.network, note, form.offset / form.cost_unit)
+        incumbent.bound = (report.bound - form.offset) / form.cost_unit
+        yield incumbent
+        report.hold(translation.found(incumbent, is_exact=True), report.bound)
 
+    def _start(self, form: StandardForm, incumbent: Incumbent) -> Floats | None:
+        """Takes the caller's start, and returns it made feasible."""
+        start = self.options.start
+        return None if start is None else _begin(form.nearest_flow(start), incumbent, self.budget)
 
-def _relaxed(form: StandardForm, run: _Run) -> tuple[StandardForm, Relaxation | Shortage]:
-    relaxation = relax(form.network, run.budget, rough=run.is_rough)
-    for _ in range(_CONDITIONING_ROUNDS):
-        if isinstance(relaxation, Shortage) or (better := form.conditioned(relaxation.flow)) is form:
-            break
-        start = relaxation.flow * (form.flow_unit / better.flow_unit)
-        form, relaxation = better, relax(better.network, run.budget, start, rough=run.is_rough)
-    return form, relaxation
+    def _keep_start(self, network: Network) -> None:
+        """A feasible start is an answer, even if the run ended before it came to it, or standard form excludes it."""
+        if self.options.start is None:
+            return
+        start, found = self.options.start.clip(network.min_flow, network.capacity), self.report.found
+        if network.is_feasible(start) and (found is None or network.cost(start) < found.cost - 1e-12 * found.terms):
+            self.report.note(_found_on(network, start), self.report.bound)
 
 
 def _begin(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None:
@@ -168,56 +218,40 @@ def _begin(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None
     return incumbent.flow
 
 
-class _Report:
-    """Translates the incumbent into the user's units."""
+def _gains(network: Network, flow: Floats) -> float:
+    gainful = np.flatnonzero(network.unit_cost < 0)
+    return -float(network.unit_cost[gainful] @ flow[gainful])
 
-    def __init__(self, form: StandardForm, run: _Run) -> None:
-        self._form, self._run, self._budget, self._listener = form, run, run.budget, run.options.listener
-        self.incumbent = Incumbent(form.network, self._note, form.offset / form.cost_unit)
-        self._history: list[Progress] = []
-        self._translated: tuple[Floats, Floats, float] | None = None
 
-    def begin(self) -> Floats | None:
-        """Takes the caller's start, and returns it made feasible."""
-        start = self._run.options.start
-        return None if start is None else _begin(self._form.nearest_flow(start), self.incumbent, self._budget)
+def _found_on(network: Network, flow: Floats) -> Found:
+    cost = network.cost(flow)
+    return Found(cost, abs(cost) + 2 * _gains(network, flow), lambda: flow)
 
-    def _note(self, incumbent: Incumbent) -> None:
-        flow, objective = None, None
-        if incumbent.flow is not None and self._listener is not None:
-            flow, objective = self._checked(incumbent.flow)
-        elif incumbent.flow is not None:
-            objective = self._form.user_cost(incumbent.cost)
-        progress = Progress(self._budget.elapsed, objective, self._bound(incumbent, objective))
-        self._history.append(progress)
-        if self._listener is not None and self._listener(progress, flow) is True and not self._budget.stopped:
-            self._run.stopped_by_listener.set()
-            self._budget.stop()
 
-    def result(self, name: str) -> Result:
-        incumbent, status, flow, objective = self.incumbent, Status.UNKNOWN, None, None
-        bound = self._bound(incumbent, None)
-        if incumbent.flow is not None:
-            flow, objective = self._checked(incumbent.flow)
-            bound = self._bound(incumbent, objective)
-            status = Status.OPTIMAL if objective - bound <= OPTIMALITY_GAP * abs(objective) else Status.FEASIBLE
-        result = Result(status, name, self._budget.elapsed, objective, bound, flow, history=tuple(self._history))
-        return replace(result, counters=self._run.counters)
+class _Translation:
+    """Takes flows from standard form to the caller's network, and checks them there."""
 
-    def _checked(self, flow: Floats) -> tuple[Floats, float]:
-        if self._translated is None or self._translated[0] is not flow:
-            whole = self._form.user_flow(flow)
-            if not self._form.original.is_feasible(whole):
-                raise ArithmeticError("a flow failed its check against the network; this is a fault in fcnf")
-            self._translated = flow, whole, self._form.original.cost(whole)
-        return self._translated[1:]
+    def __init__(self, form: StandardForm) -> None:
+        self._form = form
+        self._last: tuple[Floats, bool, Found] | None = None
 
-    def _bound(self, incumbent: Incumbent, objective: float | None) -> float:
-        """Never above the cost, and equal to it where they differ only by the rounding of the cost's terms."""
-        bound = self._form.user_cost(incumbent.bound)
-        if objective is None or incumbent.flow is None or not math.isfinite(bound):
-            return bound
-        network, used = incumbent.network, np.flatnonzero(incumbent.flow > 0)
-        gains = -float(np.minimum(network.unit_cost[used], 0) @ incumbent.flow[used])
-        terms = abs(objective) + abs(self._form.offset) + 2 * gains * self._form.cost_unit
-        return objective if objective - bound <= 1e-12 * terms else bound
+    def found(self, incumbent: Incumbent, is_exact: bool) -> Found | None:
+        """Unless it `is_exact`, the cost is that of standard form, and the flow waits until it is asked for."""
+        form, flow = self._form, incumbent.flow
+        if flow is None:
+            return None
+        if self._last is None or self._last[0] is not flow or self._last[1] < is_exact:
+            if is_exact:
+                found = _found_on(form.original, self._checked(flow))
+            else:
+                cost = form.user_cost(incumbent.cost)
+                terms = abs(cost) + abs(form.offset) + 2 * form.cost_unit * _gains(form.network, flow)
+                found = Found(cost, terms, lambda: self._checked(flow))
+            self._last = flow, is_exact, found
+        return self._last[2]
+
+    def _checked(self, flow: Floats) -> Floats:
+        whole = self._form.user_flow(flow)
+        if not self._form.original.is_feasible(whole):
+            raise ArithmeticError("a flow failed its check against the network; this is a fault in fcnf")
+        return whole

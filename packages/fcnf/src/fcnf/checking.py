@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fcnf.account import Account, Costs, account
+from fcnf.account import Costs, account
 from fcnf.errors import InputError
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.precision import precision_of
@@ -13,6 +13,7 @@ from fcnf.sizes.groups import Groups
 from fcnf.solving import FlowLike, given_flow
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask
+from fcnf_core.problem.candidate import Candidate
 
 TOLERANCE = 1e-6
 
@@ -112,7 +113,7 @@ def _option_faults(model: Model, flow: Floats) -> list[str]:
     return _capped(lines, len(crowded))
 
 
-def _node_faults(model: Model, at_nodes: Account, slack: float) -> list[str]:
+def _node_faults(model: Model, at_nodes: Candidate, slack: float) -> list[str]:
     nodes, excess, throughput = model.nodes, at_nodes.excess, at_nodes.throughput
     unbalanced, overfull = np.abs(excess) > slack, throughput > nodes.capacity + slack
 

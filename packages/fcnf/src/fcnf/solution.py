@@ -1,13 +1,16 @@
 """What `solve` returns: a plan that can show itself."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from fcnf.bottleneck import bottleneck_of
 from fcnf.lowering import Lowering
 from fcnf.plans.plan import Plan
-from fcnf_core import OPTIMALITY_GAP, Result, Status, StoppedBy
+from fcnf_core import Result, Status, StoppedBy
+from fcnf_core.problem.candidate import candidate_of, is_feasible
+from fcnf_core.reporting import settled, status_of
+from fcnf_core.solving import Infeasibility
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,33 +32,36 @@ class Solution(Plan):
 
 
 def solution_of(lowering: Lowering, result: Result) -> Solution:
-    solution = Solution(**vars(result), model=lowering.model)
-    if result.short_nodes is not None:
-        bottleneck = bottleneck_of(lowering, result.short_nodes)
-        return replace(solution, short_nodes=bottleneck.nodes, bottleneck=bottleneck)
+    """Puts a result for the lowering's problem in the model's terms, and checks and costs its flow there."""
+    solution = Solution(**{field.name: getattr(result, field.name) for field in fields(Result)}, model=lowering.model)
+    if isinstance(result, Infeasibility) and result.cut is not None:
+        return replace(solution, bottleneck=bottleneck_of(lowering, result.cut))
     if result.cycle is not None:
         return replace(solution, cycle=lowering.model_arcs(result.cycle))
     if result.flow is None:
         return solution
 
-    flow = lowering.model_flow(result.flow)
-    account = lowering.account(flow)
-    if np.abs(account.excess).max(initial=0) > 64 * lowering.network.tolerance:
+    problem, flow = lowering.by_row, lowering.model_flow(result.flow)
+    plan = candidate_of(problem, flow, slack := problem.slack(flow))
+    if not is_feasible(problem, plan, slack):
         raise ArithmeticError("a flow failed its check against the model; this is a fault in fcnf")
     # Flow in both directions of a link cancels, so the model's cost can be below the network's.
-    objective, bound = account.costs.total, result.lower_bound
+    objective, bound = plan.costs.total, result.lower_bound
     if bound is not None:
-        bound = objective if bound == result.objective else min(bound, objective)
-    proved = bound is not None and objective - bound <= OPTIMALITY_GAP * abs(objective)
+        bound = settled(bound, objective, plan.terms)
+    status = status_of(objective, bound)
     return replace(
         solution,
-        status=Status.OPTIMAL if proved else Status.FEASIBLE,
-        stopped_by=StoppedBy.PROOF if proved else result.stopped_by,
+        status=status,
+        stopped_by=StoppedBy.PROOF if status is Status.OPTIMAL else result.stopped_by,
         objective=objective,
         lower_bound=bound,
         flow=flow,
-        costs=account.costs,
-        supply_used=account.supply_used,
-        unmet=account.unmet,
-        throughput=account.throughput,
+        costs=plan.costs,
+        supply_used=plan.supply_used,
+        unmet=plan.unmet,
+        throughput=plan.throughput,
+        size_row=np.append(lowering.size_rows, np.int32(-1))[plan.size] if len(lowering.size_rows) else None,
+        design_flow=None if problem.diversity is None else plan.design_flow,
+        design_supply=None if problem.diversity is None else plan.design_supply,
     )

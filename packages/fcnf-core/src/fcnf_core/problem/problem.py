@@ -1,9 +1,14 @@
 """The typed problem. Whoever makes one has checked its values."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from fcnf_core.network import Floats, Indices, Mask
+import numpy as np
+
+from fcnf_core.network import Floats, Indices, Mask, Selection, rounding_error
 from fcnf_core.problem.diversity import Diversity
+
+_ROUNDINGS_IN_NOTHING = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,15 @@ class Customers:
     skip_cost: Floats
     """Paid once if the node gets nothing. Otherwise it must get its whole demand."""
 
+    @cached_property
+    def skippable(self) -> Mask:
+        return (self.demand > 0) & np.isfinite(self.skip_cost)
+
+    @cached_property
+    def optional(self) -> Mask:
+        """The nodes whose demand may go unserved, in part or whole."""
+        return self.skippable | ((self.demand > 0) & np.isfinite(self.unmet_cost))
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -79,8 +93,60 @@ class Problem:
     spare_supply: bool = False
     """Whether supplies are upper limits. Otherwise each must be used in full."""
     diversity: Diversity | None = None
-    """With diversity a plan is a forest, and capacities and supplies limit its design flows."""
+    """With diversity a plan is a forest, and sizes, links' capacities and supplies limit its design flows.
+
+    Each tree has one source, so a node that is fed gives nothing. A site's capacity still limits its throughput.
+    """
 
     @property
     def nodes(self) -> int:
         return len(self.customers.demand)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it says no more than a `Network` can, with an arc for each link."""
+        sites = self.sites
+        return not (
+            self.diversity is not None
+            or len(self.catalogues)
+            or self.links.two_way.any()
+            or self.customers.optional.any()
+            or (self.spare_supply and sites.supply.any())
+            or (np.isfinite(sites.capacity) | (sites.fixed_cost > 0) | (sites.unit_cost != 0)).any()
+        )
+
+    @cached_property
+    def least_unit_cost(self) -> Floats:
+        """For each link, the lowest that any of its sizes has, with its own."""
+        links, catalogues = self.links, self.catalogues
+        if not len(catalogues):
+            return links.unit_cost
+        least = np.append(np.minimum.reduceat(catalogues.unit_cost, catalogues.first[:-1]), 0.0)
+        return links.unit_cost + links.length * least[links.catalogue]
+
+    @property
+    def has_negative_costs(self) -> bool:
+        return bool((self.least_unit_cost < 0).any() or (self.sites.unit_cost < 0).any())
+
+    def capacity_at(self, size: Indices) -> Floats:
+        """What each link holds at these sizes, of which -1 is none."""
+        if not len(self.catalogues):
+            return self.links.capacity
+        return np.minimum(self.links.capacity, np.append(self.catalogues.capacity, np.inf)[size])
+
+    def costs_at(self, size: Indices, links: Selection) -> tuple[Floats, Floats]:
+        """The fixed and unit costs of these links. `size` has an entry for every link."""
+        fixed_cost, unit_cost = self.links.fixed_cost[links], self.links.unit_cost[links]
+        sized = np.flatnonzero(size[links] >= 0)
+        chosen, length = size[links][sized], self.links.length[links][sized]
+        fixed_cost[sized] += length * self.catalogues.fixed_cost[chosen]
+        unit_cost[sized] += length * self.catalogues.unit_cost[chosen]
+        return fixed_cost, unit_cost
+
+    def slack(self, flow: Floats) -> float:
+        """The amount that rounding errors can add up to in this flow, which is far below any real amount."""
+        links, sites, demand = self.links, self.sites, self.customers.demand
+        supply = 0.0 if self.spare_supply else sites.supply.sum()
+        largest = float(max(demand.sum(), supply, links.min_flow.sum(), np.abs(flow).max(initial=0)))
+        amounts = (demand, sites.supply, sites.capacity, links.capacity, links.min_flow, self.catalogues.capacity)
+        return _ROUNDINGS_IN_NOTHING * rounding_error(largest, amounts)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fcnf_core import Job, Network, method, search_presolved
+from fcnf_core.job import ProblemJob
 from fcnf_core.presolve import RULE_NAMES, presolve
 from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES
@@ -16,10 +17,19 @@ _SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
 def default_time_limit(network: Network) -> float:
     """Seconds for `auto` when the caller sets no limit: 2 up to 1,000 arcs, 10 at 25,000, and about 60 at a million."""
-    return float(round(min(max((network.arcs / 250) ** 0.5, 2), 300)))
+    return seconds_for(network.arcs)
 
 
-@method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True)
+def seconds_for(arcs: int) -> float:
+    return float(round(min(max((arcs / 250) ** 0.5, 2), 300)))
+
+
+def _search_problem(job: ProblemJob) -> bool:
+    """Leaves every problem to its expansion."""
+    return False
+
+
+@method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True, search_problem=_search_problem)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
     if not job.budget.repeatable and job.budget.time_limit == float("inf"):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcnf_core import Floats, Incumbent, Job, Relaxation
+from fcnf_core import Floats, Job, Relaxation
 from fcnf_core.trees import Hubs
 from fcnf_layers.streets.plants import MOST_PLANTS
 from fcnf_layers.streets.rounds import play_rounds
@@ -21,16 +21,10 @@ def play_behind_hubs(job: Job) -> Floats | None:
     hubs = Hubs(structure)
     if len(hubs.sources) > MOST_PLANTS or _NODES_PER_SOURCE * len(hubs.sources) > job.network.nodes:
         return None
-
-    def pass_on(inner: Incumbent) -> None:
-        if inner.flow is not None and inner.cost < job.incumbent.cost:
-            job.incumbent.offer(hubs.given_flow(inner.flow))
-        job.incumbent.raise_bound(inner.bound)
-
     network, start = hubs.network, None if job.start is None else hubs.flow(job.start)
     relaxation = Relaxation(network, hubs.flow(job.relaxation.flow), np.zeros(network.nodes), 0.0)
     options = replace(job.options, disabled=job.options.disabled | {"deletion"})
-    incumbent = Incumbent(network, pass_on, job.incumbent.offset)
+    incumbent = job.incumbent.nested(network, hubs.given_flow)
     incumbent.offer(relaxation.flow)
     if start is not None:
         incumbent.offer(start)

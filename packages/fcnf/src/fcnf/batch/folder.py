@@ -55,7 +55,7 @@ class Folder:
         if receipt != _receipt_for(task, content) or (stored := orjson.loads(content))["flow"] is None:
             return None
         lowering = Lowering(task.model)
-        flow = lowering.network_flow(np.array(stored["flow"], np.float64))
+        flow = lowering.link_flow(np.array(stored["flow"], np.float64))
         facts = {field: stored[field] for field in ("method", "seconds", "objective", "lower_bound")}
         if stored.get("stopped_by"):  # the first release wrote neither
             facts["stopped_by"] = StoppedBy(stored["stopped_by"])

@@ -44,8 +44,8 @@ def read_network(source: Source) -> Network:
 
 
 def write_network(model: Model, path: Path) -> None:
-    with lowered(model, path) as lowering:
-        _write_dimacs(lowering.network, path)
+    with lowered(model, path) as network:
+        _write_dimacs(network, path)
 
 
 def read_dimacs(path: Path) -> Network:

@@ -6,24 +6,29 @@ from pathlib import Path
 
 import numpy as np
 
-from fcnf.errors import note
+from fcnf.errors import InputError, note
 from fcnf.lowering import Lowering
 from fcnf.model import Model
-from fcnf_core import Network, Status
+from fcnf_core import Budget, Network, Status
+from fcnf_core.problem.expansion import Expansion
 
 
 @contextmanager
-def lowered(model: Model, path: Path) -> Iterator[Lowering]:
-    """Once the file is written, a note says what was added to the model."""
+def lowered(model: Model, path: Path) -> Iterator[Network]:
+    """The model's own nodes come first. Once the file is written, a note says what was added to the model."""
+    if model.diversity is not None:
+        raise InputError(f"{path}: this format holds a plain network, which cannot express diversity; write tables")
     lowering = Lowering(model)
-    if not lowering.is_identity:
+    if not lowering.problem.is_plain:
         lowering.require_balance()  # the plain network could no longer be given spare supply
-    yield lowering
-    if lowering.sizes is not None:
-        note(f"{path}: holds a plain network with the same optimum, in which other arcs stand for your options")
-    elif not lowering.is_identity:
-        own, added = len(model.arcs), lowering.network.arcs - len(model.arcs)
-        note(f"{path}: holds a plain network with the same optimum: your {own:,} arcs, then {added:,} more")
+    with lowering.naming_faults():
+        network = Expansion(lowering.problem, Budget()).network
+    yield network
+    holds, own = f"{path}: holds a plain network with the same optimum", len(model.arcs)
+    if len(lowering.problem.catalogues):
+        note(f"{holds}, in which other arcs stand for your {'sizes' if model.sizes else 'options'}")
+    elif not lowering.problem.is_plain:
+        note(f"{holds}: your {own:,} arcs, then {network.arcs - own:,} more")
 
 
 def most_flow(network: Network) -> float:

@@ -8,7 +8,7 @@ from fcnf.account import Costs
 from fcnf.bottleneck import Bottleneck
 from fcnf.model import Model
 from fcnf.wording import listed, number
-from fcnf_core import Floats, Mask, Result
+from fcnf_core import Floats, Indices, Mask, Result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +32,18 @@ class Plan(Result):
     """The limit that was chosen, if the caller gave none."""
     interrupted: bool = False
     """Whether Ctrl-C ended the run."""
+    size_row: Indices | None = None
+    """If the model has sizes: for each arc, the position of its size among them, or -1 if it takes none."""
+    design_flow: Floats | None = None
+    """If the model has diversity: for each arc, what it must be able to carry."""
+    design_supply: Floats | None = None
+    """If the model has diversity: for each node, what its supply must be able to give."""
+
+    @property
+    def size(self) -> list[str | None] | None:
+        """If the model has sizes: for each arc, the name of the one that it takes."""
+        names = [*self.model.sizes.name, None]
+        return None if self.size_row is None else [names[row] for row in self.size_row.tolist()]
 
     @property
     def to_build(self) -> Mask | None:
@@ -39,12 +51,43 @@ class Plan(Result):
         return None if self.flow is None else (self.flow != 0) & ~self.model.arcs.built
 
     @property
-    def utilisation(self) -> Floats | None:
-        """For each arc, the fraction of its capacity that is used. NaN where the capacity is unlimited or zero."""
+    def to_open(self) -> Mask | None:
+        """For each node, whether its fixed cost is paid."""
+        nodes = self.model.nodes
+        return None if self.throughput is None else (self.throughput > 0) & (nodes.fixed_cost > 0) & ~nodes.built
+
+    @property
+    def capacity(self) -> Floats:
+        """For each arc, its own capacity or that of the size that it takes, whichever is less."""
+        own = self.model.arcs.capacity
+        return own if self.size_row is None else np.minimum(own, self._of_size(self.model.sizes.capacity, np.inf))
+
+    @property
+    def fixed_paid(self) -> Floats | None:
+        """For each arc, with the cost of its size."""
+        arcs, to_build = self.model.arcs, self.to_build
+        if to_build is None:
+            return None
+        return (arcs.fixed_cost + arcs.length_m * self._of_size(self.model.sizes.fixed_cost_per_m, 0.0)) * to_build
+
+    @property
+    def variable_paid(self) -> Floats | None:
+        """For each arc, with the unit cost of its size."""
         if self.flow is None:
             return None
-        capacity = self.model.arcs.capacity
-        return np.abs(self.flow) / np.where(np.isfinite(capacity) & (capacity > 0), capacity, np.nan)
+        arcs, per_metre = self.model.arcs, self._of_size(self.model.sizes.unit_cost_per_m, 0.0)
+        return (arcs.unit_cost + arcs.length_m * per_metre) * np.abs(self.flow) + 0.0
+
+    @property
+    def utilisation(self) -> Floats | None:
+        """For each arc, the fraction of its `capacity` that its design flow, or else its flow, takes.
+
+        It is NaN where the capacity is unlimited or zero.
+        """
+        if self.flow is None:
+            return None
+        capacity, load = self.capacity, np.abs(self.flow) if self.design_flow is None else self.design_flow
+        return load / np.where(np.isfinite(capacity) & (capacity > 0), capacity, np.nan)
 
     @property
     def variables(self) -> dict[str, float] | None:
@@ -65,3 +108,6 @@ class Plan(Result):
         if self.flow is not None:
             return None
         return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")
+
+    def _of_size(self, column: Floats, without: float) -> Floats | float:
+        return without if self.size_row is None else np.append(column, without)[self.size_row]

@@ -1,1 +1,1 @@
-"""Arcs that share an `option_of`, of which at most one may be used, and the plain arcs that stand for them."""
+"""Arcs that share an `option_of`, of which at most one may be used, and the links that stand for them."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from fcnf.columns import Arcs
 from fcnf_core import Floats, Indices
-from fcnf_core.network import Selection
 
 
 class Groups:
@@ -56,10 +55,3 @@ class Groups:
         order = np.argsort(self.group[used], kind="stable")
         starts = np.flatnonzero(np.diff(self.group[used][order], prepend=-1))
         return np.split(self.rows[used][order], starts)[1:]
-
-
-def cheapest(group: Selection, amount: Floats, room: Floats, fixed_cost: Floats, unit_cost: Floats) -> Indices:
-    """For each group of arcs in turn, the cheapest that has room for its amount, or else the one with most room."""
-    lacking = np.maximum(amount - room, 0)
-    order = np.lexsort((fixed_cost + unit_cost * amount, lacking, group))
-    return np.asarray(order[np.diff(group[order], prepend=-1) != 0], np.int32)

@@ -18,7 +18,8 @@ from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf.solving.methods import method_named
 from fcnf.solving.settings import Settings
 from fcnf.wording import listed
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, NetworkError, Presolve, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Slopes
+from fcnf_core.solving import solve as solve_problem
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -67,17 +68,15 @@ def solve_within(
 ) -> Solution:
     """Solves on a clock that is already running. A `method` stands in for the one that the settings name."""
     with stop_on_interrupt(budget) as interrupt:
-        reduction = Lowering(as_model(problem, settings.spare_supply))
-        reduction.require_balance()
-        if (default := settings.default_time_limit(reduction.network)) is not None:
+        lowering = Lowering(as_model(problem, settings.spare_supply))
+        lowering.require_balance()
+        if (default := settings.default_time_limit(lowering.problem)) is not None:
             # The limit is our own choice, so slow reading may not take more than half of it from the search.
             budget.time_limit = min(budget.time_limit, max(default, budget.elapsed + default / 2))
-        options = settings.options(_start_of(reduction, start), _listener_of(reduction, callback))
-        try:
-            result = (method or method_named(settings.method))(reduction.network, budget, options)
-        except NetworkError as error:
-            raise InputError(error.cause) from None
-        return replace(solution_of(reduction, result), default_time_limit=default, interrupted=interrupt.happened)
+        options = settings.options(_start_of(lowering, start), _listener_of(lowering, callback))
+        with lowering.naming_faults():
+            result = solve_problem(method or method_named(settings.method), lowering.problem, budget, options)
+        return replace(solution_of(lowering, result), default_time_limit=default, interrupted=interrupt.happened)
 
 
 def given_flow(flow: FlowLike) -> GivenFlow:
@@ -95,24 +94,24 @@ def given_flow(flow: FlowLike) -> GivenFlow:
         raise InputError("a flow must be a solution, the path of one, or a number for each arc") from None
 
 
-def _start_of(reduction: Lowering, start: FlowLike | None) -> Floats | None:
+def _start_of(lowering: Lowering, start: FlowLike | None) -> Floats | None:
     if start is None:
         return None
     given = given_flow(start)
-    flow, strays = given.laid_on(reduction.model)
+    flow, strays = given.laid_on(lowering.model)
     if strays and not flow.any():
         raise InputError(f"{given.source}: none of its flow is on an arc of this network")
     if strays:
         note(f"{given.source}: this network has no {listed(strays)}")
-    return reduction.network_flow(flow)
+    return lowering.link_flow(flow)
 
 
-def _listener_of(reduction: Lowering, callback: Listener | None) -> Listener | None:
+def _listener_of(lowering: Lowering, callback: Listener | None) -> Listener | None:
     if callback is None:
         return None
 
     def read_only(flow: Floats) -> Floats:
-        view = reduction.model_flow(flow).view()
+        view = lowering.model_flow(flow).view()
         view.flags.writeable = False
         return view
 

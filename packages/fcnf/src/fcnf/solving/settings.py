@@ -9,7 +9,8 @@ from typing import get_args
 
 from fcnf.errors import InputError
 from fcnf.solving.methods import METHODS
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Network, Options, Presolve, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Options, Presolve, Slopes
+from fcnf_core.problem.problem import Problem
 
 PAPER_TIME_LIMIT = 300.0
 MOST_THREADS = 1024
@@ -52,15 +53,15 @@ class Settings:
             return Budget(_ENDLESS)
         return Budget(self.time_limit, self.work_limit)
 
-    def default_time_limit(self, network: Network) -> float | None:
+    def default_time_limit(self, problem: Problem) -> float | None:
         """The deadline that holds when the caller set neither limit."""
         if self.time_limit is not None or self.work_limit is not None:
             return None
         if self.method != "auto":
             return PAPER_TIME_LIMIT
-        from fcnf_layers import default_time_limit
+        from fcnf_layers.default.auto import seconds_for
 
-        return default_time_limit(network)
+        return seconds_for(len(problem.links) + int(problem.links.two_way.sum()))
 
     def options(self, start: Floats | None = None, listener: Listener | None = None) -> Options:
         return Options(

@@ -12,7 +12,6 @@ from fcnf.errors import InputError
 from fcnf.formats.files import replacing
 from fcnf.formats.mip.mps import MARK
 from fcnf.formats.plain import has_endless_gain, lowered, most_flow
-from fcnf.lowering import Lowering
 from fcnf.model import Model
 from fcnf_core import Floats, Network
 
@@ -24,8 +23,8 @@ _SMALLEST_COEFFICIENT = 1e-8
 
 def write_network(model: Model, path: Path) -> None:
     """Row `n1` is the outflow less the inflow of node 1. Row `u1` lets `x1`, on arc 1, flow only if `y1` is 1."""
-    with lowered(model, path) as lowering:
-        lines = _lines(lowering, _opening_limits(lowering.network, path))
+    with lowered(model, path) as network:
+        lines = _lines(network, _row_names(model, network), _opening_limits(network, path))
         with replacing(path) as file:
             while chunk := list(islice(lines, _LINES_PER_WRITE)):
                 file.write(("\n".join(chunk) + "\n").encode())
@@ -40,8 +39,7 @@ def _opening_limits(network: Network, path: Path) -> Floats:
     return np.maximum(limits, _SMALLEST_COEFFICIENT)
 
 
-def _lines(reduction: Lowering, limits: Floats) -> Iterator[str]:
-    network, rows = reduction.network, _row_names(reduction)
+def _lines(network: Network, rows: list[str], limits: Floats) -> Iterator[str]:
     charged = np.flatnonzero(network.fixed_cost)
     yield from (MARK.strip(), "NAME fcnf", "ROWS", " N cost", *(f" E {row}" for row in rows))
     yield from (f" L u{arc + 1}" for arc in charged)
@@ -64,9 +62,9 @@ def _lines(reduction: Lowering, limits: Floats) -> Iterator[str]:
     yield "ENDATA"
 
 
-def _row_names(reduction: Lowering) -> list[str]:
+def _row_names(model: Model, network: Network) -> list[str]:
     """Numbered, so that they differ, and followed by as much of the user's name as every solver accepts."""
-    rows = [f"n{node + 1}" for node in range(reduction.network.nodes)]
-    for node, name in enumerate(reduction.model.nodes.name if reduction.model.named else ()):
+    rows = [f"n{node + 1}" for node in range(network.nodes)]
+    for node, name in enumerate(model.nodes.name if model.named else ()):
         rows[node] += "_" + re.sub("[^A-Za-z0-9]+", "_", str(name))[:40]
     return rows

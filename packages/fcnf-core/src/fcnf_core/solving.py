@@ -1,0 +1,77 @@
+"""Solving a typed problem: first as it stands, if the method can, and then as a plain network."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fcnf_core.budget import Budget
+from fcnf_core.incumbent import ProblemIncumbent
+from fcnf_core.job import ProblemJob
+from fcnf_core.network import NetworkError
+from fcnf_core.options import Options
+from fcnf_core.problem.balance import require_balance
+from fcnf_core.problem.expansion import Cut, Expansion, InexactError
+from fcnf_core.problem.problem import Problem
+from fcnf_core.reporting import Found, Report
+from fcnf_core.result import Result, Status
+from fcnf_core.running import Method, Run
+
+
+@dataclass(frozen=True, eq=False)
+class Infeasibility(Result):
+    """The result for a problem that has no feasible flow."""
+
+    cut: Cut | None = None
+
+
+def solve(method: Method, problem: Problem, budget: Budget, options: Options) -> Result:
+    """The flows of the result, of the start and for the listener have a signed number for each link."""
+    require_balance(problem)
+    if problem.diversity is not None and method.search_problem is None:
+        raise NetworkError(f"the method {method.name} cannot honour diversity; use the method auto")
+    run = Run.begin(method, budget, options, len(problem.links))
+    return run.result_of(lambda: _solve(run, problem))
+
+
+def _solve(run: Run, problem: Problem) -> Result | None:
+    if problem.is_plain:
+        return _solve_expanded(run, problem)
+    incumbent = ProblemIncumbent(problem, lambda incumbent: _note(run.report, incumbent))
+    if run.options.start is not None:
+        incumbent.offer(run.options.start)
+    job, search = ProblemJob(problem, run.budget, run.options, incumbent, run.counters, run.ledger), run.method
+    if search.search_problem is not None:
+        is_over = search.search_problem(job) or (run.budget.exhausted and incumbent.bound > -np.inf)
+        if incumbent.flow is not None and (is_over or incumbent.within(run.options.gap)):
+            return None
+    if problem.diversity is not None:
+        return None
+    if incumbent.flow is not None:
+        run = replace(run, options=replace(run.options, start=incumbent.flow))
+    try:
+        return _solve_expanded(run, problem)
+    except InexactError:
+        if incumbent.flow is None or incumbent.bound == -np.inf:
+            raise
+        return None
+
+
+def _solve_expanded(run: Run, problem: Problem) -> Result | None:
+    expansion, start = Expansion(problem, run.budget), run.options.start
+    run.report.hand_over(expansion.link_flow)
+    if start is not None:
+        run = replace(run, options=replace(run.options, start=expansion.network_flow(start)))
+    proof = run.solve(expansion.network)
+    if proof is not None and proof.cycle is not None:
+        return replace(proof, cycle=expansion.links_of(proof.cycle))
+    if proof is None or proof.short_nodes is None or run.report.found is not None:
+        return None
+    cut = expansion.cut(proof.short_nodes)
+    return Infeasibility(Status.INFEASIBLE, proof.method, proof.seconds, short_nodes=cut.nodes, cut=cut)
+
+
+def _note(report: Report, incumbent: ProblemIncumbent) -> None:
+    found = None
+    if (candidate := incumbent.candidate) is not None:
+        found = Found(incumbent.cost, candidate.terms, lambda: candidate.flow)
+    report.note(found, incumbent.bound)
