@@ -229,6 +229,13 @@ def model_of(nodes: Nodes, arcs: Arcs) -> Model:
     return model
 
 
+def with_tables(model: Model, nodes: Nodes, arcs: Arcs) -> Model:
+    """The same model, with other columns that keep the rules."""
+    twin = copy(model)
+    twin._nodes, twin._arcs = nodes, arcs
+    return twin
+
+
 def as_model(problem: Problem, spare_supply: bool = False) -> Model:
     """A model that shares the problem's arrays, and that later additions to the problem do not change."""
     if isinstance(problem, Model):

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcnf.building.recipe import Recipe
 from fcnf.errors import InputError
-from fcnf.formats.tables.finding import given_sides
+from fcnf.formats.given import given_sides
 from fcnf.formats.tables.sides import add_sides
 from fcnf.model import Model
 from fcnf_core import Floats

@@ -13,6 +13,7 @@ from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.errors import InputError, note
 from fcnf.formats import read_flow
 from fcnf.formats.suffixes import DELIMITED, nodes_file_of, suffix_of
+from fcnf.formats.tables.finding import side_files_beside
 from fcnf.geography import require_gis
 from fcnf.plotting import PAGE, PICTURES, require_plottable, write_scene
 from fcnf.plotting.scene import scene_of
@@ -66,7 +67,7 @@ def _sources(arguments: Namespace) -> Sources:
     if arguments.arcs is None and arguments.nodes is None:
         # A pattern such as *.csv also catches the second file of each pair, which is read with the first.
         partners = {nodes_file_of(file) for file in arguments.files if suffix_of(file) in (*DELIMITED, ".txt")}
-        partners.update(side_files(arguments))
+        partners.update(side_files(arguments), *(side_files_beside(file).values() for file in arguments.files))
         return [file for file in arguments.files if file not in partners]
     varying = {scenario.name: scenario.files[0] for scenario in scenarios_of(arguments.files)}
     return {name: (arguments.arcs or file, arguments.nodes or file) for name, file in varying.items()}

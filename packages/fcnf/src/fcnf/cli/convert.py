@@ -28,6 +28,6 @@ def run(arguments: Namespace) -> int:
         raise InputError("name the file to write, after the network")
     require_writable_as(output, WRITTEN_NETWORKS)
     require_apart_from_input([output], arguments)
-    write(model_from(arguments), output)
-    print(f"Wrote {', '.join(map(str, files_of(output)))}")
+    write(model := model_from(arguments), output)
+    print(f"Wrote {', '.join(map(str, files_of(output, model.side_tables)))}")
     return 0

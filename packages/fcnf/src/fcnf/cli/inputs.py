@@ -63,7 +63,7 @@ def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> N
     inputs = [arguments.file, *side_files(arguments)]
     if arguments.nodes_file or arguments.file.is_file():
         inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
-    require_apart((file for output in outputs for file in files_of(output)), inputs)
+    require_apart((file for output in outputs for file in files_of(output, SIDES)), inputs)
 
 
 def require_apart(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:

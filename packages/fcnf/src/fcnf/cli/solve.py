@@ -2,6 +2,8 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fcnf.cli.example import EXAMPLE
@@ -16,7 +18,7 @@ from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
 from fcnf.model import Model
 from fcnf.plans.explaining import statistics_of
-from fcnf.plotting import PICTURES, require_plottable, write_scene
+from fcnf.plotting import PAGE, PICTURES, require_plottable, write_scene
 from fcnf.plotting.scene import scene_of
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
@@ -39,7 +41,8 @@ def configure(parser: ArgumentParser) -> None:
         metavar="PATH",
         help=f"write the solution as {', '.join(WRITTEN_SOLUTIONS)}, or - for JSON on standard output; may be repeated",
     )
-    parser.add_argument("--plot", type=Path, metavar="PATH", help=f"draw the solution as {', '.join(PICTURES)}")
+    pictures = f"draw the solution as {', '.join(PICTURES)}; may be repeated"
+    parser.add_argument("--plot", type=Path, action="append", default=[], metavar="PATH", help=pictures)
     add_tiles(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
     verbose = "say what presolve removed, and what each move and bound cost and earned"
@@ -56,9 +59,8 @@ def run(arguments: Namespace) -> int:
     outputs = [path for path in arguments.output if path != _STANDARD_OUTPUT]
     for path in outputs:
         require_writable_as(path, WRITTEN_SOLUTIONS)
-    if arguments.plot or arguments.tiles:
-        require_plottable(arguments.plot, arguments.tiles)
-    require_apart_from_input(filter(None, [*outputs, arguments.plot]), arguments)
+    _require_plottable(arguments.plot, arguments.tiles)
+    require_apart_from_input([*outputs, *arguments.plot], arguments)
 
     as_json = _STANDARD_OUTPUT in arguments.output
     try:
@@ -68,12 +70,11 @@ def run(arguments: Namespace) -> int:
     except OutOfTimeError:
         unread = Solution(Status.UNKNOWN, settings.method, budget.elapsed, stopped_by=StoppedBy.TIME, model=Model())
         cause = f"The time limit came before {arguments.file} was read. Give it a higher limit."
-        _report(unread, outputs, None, as_json, cause)
+        _report(unread, outputs, [], as_json, cause)
         return EXIT_CODES[Status.UNKNOWN]
     for path in outputs:
         require_room_for_solution(model, path)
-    if arguments.plot:
-        require_plottable(arguments.plot, arguments.tiles, model)
+    _require_plottable(arguments.plot, arguments.tiles, model)
     with method_on(arguments.scheduler, settings.method) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
@@ -82,28 +83,54 @@ def run(arguments: Namespace) -> int:
     return EXIT_CODES[solution.status]
 
 
+def _require_plottable(pictures: list[Path], tiles: str | None, model: Model | None = None) -> None:
+    """The tiles are for the pictures that are pages, and there must be one."""
+    if tiles and not any(suffix_of(path) == PAGE for path in pictures):
+        require_plottable(pictures[0] if pictures else None, tiles)
+    for path in pictures:
+        require_plottable(path, tiles if suffix_of(path) == PAGE else None, model)
+
+
 def _report(
     solution: Solution,
     outputs: list[Path],
-    picture: Path | None,
+    pictures: list[Path],
     as_json: bool,
     text: str | None = None,
     tiles: str | None = None,
 ) -> None:
-    """Files come first, so that a closed pipe loses nothing; and the summary is shown even if a file fails."""
-    written = []
-    try:
-        for path in outputs:
-            if solution.flow is None and suffix_of(path) != ".json":
-                note(f"{path}: not written, because there is no plan")
-            else:
-                write(solution, path)
-                written += files_of(path)
-        if picture is not None:
-            write_scene(scene_of(solution), picture, tiles=tiles)
-            written.append(picture)
-    finally:
-        receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
-        print(f"{text or solution}{receipt}", file=sys.stderr if as_json else sys.stdout)
+    """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
+    written: list[Path] = []
+    failures: list[str] = []
+    for path in outputs:
+        if solution.flow is None and suffix_of(path) != ".json":
+            note(f"{path}: not written, because there is no plan")
+            continue
+        with _noting(failures, path):
+            write(solution, path)
+            written += files_of(path, solution.model.side_tables)
+    for path in pictures:
+        with _noting(failures, path):
+            write_scene(scene_of(solution), path, tiles=tiles if suffix_of(path) == PAGE else None)
+            written.append(path)
+    receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
+    with _noting(failures, "the summary"):
+        print(f"{text or solution}{receipt}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if as_json:
-        sys.stdout.buffer.write(json_of(solution))
+        with _noting(failures, "standard output"):
+            sys.stdout.buffer.write(json_of(solution))
+    if failures:
+        raise InputError("\n".join(failures))
+
+
+@contextmanager
+def _noting(failures: list[str], output: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        failures.append(str(error))
+    except BrokenPipeError:
+        if not failures:
+            raise
+    except (OSError, MemoryError) as error:
+        failures.append(f"{output}: cannot be written: {getattr(error, 'strerror', None) or 'not enough memory'}")

@@ -1,6 +1,7 @@
 """Reading and writing files. The name of a file says what format it is in, by the table in `suffixes.py`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +13,7 @@ from fcnf.formats import suffixes
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import PathLike, require_writable
 from fcnf.formats.source import DecimalMark, Source, TableLike
-from fcnf.formats.suffixes import Format, nodes_file_of, suffix_of
+from fcnf.formats.suffixes import Format, nodes_file_of, side_file_of, suffix_of
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.plans.plan import Plan
@@ -38,7 +39,7 @@ def read(
     if nodes is not None and not kind.takes_nodes_file:
         raise InputError(f"{source.path}: holds a whole network, so {source.nodes} is one file too many")
     if sizes is not None or diversity is not None:
-        from fcnf.formats.tables.finding import given_sides
+        from fcnf.formats.given import given_sides
 
         source = replace(source, sides=given_sides({"sizes": sizes, "diversity": diversity}, encoding))
     problem: Problem = _module_of(kind).read_network(source)
@@ -58,7 +59,7 @@ def read_flow(path: Path, encoding: str | None = None, decimal: DecimalMark | No
 
 
 def write(subject: Problem | Plan, path: PathLike) -> None:
-    """Writes a network or a solution, whole or not at all. CSV, TSV and GeoJSON put the nodes in a second file."""
+    """Writes a network or a solution, whole or not at all. CSV, TSV and GeoJSON take a file for each table."""
     path = Path(path)
     if not isinstance(subject, Plan):
         model = as_model(subject)
@@ -73,9 +74,11 @@ def write(subject: Problem | Plan, path: PathLike) -> None:
     _module_of(kind).write_solution(subject, path)
 
 
-def files_of(path: Path) -> list[Path]:
-    """The files that writing to this path makes."""
-    return [path, nodes_file_of(path)] if suffix_of(path) in suffixes.DELIMITED + suffixes.GEOJSON else [path]
+def files_of(path: Path, side_tables: Iterable[str] = ()) -> list[Path]:
+    """The files that writing to this path makes, for a model with these side tables."""
+    if suffix_of(path) not in suffixes.DELIMITED + suffixes.GEOJSON:
+        return [path]
+    return [path, nodes_file_of(path), *(side_file_of(path, name) for name in side_tables)]
 
 
 def require_writable_as(path: Path, allowed: tuple[str, ...]) -> None:

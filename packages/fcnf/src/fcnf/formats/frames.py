@@ -4,11 +4,12 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from fcnf.diversity import DiversityLike
+from fcnf.formats.given import given_sides
 from fcnf.formats.source import TableLike
-from fcnf.formats.tables.finding import given_sides
+from fcnf.formats.tables.finding import sides_among
 from fcnf.formats.tables.grid import grid_of_frame
 from fcnf.formats.tables.reading import read_model
-from fcnf.formats.tables.sheets import require_tabular, sheets_of
+from fcnf.formats.tables.sheets import facts_of, require_tabular, sheets_of
 from fcnf.geography import has_gis
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.plan import Plan
@@ -28,30 +29,38 @@ def from_frames(
 
     A pair of GeoDataFrames keeps its shapes and its coordinate system. `sizes` and `diversity` are those of `read`.
     """
-    sides = given_sides({"sizes": sizes, "diversity": diversity})
+    facts = getattr(nodes, "attrs", {})
+    sides, held = given_sides({"sizes": sizes, "diversity": diversity}), sides_among(facts, "the frame of nodes")
     if all(getattr(frame, "active_geometry_name", None) for frame in (arcs, nodes)) and has_gis():
         from fcnf.formats.layers.frames import model_of_frames
 
-        return model_of_frames(arcs, nodes)
-    node_grid = None if nodes is None else grid_of_frame("the frame of nodes", nodes)
-    return read_model(grid_of_frame("the frame of arcs", arcs), node_grid, None, sides)
+        model = model_of_frames(arcs, nodes, sides, held)
+    else:
+        node_grid = None if nodes is None else grid_of_frame("the frame of nodes", nodes)
+        model = read_model(grid_of_frame("the frame of arcs", arcs), node_grid, None, sides, held)
+    model.spare_supply |= bool(facts.get("spare_supply"))
+    return model
 
 
 def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
     """The arcs and the nodes. Those of a solution have its results as further columns.
 
-    They are GeoDataFrames if the model came from layers, and GeoPandas is installed.
+    They are GeoDataFrames if the model came from layers, and GeoPandas is installed. The `attrs` of the nodes hold
+    `spare_supply`, `sizes` and `diversity` if the model has them, where `from_frames` finds them again.
     """
     from pandas import DataFrame
 
     model = subject.model if isinstance(subject, Plan) else as_model(subject)
+    subject = subject if isinstance(subject, Plan) else model
     if model.geography is not None and has_gis() and find_spec("geopandas"):
         from fcnf.formats.layers.frames import frames_of
 
-        return frames_of(subject if isinstance(subject, Plan) else model)
-    if not isinstance(subject, Plan):
-        require_tabular(subject := model)
-    frames = [DataFrame(sheet) for sheet in sheets_of(subject)]
-    # A column with no values at all would otherwise hold objects.
-    arcs, nodes = (frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float)) for frame in frames)
+        arcs, nodes = frames_of(subject)
+    else:
+        if subject is model:
+            require_tabular(model)
+        frames = [DataFrame(sheet) for sheet in sheets_of(subject, is_stamped=False)]
+        # A column with no values at all would otherwise hold objects.
+        arcs, nodes = (frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float)) for frame in frames)
+    nodes.attrs.update(facts_of(model))
     return arcs, nodes

@@ -77,10 +77,20 @@ def suffix_of(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
+def side_file_of(path: Path, name: str) -> Path:
+    """`heat_arcs.sizes.csv` for `heat_arcs.csv`. It is read unasked, so it has a name that a user's file would not."""
+    stem, ending = _stem_and_ending(path)
+    return path.with_name(f"{stem}.{name}{ending}")
+
+
+def _stem_and_ending(path: Path) -> tuple[str, str]:
+    end = len(path.name.lower().removesuffix(".gz")) - len(suffix_of(path))
+    return path.name[:end], path.name[end:]
+
+
 def nodes_file_of(path: Path) -> Path:
     """`heat_nodes.csv` for `heat_arcs.csv`, and `plan_nodes.csv` for `plan.csv`."""
-    end = len(path.name.lower().removesuffix(".gz")) - len(suffix_of(path))
-    stem, ending = path.name[:end], path.name[end:]
+    stem, ending = _stem_and_ending(path)
     if found := re.fullmatch(rf"(?i)(.*)(?<![a-z])({'|'.join(_PAIRED_WORDS)})(?![a-z])(.*)", stem):
         word = _PAIRED_WORDS[found[2].lower()]
         word = word.upper() if found[2].isupper() else word.title() if found[2].istitle() else word

@@ -7,13 +7,18 @@ from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes
+from fcnf.columns import Columns
+from fcnf.diversity import DiversityLike
 from fcnf.errors import InputError, note
+from fcnf.formats.given import given_sides
 from fcnf.formats.graphs.attributes import Attributes, Meanings, typed
+from fcnf.formats.source import TableLike
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank
 from fcnf.formats.tables.doubts import check_units
-from fcnf.formats.tables.headers import ARCS, NODES, says_one_way
-from fcnf.formats.tables.sheets import Sheet, results_of
+from fcnf.formats.tables.finding import sides_among
+from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary, says_one_way
+from fcnf.formats.tables.sheets import Sheet, carried, facts_of, results_of
+from fcnf.formats.tables.sides import add_sides
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.plan import Plan
 
@@ -21,8 +26,13 @@ if TYPE_CHECKING:
     from networkx import Graph
 
 
-def from_networkx(graph: "Graph[Any]") -> Model:
-    """The edges of an undirected graph are two-way links. Other attributes are named as the tables' columns are."""
+def from_networkx(
+    graph: "Graph[Any]", *, sizes: "TableLike | None" = None, diversity: "TableLike | DiversityLike | None" = None
+) -> Model:
+    """The edges of an undirected graph are two-way links. Other attributes are named as the tables' columns are.
+
+    `sizes` and `diversity` are those of `read`.
+    """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not a {type(graph).__name__}")
     # GraphML and GEXF state a value once for all that lack it, and NetworkX leaves it among the graph's attributes.
@@ -34,12 +44,14 @@ def from_networkx(graph: "Graph[Any]") -> Model:
         edges = [(*ends, on_edges | data | {"key": key}) for *ends, key, data in any_graph.edges(keys=True, data=True)]
     else:
         edges = [(tail, head, on_edges | data) for tail, head, data in graph.edges(data=True)]
-    of_nodes = Meanings(NODES, NODE_DEFAULTS | SKIP_DEFAULTS, list(nodes.values()))
-    of_edges = Meanings(ARCS, {**ARC_DEFAULTS, "option_of": None}, [data for *_, data in edges])
-    check_units("the graph", of_edges.units() + of_nodes.units())
+    held = sides_among(whole, "the graph")
+    sides = {**held, **given_sides({"sizes": sizes, "diversity": diversity})}
+    of_nodes = Meanings(NODES, list(nodes.values()), sides)
+    of_edges = Meanings(ARCS, [data for *_, data in edges], sides)
 
     model = Model(spare_supply=_says_yes("the graph, attribute 'spare_supply'", whole.pop("spare_supply", None)))
-    model.other = whole
+    model.other = {key: value for key, value in whole.items() if key not in held}
+    check_units("the graph", of_edges.units() + of_nodes.units() + add_sides(model, sides, None))
     for name, data in nodes.items():
         model.add_node(name, **_node_keywords(name, of_nodes.keywords(f"node {name!r}", data)))
     doubts = set()
@@ -72,16 +84,13 @@ def to_networkx(subject: Problem | Plan) -> "Graph[Any]":
     multiple = "key" in arcs.other or len(set(ends if directed else map(frozenset, ends))) < len(ends)
     kinds = (networkx.DiGraph, networkx.MultiDiGraph) if directed else (networkx.Graph, networkx.MultiGraph)
     graph: Graph[Any] = kinds[multiple]()
-    graph.graph.update(model.other)
-    if model.spare_supply:
-        graph.graph["spare_supply"] = True
+    graph.graph.update({**model.other, **facts_of(model)})
 
-    for name, data in zip(nodes.name, _attributes(nodes, NODE_DEFAULTS | SKIP_DEFAULTS, node_results), strict=True):
+    for name, data in zip(nodes.name, _attributes(nodes, NODES, model, node_results), strict=True):
         if "demand" not in data and math.isfinite(data.get("supply", math.inf)):
             data["demand"] = -data.pop("supply")
         graph.add_nodes_from([(name, data)])
-    options: Sheet = {} if arcs.option_of is None else {"option_of": arcs.option_of}
-    for (tail, head), data in zip(ends, _attributes(arcs, ARC_DEFAULTS, options | arc_results), strict=True):
+    for (tail, head), data in zip(ends, _attributes(arcs, ARCS, model, arc_results), strict=True):
         data["weight"] = data.pop("unit_cost", 0.0)
         if not directed:
             del data["two_way"]
@@ -136,15 +145,17 @@ def _doubt_of_direction(graph: "Graph[Any]", tail: object, head: object, keyword
     return None
 
 
-def _attributes(table: Nodes | Arcs, defaults: Mapping[str, float], results: Sheet) -> list[Attributes]:
+def _attributes(table: Columns, vocabulary: Vocabulary, model: Model, results: Sheet) -> list[Attributes]:
     """For each row, the values that are not the default."""
     rows: list[Attributes] = [{} for _ in range(len(table))]
-    for name, column in {**table.other, **results}.items():
+    for name, column in {**carried(table, vocabulary, model, None), **results}.items():
         for row, value in zip(rows, column, strict=True):
             if value is not None:
                 row[name] = value
-    for name, default in defaults.items():
-        for row, amount in zip(rows, getattr(table, name).tolist(), strict=True):
-            if amount != default and not math.isnan(amount):
-                row[name] = amount
+    for name, spec in table.specs().items():
+        if table.uses(name) and not table.is_also_carried(name):
+            cells = getattr(table, name)
+            for row, value in zip(rows, cells if spec.blank is None else cells.tolist(), strict=True):
+                if value != spec.blank and value == value:
+                    row[name] = value
     return rows

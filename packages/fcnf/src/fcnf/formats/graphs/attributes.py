@@ -1,13 +1,14 @@
 """What the attributes of a graph's nodes or edges mean. They are named as columns are, and may be saved as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank, number_in
 from fcnf.formats.tables.doubts import is_like_a_number, note_unheeded
 from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
+from fcnf.formats.tables.values import could_be
 
 Attributes: TypeAlias = dict[Any, Any]
 
@@ -15,8 +16,9 @@ _SAMPLES = 100
 
 
 class Meanings:
-    def __init__(self, vocabulary: Vocabulary, defaults: Mapping[str, object], rows: Sequence[Attributes]) -> None:
-        self._vocabulary, self._defaults = vocabulary, defaults
+    def __init__(self, vocabulary: Vocabulary, rows: Sequence[Attributes], sides: Collection[str]) -> None:
+        """`sides` names the model's side tables."""
+        self._vocabulary, self._specs, self._rows, self._sides = vocabulary, vocabulary.specs, rows, sides
         self._samples: dict[Any, list[object]] = {}
         for row in rows:
             for name, value in row.items():
@@ -26,11 +28,14 @@ class Meanings:
         self.claims = {name: claim for name, claim in claims.items() if self._counts(name, claims)}
         """The attributes that count, by name."""
         for name in self._samples:
-            if name not in self.claims:
+            if name not in self.claims and not (
+                (claim := vocabulary.claim(name)) and vocabulary.is_later(claim.column)
+            ):
                 self._check_other(name)
 
     def units(self) -> list[tuple[str, str, str]]:
-        return [(claim.column, name, claim.unit) for name, claim in self.claims.items() if kind_of(claim.column)]
+        measures = (item for item in self.claims.items() if kind_of(item[1].column) not in (None, "length"))
+        return [(claim.column, name, claim.unit) for name, claim in measures]
 
     def keywords(self, place: str, row: Attributes) -> Attributes:
         """For `add_node` or `add_arc`."""
@@ -38,29 +43,44 @@ class Meanings:
         other: Attributes = {}
         for name, value in row.items():
             if name not in self.claims:
-                if name not in self._defaults:
+                if name not in self._specs or self._vocabulary.is_later(name):
                     other[name] = value
             elif not is_blank(value):
                 column = self.claims[name].column
                 try:
-                    value = typed(value, self._defaults[column])
+                    value = typed(value, self._specs[column].blank)
                 except CellError as error:
                     raise InputError(f"{place}, attribute {name!r}: {error}") from None
                 if column in known and known[column] != value:
                     raise InputError(f"{place}: its weight and its unit_cost differ; keep one")
                 known[column] = value
+                if self._specs[column].needs not in (None, *self._sides):
+                    other[name] = row[name]  # see `Columns.is_also_carried`
         return known | {"other": other}
 
     def _claim(self, name: object) -> Claim | None:
         claim = self._vocabulary.claim(name)
-        if claim is None or claim.misfit or claim.column not in self._defaults:
+        if claim is None or claim.misfit or claim.column not in self._specs:
             return None
+        if self._vocabulary.is_later(claim.column):
+            return claim if self._is_ours(name, claim.column) else None
         if name in (claim.column, "weight"):
             return Claim(claim.column, -1)
-        is_flag = isinstance(self._defaults[claim.column], bool)
+        is_flag = isinstance(self._specs[claim.column].blank, bool)
         if not kind_of(claim.column) and not is_flag and not all(map(is_like_a_number, self._samples[name])):
             return None  # a position is only for pictures, and no reason to refuse a graph
         return claim
+
+    def _is_ours(self, name: object, column: str) -> bool:
+        """As in a CSV file, a column that the first format lacked counts only if every value is valid for it."""
+        spec = self._specs[column]
+        if spec.needs in self._sides:
+            return True
+        is_valid = could_be((row.get(name) for row in self._rows), spec)
+        if spec.needs is None and not is_valid:
+            subject = f"the attribute {name!r} of the {self._vocabulary.kind}"
+            note(f"{subject} is kept, but plays no part in the plan: not all of its values are valid for {column}")
+        return is_valid and (spec.needs is None or name == column)
 
     def _counts(self, name: object, claims: Mapping[Any, Claim]) -> bool:
         """NetworkX's `weight` stands beside `unit_cost`. Of other names for one column, the nearest to ours counts."""

@@ -14,22 +14,23 @@ from fcnf.errors import InputError, note
 from fcnf.formats.files import replacing
 from fcnf.formats.layers.opening import as_input_errors
 from fcnf.formats.layers.shapes import lines_of, outlines_of
-from fcnf.formats.layers.stamp import stamp
-from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
-from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
+from fcnf.formats.stamp import Stamp
+from fcnf.formats.suffixes import GEOJSON, nodes_file_of, side_file_of, suffix_of
+from fcnf.formats.tables.finding import remove_stale_side_files
+from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_sheets_of
 from fcnf.geography import SERVED
-from fcnf.model import Model, model_of
+from fcnf.model import Model
 from fcnf.plans.plan import Plan
 from fcnf_gis import DEGREES, Layer, code_of, is_on_earth, points_at, reprojected, write_layer
 
 _ENDLESS = 1e30  # JSON has no infinity
 
 
-def layers_of(subject: Model | Plan) -> dict[str, Layer]:
+def layers_of(subject: Model | Plan, is_stamped: bool = True) -> dict[str, Layer]:
     """`arcs`, `nodes` and, if some nodes are areas, `outlines`."""
     model = subject.model if isinstance(subject, Plan) else subject
     crs = None if model.geography is None else model.geography.crs
-    arcs, nodes = sheets_of(subject)
+    arcs, nodes = sheets_of(subject, is_stamped)
     served: Sheet = {}
     if isinstance(subject, Plan) and subject.unmet is not None:
         facts = zip(model.nodes.demand.tolist(), subject.unmet.tolist(), strict=True)
@@ -55,19 +56,23 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
     model = subject.model if isinstance(subject, Plan) else subject
     if isinstance(subject, Model):
         try:
-            require_tabular(model_of(model.nodes, model.arcs))  # unlike tables, layers record that supply is spare
+            require_tabular(model)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     with as_input_errors():
         layers = layers_of(subject)
-        layers = {name: replace(layer, description=stamp(model.spare_supply)) for name, layer in layers.items()}
+        for name, sheet in side_sheets_of(model).items():
+            layers[name] = Layer(f"the {name}", None, np.full(max(map(len, sheet.values())), None), distinct(sheet))
+        layers = {name: replace(layer, description=str(Stamp.of(model))) for name, layer in layers.items()}
         if suffix_of(path) not in GEOJSON:
             write_files({path: layers})
             return
         nodes = with_outlines(layers["nodes"], model)
         supply = [_ENDLESS if amount == math.inf else amount for amount in nodes.columns["supply"]]
         nodes = replace(nodes, columns={**nodes.columns, "supply": supply})
-        write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}})
+        sides = {side_file_of(path, name): {name: layers[name]} for name in model.side_tables}
+        write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}} | sides)
+        remove_stale_side_files(path, model)
 
 
 def write_files(files: Mapping[Path, Mapping[str, Layer]]) -> None:

@@ -10,6 +10,7 @@ from fcnf.formats.tables import cells
 from fcnf.formats.tables.headers import Vocabulary, folded, kind_of
 from fcnf.formats.tables.table import Table
 from fcnf.formats.tables.units import Measure, Unit
+from fcnf.geography import FEATURE
 
 _SAMPLE_ROWS = 1000
 _UNHEEDED = {
@@ -68,7 +69,7 @@ def check_other_columns(table: Table) -> None:
         if "unit_cost" in resembled and "unit_cost" in table and folded(table.title("unit_cost")).startswith("weight"):
             rivals = f"{table.title('unit_cost')!r} and {title!r}"
             raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
-        if filled:
+        if filled and FEATURE not in table.header:  # `build` has had its use of the customers' columns
             note_unheeded(
                 f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, table.positions
             )

@@ -3,16 +3,18 @@
 import re
 from pathlib import Path
 
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.collector import collector_paused
 from fcnf.formats.source import Source
-from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, suffix_of
+from fcnf.formats.stamp import Stamp
+from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, side_file_of, suffix_of
 from fcnf.formats.tables.delimited import write_sheets
-from fcnf.formats.tables.finding import grids_in
-from fcnf.formats.tables.grid import choose_grid
-from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES
+from fcnf.formats.tables.finding import grids_in, remove_stale_side_files, side_files_beside
+from fcnf.formats.tables.grid import Grid, choose_grid
+from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES, folded
 from fcnf.formats.tables.reading import read_flow_table, read_model
-from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of
+from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_sheets_of
+from fcnf.formats.tables.sides import SIDES
 from fcnf.model import Model
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.plans.plan import Plan
@@ -20,19 +22,27 @@ from fcnf.plans.plan import Plan
 
 @collector_paused()
 def read_network(source: Source) -> Model:
-    path, nodes_path, encoding, decimal = source.path, source.nodes, source.encoding, source.decimal
-    grids = grids_in(path, encoding)
-    if nodes_path is None:
+    path, encoding = source.path, source.encoding
+    held: dict[str, Grid] = {}
+
+    def main_grids(path: Path) -> list[Grid]:
+        """Sets the file's side tables apart."""
+        grids = grids_in(path, encoding)
+        held.update({name: grids_in(file, encoding)[0] for name, file in side_files_beside(path).items()})
+        held.update({folded(grid.sheet): grid for grid in grids if folded(grid.sheet) in SIDES and len(grids) > 1})
+        return [grid for grid in grids if grid not in held.values()] or grids
+
+    grids = main_grids(path)
+    if source.nodes is None:
         arc_grid = choose_grid(grids, ARCS) or grids[0]
         node_grid = choose_grid([grid for grid in grids if grid is not arc_grid], NODES)
         if node_grid is not None or not _nodes_file_beside(path).is_file():
-            return read_model(arc_grid, node_grid, decimal, source.sides)
-    node_grids = grids_in(nodes_path or _nodes_file_beside(path), encoding)
+            return read_model(arc_grid, node_grid, source.decimal, source.sides, held)
+    node_grids = main_grids(source.nodes or _nodes_file_beside(path))
     if choose_grid(grids, ARCS) is None and choose_grid(node_grids, ARCS) is not None:
         grids, node_grids = node_grids, grids
-    return read_model(
-        choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0], decimal, source.sides
-    )
+    arc_grid, node_grid = choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0]
+    return read_model(arc_grid, node_grid, source.decimal, source.sides, held)
 
 
 @collector_paused()
@@ -46,20 +56,26 @@ def write_network(model: Model, path: Path) -> None:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     require_room(model, path)
-    _write(*sheets_of(model), {}, path)
+    _write(model, {}, path)
+    if model.spare_supply and suffix_of(path) not in WORKBOOKS:
+        note(f"{path}: cannot record that supply is spare; give --spare-supply when solving it")
 
 
 def write_solution(solution: Plan, path: Path) -> None:
-    _write(*sheets_of(solution), {"summary": _summary(solution)}, path)
+    _write(solution, {"summary": _summary(solution)}, path)
 
 
-def _write(arcs: Sheet, nodes: Sheet, further: dict[str, Sheet], path: Path) -> None:
-    if suffix_of(path) not in WORKBOOKS:
-        write_sheets({path: arcs, nodes_file_of(path): nodes})
-        return
-    from fcnf.formats.tables.workbooks.writing import write_workbook
+def _write(subject: Model | Plan, front: dict[str, Sheet], path: Path) -> None:
+    """Only a workbook has the sheets that go in `front`."""
+    model, is_workbook = subject.model if isinstance(subject, Plan) else subject, suffix_of(path) in WORKBOOKS
+    (arcs, nodes), sides = sheets_of(subject, is_stamped=is_workbook), side_sheets_of(model)
+    if is_workbook:
+        from fcnf.formats.tables.workbooks.writing import write_workbook
 
-    write_workbook({**further, "arcs": arcs, "nodes": nodes}, path)
+        write_workbook({**front, "arcs": arcs, "nodes": nodes, **sides}, Stamp.of(model), path)
+    else:
+        write_sheets({path: arcs, nodes_file_of(path): nodes} | {side_file_of(path, key): sides[key] for key in sides})
+        remove_stale_side_files(path, model)
 
 
 def require_room(model: Model, path: Path) -> None:
@@ -69,6 +85,8 @@ def require_room(model: Model, path: Path) -> None:
         arcs, nodes = sheets_of(model)
         require_fit("arcs", arcs, len(ARC_RESULTS), path)
         require_fit("nodes", nodes, len(NODE_RESULTS), path)
+        for name, sheet in side_sheets_of(model).items():
+            require_fit(name, sheet, 0, path)
 
 
 def _nodes_file_beside(path: Path) -> Path:

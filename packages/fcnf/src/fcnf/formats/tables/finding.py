@@ -1,40 +1,44 @@
-"""Where a model's side tables come from: what the user names, or else what its own file holds."""
+"""The tables that a file holds, and the side tables that come with it."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from fcnf.columns import Columns
-from fcnf.errors import InputError, suggestion
-from fcnf.formats.suffixes import WORKBOOKS, suffix_of
+from fcnf.formats.suffixes import WORKBOOKS, side_file_of, suffix_of
 from fcnf.formats.tables.delimited import read_grid
-from fcnf.formats.tables.grid import Grid, choose_grid, grid_of_frame
-from fcnf.formats.tables.sides import SIDES
+from fcnf.formats.tables.grid import ColumnGrid, Grid
+from fcnf.formats.tables.sides import FORMULA, SIDES
+from fcnf.model import Model
 
 
-def given_sides(given: Mapping[str, object], encoding: str | None = None) -> dict[str, object]:
-    """A file or a data frame becomes a grid. Any other value is for the model's attribute, and None is left out."""
-    return {name: side_from(name, value, encoding) for name, value in given.items() if value is not None}
+def side_files_beside(path: Path) -> dict[str, Path]:
+    """The side tables that were written with this file, if its format holds only one table."""
+    files = {name: side_file_of(path, name) for name in SIDES}
+    return {name: file for name, file in files.items() if os.path.isfile(file)}  # noqa: PTH113 (a name may be too long)
 
 
-def side_from(name: str, given: object, encoding: str | None = None) -> object:
-    side = SIDES[name]
-    if isinstance(given, str) and given.strip().casefold() in side.formulas:
-        return given
-    if not isinstance(given, str | os.PathLike):
-        is_value = isinstance(given, Columns) or (side.formulas and not hasattr(given, "columns"))
-        return given if is_value else grid_of_frame(f"the frame of {name}", given)
-    if side.formulas and not (path := Path(given)).suffix and not path.exists():
-        hint = suggestion(str(given), side.formulas)
-        raise InputError(f"{name} must be {', '.join(side.formulas)} or a table's file, not {str(given)!r}{hint}")
-    grids = grids_in(Path(given), encoding)
-    return choose_grid(grids, side.vocabulary) or grids[0]
+def remove_stale_side_files(path: Path, model: Model) -> None:
+    """Those of a model that was written here before would be read as this one's."""
+    for name, file in side_files_beside(path).items():
+        if name not in model.side_tables:
+            file.unlink()
+
+
+def sides_among(facts: Mapping[Any, object], place: str) -> dict[str, Grid]:
+    """The side tables that `facts_of` put among the attributes of a frame or a graph."""
+    grids: dict[str, Grid] = {}
+    for name, side in SIDES.items():
+        sheet = facts.get(name)
+        if isinstance(sheet, Mapping) and (sheet.keys() >= {*side.vocabulary.required} or sheet.keys() == {FORMULA}):
+            grids[name] = ColumnGrid.of(f"the {name} of {place}", sheet, "row {}".format)
+    return grids
 
 
 def grids_in(path: Path, encoding: str | None) -> list[Grid]:
-    """Each table in a file."""
-    if suffix_of(path) in WORKBOOKS:
-        from fcnf.formats.tables.workbooks.reading import read_grids
+    """Each table in a text file or a workbook."""
+    if suffix_of(path) not in WORKBOOKS:
+        return [read_grid(path, encoding)]
+    from fcnf.formats.tables.workbooks.reading import read_grids
 
-        return read_grids(path)
-    return [read_grid(path, encoding)]
+    return read_grids(path)

@@ -1,8 +1,8 @@
 """Cells as a file has them, and where among them a table's header is."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from fcnf.errors import InputError, suggestion
 from fcnf.formats.deadline import paced
 from fcnf.formats.source import DecimalMark
+from fcnf.formats.stamp import Stamp
 from fcnf.formats.tables.cells import is_blank, is_dash, readings
 from fcnf.formats.tables.column import Column, Rows
 from fcnf.formats.tables.headers import Vocabulary, folded
@@ -56,10 +57,7 @@ class Grid:
     merged: Sequence[Area] = ()
     """Cells that are shown as one. The first holds the value."""
     hidden_rows: Sequence[int] = ()
-    version: int | None = None
-    """That of the format, if fcnf wrote the file and it has a place to say so."""
-    spare_supply: bool = False
-    """Whether the file says that supplies are upper limits."""
+    stamp: Stamp = field(default_factory=Stamp)
     is_only_data: bool = False
     """Whether each row under the header is a record, as in a layer, and none can be units, a total or a remark."""
 
@@ -72,6 +70,29 @@ class Grid:
         body = [rows[row] for row in kept]
         columns = [Column(cells[1:]) for cells in zip_longest(rows[header], *body)]
         return Body(np.array(kept, np.intp), columns, np.fromiter(map(len, body), np.intp, len(body)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ColumnGrid(Grid):
+    """A table that is stored by column, as a layer is. Its `rows` are only the header."""
+
+    columns: Sequence[Sequence[object]]
+    record_name: Callable[[int], str]
+
+    @classmethod
+    def of(
+        cls, place: str, columns: Mapping[str, Sequence[object]], record_name: Callable[[int], str], **facts: Any
+    ) -> "ColumnGrid":
+        facts |= {"columns": list(columns.values()), "record_name": record_name}
+        return cls(place, [list(columns)], first_row=-1, is_only_data=True, **facts)
+
+    def row_name(self, row: int) -> str:
+        return self.record_name(row - 1)
+
+    def below(self, header: int) -> Body:
+        count = len(self.columns[0])
+        columns = [Column(list(cells)) for cells in self.columns]
+        return Body(np.arange(1, count + 1), columns, np.full(count, len(columns)))
 
 
 def grid_of_frame(place: str, frame: Any) -> Grid:

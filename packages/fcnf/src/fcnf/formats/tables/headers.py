@@ -14,6 +14,8 @@ from fcnf.plans.given_flow import TRAITS
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
+INPUT = "(input)"
+"""Follows the title of a user's column that would otherwise be taken for one of ours."""
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _LONGEST_TITLE = 200
@@ -106,6 +108,10 @@ class Vocabulary:
     def claim(self, title: object) -> Claim | None:
         if not isinstance(title, str) or len(title) > _LONGEST_TITLE:
             return None
+        claim = self._claim(title)
+        return None if claim and INPUT in title and self.is_optional(claim.column) else claim
+
+    def _claim(self, title: str) -> Claim | None:
         unit = " ".join(filter(None, ("".join(parts).strip() for parts in _BRACKETS.findall(title))))
         bare = _BRACKETS.sub("", title)
         unit = unit or "".join(sign for sign in bare if sign == "%" or unicodedata.category(sign) == "Sc")
@@ -113,7 +119,7 @@ class Vocabulary:
             return None  # a mass, and not NetworkX's word for a cost
         if column := self._columns.get(folded(title)):
             return Claim(column, int(folded(title) != folded(column)), unit)
-        if (column := self._columns.get(folded(bare))) and not (self.is_optional(column) and "(input)" in title):
+        if column := self._columns.get(folded(bare)):
             return Claim(column, 1, unit)
         if (column := self._columns.get(f"{folded(bare)}perm")) and Unit.of(unit).lengths:
             return Claim(column, 1, unit)

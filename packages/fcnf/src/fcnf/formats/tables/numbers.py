@@ -52,9 +52,12 @@ class Numbers:
         def mark(has_comma: bool) -> DecimalMark | None:
             mark = self._mark(table, column)
             if mark is None and not self._has_evidence(table, column):
-                mark = table.grid.usual_mark
+                mark, place = table.grid.usual_mark, table.grid.place
+                if table.grid.is_only_data and not has_comma:  # a layer's numbers may be stored as text
+                    column_place = f"{place}, column {table.title(column)!r}"
+                    note(f"{column_place}: points are read as decimal; if they are not, use --decimal comma")
+                    return "point"
                 if mark == "point" and has_comma:
-                    place = table.grid.place
                     note(f"{place}: commas in numbers are read as thousands; if they are not, use --decimal comma")
             return mark
 

@@ -19,8 +19,8 @@ from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.sides import add_sides
 from fcnf.formats.tables.table import EMPTY, Table
-from fcnf.formats.tables.values import checked, require_distinct, values_in
-from fcnf.model import Model, model_of
+from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
+from fcnf.model import SIDE_TABLES, Model, model_of
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
@@ -37,9 +37,12 @@ def read_model(
     node_grid: Grid | None,
     decimal: DecimalMark | None = None,
     sides: Mapping[str, object] = MappingProxyType({}),
+    held: Mapping[str, Grid] = MappingProxyType({}),
 ) -> Model:
-    """Each of the `sides` is the grid of a side table, or a value that stands for it."""
+    """`sides` are the side tables that the user gave, and `held` those that came with the arcs."""
     arc_table = Table(arc_grid, ARCS)
+    held = {name: grid for name, grid in held.items() if name not in sides and _counts(name, grid, arc_table)}
+    sides = {**held, **sides}
     if node_grid is None:
         linked = dict.fromkeys(name for pair in _named_ends(arc_table) for name in pair)
     node_table = Table(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES)
@@ -52,7 +55,7 @@ def read_model(
     for column, ends in zip(_ENDS, (tail, head), strict=True):
         _require_known(arc_table, column, ends, names)
     model = model_of(nodes, _arcs(arc_table, tail, head, numbers, sides))
-    model.spare_supply = node_table.grid.spare_supply
+    model.spare_supply = node_table.grid.stamp.spare_supply
     units = units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies)
     check_units(arc_grid.place, units + add_sides(model, sides, decimal))
     if model.sizes:
@@ -74,6 +77,19 @@ def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None = None) -
     ends = _named_ends(table)
     columns = Numbers([table], decimal).columns(table)
     return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns)
+
+
+def _counts(name: str, held: Grid, arc_table: Table) -> bool:
+    """A sheet or a layer with a side table's name may be an older one of the user's."""
+    needed = [column for column, spec in ARCS.specs.items() if spec.needs == name]
+    if (stamp := arc_table.grid.stamp).predates(SIDE_TABLES[name]):
+        cause = lacks(stamp, name)
+    elif needed and needed[0] not in arc_table.later.values():
+        cause = f"the arcs have no column {needed[0]}"
+    else:
+        return True
+    note(f"{held.place}: plays no part in the plan: {cause}")
+    return False
 
 
 def _named_ends(table: Table) -> list[tuple[str, str]]:

@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, Other
-from fcnf.errors import InputError, note
+from fcnf.columns import Columns, Other
+from fcnf.errors import InputError
 from fcnf.formats.tables.cells import name_in
-from fcnf.formats.tables.headers import ARC_RESULTS, NODE_RESULTS, folded
+from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, INPUT, NODE_RESULTS, NODES, Vocabulary, folded
+from fcnf.formats.tables.sides import SIDES
 from fcnf.formats.tables.table import unused
+from fcnf.formats.tables.values import could_be
 from fcnf.model import Model
 from fcnf.plans.plan import Plan
 
@@ -21,18 +23,53 @@ _WRITTEN_OUT = ("supply",)
 """In other columns, an empty cell is how infinity is written."""
 
 
-def sheets_of(subject: Model | Plan) -> tuple[Sheet, Sheet]:
-    """The arcs and the nodes. An empty cell is None."""
+def sheets_of(subject: Model | Plan, is_stamped: bool = True) -> tuple[Sheet, Sheet]:
+    """The arcs and the nodes, for a file that states its version or for one that cannot. An empty cell is None."""
     model = subject.model if isinstance(subject, Plan) else subject
     nodes, arcs, names = model.nodes, model.arcs, list(map(str, model.nodes.name))
     ends: Sheet = {"from": [names[end] for end in arcs.tail.tolist()], "to": [names[end] for end in arcs.head.tolist()]}
     arc_results, node_results = results_of(subject) if isinstance(subject, Plan) else ({}, {})
-    options: Sheet = {} if arcs.option_of is None else {"option_of": arcs.option_of}
-    skips = ("skip_cost",) if np.isfinite(nodes.skip_cost).any() else ()
+    version = model.version if is_stamped else None
     return (
-        _joined(ends | _own_columns(arcs, tuple(ARC_DEFAULTS)) | options, arcs.other, arc_results),
-        _joined({"name": names} | _own_columns(nodes, (*NODE_DEFAULTS, *skips)), nodes.other, node_results),
+        _joined(ends | _own_columns(arcs, model), carried(arcs, ARCS, model, version), arc_results),
+        _joined({"name": names} | _own_columns(nodes, model), carried(nodes, NODES, model, version), node_results),
     )
+
+
+def side_sheets_of(model: Model) -> dict[str, Sheet]:
+    """The side tables that the model has, by name."""
+    sheets: dict[str, Sheet] = {}
+    for name in model.side_tables:
+        table, side = getattr(model, name), SIDES[name]
+        if side.sheet is not None:
+            sheets[name] = side.sheet(table)
+        else:
+            keys = {key: getattr(table, key) for key in side.vocabulary.keys}
+            sheets[name] = _joined(keys | _own_columns(table, model), table.other, {})
+    return sheets
+
+
+def facts_of(model: Model) -> dict[str, object]:
+    """What a frame or a graph has no column for, as plain values for its attributes."""
+    return ({"spare_supply": True} if model.spare_supply else {}) | side_sheets_of(model)
+
+
+def carried(table: Columns, vocabulary: Vocabulary, model: Model, version: int | None) -> Other:
+    """The user's own columns. One that a reader would take for a later column of ours has a mark on its title."""
+
+    def would_count(title: str) -> bool:
+        if (claim := vocabulary.claim(title)) is None or not vocabulary.is_later(claim.column):
+            return False
+        if not model.heeds(spec := vocabulary.specs[claim.column]):
+            return False
+        if version is not None:
+            return version >= spec.version
+        return spec.needs is not None or table.uses(claim.column) or could_be(table.other[title], spec)
+
+    other: dict[str, Sequence[object]] = {}
+    for title, cells in table.other.items():
+        other[unused(f"{title} {INPUT}", table.other) if would_count(title) else title] = cells
+    return other
 
 
 def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
@@ -56,12 +93,6 @@ def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
 
 def require_tabular(model: Model) -> None:
     """Raises `InputError` if the model's tables would read back as another problem."""
-    if model.spare_supply and model.geography is not None:  # layers record it, so the user cannot leave it out
-        note("tables cannot record that supply is spare; give --spare-supply when solving them")
-    elif model.spare_supply:
-        raise InputError(
-            "tables cannot record that supply is spare; leave it out, and give --spare-supply when solving"
-        )
     seen = set()
     for name in map(str, model.nodes.name) if model.named else ():
         if name in seen:
@@ -69,13 +100,22 @@ def require_tabular(model: Model) -> None:
         if name != name_in(name) or not name or not name.isprintable() or len(name) > _LONGEST_NAME:
             raise InputError(f"a table cannot hold the name {name[:60]!r}: it is empty, oddly spaced or not plain text")
         seen.add(name)
-    for group in set(model.arcs.option_of or ()):
-        if group is not None and group != name_in(group):
-            raise InputError(f"a table cannot hold the option_of {group[:60]!r}: it is oddly spaced or not plain text")
+    texts = {"option_of": model.arcs.option_of, "size": model.sizes.name}
+    texts["catalogue"] = [*(model.arcs.catalogue or ()), *(model.sizes.catalogue or ())]
+    for what, labels in texts.items():
+        for label in (label for label in set(labels or ()) if label is not None and label != name_in(label)):
+            raise InputError(f"a table cannot hold the {what} {label[:60]!r}: it is oddly spaced or not plain text")
 
 
-def _own_columns(table: Nodes | Arcs, titles: tuple[str, ...]) -> Sheet:
-    return {title: _cells(getattr(table, title), keep_infinity=title in _WRITTEN_OUT) for title in titles}
+def _own_columns(table: Columns, model: Model) -> Sheet:
+    """An optional column is written if some row uses it, or if a side table needs it."""
+    sheet: Sheet = {}
+    for name, spec in table.specs().items():
+        is_needed = spec.needs in model.side_tables and spec.blank is not None
+        if not spec.optional or is_needed or (table.uses(name) and not table.is_also_carried(name)):
+            cells = getattr(table, name)
+            sheet[name] = cells if spec.blank is None else _cells(cells, keep_infinity=name in _WRITTEN_OUT)
+    return sheet
 
 
 def _cells(column: object, keep_infinity: bool = False) -> list[object]:
@@ -89,5 +129,5 @@ def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
     if all(title in other for title in results):
         other = {title: column for title, column in other.items() if title not in results}
     for title, column in other.items():
-        sheet[unused(f"{title} (input)" if folded(title) in ours else str(title), sheet)] = column
+        sheet[unused(f"{title} {INPUT}" if folded(title) in ours else str(title), sheet)] = column
     return sheet | results

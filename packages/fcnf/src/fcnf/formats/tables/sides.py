@@ -23,7 +23,7 @@ from fcnf.model import Model
 from fcnf_core import UNLIMITED
 from fcnf_core.problem.diversity import FORMULAS, Diversity
 
-_FORMULA = "formula"
+FORMULA = "formula"
 """The title over the name of a formula, where that stands in place of a table of factors."""
 
 
@@ -61,7 +61,7 @@ def _factors_in(table: Table, numbers: Numbers) -> Diversity:
 
 
 def _formula_in(grid: Grid) -> Diversity | None:
-    if not grid.rows or [folded(cell) for cell in grid.rows[0] if cell] != [_FORMULA]:
+    if not grid.rows or [folded(cell) for cell in grid.rows[0] if cell] != [FORMULA]:
         return None
     names = [name_in(cell) for column in grid.below(0).columns for cell in column.tolist() if not is_blank(cell)]
     try:
@@ -71,7 +71,7 @@ def _formula_in(grid: Grid) -> Diversity | None:
 
 
 def _sheet_of_diversity(given: Diversity) -> dict[str, Sequence[object]]:
-    return {_FORMULA: [given.name]} if given.name else {"customers": given.customers, "factor": given.factor}
+    return {FORMULA: [given.name]} if given.name else {"customers": [*given.customers], "factor": [*given.factor]}
 
 
 @dataclass(frozen=True)

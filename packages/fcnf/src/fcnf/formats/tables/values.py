@@ -1,11 +1,13 @@
 """The values in a table's columns, checked as `fcnf.columns` declares."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
-from fcnf.columns import Columns
+from fcnf.columns import Columns, Spec
 from fcnf.errors import InputError, note
+from fcnf.formats.stamp import Stamp
+from fcnf.formats.tables.cells import CellError, flag_in, is_blank, is_dash, readings
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import EMPTY, Table
 
@@ -26,33 +28,51 @@ def _later_values(table: Table, column: str, numbers: Numbers, sides: Collection
 
     It is ours if the file says that its format has it, or if it says nothing and every cell is valid.
     """
-    spec, version = table.vocabulary.specs[column], table.grid.version
-    is_needed, is_idle = spec.needs in sides, spec.needs is not None and spec.needs not in sides
+    spec, stamp = table.vocabulary.specs[column], table.grid.stamp
+    is_needed = spec.needs in sides
+    is_idle = spec.needs is not None and not is_needed
     try:
         table.adopt(column)
-        values = numbers.column(table, column)
+        title, values = table.title(column), numbers.column(table, column)
         for row, cause in spec.faults_in(values):
             raise _fault(table, row, column, values[row], cause)
+        if stamp.predates(spec.version) and not table[column].blank().all():
+            raise _TooOldError(f"{table.grid.place}, column {title!r}: {lacks(stamp, column)}")
     except InputError as error:
-        if is_needed or (version or 0) >= spec.version:
-            raise
-        if version is None and not is_idle:
-            note(f"{error}, so the column is kept, but plays no part in the plan")
+        is_stated = stamp.version is not None and not stamp.predates(spec.version)
+        if is_needed or (is_stated and not is_idle):
+            raise InputError(str(error)) from None
+        if not is_idle and (stamp.version is None or isinstance(error, _TooOldError)):
+            note(f"{error}; the column is kept, but plays no part in the plan")
         table.disown(column)
         return None
-    title = table.title(column)
-    if version is not None and version < spec.version:
-        cause = f"the file is of format {version}, which has no {column}; for it to count, convert the file to CSV"
-        if is_needed:
-            raise InputError(f"{table.grid.place}: the {spec.needs} need the column {title!r}, but {cause}")
-        if not is_idle and not table[column].blank().all():
-            note(f"{table.grid.place}: the column {title!r} is kept, but plays no part in the plan: {cause}")
+    if is_idle or stamp.predates(spec.version):
         table.disown(column)
-        return None
-    if is_idle and version is None:
-        table.disown(column)
-        return values if title == column else None  # see `Columns.is_also_carried`
-    return values
+    return None if is_idle and title != column else values  # see `Columns.is_also_carried`
+
+
+class _TooOldError(InputError):
+    """The cells would be valid in a file of a later format."""
+
+
+def lacks(stamp: Stamp, what: str) -> str:
+    return (
+        f"the file says that it is format {stamp.version}, which has no {what} "
+        "(tables that a spreadsheet or a GIS saves as CSV have no such limit)"
+    )
+
+
+def could_be(cells: Iterable[object], spec: Spec) -> bool:
+    """Whether each of these cells is valid for such a column."""
+    for cell in (cell for cell in cells if spec.blank is not None and not is_blank(cell) and not is_dash(cell)):
+        if isinstance(spec.blank, bool):
+            try:
+                flag_in(cell)
+            except CellError:
+                return False
+        elif all(any(spec.faults_in(number)) for number in readings(cell).values()):
+            return False
+    return True
 
 
 def checked(table: Table, columns: C) -> C:

@@ -4,6 +4,7 @@ import io
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar, cast
 from zipfile import ZipFile
@@ -53,10 +54,11 @@ def _grids(content: bytes, path: Path) -> list[Grid]:
         if "xl/workbook.bin" in archive.namelist():
             raise InputError(f"{path}: binary workbooks cannot be read; save it as .xlsx")
         pages = (ods if "content.xml" in archive.namelist() else xlsx).pages_of(archive, path)
+        stamp = xlsx.stamp_of(archive, path)
     for page in pages:
         page.require_modest_size(path)
     values = _apart(lambda: _values(content, pages), has_deadline=unpacked > _LARGE_BYTES)
-    return [page.grid(path, rows) for page, rows in zip(pages, values, strict=True)]
+    return [replace(page.grid(path, rows), stamp=stamp) for page, rows in zip(pages, values, strict=True)]
 
 
 def _values(content: bytes, pages: list[Page]) -> list[list[list[object]]]:

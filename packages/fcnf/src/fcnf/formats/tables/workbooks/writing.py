@@ -1,9 +1,11 @@
 """Writing Excel workbooks, by way of openpyxl. What a sheet cannot hold whole is refused."""
 
 import datetime
+import io
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral
 from pathlib import Path
@@ -17,9 +19,9 @@ from openpyxl.utils import get_column_letter
 
 from fcnf.errors import InputError
 from fcnf.formats.files import replacing
+from fcnf.formats.stamp import Stamp
 from fcnf.formats.tables.sheets import Sheet
 
-VERSION = 1
 MOST_ROWS = 2**20
 MOST_COLUMNS = 2**14
 
@@ -45,23 +47,40 @@ def require_fit(name: str, columns: Sheet, further_columns: int, path: Path) -> 
                 )
 
 
-def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
+def write_workbook(sheets: Mapping[str, Sheet], stamp: Stamp, path: Path) -> None:
     book: Any = openpyxl.Workbook(write_only=True)
-    book.properties.creator, book.properties.version = "fcnf", str(VERSION)
+    book.properties.creator, book.properties.version = "fcnf", str(stamp.version)
+    book.properties.description = str(stamp)
     with replacing(path) as file:
-        for name, columns in sheets.items():
-            sheet = book.create_sheet(name)
-            sheet.freeze_panes = "A2"
-            for position, (title, column) in enumerate(columns.items(), 1):
-                longest = max(len(cell) for cell in (title, *column[:200]) if isinstance(cell, str))
-                sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 11), 50)
-            header = [_cell(sheet, title) for title in columns]
-            for cell in header:
-                cell.font = Font(bold=True)
-            sheet.append(header)
-            for row in zip(*columns.values(), strict=True):
-                sheet.append([_cell(sheet, value) for value in row])
-        book.save(file)
+        try:
+            for name, columns in sheets.items():
+                _fill(book.create_sheet(name), columns)
+            book.save(content := io.BytesIO())
+        except BaseException:
+            _abandon(book)
+            raise
+        file.write(content.getbuffer())
+
+
+def _fill(sheet: Any, columns: Sheet) -> None:
+    sheet.freeze_panes = "A2"
+    for position, (title, column) in enumerate(columns.items(), 1):
+        longest = max(len(cell) for cell in (title, *column[:200]) if isinstance(cell, str))
+        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 11), 50)
+    header = [_cell(sheet, title) for title in columns]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in zip(*columns.values(), strict=True):
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def _abandon(book: Any) -> None:
+    """openpyxl streams each sheet to a temporary file. One left open on a full disk would fail again when collected."""
+    for sheet in book.worksheets:
+        for stream in filter(None, (sheet._rows, sheet._writer)):
+            with suppress(Exception):
+                stream.close()
 
 
 def _cell(sheet: Any, value: object) -> Any:

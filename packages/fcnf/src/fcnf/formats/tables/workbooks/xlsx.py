@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from fcnf.errors import note
+from fcnf.formats.stamp import Stamp
 from fcnf.formats.tables.workbooks.markup import Walker
 from fcnf.formats.tables.workbooks.page import Page, padded_width, uncomputed
 
@@ -60,6 +61,18 @@ def pages_of(archive: ZipFile, path: Path) -> list[Page]:
     if formulas and settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in _TRUE:
         note(f"{path}: its formulas are calculated only on request, so their stored values may be out of date")
     return pages
+
+
+def stamp_of(archive: ZipFile, path: Path) -> Stamp:
+    """The workbooks of the first releases state only their creator and version."""
+    try:
+        facts = ElementTree.fromstring(archive.read("docProps/core.xml"))
+    except (KeyError, ElementTree.ParseError):
+        return Stamp()
+    text = facts.findtext("{*}description", "")
+    if facts.findtext("{*}creator") == "fcnf" and not text.startswith("fcnf"):
+        text = f"fcnf format {facts.findtext('{*}version')}"
+    return Stamp.read(text, str(path))
 
 
 def _padded_widths(styles: bytes) -> dict[str, int]:
