@@ -64,7 +64,7 @@ def test_a_plan_can_be_checked_started_from_and_solved_again(command, town, plan
 @pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.geojson", "a.fcnf", "a.mps", "a.gpkg.gz"])
 def test_a_converted_town_has_the_same_optimum(command, town, name):
     outcome = command("convert", town, name)
-    is_table = name in ("a.csv", "a.xlsx")
+    is_table = name == "a.csv"
     assert (outcome.code, "give --spare-supply" in outcome.err) == (0, is_table)
     assert fcnf.solve(fcnf.read(name), spare_supply=is_table, time_limit=60).objective == pytest.approx(COST)
 
@@ -95,11 +95,14 @@ def test_a_town_may_be_edited_in_a_gis(town):
     ("statement", "message"),
     [
         ("update arcs set fixed_cost = -1 where fid = 2", "layer 'arcs', feature 2.*'fixed_cost': -1 must be zero or"),
-        ("update arcs set \"to\" = 'Fram' where fid = 1", "feature 1.*'Fram' is not among the nodes; did you mean"),
+        (
+            "update arcs set \"to\" = 'Fram' where fid = 1",
+            "feature 1.*'Fram' is not in the table of nodes; did you mean",
+        ),
         ("update arcs set option_of = 'all'", "feature 3.*has other ends than the first option of 'all'"),
-        ("update nodes set name = 'Inn' where fid = 3", "'Inn' is already the name of feature 2"),
+        ("update nodes set name = 'Inn' where fid = 3", "'Inn' is already the node of feature 2"),
         ("alter table arcs rename column capacity to capacty", "'capacty' is not a known column"),
-        ("update gpkg_contents set description = 'fcnf format 2'", "its version is 2, and this fcnf reads version 1"),
+        ("update gpkg_contents set description = 'fcnf format 3'", "its version is 3, and this fcnf reads versions 1"),
     ],
 )
 def test_a_bad_edit_is_named(town, statement, message):
@@ -147,6 +150,6 @@ def test_a_layers_columns_are_doubted_as_a_tables_are(command):
     arcs = geopandas.read_file("a.gpkg", layer="arcs")
     arcs.drop(columns="two_way").assign(losses=0.1, oneway=False).to_file("a.gpkg", layer="arcs")
     said = command("info", "a.gpkg").err
-    assert "'losses' is kept, but plays no part" in said and "only two_way gives directions" in said
+    assert "'losses' is kept, but plays no part" in said and "not 'oneway' are read as two_way" in said
     arcs.rename(columns={"unit_cost": "Unit cost (€)", "fixed_cost": "Fixed cost (k€)"}).to_file("a.gpkg", layer="arcs")
     assert "different units" in command("info", "a.gpkg").err

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fcnf
-from named_models import assert_same_model, model_of, tables
+from named_models import assert_same_model, model_of, optimum, tables
 
 ARCS = """\
 from,to,capacity,unit_cost,fixed_cost,two_way
@@ -185,8 +185,15 @@ def test_names_that_would_not_read_back_are_refused(folder, names):
 
 
 def test_spare_supply_is_not_dropped_to_fit_a_table(folder):
-    with pytest.raises(fcnf.InputError, match="cannot record that supply is spare"):
-        fcnf.write(fcnf.Model(spare_supply=True), "a.xlsx")
+    model = fcnf.Model(spare_supply=True)
+    model.add_node("Well", supply=9)
+    model.add_node("Farm", demand=4)
+    model.add_arc("Well", "Farm", unit_cost=2)
+    fcnf.write(model, "a.xlsx")
+    assert optimum(fcnf.read("a.xlsx")) == optimum(fcnf.from_frames(*fcnf.to_frames(model))) == 8
+    with pytest.warns(fcnf.InputWarning, match="a.csv: cannot record that supply is spare; give --spare-supply"):
+        fcnf.write(model, "a.csv")
+    assert optimum(fcnf.read("a.csv"), spare_supply=True) == 8
 
 
 def test_results_keep_the_users_columns_and_hold_no_formula(save):

@@ -173,6 +173,12 @@ class Nodes(Columns):
     def __len__(self) -> int:
         return len(self.name)
 
+    @staticmethod
+    def idle_penalties(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+        """Each column that prices unserved demand, and where one row, or whole columns, give it without a demand."""
+        for name in ("unmet_cost", "skip_cost"):
+            yield name, (values[name] < math.inf) & (values["demand"] == 0)
+
     @property
     def skippable(self) -> Mask:
         return (self.demand > 0) & np.isfinite(self.skip_cost)

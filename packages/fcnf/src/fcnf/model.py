@@ -45,6 +45,7 @@ class Model:
     sizes: Sizes = Sizes([])
     """What `add_size` has added, a column at a time."""
     _diversity: Diversity | None = None
+    _has_noted_idle = False
 
     def __init__(self, *, spare_supply: bool = False, diversity: DiversityLike | None = None) -> None:
         self.spare_supply, self.diversity = spare_supply, diversity
@@ -93,6 +94,10 @@ class Model:
                 raise InputError(f"there is already a node {name!r}")
             self._position[name] = len(self._position)
             self._new_nodes.append(row | {"name": name})
+        for column, is_idle in Nodes.idle_penalties(row):
+            if is_idle and not self._has_noted_idle:
+                self._has_noted_idle = True
+                note(f"node {name!r} has no demand, so its {column} plays no part in the plan; nor will any like it")
 
     def add_arc(
         self,

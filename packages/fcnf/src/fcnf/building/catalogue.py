@@ -36,5 +36,5 @@ def catalogue_of(recipe: Recipe) -> Catalogue:
     if len(set(sizes.name)) < len(sizes):
         raise InputError("--sizes: some names are in several catalogues, and streets are built from one; keep one")
     order = np.argsort(sizes.capacity, kind="stable")
-    prices = (sizes.capacity, sizes.fixed_cost_per_m, sizes.unit_cost_per_m)
-    return Catalogue([sizes.name[size] for size in order], *(column[order] for column in prices))
+    columns = (sizes.capacity, sizes.fixed_cost_per_m, sizes.unit_cost_per_m)
+    return Catalogue([sizes.name[size] for size in order], *(column[order] for column in columns))

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from fcnf.formats import require_writable_as
-from fcnf.formats.layers.stamp import stamp
 from fcnf.formats.layers.writing import write_files
+from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import LAYERS
 from fcnf.geography import FEATURE
 from fcnf.wording import counted
@@ -53,4 +53,4 @@ def write_findings(findings: Sequence[Finding], crs: str, path: Path) -> None:
         FEATURE: [finding.layer.id_of(finding.row) for finding in findings],
         "remark": [f"{finding.layer.feature(finding.row)} {finding.remark}" for finding in findings],
     }
-    write_files({path: {"findings": Layer(str(path), crs, points_at(places), columns, description=stamp(False))}})
+    write_files({path: {"findings": Layer(str(path), crs, points_at(places), columns, description=str(Stamp(1)))}})

@@ -7,15 +7,16 @@ from pathlib import Path
 from fcnf.errors import InputError
 from fcnf.formats import files_of, require_writable_as, write
 from fcnf.formats.suffixes import WRITTEN_NETWORKS
-from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, road_grid, synthetic, town
+from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, heat_town, road_grid, synthetic, town
+from fcnf.model import Problem, as_model
 from fcnf.wording import counted
-from fcnf_core import Network
 
 _OPTIONS = {
     "synthetic": ("subfamily", *(field.name for field in fields(Subfamily))),
     "geometric": ("nodes", "arcs", "costs"),
     "roads": ("nodes",),
     "town": ("houses", "optional", "plants", "sizes"),
+    "heat-town": ("houses", "optional", "plants"),
 }
 _NODES = 1000
 _ARCS_PER_NODE = 20
@@ -27,11 +28,11 @@ def configure(parser: ArgumentParser) -> None:
     add("--output", "-o", type=Path, required=True, metavar="PATH", help=f"one of {', '.join(WRITTEN_NETWORKS)}")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same network (0)")
     add("--nodes", type=int, metavar="N", help=f"default: {_NODES}, or the subfamily's")
-    add = parser.add_argument_group("town").add_argument
+    add = parser.add_argument_group("town and heat-town").add_argument
     add("--houses", type=int, metavar="N", help="default: 1000; each brings about 3.5 arcs")
     add("--optional", action="store_true", default=None, help="a house may go unserved, at a price for each kW")
     add("--plants", type=int, metavar="N", help="possible plants, with capacities and opening costs if several (1)")
-    add("--sizes", action="store_true", default=None, help="a catalogue of pipe sizes on every street")
+    add("--sizes", action="store_true", default=None, help="a catalogue of pipe sizes on every street of a town")
     add = parser.add_argument_group("geometric").add_argument
     add("--arcs", type=int, metavar="N", help=f"default: {_ARCS_PER_NODE} for each node")
     add("--costs", choices=COST_RANGES, help="default: high_fixed")
@@ -45,14 +46,13 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     require_writable_as(arguments.output, WRITTEN_NETWORKS)
-    network = _generated(arguments)
-    write(network, arguments.output)
-    size = f"{counted(network.nodes, 'node')}, {counted(network.arcs, 'arc')}"
-    print(f"Wrote {', '.join(map(str, files_of(arguments.output)))}: {size}")
+    write(model := as_model(_generated(arguments)), arguments.output)
+    size = f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}"
+    print(f"Wrote {', '.join(map(str, files_of(arguments.output, model.side_tables)))}: {size}")
     return 0
 
 
-def _generated(arguments: Namespace) -> Network:
+def _generated(arguments: Namespace) -> Problem:
     given = {
         name: value for names in _OPTIONS.values() for name in names if (value := vars(arguments)[name]) is not None
     }
@@ -61,8 +61,8 @@ def _generated(arguments: Namespace) -> Network:
     if arguments.kind == "synthetic":
         shape = SUBFAMILIES[given.pop("subfamily", "baseline")]
         return synthetic(replace(shape, **given), arguments.seed)
-    if arguments.kind == "town":
-        return town(seed=arguments.seed, **given)
+    if arguments.kind in ("town", "heat-town"):
+        return (town if arguments.kind == "town" else heat_town)(seed=arguments.seed, **given)
     nodes = given.pop("nodes", _NODES)
     if arguments.kind == "roads":
         return road_grid(nodes, arguments.seed)

@@ -3,7 +3,17 @@
 from fcnf.generators._geometric import COST_RANGES, geometric
 from fcnf.generators._roads import road_grid
 from fcnf.generators._synthetic import SUBFAMILIES, Subfamily, synthetic
-from fcnf.generators._town import town
+from fcnf.generators._town import heat_town, town
 from fcnf.placed import PlacedNetwork
 
-__all__ = ["COST_RANGES", "SUBFAMILIES", "PlacedNetwork", "Subfamily", "geometric", "road_grid", "synthetic", "town"]
+__all__ = [
+    "COST_RANGES",
+    "SUBFAMILIES",
+    "PlacedNetwork",
+    "Subfamily",
+    "geometric",
+    "heat_town",
+    "road_grid",
+    "synthetic",
+    "town",
+]

@@ -94,7 +94,7 @@ class Meanings:
 
     def _check_other(self, name: object) -> None:
         vocabulary, title = self._vocabulary, str(name)
-        present = {claim.column for claim in self.claims.values()}
+        present = {*(claim.column for claim in self.claims.values()), *self._sides}
         holds_numbers = any(isinstance(value, bool) or is_like_a_number(value) for value in self._samples[name])
         resembled = vocabulary.resembled(title, holds_numbers)
         if missing := [column for column in resembled if column not in present]:

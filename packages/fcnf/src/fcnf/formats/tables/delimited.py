@@ -3,11 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -29,6 +30,7 @@ LARGE = 2**20
 
 _SEPARATORS = ",;\t|"
 _SAMPLE = 2**16
+_PLAIN_WORDS = re.compile(r"[\w ]*")
 _NEEDS_QUOTES = re.compile(r'^ |[,;\t|"\r\n]')
 
 
@@ -125,12 +127,23 @@ def write_sheets(sheets: Mapping[Path, Sheet]) -> None:
     with ExitStack() as files:
         for path, sheet in sheets.items():
             separator = "\t" if suffix_of(path) in (".tsv", ".tab") else ","
-            columns = ([_text(cell, separator) for cell in (title, *column)] for title, column in sheet.items())
-            content = "".join(f"{separator.join(row)}\r\n" for row in zip(*columns, strict=True))
+            columns = ([_text(title, separator), *_texts(column, separator)] for title, column in sheet.items())
+            content = "\r\n".join([*map(separator.join, zip(*columns, strict=True)), ""])
             file = files.enter_context(replacing(path))
             # Without a byte-order mark, Excel takes UTF-8 for the local code page.
             file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace"))
             file.flush()
+
+
+def _texts(cells: Sequence[object], separator: str) -> Iterable[str]:
+    """A column of one type has each of its values spelt once, and one of plain words needs no spelling."""
+    kinds = set(map(type, cells))
+    words = cast(Sequence[str], cells)
+    if kinds == {str} and _PLAIN_WORDS.fullmatch("".join(words)) and "\n " not in "\n".join(["", *words]):
+        return words
+    if kinds - {type(None)} in ({float}, {bool}, {str}, set()):
+        return map({cell: _text(cell, separator) for cell in set(cells)}.__getitem__, cells)
+    return (_text(cell, separator) for cell in cells)
 
 
 def _text(cell: object, separator: str) -> str:
@@ -139,7 +152,7 @@ def _text(cell: object, separator: str) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
-        text = repr(float(cell)).removesuffix(".0")
+        text = repr(float(cell) + 0.0).removesuffix(".0")
         could_be_thousands = separator != "," and len(set(readings(text).values())) > 1
         return f"{text}0" if could_be_thousands else text
     if (text := str(cell)).isalnum():

@@ -47,16 +47,17 @@ def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: 
             return f"{words} belongs to nodes"
         if words == "lanes" and "capacity" in present:
             return "the capacity is that of the whole arc, and not of each lane"
-        if words.startswith(("length", "distance")) and not {"unit_cost", "fixed_cost"} & set(present):
-            return "arcs cost nothing unless they have a unit_cost or a fixed_cost"
+        if words.startswith(("length", "distance")) and not {"unit_cost", "fixed_cost", "sizes"} & set(present):
+            return "arcs cost nothing unless they have a unit_cost or a fixed_cost, or a length_m and --sizes"
     return next((why for pattern, why in _UNHEEDED.items() if re.search(pattern, words)), None)
 
 
-def check_other_columns(table: Table) -> None:
-    vocabulary = table.vocabulary
+def check_other_columns(table: Table, sides: Collection[str]) -> None:
+    """`sides` names the model's side tables."""
+    vocabulary, present = table.vocabulary, {*table.positions, *sides}
     for title, column in table.other.items():
-        if title in table.later:
-            continue
+        if title in table.later and vocabulary.specs[table.later[title]].needs in (None, *sides):
+            continue  # it counts, or gets a note of its own
         sample = (column[row] for row in range(min(len(column), _SAMPLE_ROWS)))
         filled = [cell for cell in sample if not cells.is_blank(cell)]
         if not filled and not (blank := column.blank()).all():
@@ -70,9 +71,7 @@ def check_other_columns(table: Table) -> None:
             rivals = f"{table.title('unit_cost')!r} and {title!r}"
             raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
         if filled and FEATURE not in table.header:  # `build` has had its use of the customers' columns
-            note_unheeded(
-                f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, table.positions
-            )
+            note_unheeded(f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, present)
 
 
 def is_like_a_number(cell: object) -> bool:

@@ -142,10 +142,12 @@ class Vocabulary:
 
     def resembled(self, title: str, holds_numbers: bool) -> list[str]:
         """The columns that an unknown title may have been meant for."""
-        if (claim := self.claim(title)) and kind_of(claim.column) and holds_numbers:
+        if (claim := self.claim(title)) and self.is_later(claim.column):
+            return []
+        if claim and kind_of(claim.column) and holds_numbers:
             return [claim.column]
         word = folded(_BRACKETS.sub("", title))[:60]
-        if word in map(folded, ARC_RESULTS + NODE_RESULTS) or says_one_way(title):
+        if word in map(folded, ARC_RESULTS + NODE_RESULTS) or says_one_way(title) or INPUT in title:
             return []
         usual = [column for column, spec in self.specs.items() if not spec.optional and len(column) > 1]
         alike = [column for column in usual if _is_near(word, folded(column))]
@@ -156,7 +158,7 @@ class Vocabulary:
         return [column for column in usual if column in alike]
 
     def misspelt_optional(self, title: str, present: Collection[str]) -> str | None:
-        word = folded(_BRACKETS.sub("", title))[:60]
+        word = "" if INPUT in title else folded(_BRACKETS.sub("", title))[:60]
         absent = (name for name, spec in self.specs.items() if spec.optional and not spec.needs and name not in present)
         return next((column for column in absent if _is_near(word, folded(column))), None)
 

@@ -20,6 +20,7 @@ from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.sides import add_sides
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
+from fcnf.geography import FEATURE
 from fcnf.model import SIDE_TABLES, Model, model_of
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
@@ -48,7 +49,7 @@ def read_model(
     node_table = Table(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES)
     names, (tail, head) = _join(arc_table, node_table)
     for table in (arc_table, node_table):
-        check_other_columns(table)
+        check_other_columns(table, sides)
 
     numbers = Numbers([arc_table, node_table], decimal)
     nodes = _nodes(node_table, names, numbers, sides)
@@ -61,6 +62,7 @@ def read_model(
     if model.sizes:
         _require_sizable(arc_table, model)
     _note_unreached(node_table, nodes, model.arcs)
+    _note_idle_penalties(node_table, nodes)
 
     flows_unasked = model.arcs.min_flow.any() or (model.arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:
@@ -199,6 +201,14 @@ def _require_sizable(table: Table, model: Model) -> None:
             raise table.header_error(f"the sizes need a column length_m; if {title!r} is in metres, rename it")
     for row, cause in model.sizes.faults_of(model.arcs, model.sizes.catalogues(model.arcs)[1]):
         raise table.error(row, "catalogue", cause)
+
+
+def _note_idle_penalties(table: Table, nodes: Nodes) -> None:
+    """A penalty on a supply may be meant as a price for leaving it unused. `build` names such customers itself."""
+    for column, is_idle in Nodes.idle_penalties(vars(nodes)) if FEATURE not in nodes.other else ():
+        if rows := np.flatnonzero(is_idle).tolist():
+            names = listed(rows, lambda row: repr(nodes.name[row]))
+            note(f"{table.grid.place}: there is no demand at {names}, so the {column} there plays no part in the plan")
 
 
 def _note_unreached(table: Table, nodes: Nodes, arcs: Arcs) -> None:

@@ -1,6 +1,5 @@
 """A model or a solution as columns of plain values, ready for any kind of table."""
 
-import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from fcnf.columns import Columns, Other
 from fcnf.errors import InputError
-from fcnf.formats.tables.cells import name_in
+from fcnf.formats.tables.cells import are_names, name_in
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, INPUT, NODE_RESULTS, NODES, Vocabulary, folded
 from fcnf.formats.tables.sides import SIDES
 from fcnf.formats.tables.table import unused
@@ -51,7 +50,7 @@ def side_sheets_of(model: Model) -> dict[str, Sheet]:
 
 def facts_of(model: Model) -> dict[str, object]:
     """What a frame or a graph has no column for, as plain values for its attributes."""
-    return ({"spare_supply": True} if model.spare_supply else {}) | side_sheets_of(model)
+    return {**({"spare_supply": True} if model.spare_supply else {}), **side_sheets_of(model)}
 
 
 def carried(table: Columns, vocabulary: Vocabulary, model: Model, version: int | None) -> Other:
@@ -93,8 +92,11 @@ def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
 
 def require_tabular(model: Model) -> None:
     """Raises `InputError` if the model's tables would read back as another problem."""
-    seen = set()
-    for name in map(str, model.nodes.name) if model.named else ():
+    names, seen = list(map(str, model.nodes.name)) if model.named else [], set()
+    are_fit = (
+        are_names(names) and len({*names} - {""}) == len(names) and max(map(len, names), default=0) <= _LONGEST_NAME
+    )
+    for name in () if are_fit else names:
         if name in seen:
             raise InputError(f"two nodes would both be called {name!r} in a table")
         if name != name_in(name) or not name or not name.isprintable() or len(name) > _LONGEST_NAME:
@@ -119,8 +121,10 @@ def _own_columns(table: Columns, model: Model) -> Sheet:
 
 
 def _cells(column: object, keep_infinity: bool = False) -> list[object]:
-    values = np.asarray(column).tolist()
-    return [value if math.isfinite(value) or keep_infinity else None for value in values]
+    values = np.asarray(column)
+    is_shown = np.isfinite(values) | keep_infinity
+    cells: list[object] = (values if is_shown.all() else np.where(is_shown, values, np.array(None))).tolist()
+    return cells
 
 
 def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
