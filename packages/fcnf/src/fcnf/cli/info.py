@@ -12,6 +12,8 @@ from fcnf.solving import solve
 from fcnf.wording import counted, number
 from fcnf_core import Floats, Mask, Status
 
+_WORK = 10.0
+
 
 def configure(parser: ArgumentParser) -> None:
     add_network_arguments(parser)
@@ -33,6 +35,8 @@ def _facts(model: Model) -> dict[str, str]:
             {
                 "with a capacity": np.isfinite(nodes.capacity),
                 "with a fixed cost": nodes.fixed_cost > 0,
+                "with a unit cost": nodes.unit_cost != 0,
+                "built": nodes.built,
                 "with an unmet cost": np.isfinite(nodes.unmet_cost),
                 "with a skip cost": np.isfinite(nodes.skip_cost),
             },
@@ -44,6 +48,7 @@ def _facts(model: Model) -> dict[str, str]:
                 "built": arcs.built,
                 "unlimited": np.isinf(arcs.capacity),
                 "with a minimum flow": arcs.min_flow > 0,
+                "taking a size": model.sizes.catalogues(arcs)[1] >= 0,
                 "options": np.array([group is not None for group in arcs.option_of or ()]),
             },
         ),
@@ -53,6 +58,13 @@ def _facts(model: Model) -> dict[str, str]:
         "Unit cost": _span(arcs.unit_cost),
         "Fixed cost": _span(arcs.fixed_cost),
     }
+    if model.sizes:
+        facts["Sizes"] = (
+            f"{len(model.sizes):,} (capacity {_span(model.sizes.capacity)}, "
+            f"fixed cost {_span(model.sizes.fixed_cost_per_m)} a metre)"
+        )
+    if model.diversity:
+        facts["Diversity"] = model.diversity.name or f"a table of {counted(len(model.diversity.factor), 'factor')}"
     return facts | other_columns(model)
 
 
@@ -75,10 +87,15 @@ def _feasibility(model: Model) -> str:
         Lowering(model).require_balance()
     except BalanceError as error:
         return f"The network is unbalanced: {error}."
-    solution = solve(model, "mcf", time_limit=np.inf, threads=1)
+    if model.diversity is None:
+        solution = solve(model, "mcf", time_limit=np.inf, threads=1)
+    else:  # no min-cost flow settles whether a forest fits
+        solution = solve(model, work_limit=_WORK, threads=1, callback=lambda _, flow: flow is not None)
     if solution.flow is not None:
         least, most = number(solution.lower_bound), number(solution.objective)
         return f"The network is feasible. Its optimum lies between {least} and {most}."
+    if solution.interrupted:
+        raise KeyboardInterrupt
     if solution.status is Status.UNKNOWN:
-        raise KeyboardInterrupt  # nothing else ends a run with no limit
+        return "A short search found no plan, and no proof that there is none. `fcnf solve` searches for longer."
     return f"The network is {solution.status}.\n{solution.explanation}"
