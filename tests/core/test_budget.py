@@ -43,3 +43,16 @@ def test_the_incumbent_refuses_an_infeasible_flow_and_ignores_the_order_of_ties(
         assert [incumbent.offer(flow) for flow in flows] == [True, False]
         kept.append(list(incumbent.flow))
     assert kept[0] == kept[1]
+
+
+@pytest.mark.parametrize("room", [0, 1, 2])
+def test_tasks_are_all_done_when_threads_cannot_start(monkeypatch, room):
+    start, started = threading.Thread.start, []
+
+    def start_if_room(thread):
+        if len(started) == room:
+            raise RuntimeError("can't start new thread")
+        started.append(start(thread))
+
+    monkeypatch.setattr(threading.Thread, "start", start_if_room)
+    assert Budget().run_all([lambda _, task=task: task for task in range(5)], 4) == [0, 1, 2, 3, 4]

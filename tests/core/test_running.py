@@ -129,3 +129,38 @@ def test_a_huge_capacity_on_a_narrow_gainful_cycle_hides_no_small_amount(huge):
     assert relaxed(network.replace(capacity=[0.1, huge, 3, 0.2])).status == Status.INFEASIBLE
     with pytest.raises(UnbalancedError):
         relaxed(network.replace(supply=[0.5, -0.4, 0]))
+
+
+def test_a_bound_above_a_known_flow_is_a_fault_and_no_proof():
+    @method("boastful")
+    def boastful(job):
+        job.incumbent.offer(job.relaxation.flow)
+        job.incumbent.raise_bound(job.incumbent.cost * (1 + excess))
+
+    excess = 1e-10
+    result = boastful(random_network(3))
+    assert result.status == Status.OPTIMAL
+    assert result.raw_bound > result.lower_bound == result.objective
+    excess = 1e-5
+    with pytest.raises(ArithmeticError, match="is above a flow"):
+        boastful(random_network(3))
+
+
+def test_a_feasible_start_survives_a_run_that_ends_before_it_begins():
+    near, far = np.arange(3000), np.arange(1, 3001)
+    supply, unit_cost = np.append(np.append(1, np.zeros(2999)), -1), np.append(-1, np.full(5999, 2))
+    street = Network(supply, np.append(near, far), np.append(far, near), unit_cost=unit_cost, fixed_cost=1)
+    result = idle(street, Budget(work_limit=0), Options(start=np.repeat([1.0, 0.0], 3000)))
+    assert (result.status, result.objective) == (Status.FEASIBLE, 3000 + 2 * 2999 - 1)
+
+
+def test_running_out_of_memory_keeps_the_known_flow():
+    @method("greedy")
+    def greedy(job):
+        job.incumbent.offer(job.relaxation.flow)
+        raise MemoryError
+
+    network = random_network(3)
+    result = greedy(network)
+    assert (result.status, result.stopped_by) == (Status.FEASIBLE, "memory")
+    assert checked_cost(network, result.flow) == pytest.approx(result.objective)

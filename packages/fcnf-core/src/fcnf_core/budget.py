@@ -1,10 +1,11 @@
 """What a run may spend: a deadline, a work limit and a stop request."""
 
 import math
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -102,13 +103,41 @@ class Budget:
 
 
 def _on_threads(tasks: Sequence[Callable[[Budget], T]], shares: list[Budget], threads: int) -> list[T]:
-    with ThreadPoolExecutor(threads) as pool:
+    """Where the system has no room for more threads, those that have started do all the tasks, or else the caller."""
+    waiting, results, errors = deque(enumerate(zip(tasks, shares, strict=True))), dict[int, T](), list[BaseException]()
+
+    def stop_all() -> None:
+        waiting.clear()
+        for share in shares:
+            share.stop()
+
+    def work() -> None:
         try:
-            futures = [pool.submit(task, share) for task, share in zip(tasks, shares, strict=True)]
-            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                future.result()
-        except BaseException:
-            for share in shares:
-                share.stop()
-            raise
-    return [future.result() for future in futures]
+            while True:
+                try:
+                    index, (task, share) = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = task(share)
+        except BaseException as error:
+            errors.append(error)
+            stop_all()
+
+    workers: list[threading.Thread] = []
+    try:
+        with suppress(RuntimeError):
+            for _ in range(min(threads, len(tasks))):
+                (worker := threading.Thread(target=work)).start()
+                workers.append(worker)
+        if not workers:
+            work()
+        for worker in workers:
+            worker.join()
+    except BaseException:
+        stop_all()
+        for worker in workers:
+            worker.join()
+        raise
+    if errors:
+        raise errors.pop(0)
+    return [results[index] for index in range(len(tasks))]

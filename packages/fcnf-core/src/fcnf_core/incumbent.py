@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import Self
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class _Best:
     What it ends up holding does not depend on the order of the offers.
     """
 
-    def __init__(self, listener: Callable[[Self], None] | None, offset: float) -> None:
+    def __init__(self, listener: Callable[[Any], None] | None, offset: float) -> None:
         self.offset = offset
         self.flow: Floats | None = None
         self.cost = math.inf

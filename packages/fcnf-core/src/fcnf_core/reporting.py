@@ -27,9 +27,7 @@ class Found:
 def settled(bound: float, cost: float, terms: float) -> float:
     """The bound, or the cost where they differ by rounding alone. A bound that is really above a cost is a fault."""
     if bound - cost > _MOST_OVERSHOOT * max(terms, _LEAST_TERMS):
-        raise ArithmeticError(
-            f"a bound of {bound!r} is above a flow that costs {cost!r}; this is a fault in fcnf"
-        )
+        raise ArithmeticError(f"a bound of {bound!r} is above a flow that costs {cost!r}; this is a fault in fcnf")
     return cost if cost - bound <= _ROUNDING * terms else bound
 
 
@@ -68,14 +66,14 @@ class Report:
     def note(self, found: Found | None, bound: float) -> None:
         """Holds an improvement and tells of it."""
         self.hold(found, bound)
-        found, last = self.found, self._history[-1] if self._history else None
-        cost, bound = found and found.cost, self._lower_bound()
-        if last is not None and (last.objective, last.lower_bound) == (cost, bound):
+        progress = Progress(self._budget.elapsed, None if self.found is None else self.found.cost, self._lower_bound())
+        if self._history and replace(self._history[-1], seconds=progress.seconds) == progress:
             return
-        self._history.append(Progress(self._budget.elapsed, cost, bound))
+        self._history.append(progress)
         if self._listener is None:
             return
-        if self._listener(self._history[-1], found and found.flow()) is True and not self._budget.stopped:
+        flow = None if self.found is None else self.found.flow()
+        if self._listener(progress, flow) is True and not self._budget.stopped:
             self.stopped_by_listener = True
             self._budget.stop()
 

@@ -1,10 +1,12 @@
 """Solving a typed problem: first as it stands, if the method can, and then as a plain network."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from fcnf_core.budget import Budget
+from fcnf_core.forests import search_forests
 from fcnf_core.incumbent import ProblemIncumbent
 from fcnf_core.job import ProblemJob
 from fcnf_core.network import NetworkError
@@ -45,7 +47,7 @@ def _solve(run: Run, problem: Problem) -> Result | None:
         if incumbent.flow is not None and (is_over or incumbent.within(run.options.gap)):
             return None
     if problem.diversity is not None:
-        return None
+        return search_forests(job, partial(solve, run.method))
     if incumbent.flow is not None:
         run = replace(run, options=replace(run.options, start=incumbent.flow))
     try:

@@ -1,6 +1,6 @@
 """Why a network has no feasible flow, in the user's names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,4 +56,4 @@ class Bottleneck(Cut):
 
 def bottleneck_of(lowering: Lowering, cut: Cut) -> Bottleneck:
     arcs, forced_arcs = (np.unique(lowering.model_arcs(links)) for links in (cut.arcs, cut.forced_arcs))
-    return Bottleneck(**vars(cut) | {"arcs": arcs, "forced_arcs": forced_arcs})
+    return Bottleneck(**vars(replace(cut, arcs=arcs, forced_arcs=forced_arcs)))

@@ -1,11 +1,13 @@
 """Verifying and costing anyone's flow."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from fcnf.account import Costs, account
+from fcnf.account import Costs
 from fcnf.errors import InputError
+from fcnf.lowering import Lowering
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.precision import precision_of
 from fcnf.plans.summary import cost_split
@@ -13,7 +15,7 @@ from fcnf.sizes.groups import Groups
 from fcnf.solving import FlowLike, given_flow
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask
-from fcnf_core.problem.candidate import Candidate
+from fcnf_core.problem.candidate import Candidate, candidate_of
 
 TOLERANCE = 1e-6
 
@@ -58,20 +60,19 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
     model, given = as_model(problem, spare_supply), given_flow(flow)
     amounts, strays = given.laid_on(model)
+    by_row = Lowering(model).by_row
     precision = precision_of(model, amounts)
     slack = max(tolerance * precision.scale, _ROUNDINGS_IN_A_BALANCE * precision.rounding)
 
     def verdict_on(amounts: Floats, nothing: float, slack: float) -> Verdict:
-        at_nodes = account(model, amounts, nothing)
+        plan = candidate_of(by_row, amounts, nothing)
         faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
-        faults += (
-            _arc_faults(model, amounts, slack) + _option_faults(model, amounts) + _node_faults(model, at_nodes, slack)
-        )
-        costs = at_nodes.costs
-        terms = costs.fixed + float(np.abs(model.arcs.unit_cost * amounts).sum()) + costs.unmet
+        faults += _arc_faults(model, plan, by_row.largest_capacity, slack) + _option_faults(model, amounts)
+        faults += _node_faults(model, plan, slack) + _diversity_faults(model, plan, slack)
+        costs, terms = plan.costs, plan.terms
         if given.objective is not None and not abs(given.objective - costs.total) <= max(tolerance, _ROUNDING) * terms:
             faults.append(f"It claims a cost of {number(given.objective)}.")
-        return Verdict(costs, tuple(faults), amounts, at_nodes.unmet)
+        return Verdict(costs, tuple(faults), amounts, plan.unmet)
 
     def tidied() -> Verdict:
         return verdict_on(np.where((np.abs(amounts) > slack) | (model.arcs.min_flow > 0), amounts, 0.0), slack, slack)
@@ -87,18 +88,26 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     return verdict if verdict.valid or not (exact := as_given()).valid else exact
 
 
-def _arc_faults(model: Model, flow: Floats, slack: float) -> list[str]:
-    arcs = model.arcs
+def _arc_faults(model: Model, plan: Candidate, capacity: Floats, slack: float) -> list[str]:
+    arcs, flow = model.arcs, plan.flow
 
-    def faults(broken: Mask, cause: str, limit: Floats) -> list[str]:
+    def faults(broken: Mask, cause: Callable[[int], str]) -> list[str]:
         lines = [
-            f"Arc {arc + 1}, {model.arc_label(arc)}, carries {number(flow[arc])}, {cause} {number(limit[arc])}."
+            f"Arc {arc + 1}, {model.arc_label(arc)}, carries {number(flow[arc])}, {cause(arc)}."
             for arc in _first(broken)
         ]
         return _capped(lines, int(broken.sum()))
 
-    over = faults(np.abs(flow) > arcs.capacity + slack, "and its capacity is", arcs.capacity)
-    return over + faults(~arcs.two_way & (flow < arcs.min_flow - slack), "and must carry at least", arcs.min_flow)
+    def overload(arc: int) -> str:
+        design = "" if model.diversity is None else f"with a design flow of {number(plan.design_flow[arc])}, "
+        limit = "its largest size holds" if capacity[arc] < arcs.capacity[arc] else "its capacity is"
+        return f"{design}and {limit} {number(capacity[arc])}"
+
+    def shortfall(arc: int) -> str:
+        return f"and must carry at least {number(arcs.min_flow[arc])}"
+
+    over, under = plan.design_flow > capacity + slack, ~arcs.two_way & (flow < arcs.min_flow - slack)
+    return faults(over, overload) + faults(under, shortfall)
 
 
 def _option_faults(model: Model, flow: Floats) -> list[str]:
@@ -131,6 +140,25 @@ def _node_faults(model: Model, at_nodes: Candidate, slack: float) -> list[str]:
     if not model.spare_supply and unbalanced.any() and ((excess > 0) & (excess <= nodes.supply))[unbalanced].all():
         balance.append("If supplies are upper limits, say so with --spare-supply.")
     return _capped(balance, int(unbalanced.sum())) + _capped(capacity, int(overfull.sum()))
+
+
+def _diversity_faults(model: Model, plan: Candidate, slack: float) -> list[str]:
+    if model.diversity is None:
+        return []
+    nodes = model.nodes
+    # A source that is fed can give nothing, so what it would have to give shows as a lack.
+    looped = plan.closes_loop | ((plan.excess < -slack) & (nodes.supply > 0) & (plan.throughput > plan.supply_used))
+    overloaded = plan.design_supply > nodes.supply + slack
+    loops = [
+        f"Node {nodes.name[node]} is fed from two sides or in a loop, which diversity does not allow."
+        for node in _first(looped)
+    ]
+    supplies = [
+        f"Node {nodes.name[node]} must give {number(plan.design_supply[node])} at the peak, "
+        f"and its supply is {number(nodes.supply[node])}."
+        for node in _first(overloaded)
+    ]
+    return _capped(loops, int(looped.sum())) + _capped(supplies, int(overloaded.sum()))
 
 
 def _first(broken: Mask) -> list[int]:

@@ -33,10 +33,12 @@ class Lowering:
         columns = (_limit(sizes.capacity), sizes.fixed_cost_per_m, sizes.unit_cost_per_m)
         first = np.append(0, np.cumsum(np.bincount(of_sizes))).astype(np.int32)
         tail, head = (np.ascontiguousarray(end, np.int32) for end in (arcs.tail, arcs.head))
+        two_way = np.ascontiguousarray(arcs.two_way)
         numbers = (_limit(arcs.capacity), arcs.unit_cost, _unless(arcs.built, arcs.fixed_cost), arcs.min_flow)
+        capacity, unit_cost, fixed_cost, min_flow, length = map(np.ascontiguousarray, (*numbers, arcs.length_m))
         at_sites = (nodes.supply, _limit(nodes.capacity), nodes.unit_cost, _unless(nodes.built, nodes.fixed_cost))
         self.by_row = Problem(
-            Links(tail, head, *map(np.ascontiguousarray, (arcs.two_way, *numbers, catalogue, arcs.length_m))),
+            Links(tail, head, two_way, capacity, unit_cost, fixed_cost, min_flow, catalogue, length),
             Catalogues(first, *(column[self.size_rows] for column in columns)),
             Sites(*map(np.ascontiguousarray, at_sites)),
             Customers(*map(np.ascontiguousarray, (nodes.demand, nodes.unmet_cost, nodes.skip_cost))),
@@ -63,7 +65,7 @@ class Lowering:
         flow = flow if self._options is None else self._options.row_flow(flow)
         if self.problem.is_plain or self.problem.diversity is not None:
             return flow
-        return flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity) + 0.0
+        return np.add(flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity), 0.0)
 
     def model_arcs(self, links: Indices) -> Indices:
         return links if self._options is None else self._options.rows_of(links)

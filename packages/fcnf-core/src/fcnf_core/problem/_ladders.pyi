@@ -4,8 +4,6 @@ from numpy.typing import NDArray
 from fcnf_core.network import Floats, Indices
 from fcnf_core.problem.problem import Problem
 
-ARC: np.dtype[np.void]
-
 class LadderMaker:
     done: int
     def __init__(self, problem: Problem, chosen: Indices, most: Floats) -> None: ...

@@ -65,7 +65,7 @@ cdef class LadderMaker:
         cdef const double[::1] capacity = self.catalogues.capacity, own_capacity = self.links.capacity
         cdef const double[::1] fixed_cost = self.catalogues.fixed_cost, own_fixed_cost = self.links.fixed_cost
         cdef const double[::1] unit_cost = self.catalogues.unit_cost, own_unit_cost = self.links.unit_cost
-        cdef const double[::1] length = self.links.length
+        cdef const double[::1] length = self.links.length, min_flow = self.links.min_flow
         cdef int link, size, start, count
         arcs = np.empty(ARCS_IN_A_SLICE + 3 * self.room + 1, ARC)
         cdef Arc[::1] view = arcs
@@ -78,23 +78,25 @@ cdef class LadderMaker:
                     self.sizes[size].capacity = min(own_capacity[link], capacity[start + size])
                     self.sizes[size].fixed_cost = own_fixed_cost[link] + length[link] * fixed_cost[start + size]
                     self.sizes[size].unit_cost = own_unit_cost[link] + length[link] * unit_cost[start + size]
-                self.make_ladder(count, self.most[self.done])
+                self.make_ladder(count, self.most[self.done], min_flow[link] > 0)
                 self.done += 1
         return arcs[:self.made].copy()
 
-    cdef void make_ladder(self, int sizes, double most) noexcept nogil:
+    cdef void make_ladder(self, int sizes, double most, bint is_forced) noexcept nogil:
+        """The first rung of a forced link is one unlimited arc, which can take its minimum flow."""
         cdef double largest = 0
         cdef int size, parallel
         for size in range(sizes):
             largest = max(largest, self.sizes[size].capacity)
         if largest == 0:
-            self.add(0, 0, 0, 0)
+            self.add(0, INFINITY, 0, 0)
+            self.add(1, 0, 0, 0)
             return
         self.find_pieces(sizes, min(most, largest))
-        if self.count == 1:
+        if self.count == 1 and not is_forced:
             self.add(0, largest if largest < most else INFINITY, self.pieces[0].fixed_cost, self.pieces[0].unit_cost)
             return
-        parallel = self.count
+        parallel = 1 if is_forced else self.count
         while parallel > 1 and not (self.keeps_signs(parallel) and self.stand_alone(parallel)):
             parallel -= 1
         self.add_parallel(parallel)

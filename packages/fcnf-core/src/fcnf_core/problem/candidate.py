@@ -77,7 +77,9 @@ def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
     design_flow[used], is_sized = load, links.catalogue[used] >= 0
     sized = used[is_sized]
     size[sized] = cheapest_sizes(problem.catalogues, links.catalogue[sized], load[is_sized] - slack, amount[is_sized])
-    throughput = inflow + supply_used
+    # A forced flow opens its sites, even if it is too small to show in their balance.
+    trickle = np.where(problem.least_throughput <= slack, problem.least_throughput, 0.0)
+    throughput = np.maximum(inflow + supply_used, trickle)
     excess = supply_used + unmet - (outflow - inflow + problem.customers.demand)
     costs = _costs(problem, flow, size, throughput, unmet)
     at_nodes = (supply_used, design_supply, unmet, throughput, throughput > 0, excess, closes_loop)

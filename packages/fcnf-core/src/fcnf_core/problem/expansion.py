@@ -1,6 +1,6 @@
 """From a problem to a plain network with the same optimum, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class Expansion:
         self.problem = problem
         problem, self._turn, self._rebate = _priced(problem)
         _require_exact(problem, self._rebate)
+        problem, self._opening = _opened(problem)
         sites, customers = problem.sites, problem.customers
         self.ladders = Ladders(problem, budget) if len(problem.catalogues) else None
         self._links = links = problem.links if self.ladders is None else self.ladders.links
@@ -175,7 +176,7 @@ class Expansion:
         return supply if self._outside is None else np.append(supply, outside_supply(problem))
 
     def _arc_columns(self, problem: Problem) -> list[ArrayLike]:
-        """Every unit that leaves the outside pays the rebate more, and a last arc, a loop, gives all of that back."""
+        """A last arc, a forced loop, holds what every flow pays, and returns the rebate on all from the outside."""
         links, sites, customers, rebate = self._links, problem.sites, problem.customers, self._rebate
         back, split, sparing, shedding = self._reversed, self._split, self._sparing, self._shedding
         outside, exit = self._outside, self._exit
@@ -185,7 +186,8 @@ class Expansion:
         price, opening = (np.where(is_plant[sparing], cost[sparing], 0) for cost in (sites.unit_cost, sites.fixed_cost))
         unmet_cost = np.nan_to_num(customers.unmet_cost[shedding] + rebate, posinf=0)
         skip_cost = np.nan_to_num(customers.skip_cost[shedding] + rebate * demand, posinf=0)
-        loop, total = np.array([outside] if rebate else [], np.int32), float(customers.demand.sum())
+        loop, total = np.zeros(1 if rebate or self._opening else 0, np.int32), float(customers.demand.sum())
+        round_loop = total or float(problem.least_throughput.max(initial=0)) or 1.0
         runs: list[tuple[Any, ...]] = [
             # tail, head, capacity, unit cost, fixed cost, minimum flow
             (tail, links.head, links.capacity, links.unit_cost, links.fixed_cost, links.min_flow),
@@ -200,7 +202,7 @@ class Expansion:
             (split, exit[split], sites.capacity[split], *at_split, 0),
             (outside, sparing, sites.supply[sparing], price + rebate, opening, 0),
             (outside, exit[shedding], demand, unmet_cost, skip_cost, 0),
-            (loop, loop, total, -rebate, 0, total),
+            (loop, loop, round_loop, -rebate if total else 0, self._opening, round_loop),
         ]
         added = [np.broadcast_arrays(*run) for run in runs[1:] if len(run[1])]
         if not added:
@@ -219,6 +221,15 @@ def _priced(problem: Problem) -> tuple[Problem, Floats | None, float]:
     if not problem.spare_supply or elsewhere.any() or (moved.least_unit_cost < 0).any():
         return problem, turn, 0.0
     return moved, turn, -float(price.min())
+
+
+def _opened(problem: Problem) -> tuple[Problem, float]:
+    """Takes out the fixed costs of the sites that must be open, as a tiny forced flow may be lost in rounding."""
+    sites = problem.sites
+    if not sites.fixed_cost.any():
+        return problem, 0.0
+    paid = np.where(problem.least_throughput > 0, sites.fixed_cost, 0.0)
+    return replace(problem, sites=replace(sites, fixed_cost=sites.fixed_cost - paid)), float(paid.sum())
 
 
 def _require_exact(problem: Problem, rebate: float) -> None:

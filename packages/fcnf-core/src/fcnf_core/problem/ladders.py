@@ -9,7 +9,7 @@ from fcnf_core.budget import Budget
 from fcnf_core.mincost.simplex import UndecidedError
 from fcnf_core.network import Floats, Indices
 from fcnf_core.problem._dead_ends import dead_end_limits
-from fcnf_core.problem._ladders import ARC, LadderMaker
+from fcnf_core.problem._ladders import LadderMaker
 from fcnf_core.problem._loads import cheapest_sizes
 from fcnf_core.problem.problem import Catalogues, Links, Problem
 
@@ -21,8 +21,7 @@ class Ladders:
         own = problem.links
         self._plain = plain = np.flatnonzero(own.catalogue < 0)
         self._most = _most_flow(problem)
-        arcs, min_flow = _rungs(problem, self._most, budget)
-        self._arcs = arcs
+        self._arcs = arcs = _rungs(problem, self._most, budget)
         link, rung = arcs["link"], arcs["rung"]
         starts_rung = (np.diff(link, prepend=-1) != 0) | (np.diff(rung, prepend=-1) != 0)
         self._first = np.flatnonzero(starts_rung).astype(np.int32)
@@ -41,7 +40,7 @@ class Ladders:
             capacity=np.append(own.capacity[plain], arcs["capacity"]),
             unit_cost=np.append(own.unit_cost[plain], arcs["unit_cost"]),
             fixed_cost=np.append(own.fixed_cost[plain], arcs["fixed_cost"]),
-            min_flow=np.append(own.min_flow[plain], min_flow),
+            min_flow=np.append(own.min_flow[plain], np.where(rung == 0, own.min_flow[link], 0.0)),
             catalogue=np.full(len(self.origin), -1, np.int32),
             length=np.zeros(len(self.origin)),
         )
@@ -82,19 +81,13 @@ def _most_flow(problem: Problem) -> Floats:
     return np.where(links.catalogue >= 0, most, np.inf)
 
 
-def _rungs(problem: Problem, most: Floats, budget: Budget) -> tuple[NDArray[np.void], Floats]:
-    """The arcs of all ladders in order, and their minimum flows. A link's own minimum is a last rung to itself."""
-    links = problem.links
-    sized = np.flatnonzero(links.catalogue >= 0).astype(np.int32)
+def _rungs(problem: Problem, most: Floats, budget: Budget) -> NDArray[np.void]:
+    """The arcs of all ladders, in order."""
+    sized = np.flatnonzero(problem.links.catalogue >= 0).astype(np.int32)
     maker = LadderMaker(problem, sized, most[sized])
     slices = [maker.next_slice()]
     while maker.done < len(sized):
         if budget.stopped or not budget.seconds_left:
             raise UndecidedError
         slices.append(maker.next_slice())
-    arcs = np.concatenate(slices)
-    if not len(forced := sized[links.min_flow[sized] > 0]):
-        return arcs, np.zeros(len(arcs))
-    added, place = np.zeros(len(forced), ARC), np.searchsorted(arcs["link"], forced, side="right")
-    added["link"], added["rung"], added["capacity"] = forced, arcs["rung"][place - 1] + 1, np.inf
-    return np.insert(arcs, place, added), np.insert(np.zeros(len(arcs)), place, links.min_flow[forced])
+    return np.concatenate(slices)

@@ -121,8 +121,22 @@ class Problem:
         links, catalogues = self.links, self.catalogues
         if not len(catalogues):
             return links.unit_cost
-        least = np.append(np.minimum.reduceat(catalogues.unit_cost, catalogues.first[:-1]), 0.0)
-        return links.unit_cost + links.length * least[links.catalogue]
+        least: Floats = np.append(np.minimum.reduceat(catalogues.unit_cost, catalogues.first[:-1]), 0.0)
+        return links.unit_cost + links.length * least.take(links.catalogue)
+
+    @cached_property
+    def largest_capacity(self) -> Floats:
+        """For each link, what it holds at its largest size."""
+        catalogues = self.catalogues
+        largest: Floats = np.append(np.maximum.reduceat(catalogues.capacity, catalogues.first[:-1]), np.inf)
+        return self.links.capacity.clip(max=largest[self.links.catalogue])
+
+    @cached_property
+    def least_throughput(self) -> Floats:
+        """For each node, what minimum flows, or a supply that must be used, force through it."""
+        links, forced = self.links, np.flatnonzero(self.links.min_flow)
+        sums = (np.bincount(end[forced], links.min_flow[forced], self.nodes) for end in (links.tail, links.head))
+        return np.maximum(np.maximum(*sums), 0.0 if self.spare_supply else self.sites.supply)
 
     @property
     def has_negative_costs(self) -> bool:
@@ -132,7 +146,7 @@ class Problem:
         """What each link holds at these sizes, of which -1 is none."""
         if not len(self.catalogues):
             return self.links.capacity
-        return np.minimum(self.links.capacity, np.append(self.catalogues.capacity, np.inf)[size])
+        return self.links.capacity.clip(max=np.append(self.catalogues.capacity, np.inf)[size])
 
     def costs_at(self, size: Indices, links: Selection) -> tuple[Floats, Floats]:
         """The fixed and unit costs of these links. `size` has an entry for every link."""

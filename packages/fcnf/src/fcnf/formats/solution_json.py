@@ -17,7 +17,8 @@ from fcnf.plans.plan import Plan
 from fcnf_core import Floats
 
 FORMAT = "fcnf-solution"
-VERSION = 1
+VERSIONS = (1, 2)
+"""A file has the first version that can hold its model."""
 
 _FLOW_KEY = b',"flow":['
 _BYTES_AT_ONCE = 2**20
@@ -25,7 +26,7 @@ _BYTES_AT_ONCE = 2**20
 
 def json_of(solution: Plan) -> bytes:
     """`flow` comes last, where the reader can find it without making an object of each number."""
-    fields: dict[str, object] = {"format": FORMAT, "version": VERSION}
+    fields: dict[str, object] = {"format": FORMAT, "version": solution.model.version}
     for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
         fields[name] = getattr(solution, name)
     fields |= {"stopped_by": solution.stopped_by, "statistics": solution.statistics}
@@ -75,8 +76,9 @@ def read_flow(source: Source) -> GivenFlow:
         fields = _fields(path)
     except orjson.JSONDecodeError as error:
         raise InputError(f"{path}: is not JSON ({error})") from None
-    if fields.get("format") == FORMAT and fields.get("version") != VERSION:
-        raise InputError(f"{path}: its version is {fields.get('version')!r}, and this fcnf reads version {VERSION}")
+    if fields.get("format") == FORMAT and fields.get("version") not in VERSIONS:
+        newest = f"this fcnf reads versions up to {VERSIONS[-1]}"
+        raise InputError(f"{path}: its version is {fields.get('version')!r}, and {newest}")
     if fields.get("flow") is None and not fields.get("variables"):
         raise InputError(
             f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else "")

@@ -8,7 +8,7 @@ from fcnf.account import Costs
 from fcnf.bottleneck import Bottleneck
 from fcnf.model import Model
 from fcnf.wording import listed, number
-from fcnf_core import Floats, Indices, Mask, Result
+from fcnf_core import Floats, Indices, Mask, Result, Status, StoppedBy
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -107,6 +107,10 @@ class Plan(Result):
             )
         if self.flow is not None:
             return None
+        if self.status is Status.INFEASIBLE:
+            return "With diversity each node is fed from one side only, and no such plan keeps within the capacities."
+        if self.model.diversity is not None and self.stopped_by is StoppedBy.FINISHED:
+            return "No plan was found that holds its design flows, though none was ruled out. Add capacity or supply."
         return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")
 
     def _of_size(self, column: Floats, without: float) -> Floats | float:

@@ -25,7 +25,7 @@ def precision_of(model: Model, flow: Floats) -> Precision:
     nodes, arcs = model.nodes, model.arcs
     supply = 0.0 if model.spare_supply else nodes.supply.sum(where=np.isfinite(nodes.supply))
     largest = float(max(np.abs(flow).max(initial=0), supply, nodes.demand.sum(), arcs.min_flow.sum()))
-    columns = (nodes.supply, nodes.demand, nodes.capacity, arcs.capacity, arcs.min_flow)
+    columns = (nodes.supply, nodes.demand, nodes.capacity, arcs.capacity, arcs.min_flow, model.sizes.capacity)
     # A limit far above all flow has no say.
     amounts = np.concatenate([column[(column > 0) & (column <= 2 * largest)] for column in columns])
     smallest, step = float(amounts.min(initial=largest)), _step(amounts, largest)

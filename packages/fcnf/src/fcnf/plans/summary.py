@@ -17,6 +17,7 @@ _ENDINGS: dict[StoppedBy | None, str] = {
     StoppedBy.TIME: ", stopped by the time limit",
     StoppedBy.WORK: ", stopped by the work limit",
     StoppedBy.CALLBACK: ", stopped by the callback",
+    StoppedBy.MEMORY: ", stopped because memory ran out",
 }
 
 
@@ -67,24 +68,31 @@ def _arcs(solution: Plan, flow: Floats) -> str:
         return _sizes(model, flow)
     if model.variables is not None or not len(used) or (len(used) > _MOST_ROWS and not model.named):
         return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
-    rows = [("From", "To", "Flow", "Capacity", "Used", "Fixed cost")]
+    size, capacity, share, paid = solution.size, solution.capacity, solution.utilisation, solution.fixed_paid
+    assert share is not None and paid is not None
+    rows = []
     for arc in used[:_MOST_ROWS].tolist():
         ends = [str(model.nodes.name[end]) for end in (arcs.tail[arc], arcs.head[arc])]
-        start, end = ends if flow[arc] > 0 else reversed(ends)
-        amount, capacity = abs(flow[arc]), arcs.capacity[arc]
-        limit, share = (number(capacity), f"{amount / capacity:.0%}") if np.isfinite(capacity) else ("unlimited", "")
-        paid = "built" if arcs.built[arc] else number(arcs.fixed_cost[arc])
-        rows.append((start, end, number(amount), limit, share, paid))
+        row = dict(zip(("From", "To"), ends if flow[arc] > 0 else reversed(ends), strict=True))
+        if size is not None:
+            row["Size"] = size[arc] or ""
+        row["Flow"] = number(abs(flow[arc]))
+        if solution.design_flow is not None:
+            row["Design flow"] = number(float(f"{solution.design_flow[arc]:.6g}"))
+        is_limited = np.isfinite(capacity[arc])
+        row["Capacity"] = number(capacity[arc]) if is_limited else "unlimited"
+        row["Used"] = f"{share[arc]:.0%}" if is_limited else ""
+        rows.append(row | {"Fixed cost": "built" if arcs.built[arc] else number(paid[arc])})
     rest = f"\n... and {counted(len(used) - _MOST_ROWS, 'more arc')} in use" if len(used) > _MOST_ROWS else ""
-    return aligned(rows, names=2) + rest
+    return aligned([list(rows[0]), *(list(row.values()) for row in rows)], names=2 if size is None else 3) + rest
 
 
 def _sizes(model: Model, flow: Floats) -> str:
-    arcs, lots = model.arcs, lots_of(model, flow)
-    rows = [("Size", "Length (m)", "Links", "Largest flow", "Fixed cost")]
+    lots = lots_of(model, flow)
+    rows = [("Size", "Length (m)", "Links", f"Largest {'design ' if model.diversity else ''}flow", "Fixed cost")]
     for lot in lots:
-        largest, paid = np.abs(flow[lot.arcs]).max(), arcs.fixed_cost[lot.arcs].sum()
-        rows.append((lot.size or "other", f"{lot.metres:,.0f}", f"{lot.arcs.sum():,}", number(largest), f"{paid:,.2f}"))
+        amounts = (f"{lot.metres:,.0f}", f"{lot.arcs.sum():,}", number(lot.largest_flow), f"{lot.fixed_cost:,.2f}")
+        rows.append((lot.size or "other", *amounts))
     return aligned(rows, names=1) if any(lot.size for lot in lots) else ""
 
 
@@ -99,9 +107,11 @@ def _nodes(solution: Plan) -> str:
         if chosen.any():
             lines.append(f"{title}: {listed(np.flatnonzero(chosen).tolist(), describe)}")
 
-    if solution.throughput is not None and (opened := (solution.throughput > 0) & (nodes.fixed_cost > 0)).any():
+    if (opened := solution.to_open) is not None and opened.any():
         lines.append(f"Nodes to open: {listed(np.flatnonzero(opened).tolist(), lambda node: str(nodes.name[node]))}")
-    if solution.supply_used is not None and solution.model.spare_supply:
+    if solution.design_supply is not None:
+        line("Supply used at the peak", nodes.supply, solution.design_supply, nodes.supply)
+    elif solution.supply_used is not None and solution.model.spare_supply:
         line("Supply used", nodes.supply, solution.supply_used, nodes.supply)
     if solution.unmet is not None:
         line("Demand unmet", solution.unmet * ~nodes.skippable, solution.unmet, nodes.demand)

@@ -6,9 +6,11 @@ from numbers import Real
 import numpy as np
 
 from fcnf.geography import LENGTH, SIZE
+from fcnf.lowering import Lowering
 from fcnf.model import Model
 from fcnf.wording import number
 from fcnf_core import Floats, Mask
+from fcnf_core.problem.candidate import candidate_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +20,15 @@ class Lot:
     size: str | None
     arcs: Mask
     metres: float
+    fixed_cost: float
+    largest_flow: float
+    """With diversity, the largest design flow."""
 
 
 def lengths_of(model: Model) -> Floats | None:
     """The column of lengths, if there is one with a number in every row."""
+    if model.sizes:
+        return model.arcs.length_m
     cells = model.arcs.other.get(LENGTH)
     if cells is None or not all(issubclass(kind, Real | str) for kind in set(map(type, cells))):
         return None
@@ -32,14 +39,24 @@ def lengths_of(model: Model) -> Floats | None:
 
 
 def lots_of(model: Model, flow: Floats) -> list[Lot]:
-    """From the smallest size to the largest."""
-    arcs, lengths = model.arcs, lengths_of(model)
-    sizes, by_size = arcs.other.get(SIZE), dict[str | None, list[int]]()
-    built = np.flatnonzero((flow != 0) & ~arcs.built)
-    for arc in built[np.argsort(arcs.capacity[built], kind="stable")].tolist():
-        by_size.setdefault(None if sizes is None or sizes[arc] in (None, "") else str(sizes[arc]), []).append(arc)
+    """From the smallest size to the largest. With diversity the flow must have its signs."""
+    arcs, lengths, lowering = model.arcs, lengths_of(model), Lowering(model)
+    problem, built = lowering.by_row, np.flatnonzero((flow != 0) & ~arcs.built)
+    plan = candidate_of(problem, flow, problem.slack(flow))
+    labels, by_size = arcs.other.get(SIZE), dict[str | None, list[int]]()
+    for arc in built[np.argsort(problem.capacity_at(plan.size)[built], kind="stable")].tolist():
+        name = None if labels is None or labels[arc] in (None, "") else str(labels[arc])
+        if plan.size[arc] >= 0:
+            name = model.sizes.name[lowering.size_rows[plan.size[arc]]]
+        by_size.setdefault(name, []).append(arc)
     return [
-        Lot(size, np.isin(np.arange(len(arcs)), rows), 0.0 if lengths is None else float(lengths[rows].sum()))
+        Lot(
+            size,
+            np.isin(np.arange(len(arcs)), rows),
+            0.0 if lengths is None else float(lengths[rows].sum()),
+            float(problem.costs_at(plan.size, np.array(rows))[0].sum()),
+            float(plan.design_flow[rows].max()),
+        )
         for size, rows in by_size.items()
     ]
 

@@ -3,10 +3,10 @@
 from dataclasses import fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcnf.sizes.groups import Groups
 from fcnf_core import Floats, Indices
-from fcnf_core.network import Selection
 from fcnf_core.problem._loads import cheapest_sizes
 from fcnf_core.problem.candidate import candidate_of
 from fcnf_core.problem.problem import Catalogues, Links, Problem
@@ -85,12 +85,12 @@ class Options:
         return np.append(alone, np.where(self.problem.links.two_way[len(alone) :], signed, signed.clip(min=0)))
 
 
-def _runs(first: Indices, count: Selection) -> Selection:
+def _runs(first: Indices, count: Indices) -> NDArray[np.intp]:
     """The positions of runs that start at `first`, one after another."""
-    return np.repeat(first - (np.cumsum(count) - count), count) + np.arange(count.sum())
+    return np.arange(count.sum(), dtype=np.intp) + np.repeat(first - (np.cumsum(count) - count), count)
 
 
-def _offers(by_row: Problem, rows: Indices, link: Selection) -> tuple[Indices, Catalogues]:
+def _offers(by_row: Problem, rows: Indices, link: NDArray[np.intp]) -> tuple[Indices, Catalogues]:
     """A catalogue for each link, with a size for each of its rows or, where a row has sizes, for each of those."""
     links, sizes = by_row.links, by_row.catalogues
     if (links.catalogue[rows] < 0).all():

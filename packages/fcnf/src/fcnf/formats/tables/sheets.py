@@ -73,21 +73,15 @@ def carried(table: Columns, vocabulary: Vocabulary, model: Model, version: int |
 
 def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
     """The columns that a solution adds to the arcs, and to the nodes."""
-    if solution.flow is None or solution.throughput is None:
+    if solution.flow is None:
         raise InputError(f"there is no plan to put in a table: the status is {solution.status}")
-    arcs, nodes = solution.model.arcs, solution.model.nodes
-    paid = (arcs.fixed_cost * np.asarray(solution.to_build), arcs.unit_cost * np.abs(solution.flow) + 0.0)
-    on_arcs = (solution.flow, solution.utilisation, solution.to_build, *paid)
-    at_nodes = (
-        solution.supply_used,
-        solution.unmet,
-        solution.throughput,
-        (solution.throughput > 0) & (nodes.fixed_cost > 0),
-    )
-    return (
-        {title: _cells(column) for title, column in zip(ARC_RESULTS, on_arcs, strict=True)},
-        {title: _cells(column) for title, column in zip(NODE_RESULTS, at_nodes, strict=True)},
-    )
+    on_arcs: Sheet = {title: _cells(getattr(solution, title)) for title in ARC_RESULTS}
+    at_nodes: Sheet = {title: _cells(getattr(solution, title)) for title in NODE_RESULTS}
+    if (size := solution.size) is not None:
+        on_arcs["size"] = size
+    if solution.design_flow is not None:
+        on_arcs["design_flow"], at_nodes["design_flow"] = _cells(solution.design_flow), _cells(solution.design_supply)
+    return on_arcs, at_nodes
 
 
 def require_tabular(model: Model) -> None:
