@@ -118,8 +118,9 @@ def _separator(sample: str, usual: str) -> str:
         known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES, SIZES, FACTORS))
         return known, 0 if known else sample.count(separator), separator == usual
 
+    candidates = [separator for separator in _SEPARATORS if separator == usual or separator in sample]
     with _cells_of_any_length():
-        return max(_SEPARATORS, key=merit)
+        return usual if len(candidates) == 1 else max(candidates, key=merit)
 
 
 def write_sheets(sheets: Mapping[Path, Sheet]) -> None:
