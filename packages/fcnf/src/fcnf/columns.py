@@ -10,6 +10,7 @@ import numpy as np
 
 from fcnf.errors import suggestion
 from fcnf_core import Floats, Indices, Mask
+from fcnf_core.problem.diversity import FORMULAS
 
 Other: TypeAlias = Mapping[str, Sequence[object]]
 Labels: TypeAlias = Sequence[str | None] | None
@@ -57,6 +58,24 @@ class Rule:
     column: str
     cause: str
     holds: Callable[[Mapping[str, Any]], Any]
+
+
+@dataclass(frozen=True)
+class SideTable:
+    """A table that a model may have beside its arcs and nodes."""
+
+    purpose: str
+    version: int
+    """The first version of the file formats that has it."""
+    formulas: tuple[str, ...] = ()
+    """The names that may stand for a table."""
+
+
+SIDE_TABLES = {
+    "sizes": SideTable("the sizes that an arc with a length_m may take", 2),
+    "diversity": SideTable("customers do not all peak at once", 2, tuple(FORMULAS)),
+}
+"""Each name is that of an attribute of `Model`, a keyword of the readers, an option, and a sheet or a layer."""
 
 
 def column(blank: float | None, kind: Kind | None = None, *checks: Check, version: int = 1, **traits: Any) -> Any:

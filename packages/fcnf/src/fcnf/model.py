@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from fcnf.columns import Arcs, Columns, Nodes, Sizes, Spec
+from fcnf.columns import SIDE_TABLES, Arcs, Columns, Nodes, Sizes, Spec
 from fcnf.diversity import DiversityLike, diversity_of
 from fcnf.errors import InputError, note, suggestion
 from fcnf.placed import PlacedNetwork
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from fcnf.variables import Variables
 
 _Row: TypeAlias = dict[str, Any]
-
-SIDE_TABLES = {"sizes": 2, "diversity": 2}
-"""The attributes of a model that a file holds as further tables of the same names, and from which version on."""
 
 _LOCK = threading.RLock()
 """Held while any model's rows change, as they may when a column is read. A model's own would not pickle."""
@@ -199,7 +196,7 @@ class Model:
             for name, spec in table.specs().items()
             if spec.version > 1 and table.uses(name) and not table.is_also_carried(name)
         ]
-        return max([1, *used, *(SIDE_TABLES[name] for name in self.side_tables)])
+        return max([1, *used, *(SIDE_TABLES[name].version for name in self.side_tables)])
 
     def heeds(self, spec: Spec) -> bool:
         """Whether such a column has an effect, which a length has only if there are sizes."""

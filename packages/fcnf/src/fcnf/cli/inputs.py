@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
+from fcnf.columns import SIDE_TABLES
 from fcnf.errors import InputError
 from fcnf.formats import files_of, read
 from fcnf.formats.suffixes import nodes_file_of
-from fcnf.formats.tables.sides import SIDES
 from fcnf.model import Model, Problem, as_model
 
 
@@ -23,7 +23,7 @@ def add_network_arguments(parser: ArgumentParser, optional: bool = False) -> Non
 
 def add_side_tables(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("further tables", "A workbook or GeoPackage may hold these itself.").add_argument
-    for name, side in SIDES.items():
+    for name, side in SIDE_TABLES.items():
         choices = f": {', '.join(side.formulas)}, or a table" if side.formulas else ""
         add(f"--{name}", metavar="NAME|TABLE" if side.formulas else "TABLE", help=side.purpose + choices)
 
@@ -48,7 +48,7 @@ def add_tiles(parser: ArgumentParser) -> None:
 
 def reader_from(arguments: Namespace) -> Callable[..., Problem]:
     """`read`, with the keywords that the options give."""
-    return partial(read, **{name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDES)})
+    return partial(read, **{name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDE_TABLES)})
 
 
 def model_from(arguments: Namespace) -> Model:
@@ -56,14 +56,14 @@ def model_from(arguments: Namespace) -> Model:
 
 
 def side_files(arguments: Namespace) -> list[Path]:
-    return [Path(given) for name in SIDES if (given := getattr(arguments, name))]
+    return [Path(given) for name in SIDE_TABLES if (given := getattr(arguments, name))]
 
 
 def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> None:
     inputs = [arguments.file, *side_files(arguments)]
     if arguments.nodes_file or arguments.file.is_file():
         inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
-    require_apart((file for output in outputs for file in files_of(output, SIDES)), inputs)
+    require_apart((file for output in outputs for file in files_of(output, SIDE_TABLES)), inputs)
 
 
 def require_apart(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from fcnf.columns import Columns
+from fcnf.columns import SIDE_TABLES, Columns
 from fcnf.errors import InputError, suggestion
 from fcnf.formats.suffixes import LAYERS, suffix_of
 from fcnf.formats.tables.finding import grids_in
@@ -19,7 +19,7 @@ def given_sides(given: Mapping[str, object], encoding: str | None = None) -> dic
 
 
 def _side_from(name: str, given: object, encoding: str | None) -> object:
-    side = SIDES[name]
+    side = SIDE_TABLES[name]
     if isinstance(given, str) and given.strip().casefold() in side.formulas:
         return given
     if not isinstance(given, str | os.PathLike):
@@ -34,4 +34,4 @@ def _side_from(name: str, given: object, encoding: str | None) -> object:
 
         return grid_of_layer(layer_in(path, name, encoding, alone=True))
     grids = grids_in(path, encoding)
-    return choose_grid(grids, side.vocabulary) or grids[0]
+    return choose_grid(grids, SIDES[name].vocabulary) or grids[0]

@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from fcnf.columns import Other
+from fcnf.columns import SIDE_TABLES, Other
 from fcnf.errors import InputError
 from fcnf.formats.layers.opening import opened
 from fcnf.formats.source import DecimalMark, Source
@@ -19,7 +19,7 @@ from fcnf.formats.tables.finding import side_files_beside
 from fcnf.formats.tables.grid import ColumnGrid, Grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS
 from fcnf.geography import SERVED, Geography
-from fcnf.model import SIDE_TABLES, Model, with_tables
+from fcnf.model import Model, with_tables
 from fcnf.plans.given_flow import GivenFlow
 from fcnf_core import UNLIMITED, Floats
 from fcnf_gis import Layer, centres_and_outlines, reprojected

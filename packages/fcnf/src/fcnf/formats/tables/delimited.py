@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ from fcnf.formats.tables.grid import HEADER_ROWS, Body, Grid, find_header
 from fcnf.formats.tables.headers import ARCS, FACTORS, NODES, SIZES
 from fcnf.formats.tables.sheets import Sheet
 
-LARGE = 2**20
+LARGE = 2**19
 """From this many bytes on, Arrow saves more time than it takes to load."""
 
 _SEPARATORS = ",;\t|"
@@ -71,6 +72,12 @@ class _LargeGrid(Grid):
         for other in columns[1:]:
             blank = blank[other.take(blank).blank()]
         return body.without(blank)
+
+
+def release_memory() -> None:
+    """Arrow keeps what it has freed, which after a large table is as much as the model takes."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
 
 
 def _is_regular(content: bytes, separator: str) -> bool:

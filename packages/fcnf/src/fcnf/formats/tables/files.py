@@ -8,7 +8,7 @@ from fcnf.formats.collector import collector_paused
 from fcnf.formats.source import Source
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, side_file_of, suffix_of
-from fcnf.formats.tables.delimited import write_sheets
+from fcnf.formats.tables.delimited import release_memory, write_sheets
 from fcnf.formats.tables.finding import grids_in, remove_stale_side_files, side_files_beside
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES, folded
@@ -22,6 +22,12 @@ from fcnf.plans.plan import Plan
 
 @collector_paused()
 def read_network(source: Source) -> Model:
+    model = _model_in(source)
+    release_memory()
+    return model
+
+
+def _model_in(source: Source) -> Model:
     path, encoding = source.path, source.encoding
     held: dict[str, Grid] = {}
 

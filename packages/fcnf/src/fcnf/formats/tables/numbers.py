@@ -99,7 +99,7 @@ class Numbers:
         alike = [other for other in self._tables if other.grid.separator == table.grid.separator]
         marks = self._shown(table, column)
         for among in ([table], alike):
-            measures = ((other, name) for other in among for name in other.positions if kind_of(name))
+            measures = ((other, name) for other in among for name in other.positions if _is_measure(other, name))
             marks = marks or {mark for measure in measures for mark in self._shown(*measure)}
         return marks
 
@@ -110,6 +110,11 @@ class Numbers:
             else:
                 self._evidence[table, column] = {plain.mark} if plain.mark and plain.is_evident else set()
         return self._evidence[table, column]
+
+
+def _is_measure(table: Table, column: str) -> bool:
+    """Coordinates are left out, since they often come from elsewhere."""
+    return kind_of(column) is not None or column in table.vocabulary.required_values
 
 
 def _dash(table: Table, column: str, cell: str, blank: float) -> float:

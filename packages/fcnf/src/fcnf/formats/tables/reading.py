@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from fcnf.columns import Arcs, Nodes
+from fcnf.columns import SIDE_TABLES, Arcs, Nodes
 from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes, could_be_aside
@@ -21,7 +21,7 @@ from fcnf.formats.tables.sides import add_sides
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
 from fcnf.geography import FEATURE
-from fcnf.model import SIDE_TABLES, Model, model_of
+from fcnf.model import Model, model_of
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
@@ -84,7 +84,7 @@ def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None = None) -
 def _counts(name: str, held: Grid, arc_table: Table) -> bool:
     """A sheet or a layer with a side table's name may be an older one of the user's."""
     needed = [column for column, spec in ARCS.specs.items() if spec.needs == name]
-    if (stamp := arc_table.grid.stamp).predates(SIDE_TABLES[name]):
+    if (stamp := arc_table.grid.stamp).predates(SIDE_TABLES[name].version):
         cause = lacks(stamp, name)
     elif needed and needed[0] not in arc_table.later.values():
         cause = f"the arcs have no column {needed[0]}"

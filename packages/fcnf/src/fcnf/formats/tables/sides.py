@@ -1,4 +1,4 @@
-"""The side tables, which a model may have beside its arcs and nodes. Each is one line of `SIDES`."""
+"""How each of `SIDE_TABLES` is read and written."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fcnf import diversity
-from fcnf.columns import Sizes
+from fcnf.columns import SIDE_TABLES, Sizes
 from fcnf.errors import InputError
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes
@@ -21,13 +21,13 @@ from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, require_distinct, values_in
 from fcnf.model import Model
 from fcnf_core import UNLIMITED
-from fcnf_core.problem.diversity import FORMULAS, Diversity
+from fcnf_core.problem.diversity import Diversity
 
 FORMULA = "formula"
 """The title over the name of a formula, where that stands in place of a table of factors."""
 
 
-def sizes_in(table: Table, numbers: Numbers) -> Sizes:
+def _sizes_in(table: Table, numbers: Numbers) -> Sizes:
     table.keep_only_data(asides_among_nodes(table, table.names("name"), range(len(table))))
     if not (names := table.names("name")):
         raise table.header_error("there are no sizes under the header")
@@ -76,31 +76,20 @@ def _sheet_of_diversity(given: Diversity) -> dict[str, Sequence[object]]:
 
 @dataclass(frozen=True)
 class Side:
-    """Its vocabulary's `kind` is the name of the option, the keyword, the sheet, and the attribute of a model."""
-
     vocabulary: Vocabulary
-    purpose: str
     read: Callable[[Table, Numbers], object]
     sheet: Callable[[Any], dict[str, Sequence[object]]] | None = None
     """For a value that is not `Columns`."""
-    formulas: tuple[str, ...] = ()
-    """The names that may stand for a table."""
 
 
-SIDES = {
-    side.vocabulary.kind: side
-    for side in (
-        Side(SIZES, "the sizes that an arc with a length_m may take", sizes_in),
-        Side(FACTORS, "customers do not all peak at once", _factors_in, _sheet_of_diversity, (*FORMULAS,)),
-    )
-}
+SIDES = {"sizes": Side(SIZES, _sizes_in), "diversity": Side(FACTORS, _factors_in, _sheet_of_diversity)}
 
 
 def add_sides(model: Model, sides: Mapping[str, object], decimal: DecimalMark | None) -> list[tuple[str, str, str]]:
     """Gives the model each side table, from its grid or as it is. Returns the units of their columns."""
     units = []
     for name, given in sides.items():
-        if isinstance(given, Grid) and SIDES[name].formulas:
+        if isinstance(given, Grid) and SIDE_TABLES[name].formulas:
             given = _formula_in(given) or given
         if isinstance(given, Grid):
             table = Table(given, SIDES[name].vocabulary)
