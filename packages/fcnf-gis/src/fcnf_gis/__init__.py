@@ -4,7 +4,8 @@ The map is in `fcnf_gis.page`, which is slow to import.
 """
 
 from fcnf_gis.connecting import Graph, connect
-from fcnf_gis.files import list_layers, read_layer, write_layer
+from fcnf_gis.files import list_layers, read_layer
+from fcnf_gis.files.writing import write_layer
 from fcnf_gis.findings import Finding, Topic
 from fcnf_gis.layer import Layer, LayerError, Rows, Shapes
 from fcnf_gis.plane import DEGREES, code_of, is_in_degrees, is_on_earth, is_taken_in, title_of

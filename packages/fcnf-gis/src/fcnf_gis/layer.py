@@ -8,6 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from fcnf_gis import wkb
+
 Shapes: TypeAlias = NDArray[Any]
 """Well-known binary for each feature, or None. Callers can store and pickle it without any GIS library."""
 Geometries: TypeAlias = NDArray[Any]
@@ -31,6 +33,8 @@ class Layer:
     ids: Sequence[object] = ()
     """The features' ids. Without them, features count from 1."""
     description: str = ""
+    remarks: Sequence[str] = ()
+    """What the user should know of how it was read. Each goes on from the layer's place."""
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -44,9 +48,7 @@ class Layer:
         table = frame.drop(columns=frame.active_geometry_name)
         if frame.index.name is not None and frame.index.name not in table.columns:
             table = table.reset_index()
-        columns = {
-            str(title): cells.astype(object).where(cells.notna(), None).tolist() for title, cells in table.items()
-        }
+        columns = {str(title): _cells_of(series) for title, series in table.items()}
         crs = None if frame.crs is None else frame.crs.to_string()
         return cls(place, crs, shapely.to_wkb(np.asarray(frame.geometry)), columns, frame.index.tolist())
 
@@ -76,13 +78,39 @@ class Layer:
         return f"its columns are {titles}" if titles else "it has no columns"
 
 
+def _cells_of(series: Any) -> list[object]:
+    cells = series.astype(object).where(series.notna(), None).tolist()
+    return [cell.tolist() if isinstance(cell, np.ndarray) else cell for cell in cells]
+
+
 def geometries_of(shapes: Shapes) -> Geometries:
-    """Without heights. A shape that is beyond repair becomes None."""
+    """Returns the shapes as seen from above. A shape that is beyond repair becomes None."""
     with np.errstate(invalid="ignore"):
         geometries: Geometries = shapely.from_wkb(shapes, on_invalid="fix")
-        raised = shapely.get_coordinate_dimension(geometries) > 2
+        for row in np.flatnonzero(shapely.is_missing(geometries) & shapes.astype(np.bool_)):
+            geometries[row] = shapely.from_wkb(wkb.mended(shapes[row]), on_invalid="fix")
+        raised = np.flatnonzero(shapely.get_coordinate_dimension(geometries) > 2)
         geometries[raised] = shapely.force_2d(geometries[raised])
+        for row in raised[shapely.get_type_id(geometries[raised]) >= shapely.GeometryType.MULTIPOLYGON]:
+            geometries[row] = _footprint(geometries[row])
     return geometries
+
+
+def _footprint(solid: shapely.Geometry) -> shapely.Geometry:
+    """Seen from above, a building's walls have no area, and its roof covers its floor."""
+    faces, _ = simple_parts(np.array([solid]))
+    faces = faces[(shapely.area(faces) > 0) & np.isfinite(shapely.length(faces))]
+    return shapely.union_all(shapely.make_valid(faces, method="structure")) if len(faces) else solid
+
+
+def common_type(shapes: Shapes) -> str:
+    """The first five bytes of a shape give its type, so one of each is enough to look at."""
+    samples = np.array(list({shape[:5]: shape for shape in shapes if shape is not None}.values()), object)
+    with np.errstate(invalid="ignore"):
+        names = {sample.geom_type for sample in shapely.from_wkb(samples, on_invalid="fix") if sample is not None}
+    if names == {"Polygon", "MultiPolygon"}:
+        return "MultiPolygon"
+    return names.pop() if len(names) == 1 else "Unknown"
 
 
 def simple_parts(geometries: Geometries) -> tuple[Geometries, Rows]:

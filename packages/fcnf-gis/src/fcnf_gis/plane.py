@@ -1,5 +1,7 @@
 """Coordinate systems, and a plane in which distances are metres."""
 
+import re
+import warnings
 from functools import cache
 
 import numpy as np
@@ -15,6 +17,8 @@ DEGREES = "EPSG:4326"
 _EARTH = Geod(ellps="WGS84")
 _FAITHFUL = 1e-3  # national grids and UTM zones stretch lengths by less, and planners measure in them
 _SAMPLES = 200
+_NAMES_A_FILE = re.compile(r'(?is)(?:init|grids|file|model)\s*=\s*\S*[/\\]|(?:file|grids)\b[^]}]*?[,:]\s*"[^"]*[/\\]')
+"""Finds a path or an address in the definition of a system, which PROJ would open."""
 
 
 class Plane:
@@ -85,6 +89,20 @@ def code_of(crs: str) -> str | None:
     """Such as `EPSG:25832`, if an authority lists the system."""
     authority = _system(crs).to_authority()
     return None if authority is None else ":".join(authority)
+
+
+@cache
+def stated_system(definition: str) -> str | None:
+    """Returns the system that a file defines so, by its code if it has one. None if it is unknown or names a file."""
+    if _NAMES_A_FILE.search(definition) or not re.search("[:=[(]", definition):  # PROJ would guess at a bare name
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            system = CRS.from_user_input(definition)
+    except (CRSError, ValueError):
+        return None
+    code = ":".join(system.to_authority() or ())
+    return DEGREES if code == "OGC:CRS84" else code if code.startswith("EPSG") else system.to_wkt()
 
 
 def title_of(crs: str) -> str:
