@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from fcnf_core import Floats, Mask
 from fcnf_gis import attaching, gaps, noding
+from fcnf_gis.bending import bent
 from fcnf_gis.features import Sites, lines_of, sites_of
 from fcnf_gis.findings import Finding
 from fcnf_gis.layer import Layer, LayerError, Rows, Shapes
 from fcnf_gis.plane import Plane
-from fcnf_gis.segments import NO_ROUTE, Segments, groups_of
+from fcnf_gis.segments import NO_ROUTE, TOUCH, Segments, groups_of
 from fcnf_gis.survey import Survey
 
 
@@ -51,12 +52,14 @@ def connect(
     snap: float = 1.0,
     far: float = 100.0,
     crs: str | None = None,
+    ends_meet: bool = False,
 ) -> Graph:
     """Splits the routes where they meet, and joins each site to the nearest place on them by a straight link.
 
-    `level` and `rank` are whole numbers for each route. Routes on different levels cross without meeting, and 0 is the
-    ground. Where routes overlap, that of least rank is kept. A loose end is joined to the lines within `snap` metres.
-    Sites more than `far` metres from a route are among the findings. `crs` is for layers that do not state theirs.
+    `level` and `rank` are whole numbers for each route. Routes on different levels cross without meeting. Sites prefer
+    the ground, which is 0, and tunnels are negative. With `ends_meet`, routes that end at one place meet whatever their
+    levels. Where routes overlap, that of least rank is kept. The end of a line is joined to the lines within `snap`
+    metres. Sites more than `far` metres from a route are among the findings. `crs` is for layers that state none.
     """
     findings: list[Finding] = []
     plane, lines, route = lines_of(routes, crs, findings)
@@ -64,21 +67,24 @@ def connect(
     survey = Survey(routes, plane, findings)
     levels, ranks = (np.broadcast_to(column, len(routes)).astype(np.intp) for column in (level, rank))
 
-    crossed = noding.noded(noding.segments_of(lines, route, levels), levels)
+    crossed = noding.noded(bent(noding.segments_of(lines, route, levels), plane, max(snap, TOUCH)), levels)
     if not len(crossed):
         raise LayerError(f"{routes.place}: its lines are all but points; check its coordinate system")
     segments, dropped, kept = noding.without_repeats(crossed, ranks)
     survey.repeats(crossed, dropped, kept)
-    segments, closed = gaps.closed(noding.landed(segments, levels), levels, snap)
+    segments = noding.landed(segments, levels, ends_meet)
+    survey.passing(segments, *noding.passing(segments))
+    segments, closed = gaps.closed(segments, levels, snap)
     survey.gaps(segments, closed)
 
     part = groups_of(len(segments.points), segments.tail, segments.head)[segments.tail]
     usable = attaching.usable(segments, part, plants.points, houses.points, far)
     survey.apart(segments.only(~usable), part[~usable])
     segments = segments.only(usable)
-    feet = attaching.feet_of(segments, part[usable], plants.points, houses.points)
-    survey.far(sources, plants, feet.site, feet.metres, far)
-    survey.far(customers, houses, feet.site - len(plants.rows), feet.metres, far)
+    feet = attaching.feet_of(segments, part[usable], levels, plants.points, houses.points, far)
+    for layer, sites, first in ((sources, plants, 0), (customers, houses, len(plants.rows))):
+        survey.far(layer, sites, feet.site - first, feet.metres, far)
+        survey.off_the_ground(layer, sites, first, feet, segments, levels)
     segments, foot = segments.cut(feet.segment, feet.along)
     return _graph(_with_connections(segments, plants, houses, feet.site, foot), plants, houses, plane, findings)
 

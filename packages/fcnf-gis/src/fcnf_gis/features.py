@@ -8,8 +8,21 @@ import shapely
 from fcnf_core import Floats
 from fcnf_gis.findings import Finding, Topic
 from fcnf_gis.layer import Geometries, Layer, LayerError, Rows, Shapes, geometries_of, simple_parts
-from fcnf_gis.plane import Plane, crs_of, moved
+from fcnf_gis.plane import (
+    Plane,
+    could_be_degrees,
+    crs_of,
+    is_in_degrees,
+    is_on_earth,
+    is_within_its_area,
+    moved,
+    title_of,
+)
 from fcnf_gis.segments import TOUCH
+
+_SMALLEST_TOWN = 8
+"""Routes that span fewer units than this are not in metres or feet."""
+_IF_DEGREES = "; for degrees, give --crs EPSG:4326"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +46,12 @@ def lines_of(routes: Layer, crs: str | None, findings: list[Finding]) -> tuple[P
     parts, rows = simple_parts(projected)
     is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > TOUCH)
     if not is_line.any() and (shapely.get_dimensions(parts) == 1).any():
-        raise LayerError(f"{routes.place}: no line is a centimetre long; check its coordinate system")
+        raise LayerError(f"{routes.place}: no line is a centimetre long; check its coordinate system{_IF_DEGREES}")
     if not is_line.any():
         kinds = ", ".join(sorted({part.geom_type for part in parts})) or "unusable"
         raise LayerError(f"{routes.place}: routes must be lines, and its shapes are {kinds}")
+    if not is_in_degrees(own_crs) and could_be_degrees(points):
+        findings += _doubts_of_degrees(routes, int(rows[is_line][0]), points, own_crs)
     for row in np.setdiff1d(np.arange(len(routes)), rows[is_line]).tolist():
         if projected[row] is None or projected[row].is_empty:
             findings.append(Finding(Topic.LEFT_OUT, routes, row, "has no usable shape"))
@@ -45,6 +60,14 @@ def lines_of(routes: Layer, crs: str | None, findings: list[Finding]) -> tuple[P
             x, y = shapely.get_coordinates(geometries[row])[0].tolist()
             findings.append(Finding(Topic.LEFT_OUT, routes, row, fault, (x, y)))
     return plane, parts[is_line], rows[is_line]
+
+
+def _doubts_of_degrees(routes: Layer, row: int, points: Floats, crs: str) -> list[Finding]:
+    """Degrees that are labelled as metres make a town of a few paces, at the origin of its grid."""
+    doubt = f"is taken to be in {title_of(crs)}, but its coordinates look like longitudes and latitudes{_IF_DEGREES}"
+    if is_on_earth(crs) and np.ptp(points, axis=0).max() < _SMALLEST_TOWN:
+        raise LayerError(f"{routes.place}: {doubt}")
+    return [] if is_within_its_area(points, crs) else [Finding(Topic.SYSTEM, routes, row, doubt)]
 
 
 def sites_of(layer: Layer, crs: str | None, plane: Plane, findings: list[Finding]) -> Sites:

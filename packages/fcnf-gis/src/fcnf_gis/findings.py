@@ -13,6 +13,9 @@ class Topic(StrEnum):
     JOINED = "joined"
     APART = "apart"
     FAR = "far"
+    OFF_THE_GROUND = "off the ground"
+    LEVELS = "levels"
+    SYSTEM = "coordinate system"
     NO_DEMAND = "no demand"
     TOO_LARGE = "too large"
 

@@ -31,9 +31,8 @@ class _Miss(NamedTuple):
 
 
 def closed(segments: Segments, level: Rows, snap: float) -> tuple[Segments, list[Gap]]:
-    """Adds a segment from each loose end to each separate line within `snap` metres. Nothing is moved."""
-    own = np.zeros(len(segments.points), np.intp)
-    own[segments.tail] = own[segments.head] = np.arange(len(segments))
+    """Adds a segment from each end of a line to each separate line within `snap` metres. Nothing is moved."""
+    own = segments.at_points(level[segments.route] == 0)
     misses = list(_needed(segments, _misses(segments, own, level, snap), _DETOUR * snap))
     if not misses:
         return segments, []
@@ -47,15 +46,16 @@ def closed(segments: Segments, level: Rows, snap: float) -> tuple[Segments, list
 
 
 def _misses(segments: Segments, own: Rows, level: Rows, snap: float) -> list[_Miss]:
-    """By loose end, and the nearest first."""
-    ends = np.flatnonzero(segments.degrees == 1)
-    end, segment = segments.near(segments.points[ends], snap)
-    end = ends[end]
+    """By end, and the nearest first."""
+    end, segment = segments.near(segments.points[segments.line_ends], snap)
+    end = segments.line_ends[end]
     along, metres = segments.feet(segment, segments.points[end])
-    # A street that stops under a bridge does not lead onto it, unless the bridge stops there too.
-    foot, own_level = segments.end_at(segment, along), level[segments.route[own[end]]]
-    reachable = (own_level != 0) | (level[segments.route[segment]] == 0) | np.isin(foot, ends)
-    chosen = reachable & (segment != own[end])
+    own_level, other_level = level[segments.route[own[end]]], level[segments.route[segment]]
+    is_loose, foot = np.append(segments.degrees == 1, False), segments.end_at(segment, along)
+    # A street that stops under a bridge does not lead onto it, unless the bridge stops there too. Nor does a bridge
+    # lead off where one piece of it meets the next.
+    reachable = (own_level == other_level) | (is_loose[end] & ((own_level != 0) | is_loose[foot]))
+    chosen = reachable & (segments.tail[segment] != end) & (segments.head[segment] != end)
     return sorted(map(_Miss, *(column[chosen].tolist() for column in (end, metres, segment, along))))
 
 
@@ -78,7 +78,7 @@ def _needed(segments: Segments, misses: list[_Miss], detour: float) -> Iterator[
 
 
 class _Walk:
-    """Dijkstra's search over a few metres. SciPy's would take time for every point of the town, at each loose end."""
+    """Dijkstra's search over a few metres. SciPy's would take time for every point of the town, at each end."""
 
     def __init__(self, segments: Segments, limit: float) -> None:
         order = np.argsort(np.concatenate([segments.tail, segments.head]), kind="stable")

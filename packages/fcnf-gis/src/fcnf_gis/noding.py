@@ -44,14 +44,23 @@ def without_repeats(segments: Segments, rank: Rows) -> tuple[Segments, Rows, Row
     return segments.only(np.sort(kept)), order[~is_first], kept[np.cumsum(is_first) - 1][~is_first]
 
 
-def landed(segments: Segments, level: Rows) -> Segments:
-    """Where a level ends on a line of another, as a bridge does on a road, the two meet."""
+def landed(segments: Segments, level: Rows, ends_meet: bool) -> Segments:
+    """Where a level ends on a line of another, as a bridge does on a road, the two meet.
+
+    With `ends_meet`, so do all lines that end at one place, even if each level goes on from there.
+    """
     if level.min() == level.max():
         return segments
     ends = np.flatnonzero(segments.degrees == 1)
     end, touched = segments.near(segments.points[ends], TOUCH)
     segments, point = segments.cut(touched, segments.feet(touched, segments.points[ends[end]])[0])
-    return segments.welded(ends[end], point)
+    segments = segments.welded(ends[end], point)
+    return segments.welded(*_coinciding(segments.points, segments.line_ends)) if ends_meet else segments
+
+
+def passing(segments: Segments) -> tuple[Rows, Rows]:
+    """Returns the pairs of points that are at one place, and that only their levels have kept apart."""
+    return _coinciding(segments.points, np.flatnonzero(segments.degrees))
 
 
 def _crossings(segments: Segments, level: Rows) -> tuple[Rows, Floats]:
@@ -72,12 +81,15 @@ def _crossings(segments: Segments, level: Rows) -> tuple[Rows, Floats]:
 
 
 def _welded_by_level(segments: Segments, level: Rows) -> Segments:
+    raised = np.column_stack([segments.points, _levels_of_points(segments, level)])
+    return segments.welded(*_coinciding(raised, np.flatnonzero(segments.degrees)))
+
+
+def _coinciding(points: Floats, among: Rows) -> tuple[Rows, Rows]:
     from scipy.spatial import KDTree  # slow to import, and reading or drawing a plan does without it
 
-    used = np.flatnonzero(segments.degrees)
-    raised = np.column_stack([segments.points[used], _levels_of_points(segments, level)[used]])
-    first, second = used[KDTree(raised).query_pairs(TOUCH, output_type="ndarray").T]
-    return segments.welded(first, second)
+    first, second = among[KDTree(points[among]).query_pairs(TOUCH, output_type="ndarray").T]
+    return first, second
 
 
 def _levels_of_points(segments: Segments, level: Rows) -> Rows:

@@ -27,6 +27,11 @@ _DETAILS = (
     '<div class="details" style="white-space: pre-line; max-width: 26em; font: 12px/1.4 system-ui">'
     "<b>@heading</b><br>@details</div>"
 )
+_USUAL_TILES = "Esri.WorldGrayCanvas"
+_CHOOSY_HOSTS = {
+    "tile.openstreetmap.": "are served only to a page that is itself on a web server",
+    "stadiamaps.com": "need a key, or a page on a registered web site",
+}
 _FOLLOW = "ground.end = (across.end - across.start) * metres || 1"
 _SWATCHES = {
     "line": '<path d="M2 8H30" stroke="{colour}" stroke-width="{size:.1f}"/>',
@@ -131,7 +136,10 @@ class Page:
 
 def tile_source(tiles: str) -> models.WMTSTileSource:
     if re.fullmatch(r"(?i)https?://[^\s\"'<>]+", tiles) and all(f"{{{axis}}}" in tiles.lower() for axis in "xyz"):
-        return models.WMTSTileSource(url=tiles)
+        url = tiles.replace("{s}", "a").replace("{r}", "")  # Leaflet's choices of a server and of a resolution
+        if blank := re.search(r"(?i)\{(?![xyz]\})[^}]*\}", url):
+            raise LayerError(f"{blank[0]} in the address of the tiles must be replaced by its value")
+        return models.WMTSTileSource(url=url)
     import xyzservices.providers
 
     try:
@@ -140,10 +148,24 @@ def tile_source(tiles: str) -> models.WMTSTileSource:
             url = provider.build_url()
     except (ValueError, UserWarning):
         raise LayerError(
-            f"{tiles!r} is not a provider of tiles that needs no key, such as Esri.WorldGrayCanvas or "
-            "OpenStreetMap.Mapnik, nor an address with {z}, {x} and {y} in it"
+            f"{tiles!r} is not a provider of tiles that needs no key, such as {_USUAL_TILES}, "
+            "nor an address with {z}, {x} and {y} in it"
         ) from None
-    return models.WMTSTileSource(url=url, attribution=provider.html_attribution, max_zoom=provider.get("max_zoom", 19))
+    if provider.get("crs", "EPSG:3857") != "EPSG:3857" or not provider.get("TileMatrixSet", "PM").startswith("PM"):
+        raise LayerError(f"the tiles of {provider.name} are not in Web Mercator; choose others, such as {_USUAL_TILES}")
+    if provider.get("status") == "broken":
+        raise LayerError(f"the tiles of {provider.name} are no longer served; choose others, such as {_USUAL_TILES}")
+    source = models.TMSTileSource if provider.get("tms") else models.WMTSTileSource
+    return source(url=url, attribution=provider.html_attribution, max_zoom=provider.get("max_zoom", 19))
+
+
+def doubt_of_tiles(tiles: str) -> str | None:
+    """Says why these tiles may stay blank in a page that is opened from a disk."""
+    url = tile_source(tiles).url
+    for host, need in _CHOOSY_HOSTS.items():
+        if host in url.lower() and "key=" not in url.lower():
+            return f"the tiles {tiles!r} {need}, so they may stay blank; {_USUAL_TILES} has no such need"
+    return None
 
 
 def _blank_plot() -> models.Plot:

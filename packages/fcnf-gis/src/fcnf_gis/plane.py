@@ -111,13 +111,15 @@ def title_of(crs: str) -> str:
 
 
 def crs_of(layer: Layer, geometries: Geometries, fallback: str | None) -> str:
-    """The layer's system. `fallback` stands in if it has none, or claims degrees that cannot be, as GeoJSON may."""
+    """Returns the layer's system. `fallback` stands in if it has none, or is plainly wrong about being in degrees."""
     points = shapely.get_coordinates(geometries)
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         raise LayerError(f"{layer.place}: has no shapes; {layer.contents()}")
     stated = None if layer.crs is None or _system(layer.crs).name.lower().startswith("undefined") else layer.crs
     fallback = fallback and _system(fallback).to_string()  # GDAL knows fewer spellings than PROJ
+    if stated and fallback and is_in_degrees(fallback) and not is_in_degrees(stated) and could_be_degrees(points):
+        return fallback
     for crs in filter(None, (stated, fallback)):
         if not _system(crs).is_geographic or (np.median(np.abs(points), axis=0) <= (360, 90)).all():
             return crs
@@ -127,6 +129,18 @@ def crs_of(layer: Layer, geometries: Geometries, fallback: str | None) -> str:
         f"{layer.place}: {fault}; name its system with --crs, such as --crs EPSG:25832. It has {len(layer):,} "
         f"features, with x from {west:.8g} to {east:.8g} and y from {south:.8g} to {north:.8g}, and {layer.contents()}"
     )
+
+
+def could_be_degrees(points: Floats) -> bool:
+    return bool((np.abs(points) <= (360, 90)).all())
+
+
+def is_within_its_area(points: Floats, crs: str) -> bool:
+    """Says whether the points are where the system is meant for, if it is meant for anywhere."""
+    if (area := _system(crs).area_of_use) is None or not is_on_earth(crs):
+        return True
+    longitude, latitude = moved(points.mean(axis=0, keepdims=True), crs, DEGREES)[0]
+    return bool(area.south <= latitude <= area.north and (longitude - area.west) % 360 <= (area.east - area.west) % 360)
 
 
 def is_taken_in(layer: Layer, fallback: str) -> bool:

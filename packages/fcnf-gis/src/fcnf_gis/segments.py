@@ -36,11 +36,24 @@ class Segments:
         return np.bincount(np.concatenate([self.tail, self.head]), minlength=len(self.points))
 
     @cached_property
+    def line_ends(self) -> Rows:
+        """The points at which some line begins or stops, whether or not others do too."""
+        breaks = np.flatnonzero((self.head[:-1] != self.tail[1:]) | (self.route[:-1] != self.route[1:]))
+        return np.union1d(self.tail[np.append(0, breaks + 1)], self.head[np.append(breaks, -1)])
+
+    @cached_property
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(np.asarray(shapely.linestrings(self.points[np.column_stack([self.tail, self.head])])))
 
     def only(self, chosen: Mask | Rows) -> "Segments":
         return Segments(self.points, self.tail[chosen], self.head[chosen], self.route[chosen])
+
+    def at_points(self, preferred: Mask | None = None) -> Rows:
+        """Returns a segment that ends at each point, which is one of the `preferred` if it can be."""
+        found = np.zeros(len(self.points), np.intp)
+        for chosen in (np.arange(len(self)), np.flatnonzero([] if preferred is None else preferred)):
+            found[self.tail[chosen]] = found[self.head[chosen]] = chosen
+        return found
 
     def near(self, points: Floats, reach: float | Floats) -> tuple[Rows, Rows]:
         """Each pair of a point and a segment within reach of it."""

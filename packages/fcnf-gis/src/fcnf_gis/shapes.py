@@ -1,5 +1,7 @@
 """Shapes to and from plain coordinates."""
 
+import re
+
 import numpy as np
 import shapely
 
@@ -41,3 +43,14 @@ def reprojected(layer: Layer, crs: str | None) -> Shapes:
         return shapely.to_wkb(shapely.transform(geometries_of(layer.shapes), lambda points: moved(points, own, crs)))
     except LayerError as error:
         raise LayerError(f"{layer.place}: {error}") from None
+
+
+def shape_in_text(text: str) -> tuple[bytes | None, str | None]:
+    """Returns the shape in well-known text or hexadecimal, and its system if PostGIS's prefix gives one."""
+    prefix, _, text = text.strip().rpartition(";")
+    if re.fullmatch("(?:[0-9A-Fa-f]{2})+", text):
+        geometry = shapely.from_wkb(text, on_invalid="fix")
+    else:
+        geometry = shapely.from_wkt(text, on_invalid="fix")
+    code = prefix.partition("=")[2].strip() or max(0, shapely.get_srid(geometry))
+    return shapely.to_wkb(geometry), f"EPSG:{code}" if code else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core import Floats
+from fcnf_gis.attaching import Feet, on_the_ground
 from fcnf_gis.features import Sites
 from fcnf_gis.findings import Finding, Topic
 from fcnf_gis.gaps import Gap
@@ -60,6 +61,28 @@ class Survey:
         for each, place in zip(chosen, self._places(sites.points[chosen]), strict=True):
             remark = f"is {longest[each]:,.0f} m from the routes"
             self.findings.append(Finding(Topic.FAR, layer, int(sites.rows[each]), remark, place))
+
+    def passing(self, segments: Segments, first: Rows, second: Rows) -> None:
+        route = segments.route[segments.at_points()]
+        for one, other, place in zip(route[first], route[second], self._places(segments.points[first]), strict=True):
+            self._add(Topic.LEVELS, one, f"passes {self.routes.feature(other)}", place)
+
+    def off_the_ground(
+        self, layer: Layer, sites: Sites, first: int, feet: Feet, segments: Segments, level: Rows
+    ) -> None:
+        """The layer's sites count from `first` among the feet."""
+        own = (feet.site >= first) & (feet.site < first + len(sites.rows))
+        chosen = np.flatnonzero(own & ~on_the_ground(segments, level)[feet.nearest])
+        chosen = chosen[np.unique(feet.site[chosen], return_index=True)[1]]
+        for foot, place in zip(chosen, self._places(sites.points[feet.site[chosen] - first]), strict=True):
+            route = segments.route[feet.nearest[foot]]
+            passed = "a break between two" if route == NO_ROUTE else self.routes.feature(route)
+            if feet.segment[foot] == feet.nearest[foot]:
+                remark = f"is joined to {passed}, since no route on the ground is near"
+            else:
+                remark = f"is joined to the ground, {feet.metres[foot]:,.0f} m away, and not to {passed}"
+            row = int(sites.rows[feet.site[foot] - first])
+            self.findings.append(Finding(Topic.OFF_THE_GROUND, layer, row, remark, place))
 
     def _by_length(self, segments: Segments, group: Rows) -> Iterator[tuple[int, float, tuple[float, float]]]:
         """The first segment of each group, the group's length and its place."""

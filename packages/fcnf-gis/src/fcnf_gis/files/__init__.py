@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,7 +13,7 @@ from fcnf_gis.files import gdal, geojson, geopackage, geoparquet, shapefile
 from fcnf_gis.files.entry import Entry, File
 from fcnf_gis.layer import Layer, LayerError
 
-_OWN_SUFFIXES = (".gpkg", ".geojson", ".geojsonl", ".geojsons", ".json", ".shp", ".parquet", ".geoparquet")
+_OWN_SUFFIXES = (".gpkg", ".geojson", ".geojsonl", ".geojsons", ".shp", ".parquet", ".geoparquet")
 _MOST_EXPANSION = 500  # a .dbf is mostly spaces, and may well shrink to a hundredth
 _ALWAYS_UNPACKED = 2**25
 
@@ -55,22 +56,29 @@ def _in_one_file(file: File) -> list[Entry]:
 
 
 def _among(folder: File, paths: list[Path]) -> list[Entry]:
-    """Returns the layers of these files. One that cannot be read matters only if there is no other."""
+    """Returns the layers of these files. One whose name is not unique is called by its file too."""
     found: list[tuple[str, Entry]] = []
-    errors = []
     for path in sorted(paths):
         inner = path.relative_to(folder.path)
-        file = replace(folder, path=path, place=f"{folder.place}, {inner.as_posix()}")
-        is_hidden = any(part.startswith((".", "__MACOSX")) for part in inner.parts)
-        if file.suffix in (*_OWN_SUFFIXES, *gdal.FORMATS) and not is_hidden:
-            try:
-                found += [(inner.as_posix(), entry) for entry in _in_one_file(file)]
-            except LayerError as error:
-                errors.append(error)
+        if not any(part.startswith((".", "__MACOSX")) for part in inner.parts):
+            file = replace(folder, path=path, place=f"{folder.place}, {inner.as_posix()}")
+            found += [(inner.as_posix(), entry) for entry in _of_member(file)]
     if not found:
-        raise errors[0] if errors else folder.unreadable("it holds no GeoPackage, GeoJSON file or Shapefile")
+        raise folder.unreadable("it holds no GeoPackage, GeoJSON file or Shapefile")
     names = [entry.name for _, entry in found]
     return [replace(each, name=f"{inner}/{each.name}") if names.count(each.name) > 1 else each for inner, each in found]
+
+
+def _of_member(file: File) -> list[Entry]:
+    """A damaged layer is listed, so that no other is taken in its place, and is refused when it is read."""
+    try:
+        return _in_one_file(file) if file.suffix in (*_OWN_SUFFIXES, *gdal.FORMATS) else []
+    except LayerError as error:
+        return [Entry(file.path.stem, "Unknown", (), partial(_refuse, error))] if file.suffix in _OWN_SUFFIXES else []
+
+
+def _refuse(error: LayerError, place: str) -> Layer:
+    raise error
 
 
 def _unzip(file: File, folder: Path) -> None:

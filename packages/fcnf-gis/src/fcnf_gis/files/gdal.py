@@ -50,7 +50,8 @@ FORMATS = {
     ".xml": _GML,
 }
 _POINTS_ELSEWHERE = re.compile(
-    rb"(?i)<OGR(?:VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|Product_Observational|^\s*open table|IsSeamless",
+    rb"(?i)<OGR(?:VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|Product_Observational"
+    rb"|^\s*open table|IsSeamless",
     re.MULTILINE,
 )
 """Finds the marks by which GDAL knows a file that only names other files or addresses."""

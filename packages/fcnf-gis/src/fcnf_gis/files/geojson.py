@@ -43,7 +43,8 @@ def entries(file: File) -> list[Entry]:
 
 def _text(file: File) -> tuple[str, list[str]]:
     content = file.path.read_bytes()
-    encoding, remarks = json.detect_encoding(content), list[str]()
+    encoding: str = json.detect_encoding(content)
+    remarks: list[str] = []
     if encoding == "utf-8":
         encoding, remarks = encoding_of(content, None, file.encoding)
     try:
@@ -60,7 +61,7 @@ def _documents(file: File, text: str) -> list[dict[str, Any]]:
     decoder = json.JSONDecoder(strict=False, object_hook=lambda members: next(ticks) or members)
 
     def parsed(text: str) -> list[dict[str, Any]]:
-        documents, end = [], 0
+        documents, end = list[dict[str, Any]](), 0
         while (found := _DOCUMENT_START.search(text, end)) or not documents:
             start = found.start() if found else end
             document, end = decoder.raw_decode(text, start)

@@ -19,7 +19,8 @@ from fcnf_gis.plane import stated_system
 SQLITE = b"SQLite format 3\0"
 
 _LAYERS = """
-    select name, coalesce(description, '') from sqlite_master left join gpkg_contents on table_name = name collate nocase
+    select name, coalesce(description, '')
+    from sqlite_master left join gpkg_contents on table_name = name collate nocase
     where data_type in ('features', 'attributes', 'aspatial') and type in ('table', 'view')
         or data_type is null and type = 'table' and rootpage
             and name not like 'gpkg%' and name not like 'rtree%' and name not like 'sqlite%'
@@ -108,7 +109,9 @@ def _fields(database: sqlite3.Connection, name: str) -> dict[str, str]:
 
 def _shape_column(database: sqlite3.Connection, name: str) -> tuple[str | None, str | None, int | None]:
     """Returns its title, its kind of shape and the number of its coordinate system."""
-    query = "select column_name, geometry_type_name, srs_id from gpkg_geometry_columns where lower(table_name) = lower(?)"
+    query = (
+        "select column_name, geometry_type_name, srs_id from gpkg_geometry_columns where lower(table_name) = lower(?)"
+    )
     if not _table_info(database, "gpkg_geometry_columns") or not (row := database.execute(query, [name]).fetchone()):
         return None, None, None
     words = re.sub("(?<=.)(point|line|string|polygon|curve|surface|collection)", r" \1", str(row[1]).lower())

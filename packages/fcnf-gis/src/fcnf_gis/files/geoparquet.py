@@ -25,7 +25,7 @@ def entries(file: File) -> list[Entry]:
             table = ParquetFile(content).read()
         geo = json.loads((table.schema.metadata or {}).get(b"geo", "{}"))
         shape = geo.get("primary_column")
-        facts = geo["columns"][shape] if shape else {"crs": None}
+        facts: dict[str, Any] = geo["columns"][shape] if shape else {"crs": None}
         boxes = {path[0] for path in facts.get("covering", {}).get("bbox", {}).values()}
         table = table.drop_columns(list(boxes))
         if shape and (kind := facts["encoding"].lower()) != "wkb":

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fcnf.formats import require_writable_as
-from fcnf.formats.layers.writing import write_files
+from fcnf.formats.layers.saving import write_files
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import LAYERS
 from fcnf.geography import FEATURE
@@ -18,6 +18,9 @@ _HEADINGS = {
     Topic.LEFT_OUT: ("feature", "left out"),
     Topic.APART: ("part", "left out, because no route leads there"),
     Topic.FAR: ("site", "joined by a long straight link"),
+    Topic.OFF_THE_GROUND: ("site", "nearest to a bridge or a tunnel"),
+    Topic.LEVELS: ("place", "where routes share a point, but not a level, and so do not meet"),
+    Topic.SYSTEM: ("feature", "with coordinates in doubt"),
     Topic.TOO_LARGE: ("customer", "with more demand than the largest size can carry"),
     Topic.NO_DEMAND: ("customer", "taken to need nothing"),
     Topic.JOINED: ("break", "closed by a straight link"),

@@ -2,21 +2,23 @@
 
 import math
 import os
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from fcnf.building.recipe import NO_LEVELS, LayerLike, Recipe, file_and_layer, option
+from fcnf.building.levels import Levels
+from fcnf.building.recipe import LayerLike, Recipe, file_and_layer, option
+from fcnf.building.tables import entries_in_table, with_shapes
 from fcnf.errors import InputError, note
-from fcnf.formats.layers.attributes import Attributes, title_among
+from fcnf.formats.files import read_blocks
+from fcnf.formats.layers.attributes import Attributes, titles_like
 from fcnf.formats.layers.opening import LayerFile, opened
-from fcnf.formats.tables import cells
+from fcnf.formats.suffixes import DELIMITED, WORKBOOKS, suffix_of
 from fcnf.formats.tables.headers import folded
 from fcnf_core import UNLIMITED, Floats, Indices, Mask
 from fcnf_gis import Layer
-
-_LEVEL_COLUMNS = ("layer", "level", "bridge", "tunnel")
-_GROUND = ("", "0", "no", "n", "f", "false", "none", "null", "nan")
 
 
 class Input(Attributes):
@@ -60,8 +62,7 @@ class Streets:
     existing: Mask
     capacity: Floats
     """Of the existing pipe."""
-    level: Indices
-    level_columns: list[str]
+    levels: Levels
 
     @classmethod
     def of(cls, routes: Input, recipe: Recipe) -> "Streets":
@@ -70,11 +71,7 @@ class Streets:
             existing = routes.flags(title)
         else:
             existing = (capacity > 0) & (capacity < math.inf)
-        titles = _level_columns(routes, recipe.level)
-        words = [["" if word.casefold() in _GROUND else word for word in routes.names(title)] for title in titles]
-        numbers = {("",) * len(titles): 0}
-        level = [numbers.setdefault(height, len(numbers)) for height in zip(*words, strict=True)] or [0] * len(capacity)
-        return cls(routes.amounts("cost_factor", 1.0), existing, capacity, np.array(level, np.int32), titles)
+        return cls(routes.amounts("cost_factor", 1.0), existing, capacity, Levels.of(routes, recipe.level))
 
     @property
     def rank(self) -> Indices:
@@ -82,36 +79,25 @@ class Streets:
         return np.lexsort((self.factor, -np.where(self.existing, self.capacity, -1))).argsort().astype(np.int32)
 
 
-def _level_columns(routes: Input, wanted: str | None) -> list[str]:
-    """By default those of OpenStreetMap. A column `layer` of words is what a GIS adds when it merges layers."""
-    if wanted is not None:
-        return [] if wanted == NO_LEVELS and wanted not in routes.layer.columns else [routes.title(wanted)]
-    return [
-        title
-        for title in routes.layer.columns
-        if title.casefold() in _LEVEL_COLUMNS[2:]
-        or (title.casefold() in _LEVEL_COLUMNS and _is_mostly_numbers(routes.names(title)))
-    ]
-
-
-def _is_mostly_numbers(words: list[str]) -> bool:
-    filled = [word for word in words if word]
-    numbers = {word for word in set(filled) if cells.readings(word)}
-    return 2 * sum(word in numbers for word in filled) > len(filled)
-
-
 def _layer(role: str, given: LayerLike, recipe: Recipe) -> Layer:
     if not isinstance(given, str | os.PathLike):
         return Layer.of_frame(given, f"the frame of {role}")
     path, wanted = file_and_layer(given)
-    with opened(path, recipe.encoding) as file:
+    with _opened(path, recipe.encoding) as file:
         name = _likeliest(file, role, recipe.demand) if wanted is None else file.named(wanted)
         if name is None:
             fault = (
                 f"say which layer has the {role}, as in {path}:NAME" if wanted is None else f"no layer is {wanted!r}"
             )
             raise InputError(f"{path}: {fault}; {file.contents()}")
-        return file.read(name)
+        return with_shapes(file.read(name), recipe.decimal)
+
+
+def _opened(path: Path, encoding: str | None) -> AbstractContextManager[LayerFile]:
+    is_mapinfo = suffix_of(path) == ".tab" and next(read_blocks(path), b"").lstrip().lower().startswith(b"!table")
+    if suffix_of(path) in (*DELIMITED, *WORKBOOKS, ".txt") and not is_mapinfo:
+        return nullcontext(LayerFile(path, entries_in_table(path, encoding)))
+    return opened(path, encoding)
 
 
 def _likeliest(file: LayerFile, role: str, demand: str) -> str | None:
@@ -121,5 +107,5 @@ def _likeliest(file: LayerFile, role: str, demand: str) -> str | None:
         entries = [entry for entry in entries if entry.may_hold_lines or role != "routes"]
         entries = [entry for entry in entries if entry.may_hold_sites or role == "routes"]
     if len(entries) > 1 and role != "routes":
-        entries = [entry for entry in entries if (title_among(demand, entry.columns) is None) == (role == "sources")]
+        entries = [entry for entry in entries if bool(titles_like(demand, entry.columns)) != (role == "sources")]
     return entries[0].name if len(entries) == 1 else file.named(role)

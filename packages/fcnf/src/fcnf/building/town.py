@@ -50,16 +50,24 @@ def town_of(recipe: Recipe) -> Town:
         demand, skip_cost = customers.amounts("demand", math.nan), customers.amounts("skip_cost", math.inf)
         layers = (routes.layer, sources.layer, customers.layer)
         crs = None if recipe.crs is None else str(recipe.crs)
-        graph = connect(*layers, level=streets.level, rank=streets.rank, snap=recipe.snap, far=recipe.far, crs=crs)
+        graph = connect(
+            *layers,
+            level=streets.levels.number,
+            rank=streets.rank,
+            snap=recipe.snap,
+            far=recipe.far,
+            crs=crs,
+            ends_meet=recipe.level is None and {"u", "v"} <= routes.layer.columns.keys(),  # the edges of OSMnx's graph
+        )
         if crs is not None and not any(is_taken_in(layer, crs) for layer in layers):
             note(f"--crs {crs} is not used: each layer states its system, and the routes are in {title_of(graph.crs)}")
     if not (demand[graph.customers] > 0).any():
         raise InputError(
             f"{customers.layer.place}: no feature with a shape has a demand in the column {recipe.demand!r}"
         )
-    if recipe.level is None and (raised := np.count_nonzero(streets.level)):
+    if recipe.level is None and (raised := np.count_nonzero(streets.levels.number)):
         note(
-            f"{routes.layer.place}: {listed(streets.level_columns, repr)} put {counted(int(raised), 'feature')} above "
+            f"{routes.layer.place}: {listed(streets.levels.titles, repr)} put {counted(int(raised), 'feature')} above "
             "or below the ground, to cross others without a junction; --level none turns that off"
         )
     at_customers = {"demand": np.nan_to_num(demand), "skip_cost": skip_cost}

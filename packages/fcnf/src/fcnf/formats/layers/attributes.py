@@ -1,6 +1,8 @@
 """The columns of a layer as numbers, flags and names. Any of them may be stored as text."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
@@ -22,10 +24,17 @@ class Attributes:
         self.layer, self._decimal = layer, decimal
 
     def title(self, wanted: str) -> str:
-        if (title := title_among(wanted, tuple(self.layer.columns))) is None:
+        titles, place = titles_like(wanted, tuple(self.layer.columns)), self.layer.place
+        if not titles:
             hint = suggestion(wanted, self.layer.columns)
-            raise InputError(f"{self.layer.place}: there is no column {wanted!r}: {self.layer.contents()}{hint}")
-        return title
+            raise InputError(f"{place}: there is no column {wanted!r}: {self.layer.contents()}{hint}")
+        is_cut = titles[0].casefold() != wanted.casefold()
+        if len(titles) > 1:
+            cause = ", since a Shapefile cuts titles to ten letters" * is_cut
+            raise InputError(f"{place}: {wanted!r} may be {' or '.join(map(repr, titles))}{cause}; name the right one")
+        if is_cut:
+            note(f"{place}: the column {titles[0]!r} is taken for {wanted!r}, as a Shapefile would cut that title")
+        return titles[0]
 
     def error(self, row: int, title: str, cause: str) -> InputError:
         return InputError(f"{self.layer.place}, {self.layer.feature(row)}, column {title!r}: {cause}")
@@ -33,8 +42,9 @@ class Attributes:
     def numbers(self, title: str, blank: float) -> Floats:
         column = self.layer.columns[title]
         if set(map(type, column)) <= {int, float, type(None)}:
-            numbers = np.array(column, np.float64)
-            return np.where(np.isnan(numbers), blank, numbers)
+            with suppress(OverflowError):
+                numbers = np.array(column, np.float64)
+                return np.where(np.isnan(numbers), blank, numbers)
         if len(signs := cells.currencies_in(column)) > 1:
             cause = f"amounts are in several currencies ({', '.join(sorted(signs))}); convert them to one"
             raise InputError(f"{self.layer.place}, column {title!r}: {cause}")
@@ -71,10 +81,17 @@ class Attributes:
         return "point"
 
 
-def title_among(wanted: str, titles: tuple[str, ...]) -> str | None:
-    """Letter case may differ, and a Shapefile may have cut the title short."""
-    for form in (wanted, wanted[:_SHAPEFILE_LETTERS]):
-        alike = [title for title in titles if title.casefold() == form.casefold()]
-        if alike:
-            return form if form in alike else alike[0]
-    return None
+def titles_like(wanted: str, titles: tuple[str, ...]) -> list[str]:
+    """Returns the titles that may be meant. Letter case may differ, and a Shapefile may have cut the title short."""
+    if wanted in titles:
+        return [wanted]
+    if alike := [title for title in titles if title.casefold() == wanted.casefold()]:
+        return alike
+    cuts = (wanted[:_SHAPEFILE_LETTERS], wanted.encode()[:_SHAPEFILE_LETTERS].decode(errors="ignore"))
+    forms = {cut.casefold().rstrip() for cut in cuts}
+    if not (alike := [title for title in titles if title.casefold() in forms]):
+        return []
+    # Where cut titles clash, the later ones end in a number instead, as in heat_dem_1 or heat_dema0.
+    stems = {title: re.sub(r"_?\d{1,2}$", "", title) for title in titles if title not in alike}
+    numbered = [title for title, stem in stems.items() if stem != title and len(title.encode()) >= len(alike[0])]
+    return alike + [title for title in numbered if wanted.casefold().startswith(stems[title].casefold())]

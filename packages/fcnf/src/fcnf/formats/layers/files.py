@@ -33,6 +33,10 @@ def write_solution(solution: Plan, path: Path) -> None:
 
 def require_room(model: Model, path: Path) -> None:
     _require_extra(path)
+    if path.exists():
+        from fcnf.formats.layers.saving import outdated_layers
+
+        outdated_layers(path, ("arcs", "nodes", *model.side_tables))
 
 
 def _write(subject: Model | Plan, path: Path) -> None:

@@ -1,16 +1,17 @@
 """Getting at the layers in a file."""
 
-import codecs
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fcnf.errors import InputError
-from fcnf.formats.encoding import read_text
+from fcnf.errors import InputError, note
+from fcnf.formats.collector import collector_paused
+from fcnf.formats.deadline import paced
 from fcnf.formats.files import read_blocks
-from fcnf.formats.suffixes import GEOJSON, suffix_of
-from fcnf_gis import Layer, LayerError, list_layers, read_layer
+from fcnf_gis import Layer, LayerError
+from fcnf_gis.files import entries_of
+from fcnf_gis.files.entry import Entry, File
 
 
 @contextmanager
@@ -22,13 +23,15 @@ def as_input_errors() -> Iterator[None]:
 
 
 class LayerFile:
-    def __init__(self, path: Path, unpacked: Path, encoding: str | None) -> None:
-        self.path, self._unpacked, self._encoding = path, unpacked, encoding
-        self.entries = list_layers(unpacked, str(path))
+    def __init__(self, path: Path, entries: list[Entry]) -> None:
+        self.path, self.entries = path, entries
 
     def read(self, name: str) -> Layer:
-        place = f"{self.path}, layer {name!r}" if len(self.entries) > 1 else str(self.path)
-        return read_layer(self._unpacked, name, place, self._encoding)
+        entry = next(entry for entry in self.entries if entry.name == name)
+        layer = entry.read(f"{self.path}, layer {name!r}" if len(self.entries) > 1 else str(self.path))
+        for remark in layer.remarks:
+            note(f"{layer.place}: {remark}")
+        return layer
 
     def named(self, name: str) -> str | None:
         """The layer of this name, in any letter case."""
@@ -42,37 +45,20 @@ class LayerFile:
 
 @contextmanager
 def opened(path: Path, encoding: str | None = None) -> Iterator[LayerFile]:
-    """Only what is on disk is opened, though GDAL would take an address too."""
+    """Yields the layers of a file, which may be gzipped. Reading them heeds the time limit."""
     try:
-        codecs.lookup(encoding or "utf-8")
-    except LookupError:
+        b"a".decode(encoding or "utf-8", "replace")
+    except (LookupError, ValueError):
         raise InputError(f"{encoding!r} is not a known encoding") from None
     if not path.is_dir() and not next(read_blocks(path), b""):
         raise InputError(f"{path}: is empty")
-    if path.suffix.lower() == ".shp":
-        _require_companions(path)
-    with as_input_errors():
-        if suffix_of(path) in (*GEOJSON, ".json") and not _is_utf8(path):
-            content: Iterable[bytes] = [read_text(path, encoding).encode()]
-        elif path.suffix.lower() == ".gz":
-            content = read_blocks(path)
-        else:
-            yield LayerFile(path, path.absolute(), encoding)
-            return
-        with TemporaryDirectory() as folder:
-            with (plain := Path(folder, path.stem if path.suffix.lower() == ".gz" else path.name)).open("wb") as file:
-                file.writelines(content)
-            yield LayerFile(path, plain, encoding)
+    with as_input_errors(), collector_paused(), ExitStack() as stack:
+        plain = path
+        if path.suffix.lower() == ".gz":
+            unpack(path, plain := Path(stack.enter_context(TemporaryDirectory()), path.stem))
+        yield LayerFile(path, stack.enter_context(entries_of(File(plain, str(path), encoding, paced))))
 
 
-def _is_utf8(path: Path) -> bool:
-    try:
-        return not any("\0" in text for text in codecs.iterdecode(read_blocks(path), "utf-8"))
-    except UnicodeError:
-        return False
-
-
-def _require_companions(path: Path) -> None:
-    for suffix in (".shx", ".dbf"):
-        if not any(path.with_suffix(spelt).exists() for spelt in (suffix, suffix.upper())):
-            raise InputError(f"{path}: {path.with_suffix(suffix).name} is missing; a Shapefile's files belong together")
+def unpack(path: Path, plain: Path) -> None:
+    with plain.open("wb") as file:
+        file.writelines(read_blocks(path))

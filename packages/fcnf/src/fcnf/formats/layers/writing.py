@@ -1,18 +1,14 @@
 """A model or a solution as layers."""
 
 import math
-import shutil
-from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from fcnf.errors import InputError, note
-from fcnf.formats.files import replacing
+from fcnf.errors import InputError
 from fcnf.formats.layers.opening import as_input_errors
+from fcnf.formats.layers.saving import write_files
 from fcnf.formats.layers.shapes import lines_of, outlines_of
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import GEOJSON, nodes_file_of, side_file_of, suffix_of
@@ -21,7 +17,7 @@ from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_s
 from fcnf.geography import SERVED
 from fcnf.model import Model
 from fcnf.plans.plan import Plan
-from fcnf_gis import DEGREES, Layer, code_of, is_on_earth, points_at, reprojected, write_layer
+from fcnf_gis import Layer, points_at
 
 _ENDLESS = 1e30  # JSON has no infinity
 
@@ -75,18 +71,6 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
         remove_stale_side_files(path, model)
 
 
-def write_files(files: Mapping[Path, Mapping[str, Layer]]) -> None:
-    """All of them or none."""
-    with as_input_errors(), TemporaryDirectory() as folder, ExitStack() as stack:
-        for number, (path, layers) in enumerate(files.items()):
-            draft = Path(folder, f"{number}{suffix_of(path)}")
-            for name, layer in layers.items():
-                layer = replace(layer, place=str(path))
-                write_layer(_for_geojson(layer) if suffix_of(path) in GEOJSON else layer, draft, name)
-            with draft.open("rb") as content:
-                shutil.copyfileobj(content, stack.enter_context(replacing(path)))
-
-
 def distinct(sheet: Sheet) -> Sheet:
     """With titles that differ by more than letter case, as a database needs them."""
     taken: dict[str, str] = {}
@@ -96,16 +80,3 @@ def distinct(sheet: Sheet) -> Sheet:
             candidate = f"{title} ({(count := count + 1)})"
         taken[candidate.casefold()] = candidate
     return dict(zip(taken.values(), sheet.values(), strict=True))
-
-
-def _for_geojson(layer: Layer) -> Layer:
-    """GeoJSON can name a coordinate system only by a code, and one that names none is taken to be in degrees."""
-    if layer.crs is not None and (code := code_of(layer.crs)):
-        return replace(layer, crs=code)
-    if is_on_earth(layer.crs):
-        note(f"{layer.place}: its shapes are in degrees, because GeoJSON cannot name their coordinate system")
-        columns = {title: cells for title, cells in layer.columns.items() if title not in ("x", "y")}
-        return replace(layer, crs=DEGREES, shapes=reprojected(layer, DEGREES), columns=columns)
-    if layer.shapes.any():
-        note(f"{layer.place}: has no coordinate system that GeoJSON can name, so programs will take it for degrees")
-    return layer

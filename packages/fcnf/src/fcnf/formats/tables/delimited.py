@@ -23,7 +23,7 @@ from fcnf.formats.tables.cells import readings
 from fcnf.formats.tables.column import Column
 from fcnf.formats.tables.formulas import MAY_BE_GUARDED, guarded, unguarded
 from fcnf.formats.tables.grid import HEADER_ROWS, Body, Grid, find_header
-from fcnf.formats.tables.headers import ARCS, FACTORS, NODES, SIZES
+from fcnf.formats.tables.headers import ARCS, FACTORS, NODES, PLACES, SIZES
 from fcnf.formats.tables.sheets import Sheet
 
 LARGE = 2**19
@@ -122,7 +122,7 @@ def _separator(sample: str, usual: str) -> str:
 
     def merit(separator: str) -> tuple[int, int, bool]:
         rows = list(islice(csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True), HEADER_ROWS))
-        known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES, SIZES, FACTORS))
+        known = max(find_header(rows, vocabulary)[0] for vocabulary in (ARCS, NODES, SIZES, FACTORS, PLACES))
         return known, 0 if known else sample.count(separator), separator == usual
 
     candidates = [separator for separator in _SEPARATORS if separator == usual or separator in sample]

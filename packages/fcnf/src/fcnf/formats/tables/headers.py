@@ -195,6 +195,13 @@ _FACTORS = {
     "customers": Spec(math.nan, synonyms="n count consumers connections numberofcustomers"),
     "factor": Spec(math.nan, synonyms="f diversity diversityfactor simultaneity simultaneityfactor coincidencefactor"),
 }
+_PLACES = {
+    "longitude": "lon long lng londd längengrad longitud",
+    "latitude": "lat latdd breitengrad latitud",
+    "x": "xcoord xcoordinate pointx easting east rechtswert ostwert",
+    "y": "ycoord ycoordinate pointy northing north hochwert nordwert",
+    "wkt": "geometry geom thegeom wktgeom wkbgeometry",
+}
 
 ARCS = Vocabulary("arcs", "arcs arc edges links pipes lines", _ENDS, Arcs.specs(), (), _OTHER_TOOLS_ENDS)
 NODES = Vocabulary("nodes", "nodes node vertices sites places", _NAMES, Nodes.specs(), (), _OTHER_TOOLS_NODES)
@@ -203,6 +210,7 @@ SIZES = Vocabulary(
     "sizes", "sizes catalogue catalog pipes", {"name": "size"}, Sizes.specs(), ("capacity", "fixed_cost_per_m")
 )
 FACTORS = Vocabulary("diversity", "diversity", {}, _FACTORS, tuple(_FACTORS))
+PLACES = Vocabulary("places", "", {}, {column: Spec(math.nan, synonyms=words) for column, words in _PLACES.items()})
 VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS)
 
 _KINDS = {column: spec.kind for vocabulary in VOCABULARIES for column, spec in vocabulary.specs.items()}

@@ -1,16 +1,18 @@
 """A scene as an HTML page."""
 
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.layers.opening import as_input_errors
 from fcnf.model import Model
 from fcnf.plotting.maps.painter import Painter
 from fcnf.plotting.scene import Scene
 from fcnf_gis import is_on_earth
-from fcnf_gis.page import Page, tile_source
+from fcnf_gis.page import Page, doubt_of_tiles, tile_source
 
 
 def page_of(scene: Scene, title: str, tiles: str | None) -> str:
     with as_input_errors():
+        if tiles is not None and (doubt := doubt_of_tiles(tiles)):
+            note(doubt)
         painter = Painter(scene, for_tiles=tiles is not None)
         page = Page(painter.corners, painter.view.metres, tiles)
         painter.paint(page, with_details=True)
