@@ -66,7 +66,7 @@ def _feet_on_ground(segments: Segments, on_ground: Mask, slack: Floats, sites: F
     if on_ground[nearest.segment].all() or not on_ground.any():
         return nearest
     ground = _among(np.flatnonzero(on_ground), _nearest_feet(segments.only(on_ground), sites))
-    passed, least = (column[ground.site] for column in _nearest(segments, sites))
+    passed, least = _nearest(segments, sites[ground.site])
     ground = ground._replace(nearest=np.where(ground.metres > least + TOUCH, passed, ground.segment))
     stays = ground.metres <= least + TOUCH + slack[passed]
     chosen = np.append(stays, ~np.isin(nearest.site, ground.site[stays]))

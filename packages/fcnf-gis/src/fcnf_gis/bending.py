@@ -30,7 +30,9 @@ def bent(segments: Segments, plane: Plane, reach: float) -> Segments:
         return segments
     vertices = segments.points[segments.degrees > 0]
     chords = segments.only(long[curved]).tree.geometries
-    chord, vertex = shapely.STRtree(np.asarray(shapely.points(vertices))).query(chords, "dwithin", 1.1 * sag[curved] + reach)
+    chord, vertex = shapely.STRtree(np.asarray(shapely.points(vertices))).query(
+        chords, "dwithin", 1.1 * sag[curved] + reach
+    )
     which, vertices = curved[chord], vertices[vertex]
     along, off_chord = segments.feet(long[which], vertices)
     feet = _on_curves(segments, long[which], along, plane, start[which], end[which])
