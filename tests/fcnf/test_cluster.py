@@ -5,6 +5,7 @@ import os
 import socket
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -98,6 +99,25 @@ def test_a_spread_run_is_no_worse_than_one_alone_and_repeats_despite_a_lost_work
     second = spread(frail_client, work_limit=0.2)
     assert second.counters["cluster_searches"] == 2
     assert second.flow.tolist() == first.flow.tolist()
+
+
+@pytest.mark.parametrize("takes_it", [False, True])
+def test_a_model_with_sizes_is_spread_as_a_problem_or_as_its_expansion(client, monkeypatch, takes_it):
+    def search_problem(job):
+        """It leaves all the searching to the cluster."""
+        return takes_it
+
+    model = fcnf.Model()
+    for capacity, cost in ((5, 3), (20, 5), (1000, 9)):
+        model.add_size(str(capacity), capacity=capacity, fixed_cost_per_m=cost)
+    for node, supply in enumerate(HARD.supply):
+        model.add_node(node, supply=max(supply, 0), demand=max(-supply, 0))
+    for tail, head, length in zip(HARD.tail[:900], HARD.head[:900], HARD.fixed_cost, strict=False):
+        model.add_arc(tail, head, length_m=length, two_way=True)
+    monkeypatch.setattr(spreading, "auto", replace(auto, search_problem=search_problem))
+    solution = fcnf.solve(model, client=client, work_limit=0.05, threads=1)
+    assert solution.counters["cluster_searches"] == 2
+    assert fcnf.check(model, solution).valid
 
 
 def test_the_network_is_sent_once_for_all_rounds(client, monkeypatch):

@@ -79,18 +79,22 @@ class Incumbent(_Best):
     def nested(
         self,
         network: Network,
-        flow_back: Callable[[Floats], Floats],
+        flow_back: Callable[[Floats], Floats | None],
         bound_back: Callable[[float], float] = float,
         offset: float | None = None,
     ) -> "Incumbent":
-        """An incumbent for another form of the network, which passes its flows and bounds on to this one."""
+        """An incumbent for another form of the network, which passes its flows and bounds on to this one.
+
+        `flow_back` may hold a flow back by returning None.
+        """
         passed_on: Floats | None = None
 
         def pass_on(inner: Incumbent) -> None:
             nonlocal passed_on
             if inner.flow is not None and inner.flow is not passed_on:
                 passed_on = inner.flow
-                self.offer(flow_back(inner.flow))
+                if (flow := flow_back(inner.flow)) is not None:
+                    self.offer(flow)
             self.raise_bound(bound_back(inner.bound))
 
         return Incumbent(network, pass_on, self.offset if offset is None else offset)

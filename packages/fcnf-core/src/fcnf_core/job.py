@@ -42,9 +42,7 @@ class Job:
 
     def count(self, **amounts: float) -> None:
         """Adds to the counters of the result, from any thread."""
-        with self._lock:
-            for name, amount in amounts.items():
-                self.counters[name] = self.counters.get(name, 0) + amount
+        _count(self.counters, self._lock, amounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +57,14 @@ class ProblemJob:
     """Takes the method's flows and bounds. It already holds the start, if that is feasible."""
     counters: dict[str, float] = field(default_factory=dict)
     ledger: Ledger = field(default_factory=Ledger, repr=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+
+    def count(self, **amounts: float) -> None:
+        """Adds to the counters of the result, from any thread."""
+        _count(self.counters, self._lock, amounts)
+
+
+def _count(counters: dict[str, float], lock: threading.Lock, amounts: dict[str, float]) -> None:
+    with lock:
+        for name, amount in amounts.items():
+            counters[name] = counters.get(name, 0) + amount

@@ -65,7 +65,8 @@ class Lowering:
         flow = flow if self._options is None else self._options.row_flow(flow)
         if self.problem.is_plain or self.problem.diversity is not None:
             return flow
-        return np.add(flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity), 0.0)
+        within: Floats = flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity) + 0.0
+        return within
 
     def model_arcs(self, links: Indices) -> Indices:
         return links if self._options is None else self._options.rows_of(links)

@@ -1,6 +1,6 @@
 """The typed problem. Whoever makes one has checked its values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -141,6 +141,10 @@ class Problem:
     @property
     def has_negative_costs(self) -> bool:
         return bool((self.least_unit_cost < 0).any() or (self.sites.unit_cost < 0).any())
+
+    def restricted(self, links: Selection) -> "Problem":
+        """The same nodes with only these links."""
+        return replace(self, links=Links(*(column[links] for column in vars(self.links).values())))
 
     def capacity_at(self, size: Indices) -> Floats:
         """What each link holds at these sizes, of which -1 is none."""

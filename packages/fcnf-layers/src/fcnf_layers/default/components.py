@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnf_core import Budget, Incumbent, Indices, Job, Network
+from fcnf_core import Budget, Floats, Indices, Job, Network
 from fcnf_core.moves import connected_components
 from fcnf_layers.default.schedule import Schedule, search_and_prove
 
@@ -103,7 +103,8 @@ class _Decomposition:
                 break
             job.budget.charge(3e-4)
             relaxation = job.relaxation.component(nodes, arcs)
-            incumbent = Incumbent(relaxation.network, partial(self._note, index, arcs))
+            back = (partial(self._whole_flow, arcs), partial(self._whole_bound, index))
+            incumbent = job.incumbent.nested(relaxation.network, *back, offset=0.0)
             incumbent.offer(relaxation.flow)
             if job.start is not None:
                 incumbent.offer(job.start[arcs])
@@ -115,16 +116,19 @@ class _Decomposition:
         self.parts = [replace(part, options=replace(job.options, gap=gap)) for part in self.parts]
         self._next_report = 0
 
-    def _note(self, index: int, arcs: NDArray[np.intp], incumbent: Incumbent) -> None:
-        with self._lock:
-            self._bounds[index] = incumbent.bound
-            if incumbent.flow is not None:
-                self._flow[arcs] = incumbent.flow
-        if self._job.budget.elapsed >= self._next_report:
-            self.report()
-
     def report(self) -> None:
+        """Offers the flows that were held back."""
+        self._job.incumbent.offer(self._flow)
+
+    def _whole_flow(self, arcs: NDArray[np.intp], flow: Floats) -> Floats | None:
         with self._lock:
-            self._next_report = self._job.budget.elapsed + _SETTINGS.report_interval * self._job.network.arcs
-            self._job.incumbent.offer(self._flow)
-            self._job.incumbent.raise_bound(float(self._bounds.sum()))
+            self._flow[arcs] = flow
+            if (now := self._job.budget.elapsed) < self._next_report:
+                return None
+            self._next_report = now + _SETTINGS.report_interval * self._job.network.arcs
+            return self._flow.copy()
+
+    def _whole_bound(self, index: int, bound: float) -> float:
+        with self._lock:
+            self._bounds[index] = bound
+            return float(self._bounds.sum())

@@ -4,7 +4,9 @@ import math
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 from distributed import Client, Future
@@ -13,7 +15,14 @@ from numpy.typing import NDArray
 from fcnf.cluster.copies import Copies
 from fcnf.cluster.tasks import POLL_SECONDS, Tasks, threads_by_worker, wait_for
 from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
+from fcnf_core.incumbent import ProblemIncumbent
+from fcnf_core.job import ProblemJob
+from fcnf_core.problem.problem import Problem
+from fcnf_core.solving import solve
 from fcnf_layers import auto
+
+_Subject: TypeAlias = Network | Problem
+_Keeper: TypeAlias = Incumbent | ProblemIncumbent
 
 _MOST_ROUNDS = 8
 _OPEN_ENDED_ROUND_SECONDS = 60.0
@@ -30,39 +39,65 @@ def spread_over(client: Client) -> Method:
     """
 
     def search(job: Job) -> None:
-        # A run that must repeat cannot let flows arrive in mid-search, so the cluster's are held back until the end.
-        budget, repeatable = job.budget, job.budget.repeatable
-        best = Incumbent(job.network, offset=job.incumbent.offset) if repeatable else job.incumbent
-        rounds = _Rounds(client, replace(job, budget=budget.share(), incumbent=best))
-        thread = threading.Thread(target=rounds.run, daemon=True)
-        thread.start()
-        try:
+        def run() -> bool:
             auto.search(job)
-            settled = job.incumbent.within(job.options.gap)
-            while repeatable and not settled and thread.is_alive() and budget.seconds_left and not budget.stopped:
-                thread.join(POLL_SECONDS)
-        finally:
-            rounds.job.budget.stop()
-            thread.join(1.5 * _GRACE_SECONDS)
-        if repeatable and not settled and best.flow is not None:
-            job.incumbent.offer(best.flow)
+            return True
 
-    return replace(auto, search=search)
+        held_back = Incumbent(job.network, offset=job.incumbent.offset)
+        _beside_cluster(client, job, job.network, held_back, job.start, run)
+
+    def search_problem(job: ProblemJob) -> bool:
+        own, held_back = auto.search_problem, ProblemIncumbent(job.problem)
+        assert own is not None
+        return _beside_cluster(client, job, job.problem, held_back, job.incumbent.flow, lambda: own(job))
+
+    return replace(auto, search=search, search_problem=search_problem)
+
+
+def _beside_cluster(
+    client: Client,
+    job: Job | ProblemJob,
+    subject: _Subject,
+    held_back: _Keeper,
+    start: Floats | None,
+    run: Callable[[], bool],
+) -> bool:
+    """Calls `run`, which says whether the run ends with it, while the cluster searches too."""
+    # A run that must repeat cannot let flows arrive in mid-search, so the cluster's are held back until the end.
+    budget, repeatable = job.budget, job.budget.repeatable
+    best = held_back if repeatable else job.incumbent
+    if start is not None:
+        best.offer(start)
+    rounds = _Rounds(client, subject, budget.share(), job.options, best, job.count)
+    thread = threading.Thread(target=rounds.run, daemon=True)
+    thread.start()
+    try:
+        is_over = run()
+        waits = repeatable and is_over and not job.incumbent.within(job.options.gap)
+        while waits and thread.is_alive() and budget.seconds_left and not budget.stopped:
+            thread.join(POLL_SECONDS)
+    finally:
+        rounds.budget.stop()
+        thread.join(1.5 * _GRACE_SECONDS)
+    if waits and best.flow is not None:
+        job.incumbent.offer(best.flow)
+    return is_over
 
 
 @dataclass(frozen=True, eq=False)
 class _Packed:
     """A flow as it travels: most arcs are empty."""
 
+    count: int
     arcs: NDArray[np.intp]
     amounts: Floats
 
     @classmethod
     def of(cls, flow: Floats | None) -> "_Packed | None":
-        return None if flow is None else cls(np.flatnonzero(flow), flow[flow != 0])
+        return None if flow is None else cls(len(flow), np.flatnonzero(flow), flow[flow != 0])
 
-    def flow_on(self, network: Network) -> Floats:
-        flow = np.zeros(network.arcs)
+    def flow(self) -> Floats:
+        flow = np.zeros(self.count)
         flow[self.arcs] = self.amounts
         return flow
 
@@ -77,10 +112,16 @@ class _Order:
     start: _Packed | None
 
 
-def _search(stop: Budget, network: Network, order: _Order) -> _Packed | None:
+def _search(stop: Budget, subject: _Subject, order: _Order) -> _Packed | None:
     stop.time_limit, stop.work_limit = order.seconds, order.work
-    start = None if order.start is None else order.start.flow_on(network)
-    return _Packed.of(auto(network, stop, replace(order.options, start=start)).flow)
+    start = None if order.start is None else order.start.flow()
+    return _Packed.of(_best_flow(subject, stop, replace(order.options, start=start)))
+
+
+def _best_flow(subject: _Subject, budget: Budget, options: Options) -> Floats | None:
+    return (
+        auto(subject, budget, options) if isinstance(subject, Network) else solve(auto, subject, budget, options)
+    ).flow
 
 
 def _round_count(allowance: float) -> int:
@@ -91,13 +132,27 @@ def _round_count(allowance: float) -> int:
 class _Rounds:
     """The cluster's side of a run."""
 
-    def __init__(self, client: Client, job: Job) -> None:
-        self.job = job
-        self._client = client
-        self._copies = Copies(client, job.network)
+    def __init__(
+        self,
+        client: Client,
+        subject: _Subject,
+        budget: Budget,
+        options: Options,
+        incumbent: _Keeper,
+        count: Callable[..., None],
+    ) -> None:
+        self.budget = budget
+        self._client, self._subject, self._given, self._incumbent, self._count = (
+            client,
+            subject,
+            options,
+            incumbent,
+            count,
+        )
+        self._copies = Copies(client, subject)
         self._workers: list[tuple[int, str]] = []
         self._flows: dict[int, Floats] = {}
-        self._seeds = np.random.default_rng(job.options.seed)
+        self._seeds = np.random.default_rng(options.seed)
 
     def run(self) -> None:
         try:
@@ -106,10 +161,9 @@ class _Rounds:
             warnings.warn(f"the cluster was lost, and the search goes on without it: {error!r}", stacklevel=1)
 
     def _run(self) -> None:
-        budget = self.job.budget
-        if self.job.start is not None:
-            self.job.incumbent.offer(self.job.start)
-        if not self._find_workers():
+        budget = self.budget
+        time.sleep(POLL_SECONDS)  # a search that declines its problem at once has no need of the cluster
+        if budget.stopped or not self._find_workers():
             return
         allowance = budget.work_left if budget.repeatable else budget.seconds_left
         if math.isfinite(allowance):
@@ -125,7 +179,7 @@ class _Rounds:
 
     def _find_workers(self) -> bool:
         """Lists the workers by their numbers of threads, and waits for one if there is none."""
-        budget = self.job.budget
+        budget = self.budget
         if not (threads := threads_by_worker(self._client)):
             warnings.warn("the cluster has no workers", stacklevel=1)
         while not threads and not budget.exhausted and not budget.repeatable:
@@ -135,45 +189,50 @@ class _Rounds:
         return bool(threads)
 
     def _round(self, allowed: Budget) -> None:
-        job, tasks = self.job, Tasks(self._client)
-        futures = [
-            tasks.submit(_search, self._copies.on(worker), self._order(slot, threads, allowed), worker=worker)
-            for slot, (threads, worker) in enumerate(self._workers)
-        ]
+        tasks = Tasks(self._client)
+        orders = [self._order(slot, threads, allowed) for slot, (threads, _) in enumerate(self._workers)]
+
+        def submit(slot: int) -> Future:
+            worker = self._workers[slot][1]
+            return tasks.submit(_search, self._copies.on(worker), orders[slot], worker=worker)
+
+        futures = list(map(submit, range(len(orders))))
+        if wait_for(futures, allowed):
+            # Dask cancels what depends on a value whose only copy went with a worker.
+            futures = [submit(slot) if future.cancelled() else future for slot, future in enumerate(futures)]
         if not wait_for(futures, allowed):
             tasks.stop()
             wait_for(futures, Budget(_GRACE_SECONDS))
         self._collect(futures)
-        if job.incumbent.flow is not None and self._flows and not allowed.exhausted:
-            self._merge(job.incumbent.flow, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
-        if job.budget.repeatable:
-            job.budget.charge(allowed.work_limit)
-        job.count(cluster_rounds=1)
+        if self._incumbent.flow is not None and self._flows and not allowed.exhausted:
+            self._merge(self._incumbent.flow, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
+        if self.budget.repeatable:
+            self.budget.charge(allowed.work_limit)
+        self._count(cluster_rounds=1)
 
     def _order(self, slot: int, threads: int, allowed: Budget) -> _Order:
         """Every other worker goes on from its own flow, so that there is still something different to merge."""
-        start = self._flows.get(slot) if slot % 2 else self.job.incumbent.flow
+        start = self._flows.get(slot) if slot % 2 else self._incumbent.flow
         seconds, work = _SEARCH_SHARE * allowed.seconds_left, _SEARCH_SHARE * allowed.work_left
         return _Order(self._options(threads), seconds, work, _Packed.of(start))
 
     def _options(self, threads: int) -> Options:
-        options, seed = self.job.options, int(self._seeds.integers(2**31))
+        options, seed = self._given, int(self._seeds.integers(2**31))
         disabled = options.disabled | {"bounds"}
         return replace(options, threads=threads, seed=seed, disabled=disabled, start=None, listener=None)
 
     def _merge(self, best: Floats, budget: Budget) -> None:
         """Searches the small network of the arcs that any of the flows uses."""
-        network = self.job.network
-        arcs = np.flatnonzero(sum(self._flows.values(), best))
-        merged = auto(network.restricted(arcs), budget, replace(self._options(1), start=best[arcs])).flow
+        arcs = np.flatnonzero(sum(map(np.abs, self._flows.values()), np.abs(best)))
+        merged = _best_flow(self._subject.restricted(arcs), budget, replace(self._options(1), start=best[arcs]))
         if merged is not None:
-            self.job.incumbent.offer(_Packed(arcs, merged).flow_on(network))
+            self._incumbent.offer(_Packed(len(best), arcs, merged).flow())
 
     def _collect(self, futures: list[Future]) -> None:
         for slot, future in enumerate(futures):
             if future.status == "error":
                 warnings.warn(f"a search on the cluster failed: {future.exception()!r}", stacklevel=1)
             elif future.status == "finished" and (packed := future.result()) is not None:
-                self._flows[slot] = packed.flow_on(self.job.network)
-                self.job.incumbent.offer(self._flows[slot])
-                self.job.count(cluster_searches=1)
+                self._flows[slot] = packed.flow()
+                self._incumbent.offer(self._flows[slot])
+                self._count(cluster_searches=1)

@@ -13,8 +13,8 @@ class Groups:
 
     def __init__(self, arcs: Arcs) -> None:
         labels = () if arcs.option_of is None else arcs.option_of
-        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-        number = np.fromiter((-1 if label is None else numbers[label] for label in labels), np.int32, len(labels))
+        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))} | {None: -1}
+        number = np.fromiter(map(numbers.__getitem__, labels), np.int32, len(labels))
         self._arcs = arcs
         self.rows = np.flatnonzero((number >= 0) & (np.bincount(number + 1)[number + 1] > 1)).astype(np.int32)
         _, first, self.group = np.unique(number[self.rows], return_index=True, return_inverse=True)

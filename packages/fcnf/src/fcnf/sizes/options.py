@@ -87,7 +87,8 @@ class Options:
 
 def _runs(first: Indices, count: Indices) -> NDArray[np.intp]:
     """The positions of runs that start at `first`, one after another."""
-    return np.arange(count.sum(), dtype=np.intp) + np.repeat(first - (np.cumsum(count) - count), count)
+    shift: NDArray[np.intp] = np.repeat(first - (np.cumsum(count) - count), count)
+    return shift + np.arange(len(shift), dtype=np.intp)
 
 
 def _offers(by_row: Problem, rows: Indices, link: NDArray[np.intp]) -> tuple[Indices, Catalogues]:
