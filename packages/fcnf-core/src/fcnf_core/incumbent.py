@@ -87,17 +87,27 @@ class Incumbent(_Best):
 
         `flow_back` may hold a flow back by returning None.
         """
+        pass_on = self._relay(lambda inner: flow_back(inner.flow), bound_back)
+        return Incumbent(network, pass_on, self.offset if offset is None else offset)
+
+    def nested_problem(self, problem: Problem, flow_back: Callable[[Candidate], Floats]) -> "ProblemIncumbent":
+        """The same for a problem, in the network's own units, whose optimum is no higher."""
+        return ProblemIncumbent(problem, self._relay(lambda inner: flow_back(inner.candidate), float))
+
+    def _relay(
+        self, flow_of: Callable[[Any], Floats | None], bound_back: Callable[[float], float]
+    ) -> Callable[[_Best], None]:
         passed_on: Floats | None = None
 
-        def pass_on(inner: Incumbent) -> None:
+        def pass_on(inner: _Best) -> None:
             nonlocal passed_on
-            if inner.flow is not None and inner.flow is not passed_on:
+            if inner.flow is not passed_on:
                 passed_on = inner.flow
-                if (flow := flow_back(inner.flow)) is not None:
+                if (flow := flow_of(inner)) is not None:
                     self.offer(flow)
             self.raise_bound(bound_back(inner.bound))
 
-        return Incumbent(network, pass_on, self.offset if offset is None else offset)
+        return pass_on
 
     def rewind(self, flow: Floats | None) -> None:
         """Goes back to a flow that it held before, so that what came since cannot matter to a run that must repeat."""

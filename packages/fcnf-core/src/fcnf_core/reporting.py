@@ -51,9 +51,9 @@ class Report:
     def has_listener(self) -> bool:
         return self._listener is not None
 
-    def hand_over(self, back: Callable[[Floats], Floats] | None) -> None:
-        """From now on flows come from a stage whose terms `back` translates. They count if they beat what is held."""
-        self._earlier, self._back = self.found, back
+    def hand_over(self, back: Callable[[Floats], Floats] | None = None) -> None:
+        """From now on flows count only if they beat what is held. `back` puts them in the caller's terms."""
+        self._earlier, self._back = self.found, back or self._back
 
     def hold(self, found: Found | None, bound: float) -> None:
         if found is not None and self._earlier is not None and self._earlier.cost <= found.cost:

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.incumbent import Incumbent
+from fcnf_core.incumbent import Incumbent, ProblemIncumbent
 from fcnf_core.job import Job, ProblemJob
 from fcnf_core.mincost.cycles import negative_cycle
 from fcnf_core.mincost.simplex import UndecidedError, repair
 from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
 from fcnf_core.presolve import Presolved, presolve
+from fcnf_core.problem.recognition import Recognition, recognise
 from fcnf_core.relaxation import Relaxation, Shortage, relax
 from fcnf_core.reporting import Found, Report
 from fcnf_core.result import Result, Status
@@ -25,6 +26,8 @@ from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
 _PRESOLVE_SHARE = 0.3
+# For each arc: the work of recognising a problem, and the seconds without which that is not begun.
+_RECOGNITION_WORK, _RECOGNITION_ROOM = 5e-7, 3e-6
 # With more arcs than both, in all and for each node, no rule would earn its pass.
 _MOST_DENSE_ARCS, _DENSE = 200_000, 24
 
@@ -104,13 +107,53 @@ class Run:
         stopped_by = cause_of_end(result, self.budget, self.options.gap, self.report.stopped_by_listener, lacks_memory)
         return replace(result, counters=self.counters, statistics=self.ledger.tallies(), stopped_by=stopped_by)
 
-    def solve(self, network: Network) -> Result | None:
+    def search_problem(self, incumbent: ProblemIncumbent, start: Floats | None) -> bool:
+        """Lets the method see the incumbent's problem, and says whether it has a plan that the run can end with."""
+        if start is not None:
+            incumbent.offer(start)
+        if self.method.search_problem is None:
+            return False
+        is_over = self.method.search_problem(self.job_for(incumbent, start))
+        is_over |= self.budget.exhausted and incumbent.bound > -np.inf
+        return incumbent.flow is not None and (is_over or incumbent.within(self.options.gap))
+
+    def job_for(self, incumbent: ProblemIncumbent, start: Floats | None) -> ProblemJob:
+        options = replace(self.options, start=start)
+        return ProblemJob(incumbent.problem, self.budget, options, incumbent, self.counters, self.ledger)
+
+    def starting_from(self, start: Floats | None) -> "Run":
+        return self if start is None else replace(self, options=replace(self.options, start=start))
+
+    def solve(self, network: Network, may_have_sizes: bool = True) -> Result | None:
         """Reports flows and bounds for the network. Returns the proof if it is infeasible or unbounded."""
         network.require_balance()
         try:
+            if may_have_sizes and (recognition := self._recognised(network)) is not None:
+                return self._solve_recognised(network, recognition)
             return self._solve(network)
         finally:
             self._keep_start(network)
+
+    def _recognised(self, network: Network) -> Recognition | None:
+        has_time = not self.budget.stopped and self.budget.seconds_left > _RECOGNITION_ROOM * network.arcs
+        if self.method.search_problem is None or not has_time or (recognition := recognise(network)) is None:
+            return None
+        self.budget.charge(_RECOGNITION_WORK * network.arcs)
+        return recognition
+
+    def _solve_recognised(self, network: Network, recognition: Recognition) -> Result | None:
+        def note(incumbent: Incumbent) -> None:
+            self.report.note(None if incumbent.flow is None else _found_on(network, incumbent.flow), incumbent.bound)
+
+        outer, start, gap = Incumbent(network, note), self.options.start, self.options.gap
+        inner = outer.nested_problem(recognition.problem, recognition.network_flow)
+        is_over = self.search_problem(inner, None if start is None else recognition.link_flow(start))
+        # A plan that is proved for the problem may still cost more on the network.
+        if is_over and outer.flow is not None and (outer.within(gap) or not inner.within(gap)):
+            return None
+        self.report.hand_over()
+        is_better = outer.flow is not None and (start is None or outer.cost < network.cost(start))
+        return self.starting_from(outer.flow if is_better else None)._solve(network)
 
     def _solve(self, network: Network) -> Result | None:
         budget, options, name = self.budget, self.options, self.method.name

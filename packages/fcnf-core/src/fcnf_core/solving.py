@@ -8,7 +8,6 @@ import numpy as np
 from fcnf_core.budget import Budget
 from fcnf_core.forests import search_forests
 from fcnf_core.incumbent import ProblemIncumbent
-from fcnf_core.job import ProblemJob
 from fcnf_core.network import NetworkError
 from fcnf_core.options import Options
 from fcnf_core.problem.balance import require_balance
@@ -39,19 +38,12 @@ def _solve(run: Run, problem: Problem) -> Result | None:
     if problem.is_plain:
         return _solve_expanded(run, problem)
     incumbent = ProblemIncumbent(problem, lambda incumbent: _note(run.report, incumbent))
-    if run.options.start is not None:
-        incumbent.offer(run.options.start)
-    job, search = ProblemJob(problem, run.budget, run.options, incumbent, run.counters, run.ledger), run.method
-    if search.search_problem is not None:
-        is_over = search.search_problem(job) or (run.budget.exhausted and incumbent.bound > -np.inf)
-        if incumbent.flow is not None and (is_over or incumbent.within(run.options.gap)):
-            return None
+    if run.search_problem(incumbent, run.options.start):
+        return None
     if problem.diversity is not None:
-        return search_forests(job, partial(solve, run.method))
-    if incumbent.flow is not None:
-        run = replace(run, options=replace(run.options, start=incumbent.flow))
+        return search_forests(run.job_for(incumbent, run.options.start), partial(solve, run.method))
     try:
-        return _solve_expanded(run, problem)
+        return _solve_expanded(run.starting_from(incumbent.flow), problem)
     except InexactError:
         if incumbent.flow is None or incumbent.bound == -np.inf:
             raise
@@ -61,9 +53,8 @@ def _solve(run: Run, problem: Problem) -> Result | None:
 def _solve_expanded(run: Run, problem: Problem) -> Result | None:
     expansion, start = Expansion(problem, run.budget), run.options.start
     run.report.hand_over(expansion.link_flow)
-    if start is not None:
-        run = replace(run, options=replace(run.options, start=expansion.network_flow(start)))
-    proof = run.solve(expansion.network)
+    run = run.starting_from(None if start is None else expansion.network_flow(start))
+    proof = run.solve(expansion.network, may_have_sizes=expansion.ladders is None)
     if proof is not None and proof.cycle is not None:
         return replace(proof, cycle=expansion.links_of(proof.cycle))
     if proof is None or proof.short_nodes is None or run.report.found is not None:

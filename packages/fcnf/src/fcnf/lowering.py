@@ -15,6 +15,7 @@ from fcnf_core import UNLIMITED, Floats, Indices, Mask, NetworkError, Unbalanced
 from fcnf_core.problem.balance import InexactSkipsError, UnlimitedSupplyError, require_balance
 from fcnf_core.problem.expansion import InexactError
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
+from fcnf_core.problem.sharing import starts_of
 
 
 class BalanceError(InputError):
@@ -31,7 +32,6 @@ class Lowering:
         self.size_rows: Indices = np.argsort(of_sizes, kind="stable").astype(np.int32)
         """For each size in the catalogues of `by_row`, its row among the model's sizes."""
         columns = (_limit(sizes.capacity), sizes.fixed_cost_per_m, sizes.unit_cost_per_m)
-        first = np.append(0, np.cumsum(np.bincount(of_sizes))).astype(np.int32)
         tail, head = (np.ascontiguousarray(end, np.int32) for end in (arcs.tail, arcs.head))
         two_way = np.ascontiguousarray(arcs.two_way)
         numbers = (_limit(arcs.capacity), arcs.unit_cost, _unless(arcs.built, arcs.fixed_cost), arcs.min_flow)
@@ -39,7 +39,7 @@ class Lowering:
         at_sites = (nodes.supply, _limit(nodes.capacity), nodes.unit_cost, _unless(nodes.built, nodes.fixed_cost))
         self.by_row = Problem(
             Links(tail, head, two_way, capacity, unit_cost, fixed_cost, min_flow, catalogue, length),
-            Catalogues(first, *(column[self.size_rows] for column in columns)),
+            Catalogues(starts_of(np.bincount(of_sizes)), *(column[self.size_rows] for column in columns)),
             Sites(*map(np.ascontiguousarray, at_sites)),
             Customers(*map(np.ascontiguousarray, (nodes.demand, nodes.unmet_cost, nodes.skip_cost))),
             model.spare_supply,

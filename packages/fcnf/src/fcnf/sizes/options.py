@@ -10,10 +10,7 @@ from fcnf_core import Floats, Indices
 from fcnf_core.problem._loads import cheapest_sizes
 from fcnf_core.problem.candidate import candidate_of
 from fcnf_core.problem.problem import Catalogues, Links, Problem
-
-_COMPARED_BITS = 32
-_PROPORTIONAL = 2.0**-46
-"""Costs that agree this far in proportion, as those that were multiplied by a length do, share a catalogue."""
+from fcnf_core.problem.sharing import runs, shared, starts_of
 
 
 class Options:
@@ -37,7 +34,7 @@ class Options:
         link = np.append(groups.group[forwards], len(groups) + of_backwards)
         order = np.argsort(link, kind="stable")
         self._rows, self._offers = _offers(by_row, rows[np.append(forwards, backwards)[order]], link[order])
-        shared, catalogue, length = _shared(self._offers)
+        distinct, catalogue, length = shared(self._offers)
         nothing = np.zeros(len(group))
         merged = Links(
             tail=np.append(groups.tail, groups.head[turned]),
@@ -52,7 +49,7 @@ class Options:
         )
         names = [column.name for column in fields(Links)]
         links = Links(*(np.append(getattr(own, name)[alone], getattr(merged, name)) for name in names))
-        self.problem = replace(by_row, links=links, catalogues=_joined(by_row.catalogues, shared))
+        self.problem = replace(by_row, links=links, catalogues=_joined(by_row.catalogues, distinct))
 
     def link_flow(self, row_flow: Floats) -> Floats:
         """The flow need not be feasible."""
@@ -85,12 +82,6 @@ class Options:
         return np.append(alone, np.where(self.problem.links.two_way[len(alone) :], signed, signed.clip(min=0)))
 
 
-def _runs(first: Indices, count: Indices) -> NDArray[np.intp]:
-    """The positions of runs that start at `first`, one after another."""
-    shift: NDArray[np.intp] = np.repeat(first - (np.cumsum(count) - count), count)
-    return shift + np.arange(len(shift), dtype=np.intp)
-
-
 def _offers(by_row: Problem, rows: Indices, link: NDArray[np.intp]) -> tuple[Indices, Catalogues]:
     """A catalogue for each link, with a size for each of its rows or, where a row has sizes, for each of those."""
     links, sizes = by_row.links, by_row.catalogues
@@ -99,43 +90,14 @@ def _offers(by_row: Problem, rows: Indices, link: NDArray[np.intp]) -> tuple[Ind
     else:
         catalogue = links.catalogue[rows]
         count = np.append(np.diff(sizes.first), 1)[catalogue]
-        size, rows, link = _runs(sizes.first[catalogue], count), np.repeat(rows, count), np.repeat(link, count)
+        size, rows, link = runs(sizes.first[catalogue], count), np.repeat(rows, count), np.repeat(link, count)
         length = np.where(links.catalogue[rows] >= 0, links.length[rows], 0.0)
         columns = (
             np.minimum(links.capacity[rows], np.append(sizes.capacity, np.inf)[size]),
             links.fixed_cost[rows] + length * np.append(sizes.fixed_cost, 0.0)[size],
             links.unit_cost[rows] + length * np.append(sizes.unit_cost, 0.0)[size],
         )
-    return rows, Catalogues(np.append(0, np.cumsum(np.bincount(link))).astype(np.int32), *columns)
-
-
-def _shared(offers: Catalogues) -> tuple[Catalogues, Indices, Floats]:
-    """The catalogues that differ by more than a factor, and for each of `offers`, which one it is and the factor."""
-    first, count = offers.first[:-1], np.diff(offers.first)
-    scale = np.maximum.reduceat(np.maximum(offers.fixed_cost, np.abs(offers.unit_cost)), first)
-    scale[scale == 0] = 1
-    spread = np.repeat(scale, count)
-    fixed_cost, unit_cost = offers.fixed_cost / spread, offers.unit_cost / spread
-
-    # A digest of the leading bits proposes a like catalogue, and a comparison decides.
-    digest = (np.arange(len(spread)) - np.repeat(first, count)).astype(np.uint64)
-    for column in (offers.capacity, fixed_cost, unit_cost):
-        dropped = np.uint64(52 - _COMPARED_BITS)
-        digest ^= (column.view(np.uint64) + (np.uint64(1) << dropped - np.uint64(1))) >> dropped
-        digest *= np.uint64(0x9E3779B97F4A7C15)
-        digest ^= digest >> np.uint64(29)
-    _, leaders, like = np.unique(np.add.reduceat(digest, first), return_index=True, return_inverse=True)
-    like = np.where(count[leaders[like]] == count, leaders[like], np.arange(len(first)))
-    theirs = _runs(first[like], count)
-    agrees = offers.capacity[theirs] == offers.capacity
-    for column in (fixed_cost, unit_cost):
-        agrees &= np.abs(column[theirs] - column) <= _PROPORTIONAL * np.abs(column)
-    like = np.where(np.logical_and.reduceat(agrees, first), like, np.arange(len(first)))
-
-    kept, catalogue = np.unique(like, return_inverse=True)
-    sizes, starts = _runs(first[kept], count[kept]), np.append(0, np.cumsum(count[kept])).astype(np.int32)
-    shared = Catalogues(starts, offers.capacity[sizes], offers.fixed_cost[sizes], offers.unit_cost[sizes])
-    return shared, catalogue.astype(np.int32), scale / scale[like]
+    return rows, Catalogues(starts_of(np.bincount(link)), *columns)
 
 
 def _joined(one: Catalogues, other: Catalogues) -> Catalogues:
