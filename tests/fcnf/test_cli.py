@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import fcnf
+from fcnf.solving import solve_within
 from small_networks import checked_cost, random_network
 
 SHARED = Path(os.environ.get("FCNF_SHARED", "no such folder")).resolve()
@@ -194,3 +195,30 @@ def test_a_sample_that_is_no_network_is_refused(command):
     outcome = command("solve", SHARED / "formats" / "modglob.mps.gz")
     assert outcome.code == 2
     assert "does not fit" in outcome.err
+
+
+def test_an_output_that_fails_loses_none_of_the_others(command, monkeypatch):
+    def solve_and_lose_the_folder(*arguments):
+        Path("share").rmdir()
+        return solve_within(*arguments)
+
+    Path("share").mkdir()
+    monkeypatch.setattr("fcnf.cli.solve.solve_within", solve_and_lose_the_folder)
+    outputs = ("-o", "share/plan.csv", "-o", "plan.json", "-o", "-", "--plot", "one.svg", "--plot", "two.svg")
+    outcome = command("solve", "--example", "--time-limit", 60, *outputs)
+    assert (outcome.code, json.loads(outcome.out)["objective"]) == (2, 2623)
+    assert "Wrote plan.json, one.svg, two.svg" in outcome.err and "share/plan.csv: cannot be written" in outcome.err
+
+
+@pytest.mark.parametrize("room", [300, 8192])
+def test_a_full_disk_under_a_workbook_gives_one_line_and_keeps_the_old_file(command, save, room):
+    resource = pytest.importorskip("resource")
+    command("generate", "town", "--houses", 200, "-o", "town.fcnf")
+    save("town.xlsx", "earlier")
+    done = subprocess.run(
+        [sys.executable, "-m", "fcnf", "convert", "town.fcnf", "town.xlsx"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert (done.returncode, done.stderr.count("\n"), Path("town.xlsx").read_text()) == (2, 1, "earlier")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fcnf import InputError, read, solve
 from fcnf.cli import main
-from fcnf.generators import SUBFAMILIES, Subfamily, geometric, road_grid, synthetic, town
+from fcnf.generators import SUBFAMILIES, Subfamily, geometric, heat_town, road_grid, synthetic, town
 from small_networks import linear_optimum
 
 seeds = st.integers(0, 2**32)
@@ -193,3 +193,12 @@ def test_the_command_refuses_what_it_cannot_make(tmp_path, capsys, words, cause)
     assert main(["generate", *words.split(), "-o", str(tmp_path / "made.fcnf")]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_heat_town_is_the_town_in_a_planners_terms(command):
+    model, plain = heat_town(60, seed=4, plants=3, optional=True), town(60, seed=4)
+    assert model.nodes.demand.tolist() == np.maximum(-plain.supply, 0).tolist()
+    assert (np.count_nonzero(model.nodes.unit_cost), model.nodes.skippable.sum(), len(model.sizes)) == (3, 60, 17)
+    assert command("generate", "heat-town", "--houses", 60, "--seed", 4, "--plants", 3, "-o", "town.xlsx").code == 0
+    solution = solve(read("town.xlsx"), work_limit=0.1, threads=1)
+    assert solution.supply_used.sum() == pytest.approx(model.nodes.demand.sum())

@@ -1,5 +1,8 @@
 import math
 import pickle
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -161,3 +164,23 @@ def test_the_summary_of_a_long_plan_lists_its_start():
         model.add_arc("well", f"house {house}")
     *_, last_row, rest = str(fcnf.solve(model, "mcf")).splitlines()
     assert (last_row.split()[:4], rest) == (["well", "house", "19", "1"], "... and 3 more arcs in use")
+
+
+def test_threads_that_read_a_new_model_at_once_see_each_row_once():
+    model = fcnf.Model()
+    for node in range(3000):
+        model.add_node(node)
+        model.add_arc(0, node, option_of=node)
+    interval, start = sys.getswitchinterval(), threading.Barrier(4)
+
+    def look(_):
+        start.wait()
+        return model.nodes.name, model.arcs.option_of
+
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            seen = list(pool.map(look, range(4)))
+    finally:
+        sys.setswitchinterval(interval)
+    assert seen == [(list(range(3000)), list(map(str, range(3000))))] * 4

@@ -208,3 +208,21 @@ def test_the_commands_take_the_side_tables_and_never_overwrite_them(read, comman
     assert "s.csv: is an input" in command("solve", "a.csv", "n.csv", *sides, "-o", "s.csv").err
     assert "did you mean 'winter'" in command("info", "a.csv", "n.csv", "--diversity", "wintr").err
     assert Path("s.csv").read_text() == SIZES
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.gpkg"])
+def test_a_plan_with_sizes_is_a_network_again_and_its_results_are_replaced(read, command, name):
+    read()
+    assert command("solve", "a.csv", "n.csv", "--sizes", "s.csv", "--time-limit", 60, "-o", name).code == 0
+    cost = 7 + 100 * 3.5 + 20.5 * 1 - 9 * 1.125
+    assert fcnf.check(fcnf.read(name), name).objective == cost
+    arcs, _ = fcnf.to_frames(fcnf.solve(fcnf.read(name), time_limit=60))
+    assert list(arcs["size"][:2]) == ["L", "S"] and not arcs.columns.str.contains("input").any()
+
+
+def test_a_batch_gives_each_network_the_sizes_and_notices_a_change_in_them(read, command, save):
+    read()
+    for price in (3.5, 4.5):
+        save("s.csv", SIZES.replace("3.5", str(price)))
+        assert command("batch", "a.csv", "--nodes", "n.csv", "--sizes", "s.csv", "-o", "out").code == 0
+        assert pd.read_csv("out/summary.csv").objective.tolist() == [7 + 100 * price + 20.5 - 9 * 1.125]

@@ -264,3 +264,12 @@ def test_a_planners_word_for_a_cost_is_not_passed_over(save, title):
     save("a.csv", f"from,to,{title}\na,b,3\n"), save("n.csv", "name,supply\na,2\nb,-2\n")
     with pytest.raises(fcnf.InputError, match=r"looks like (fixed|unit)_cost"):
         fcnf.read("a.csv", "n.csv")
+
+
+@pytest.mark.parametrize("column", ["unmet_cost", "skip_cost"])
+def test_a_penalty_on_a_node_with_no_demand_is_noted(save, column):
+    save("a.csv", "from,to\nWell,Farm\n")
+    with pytest.warns(fcnf.InputWarning, match=f"n.csv: there is no demand at 'Well', so the {column} there plays no"):
+        fcnf.read("a.csv", save("n.csv", f"name,supply,demand,{column}\nWell,4,,3\nFarm,,4,9\n"))
+    with pytest.warns(fcnf.InputWarning, match=f"'Well' has no demand, so its {column} plays no part"):
+        fcnf.Model().add_node("Well", supply=4, **{column: 3})

@@ -194,13 +194,17 @@ class Model:
             spec.version
             for table in (self.nodes, self.arcs)
             for name, spec in table.specs().items()
-            if spec.version > 1 and table.uses(name) and not table.is_also_carried(name)
+            if spec.version > 1 and self.must_write(table, name)
         ]
         return max([1, *used, *(SIDE_TABLES[name].version for name in self.side_tables)])
 
     def heeds(self, spec: Spec) -> bool:
         """Whether such a column has an effect, which a length has only if there are sizes."""
         return spec.needs is None or spec.needs in self.side_tables
+
+    def must_write(self, table: Columns, name: str) -> bool:
+        """Whether this column holds something that the user's own columns do not."""
+        return table.uses(name) and (self.heeds(table.specs()[name]) or not table.is_also_carried(name))
 
     def catalogues(self) -> tuple[Indices, Indices]:
         """The number of each size's catalogue, from 0, and that of each arc's, which is -1 if it takes no size."""

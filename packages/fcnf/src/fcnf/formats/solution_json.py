@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from fcnf.columns import ARC_DEFAULTS
+from fcnf.columns import Arcs
 from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
@@ -129,5 +129,6 @@ def _given_flow(source: str, fields: dict[str, Any]) -> GivenFlow:
     arcs = fields["arcs"]
     if len(arcs) != len(amounts):
         raise ValueError
-    traits = {trait: _floats([ARC_DEFAULTS[trait] if a[trait] is None else a[trait] for a in arcs]) for trait in TRAITS}
+    blanks = {trait: Arcs.specs()[trait].blank for trait in TRAITS}
+    traits = {trait: _floats([blanks[trait] if a[trait] is None else a[trait] for a in arcs]) for trait in TRAITS}
     return GivenFlow(source, amounts, [(str(arc["from"]), str(arc["to"])) for arc in arcs], traits, objective)

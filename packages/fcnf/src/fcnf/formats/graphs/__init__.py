@@ -153,7 +153,7 @@ def _attributes(table: Columns, vocabulary: Vocabulary, model: Model, results: S
             if value is not None:
                 row[name] = value
     for name, spec in table.specs().items():
-        if table.uses(name) and not table.is_also_carried(name):
+        if model.must_write(table, name):
             cells = getattr(table, name)
             for row, value in zip(rows, cells if spec.blank is None else cells.tolist(), strict=True):
                 if value != spec.blank and value == value:

@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from fcnf.columns import SIDE_TABLES, Other
+from fcnf.columns import SIDE_TABLES
 from fcnf.errors import InputError
 from fcnf.formats.layers.opening import opened
 from fcnf.formats.source import DecimalMark, Source
@@ -17,8 +17,9 @@ from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
 from fcnf.formats.tables import reading as tables
 from fcnf.formats.tables.finding import side_files_beside
 from fcnf.formats.tables.grid import ColumnGrid, Grid
-from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS
-from fcnf.geography import SERVED, Geography
+from fcnf.formats.tables.headers import ARCS
+from fcnf.formats.tables.sheets import without_results
+from fcnf.geography import Geography
 from fcnf.model import Model, with_tables
 from fcnf.plans.given_flow import GivenFlow
 from fcnf_core import UNLIMITED, Floats
@@ -59,9 +60,9 @@ def model_of_layers(
         for owner, shape in zip(outlines.columns["name"], reprojected(outlines, arc_layer.crs), strict=True):
             if owner in position:
                 areas[position[owner]] = shape
-    nodes = replace(nodes, x=x, y=y, other=_without(nodes.other, NODE_RESULTS))
+    nodes = replace(nodes, x=x, y=y, other=without_results(nodes.other))
     nodes = replace(nodes, supply=_unlimited(nodes.supply), capacity=_unlimited(nodes.capacity))
-    arcs = replace(arcs, capacity=_unlimited(arcs.capacity), other=_without(arcs.other, ARC_RESULTS))
+    arcs = replace(arcs, capacity=_unlimited(arcs.capacity), other=without_results(arcs.other))
     model = with_tables(model, nodes, arcs)
     model.spare_supply |= bool(np.isinf(nodes.supply).any())
     if arc_layer.crs or node_layer.crs or arc_layer.shapes.any():
@@ -101,9 +102,3 @@ def _further_layers(path: Path, names: Sequence[str]) -> dict[str, Layer]:
 def _unlimited(amounts: Floats) -> Floats:
     """GeoJSON has no infinity."""
     return np.where(amounts >= UNLIMITED, math.inf, amounts)
-
-
-def _without(other: Other, results: Sequence[str]) -> Other:
-    """The user's own columns, without the results of an earlier plan."""
-    left_out = {*results, SERVED} if set(results) <= set(other) else set()
-    return {title: cells for title, cells in other.items() if title not in left_out}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, Arcs, Nodes, with_defaults
+from fcnf.columns import Arcs, Nodes
 from fcnf.errors import InputError
 from fcnf.formats.collector import collector_paused
 from fcnf.formats.deadline import paced
@@ -53,15 +53,15 @@ class _Builder:
             self._add(self._outside, self._outside, amount, amount, self._constant_cost / amount)
         names = [balance.name for balance in self._balances]
         columns = dict(zip(_ARC_FIELDS, np.array(self._arcs).reshape(-1, len(_ARC_FIELDS)).T.copy(), strict=True))
-        tail, head = columns["tail"].astype(np.int32), columns["head"].astype(np.int32)
+        tail, head = columns.pop("tail").astype(np.int32), columns.pop("head").astype(np.int32)
         if (np.maximum(tail, head) == self._outside).any():
             names.append(unused("outside", names))
             supply = np.append(supply, -math.fsum(supply))
         amounts = {"supply": np.maximum(supply, 0), "demand": np.maximum(-supply, 0)}
         labels = self._labels + [None] * (len(tail) - len(self._labels))
         model = model_of(
-            Nodes(names, **with_defaults(amounts, NODE_DEFAULTS, len(names))),
-            Arcs(tail, head, **with_defaults(columns, ARC_DEFAULTS, len(tail)), other={"variable": labels}),
+            Nodes(names, **amounts),
+            Arcs(tail, head, **columns, other={"variable": labels}),
         )
         model.variables = self._variables
         return model

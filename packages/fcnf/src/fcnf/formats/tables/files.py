@@ -89,8 +89,8 @@ def require_room(model: Model, path: Path) -> None:
         from fcnf.formats.tables.workbooks.writing import require_fit
 
         arcs, nodes = sheets_of(model)
-        require_fit("arcs", arcs, len(ARC_RESULTS), path)
-        require_fit("nodes", nodes, len(NODE_RESULTS), path)
+        require_fit("arcs", arcs, len(ARC_RESULTS) + len(model.side_tables), path)
+        require_fit("nodes", nodes, len(NODE_RESULTS) + bool(model.diversity), path)
         for name, sheet in side_sheets_of(model).items():
             require_fit(name, sheet, 0, path)
 

@@ -10,10 +10,13 @@ from functools import cached_property, lru_cache
 
 from fcnf.columns import Arcs, Kind, Nodes, Sizes, Spec
 from fcnf.formats.tables.units import Unit
+from fcnf.geography import SERVED
 from fcnf.plans.given_flow import TRAITS
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
+FURTHER_RESULTS = ("size", "design_flow", SERVED)
+"""The results that only some plans have. They are written after the others."""
 INPUT = "(input)"
 """Follows the title of a user's column that would otherwise be taken for one of ours."""
 

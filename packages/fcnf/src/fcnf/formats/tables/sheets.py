@@ -8,7 +8,16 @@ import numpy as np
 from fcnf.columns import Columns, Other
 from fcnf.errors import InputError
 from fcnf.formats.tables.cells import are_names, name_in
-from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, INPUT, NODE_RESULTS, NODES, Vocabulary, folded
+from fcnf.formats.tables.headers import (
+    ARC_RESULTS,
+    ARCS,
+    FURTHER_RESULTS,
+    INPUT,
+    NODE_RESULTS,
+    NODES,
+    Vocabulary,
+    folded,
+)
 from fcnf.formats.tables.sides import SIDES
 from fcnf.formats.tables.table import unused
 from fcnf.formats.tables.values import could_be
@@ -84,12 +93,20 @@ def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
     return on_arcs, at_nodes
 
 
+def without_results(other: Other) -> Other:
+    """The user's columns, without the results of an earlier plan. A `size` is the user's unless it follows those."""
+    titles = list(other)
+    for results in (results for results in (ARC_RESULTS, NODE_RESULTS) if set(results) <= set(titles)):
+        further = set(titles[titles.index(results[-1]) :]) & set(FURTHER_RESULTS)
+        return {title: cells for title, cells in other.items() if title not in (*results, *further)}
+    return other
+
+
 def require_tabular(model: Model) -> None:
     """Raises `InputError` if the model's tables would read back as another problem."""
     names, seen = list(map(str, model.nodes.name)) if model.named else [], set()
-    are_fit = (
-        are_names(names) and len({*names} - {""}) == len(names) and max(map(len, names), default=0) <= _LONGEST_NAME
-    )
+    are_distinct = len({*names} - {""}) == len(names)
+    are_fit = are_distinct and are_names(names) and max(map(len, names), default=0) <= _LONGEST_NAME
     for name in () if are_fit else names:
         if name in seen:
             raise InputError(f"two nodes would both be called {name!r} in a table")
@@ -108,7 +125,7 @@ def _own_columns(table: Columns, model: Model) -> Sheet:
     sheet: Sheet = {}
     for name, spec in table.specs().items():
         is_needed = spec.needs in model.side_tables and spec.blank is not None
-        if not spec.optional or is_needed or (table.uses(name) and not table.is_also_carried(name)):
+        if not spec.optional or is_needed or model.must_write(table, name):
             cells = getattr(table, name)
             sheet[name] = cells if spec.blank is None else _cells(cells, keep_infinity=name in _WRITTEN_OUT)
     return sheet
@@ -124,8 +141,6 @@ def _cells(column: object, keep_infinity: bool = False) -> list[object]:
 def _joined(own: Sheet, other: Other, results: Sheet) -> Sheet:
     """A column of the user's keeps its title, unless that is one of ours. An earlier plan's results are replaced."""
     sheet, ours = dict(own), set(map(folded, [*own, "option_of", "skip_cost", *results]))
-    if all(title in other for title in results):
-        other = {title: column for title, column in other.items() if title not in results}
-    for title, column in other.items():
+    for title, column in (without_results(other) if results else other).items():
         sheet[unused(f"{title} {INPUT}" if folded(title) in ours else str(title), sheet)] = column
     return sheet | results
