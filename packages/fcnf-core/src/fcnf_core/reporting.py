@@ -11,7 +11,7 @@ from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
 
 _ROUNDING = 1e-12
 _MOST_OVERSHOOT = OPTIMALITY_GAP / 10
-_LEAST_TERMS = 1e-3  # a flow that costs nothing gives no scale to the rounding error of its bound
+_TERMS_OF_NOTHING = 1e-3  # a flow that costs nothing gives no scale to the rounding error of its bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Found:
 
 def settled(bound: float, cost: float, terms: float) -> float:
     """The bound, or the cost where they differ by rounding alone. A bound that is really above a cost is a fault."""
-    if bound - cost > _MOST_OVERSHOOT * max(terms, _LEAST_TERMS):
+    if bound - cost > _MOST_OVERSHOOT * (terms or _TERMS_OF_NOTHING):
         raise ArithmeticError(f"a bound of {bound!r} is above a flow that costs {cost!r}; this is a fault in fcnf")
     return cost if cost - bound <= _ROUNDING * terms else bound
 

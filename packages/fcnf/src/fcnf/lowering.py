@@ -28,7 +28,7 @@ class Lowering:
     def __init__(self, model: Model) -> None:
         self.model = model
         nodes, arcs, sizes = model.nodes, model.arcs, model.sizes
-        of_sizes, catalogue = model.catalogues()
+        of_sizes, catalogue = model.catalogues() if sizes else (np.zeros(0, np.int32), np.full(len(arcs), -1, np.int32))
         self.size_rows: Indices = np.argsort(of_sizes, kind="stable").astype(np.int32)
         """For each size in the catalogues of `by_row`, its row among the model's sizes."""
         columns = (_limit(sizes.capacity), sizes.fixed_cost_per_m, sizes.unit_cost_per_m)

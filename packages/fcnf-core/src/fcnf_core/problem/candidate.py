@@ -56,7 +56,7 @@ class Candidate:
 def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
     """Makes the cheapest choices that fit a signed flow. An amount within `slack` of a limit counts as that limit."""
     links, sites, nodes = problem.links, problem.sites, problem.nodes
-    used = np.flatnonzero(flow)
+    used = np.flatnonzero(flow != 0)
     amount, backwards = np.abs(flow[used]), flow[used] < 0
     start = np.where(backwards, links.head[used], links.tail[used])
     end = np.where(backwards, links.tail[used], links.head[used])
@@ -89,10 +89,10 @@ def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
 def is_feasible(problem: Problem, candidate: Candidate, slack: float) -> bool:
     """Whether the candidate keeps every rule of the problem, up to the slack that it was made with."""
     links, sites, flow = problem.links, problem.sites, candidate.flow
-    slack *= _ROUNDINGS_IN_A_BALANCE
+    used, slack = np.flatnonzero(flow != 0), _ROUNDINGS_IN_A_BALANCE * slack
     return bool(
         ((flow >= links.min_flow) | links.two_way).all()
-        and (candidate.design_flow <= problem.capacity_at(candidate.size) + slack).all()
+        and (candidate.design_flow[used] <= problem.capacity_at(candidate.size)[used] + slack).all()
         and (np.abs(candidate.excess) <= slack).all()
         and (candidate.throughput <= sites.capacity + slack).all()
         and (candidate.design_supply <= sites.supply + slack).all()
@@ -150,7 +150,7 @@ def _design_flows(
 
 
 def _costs(problem: Problem, flow: Floats, size: Indices, throughput: Floats, unmet: Floats) -> tuple[Costs, float]:
-    sites, customers, used = problem.sites, problem.customers, np.flatnonzero(flow)
+    sites, customers, used = problem.sites, problem.customers, np.flatnonzero(flow != 0)
     fixed_cost, unit_cost = problem.costs_at(size, used)
     fixed = fixed_cost.sum() + sites.fixed_cost[throughput > 0].sum()
     variable = np.append(unit_cost * np.abs(flow[used]), (sites.unit_cost * throughput)[sites.unit_cost != 0])

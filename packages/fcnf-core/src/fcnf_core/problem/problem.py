@@ -134,7 +134,7 @@ class Problem:
     @cached_property
     def least_throughput(self) -> Floats:
         """For each node, what minimum flows, or a supply that must be used, force through it."""
-        links, forced = self.links, np.flatnonzero(self.links.min_flow)
+        links, forced = self.links, np.flatnonzero(self.links.min_flow > 0)
         sums = (np.bincount(end[forced], links.min_flow[forced], self.nodes) for end in (links.tail, links.head))
         return np.maximum(np.maximum(*sums), 0.0 if self.spare_supply else self.sites.supply)
 
@@ -165,6 +165,6 @@ class Problem:
         """The amount that rounding errors can add up to in this flow, which is far below any real amount."""
         links, sites, demand = self.links, self.sites, self.customers.demand
         supply = 0.0 if self.spare_supply else sites.supply.sum()
-        largest = float(max(demand.sum(), supply, links.min_flow.sum(), np.abs(flow).max(initial=0)))
+        largest = float(max(demand.sum(), supply, links.min_flow.sum(), flow.max(initial=0), -flow.min(initial=0)))
         amounts = (demand, sites.supply, sites.capacity, links.capacity, links.min_flow, self.catalogues.capacity)
         return _ROUNDINGS_IN_NOTHING * rounding_error(largest, amounts)
