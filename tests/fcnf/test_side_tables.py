@@ -1,6 +1,7 @@
 """Sizes, diversity and the columns that the first format lacked, in every kind of table."""
 
 import sqlite3
+import warnings
 from contextlib import closing
 from pathlib import Path
 
@@ -67,7 +68,10 @@ def test_the_new_things_come_back_from_every_kind_of_table(read, kind):
     assert facts(through(kind, model)) == RIGHT
     model.diversity = "Winter"
     assert through(kind, model).diversity.name == "winter"
-    plain = through(kind, read(sizes=None, diversity=None))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*renamed to out.(sizes|diversity)")
+        plain = through(kind, read(sizes=None, diversity=None))
+    assert Path(f"out.sizes.{kind}.old").exists() == (kind in ("csv", "tsv.gz", "geojson"))
     assert (plain.side_tables, plain.nodes.built[0], plain.arcs.length_m[1]) == ([], True, 20.5)
 
 
@@ -191,13 +195,14 @@ def test_what_is_given_takes_the_place_of_what_a_file_holds(read):
     assert facts(fcnf.read("a.csv", "n.csv", sizes=model.sizes, diversity=model.diversity)) == RIGHT
 
 
-def test_a_sheet_of_sizes_in_a_workbook_without_lengths_is_only_the_users(folder):
+@pytest.mark.parametrize(("sheet", "cause"), [("Sizes", "the arcs have no column"), ("Diversity", "it has no column")])
+def test_a_sheet_that_only_has_a_side_tables_name_is_the_users(folder, sheet, cause):
     with pd.ExcelWriter("m.xlsx") as book:
         pd.DataFrame({"from": ["a"], "to": ["b"]}).to_excel(book, sheet_name="Links", index=False)
         pd.DataFrame({"name": ["a", "b"], "supply": [1, -1]}).to_excel(book, sheet_name="Towns", index=False)
-        pd.DataFrame({"name": ["S"], "capacity": [1]}).to_excel(book, sheet_name="Sizes", index=False)
-    with pytest.warns(fcnf.InputWarning, match="sheet 'Sizes': plays no part in the plan: the arcs have no column"):
-        assert not fcnf.read("m.xlsx").sizes
+        pd.DataFrame({"name": ["S"], "capacity": [1]}).to_excel(book, sheet_name=sheet, index=False)
+    with pytest.warns(fcnf.InputWarning, match=f"sheet '{sheet}': plays no part in the plan: {cause}"):
+        assert not fcnf.read("m.xlsx").side_tables
 
 
 def test_the_commands_take_the_side_tables_and_never_overwrite_them(read, command):

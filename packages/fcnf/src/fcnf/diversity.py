@@ -20,7 +20,7 @@ def diversity_of(given: DiversityLike) -> Diversity:
             names = " or ".join(FORMULAS)
             raise InputError(f"diversity must be {names} or a table, not {given!r}{suggestion(name, FORMULAS)}")
         return Diversity(name)
-    rows = given.items() if isinstance(given, Mapping) else given
+    rows = given.items() if hasattr(given, "items") else given
     try:
         pairs = [(float(count), float(factor)) for count, factor in rows]
         customers, factors = zip(*pairs, strict=True)

@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from fcnf.columns import SIDE_TABLES, Columns
+from fcnf.columns import SIDE_TABLES
 from fcnf.errors import InputError, suggestion
 from fcnf.formats.suffixes import LAYERS, suffix_of
 from fcnf.formats.tables.finding import grids_in
 from fcnf.formats.tables.grid import choose_grid, grid_of_frame
 from fcnf.formats.tables.sides import SIDES
 from fcnf.geography import require_gis
+from fcnf.model import Model
 
 
 def given_sides(given: Mapping[str, object], encoding: str | None = None) -> dict[str, object]:
@@ -19,15 +20,16 @@ def given_sides(given: Mapping[str, object], encoding: str | None = None) -> dic
 
 
 def _side_from(name: str, given: object, encoding: str | None) -> object:
-    side = SIDE_TABLES[name]
-    if isinstance(given, str) and given.strip().casefold() in side.formulas:
-        return given
+    formulas = SIDE_TABLES[name].formulas
     if not isinstance(given, str | os.PathLike):
-        is_value = isinstance(given, Columns) or (side.formulas and not hasattr(given, "columns"))
+        is_value = not hasattr(given, "columns") if formulas else type(given) is type(getattr(Model, name))
         return given if is_value else grid_of_frame(f"the frame of {name}", given)
-    if side.formulas and not (path := Path(given)).suffix and not path.exists():
-        hint = suggestion(str(given), side.formulas)
-        raise InputError(f"{name} must be {', '.join(side.formulas)} or a table's file, not {str(given)!r}{hint}")
+    if formulas and isinstance(given, str):
+        if given.strip().casefold() in formulas:
+            return given
+        if not (Path(given).suffix[1:].isalpha() or os.path.exists(given)):  # noqa: PTH110 (it may be no path at all)
+            hint = suggestion(given, formulas)
+            raise InputError(f"{name} must be {', '.join(formulas)} or a table's file, not {given!r}{hint}")
     if suffix_of(path := Path(given)) in LAYERS.read_network:
         require_gis(f"{path}: layers need")
         from fcnf.formats.layers.reading import grid_of_layer, layer_in

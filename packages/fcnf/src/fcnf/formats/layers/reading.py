@@ -36,7 +36,7 @@ def read_model(source: Source) -> Model:
     further = _further_layers(node_path, ["outlines"]) | _further_layers(path, list(SIDE_TABLES))
     further |= {name: layer_in(file, name, encoding, alone=True) for name, file in side_files_beside(path).items()}
     outlines = further.pop("outlines", None)
-    held = {name: grid_of_layer(layer) for name, layer in further.items()}
+    held = {name: replace(grid_of_layer(layer), sheet=name) for name, layer in further.items()}
     return model_of_layers(arc_layer, node_layer, source.decimal, outlines, source.sides, held)
 
 

@@ -12,7 +12,7 @@ from fcnf.formats.layers.saving import write_files
 from fcnf.formats.layers.shapes import lines_of, outlines_of
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import GEOJSON, nodes_file_of, side_file_of, suffix_of
-from fcnf.formats.tables.finding import remove_stale_side_files
+from fcnf.formats.tables.finding import retire_stale_side_files
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_sheets_of
 from fcnf.geography import SERVED
 from fcnf.model import Model
@@ -68,7 +68,7 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
         nodes = replace(nodes, columns={**nodes.columns, "supply": supply})
         sides = {side_file_of(path, name): {name: layers[name]} for name in model.side_tables}
         write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}} | sides)
-        remove_stale_side_files(path, model)
+        retire_stale_side_files(path, model)
 
 
 def distinct(sheet: Sheet) -> Sheet:

@@ -9,7 +9,7 @@ from fcnf.formats.source import Source
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.suffixes import WORKBOOKS, nodes_file_of, side_file_of, suffix_of
 from fcnf.formats.tables.delimited import release_memory, write_sheets
-from fcnf.formats.tables.finding import grids_in, remove_stale_side_files, side_files_beside
+from fcnf.formats.tables.finding import grids_in, retire_stale_side_files, side_files_beside
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES, folded
 from fcnf.formats.tables.reading import read_flow_table, read_model
@@ -81,7 +81,7 @@ def _write(subject: Model | Plan, front: dict[str, Sheet], path: Path) -> None:
         write_workbook({**front, "arcs": arcs, "nodes": nodes, **sides}, Stamp.of(model), path)
     else:
         write_sheets({path: arcs, nodes_file_of(path): nodes} | {side_file_of(path, key): sides[key] for key in sides})
-        remove_stale_side_files(path, model)
+        retire_stale_side_files(path, model)
 
 
 def require_room(model: Model, path: Path) -> None:

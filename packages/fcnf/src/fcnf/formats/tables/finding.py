@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fcnf.errors import note
 from fcnf.formats.suffixes import WORKBOOKS, side_file_of, suffix_of
 from fcnf.formats.tables.delimited import read_grid
 from fcnf.formats.tables.grid import ColumnGrid, Grid
@@ -18,11 +19,12 @@ def side_files_beside(path: Path) -> dict[str, Path]:
     return {name: file for name, file in files.items() if os.path.isfile(file)}  # noqa: PTH113 (a name may be too long)
 
 
-def remove_stale_side_files(path: Path, model: Model) -> None:
-    """Those of a model that was written here before would be read as this one's."""
+def retire_stale_side_files(path: Path, model: Model) -> None:
+    """Those of a model that was written here before would be read as this one's. They may have been edited since."""
     for name, file in side_files_beside(path).items():
         if name not in model.side_tables:
-            file.unlink()
+            file.replace(old := file.with_name(f"{file.name}.old"))
+            note(f"{file}: renamed to {old.name}, since {path.name} now has no {name}")
 
 
 def sides_among(facts: Mapping[Any, object], place: str) -> dict[str, Grid]:

@@ -17,7 +17,7 @@ from fcnf.formats.tables.doubts import check_other_columns, check_units, units_i
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
-from fcnf.formats.tables.sides import add_sides
+from fcnf.formats.tables.sides import SIDES, add_sides
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
 from fcnf.geography import FEATURE
@@ -88,6 +88,8 @@ def _counts(name: str, held: Grid, arc_table: Table) -> bool:
         cause = lacks(stamp, name)
     elif needed and needed[0] not in arc_table.later.values():
         cause = f"the arcs have no column {needed[0]}"
+    elif stamp.version is None and held.sheet and not SIDES[name].is_likely_in(held):
+        cause = f"it has no column {' or '.join(SIDES[name].vocabulary.required_values)}"
     else:
         return True
     note(f"{held.place}: plays no part in the plan: {cause}")

@@ -14,7 +14,7 @@ from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes
 from fcnf.formats.tables.cells import is_blank, name_in, readings
 from fcnf.formats.tables.doubts import units_in
-from fcnf.formats.tables.grid import Grid
+from fcnf.formats.tables.grid import HEADER_ROWS, Grid
 from fcnf.formats.tables.headers import FACTORS, SIZES, Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import EMPTY, Table
@@ -80,6 +80,13 @@ class Side:
     read: Callable[[Table, Numbers], object]
     sheet: Callable[[Any], dict[str, Sequence[object]]] | None = None
     """For a value that is not `Columns`."""
+
+    def is_likely_in(self, grid: Grid) -> bool:
+        """Whether the grid has a title of this table's, so that what it lacks is a fault."""
+        titles = [cell for row in grid.rows[:HEADER_ROWS] for cell in row]
+        return FORMULA in map(folded, titles) or any(
+            self.vocabulary.column_of(title) in self.vocabulary.required_values for title in titles
+        )
 
 
 SIDES = {"sizes": Side(SIZES, _sizes_in), "diversity": Side(FACTORS, _factors_in, _sheet_of_diversity)}

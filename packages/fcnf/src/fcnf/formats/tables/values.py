@@ -29,30 +29,33 @@ def _later_values(table: Table, column: str, numbers: Numbers, sides: Collection
     It is ours if the file says that its format has it, or if it says nothing and every cell is valid.
     """
     spec, stamp = table.vocabulary.specs[column], table.grid.stamp
-    is_needed = spec.needs in sides
+    is_needed, is_too_old = spec.needs in sides, stamp.predates(spec.version)
     is_idle = spec.needs is not None and not is_needed
     try:
         table.adopt(column)
         title, values = table.title(column), numbers.column(table, column)
         for row, cause in spec.faults_in(values):
             raise _fault(table, row, column, values[row], cause)
-        if stamp.predates(spec.version) and not table[column].blank().all():
-            raise _TooOldError(f"{table.grid.place}, column {title!r}: {lacks(stamp, column)}")
     except InputError as error:
-        is_stated = stamp.version is not None and not stamp.predates(spec.version)
-        if is_needed or (is_stated and not is_idle):
-            raise InputError(str(error)) from None
-        if not is_idle and (stamp.version is None or isinstance(error, _TooOldError)):
-            note(f"{error}; the column is kept, but plays no part in the plan")
-        table.disown(column)
+        if is_needed or not (is_idle or is_too_old or stamp.version is None):
+            raise
+        _carry(table, column, None if is_idle or is_too_old else str(error))
         return None
-    if is_idle or stamp.predates(spec.version):
+    if is_too_old:
+        message = f"{table.grid.place}, column {title!r}: {lacks(stamp, column)}"
+        if is_needed and any(values):
+            raise InputError(message)
+        _carry(table, column, message if any(values) and not is_idle else None)
+        return None
+    if is_idle:  # see `Columns.is_also_carried`
         table.disown(column)
-    return None if is_idle and title != column else values  # see `Columns.is_also_carried`
+    return None if is_idle and title != column else values
 
 
-class _TooOldError(InputError):
-    """The cells would be valid in a file of a later format."""
+def _carry(table: Table, column: str, cause: str | None) -> None:
+    table.disown(column)
+    if cause is not None:
+        note(f"{cause}; the column is kept, but plays no part in the plan")
 
 
 def lacks(stamp: Stamp, what: str) -> str:
