@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fcnf.columns import SIDE_TABLES
 from fcnf.errors import InputError, note
 from fcnf.formats.files import read_blocks, replacing
 from fcnf.formats.layers.opening import as_input_errors, opened, unpack
 from fcnf.formats.suffixes import GEOJSON, suffix_of
-from fcnf.model import SIDE_TABLES
 from fcnf_gis import DEGREES, Layer, code_of, is_in_degrees, is_on_earth, reprojected
 from fcnf_gis.files.geopackage import SQLITE, log_of
 from fcnf_gis.files.writing import write_layers

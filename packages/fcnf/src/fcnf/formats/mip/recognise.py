@@ -1,6 +1,7 @@
 """The model that a mixed-integer program describes, found from its matrix and never from its names."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,8 @@ class _Builder:
             amount = 2.0 ** math.frexp(np.abs(supply).max(initial=0))[1]
             self._add(self._outside, self._outside, amount, amount, self._constant_cost / amount)
         names = [balance.name for balance in self._balances]
-        columns = dict(zip(_ARC_FIELDS, np.array(self._arcs).reshape(-1, len(_ARC_FIELDS)).T.copy(), strict=True))
+        numbers = np.array(self._arcs).reshape(-1, len(_ARC_FIELDS)).T.copy()
+        columns: dict[str, Any] = dict(zip(_ARC_FIELDS, numbers, strict=True))
         tail, head = columns.pop("tail").astype(np.int32), columns.pop("head").astype(np.int32)
         if (np.maximum(tail, head) == self._outside).any():
             names.append(unused("outside", names))
