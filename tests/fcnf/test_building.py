@@ -216,6 +216,68 @@ def test_bridges_are_known_by_the_columns_of_openstreetmap():
 
 
 @pytest.mark.parametrize(
+    ("columns", "metres"),
+    [
+        ({"other_tags": [None, '"name"=>"Lane","bridge"=>"yes","layer"=>"1"']}, 440),
+        ({"tags": [{"bridge": "no"}, {"bridge": "viaduct"}]}, 440),
+        ({"bridge": [None, np.array(["yes", "viaduct"])]}, 440),
+        ({"other_tags": ['"bridge:name"=>"Old","disused:tunnel"=>"yes"', '"layer"=>"0"']}, METRES),
+        ({"bridge": ["nein", None], "layer": ["0.0", None], "tunnel": ["building_passage", "Non"]}, METRES),
+    ],
+)
+def test_levels_are_known_however_the_tags_are_stored(columns, metres):
+    routes = frame(["LINESTRING (0 0, 150 0, 150 200, 100 200)", "LINESTRING (100 -30, 100 200)"], **columns)
+    assert cost(hamlet() | {"routes": routes}) == pytest.approx(2 * metres)
+
+
+def test_the_edges_of_a_graph_meet_at_its_nodes_whatever_their_tags():
+    arms = [f"LINESTRING (100 0, {end})" for end in ("0 0", "150 0", "100 200", "100 -30")]
+    routes = frame(arms, u=[1] * 4, v=[2, 3, 4, 5], bridge=[None, None, "yes", "yes"])
+    assert cost(hamlet() | {"routes": routes}) == pytest.approx(2 * METRES)
+
+
+@pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
+def test_titles_that_a_shapefile_has_cut_alike_must_be_told_apart(folder):
+    paths = saved(changed("customers", heat_demand_kwh=[9000, 800], heat_demand_kw=[3, 4], wärmebedarf=[1, 2]), "shp")
+    with pytest.raises(fcnf.InputError, match="'heat_demand_kw' may be 'heat_deman' or 'heat_dem_1'"):
+        built(paths, demand="heat_demand_kw")
+    assert built(paths, demand="heat_dem_1")[0].nodes.demand.sum() == 7
+    model, notes = built(paths, demand="wärmebedarf")
+    assert (model.nodes.demand.sum(), "'wärmebeda' is taken for 'wärmebedarf'" in notes) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Name,Latitude,Longitude,kw\nInn,{lat},{lon},30\n", {}),
+        ("Survey\n\nlon;lat;kw\n{lon_comma};{lat_comma};30,0\n", {}),
+        ("lat,lon,kw\n51° 0' {seconds}'' N,{lon} E,30\n", {}),
+        ("Rechtswert;Hochwert;kw\n500130;5650010;30\n", {"crs": UTM}),
+        (
+            "name;WKT;kw\nMühle;POLYGON ((500129 5650009, 500131 5650009, 500130 5650012, 500129 5650009));30\n",
+            {"crs": UTM},
+        ),
+        ("geom\tkw\nSRID=25832;POINT (500130 5650010)\t30\n", {}),
+    ],
+)
+def test_sites_may_be_a_table_with_coordinates(save, text, options):
+    ((lon, lat),) = frame(["POINT (130 10)"]).to_crs(4326).geometry[0].coords
+    commas = {f"{name}_comma": str(angle).replace(".", ",") for name, angle in (("lon", lon), ("lat", lat))}
+    save("homes.csv", text.format(lon=lon, lat=lat, seconds=3600 * (lat - 51), **commas).encode("cp850"))
+    layers = hamlet() | {"customers": "homes.csv"}
+    assert cost(layers, encoding="cp850", **options) == pytest.approx(2 * 150)
+
+
+def test_a_table_that_gives_no_places_is_told_what_it_needs(save):
+    with pytest.raises(fcnf.InputError, match=r"homes.csv, row 2: has more cells than the header"):
+        built(hamlet() | {"customers": save("homes.csv", "lon,lat,kw\n9,002,51,001,30\n")})
+    with pytest.raises(fcnf.InputError, match=r"homes.csv: has no shapes, and no coordinates in columns longitude"):
+        built(hamlet() | {"customers": save("homes.csv", "name,kw\nInn,30\n")})
+    with pytest.raises(fcnf.InputError, match=r"homes.csv, feature 2 \(name 'Inn'\), column 'lat': 'north' is not"):
+        built(hamlet() | {"customers": save("homes.csv", "name,lon,lat,kw\nInn,9,north,30\n")})
+
+
+@pytest.mark.parametrize(
     ("limit", "opening", "expected"),
     [(None, 0, 2 * 270), (None, 150, 2 * 270 + 150), (None, 900, 2 * METRES), (20, 0, 2 * 180)],
 )

@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 
 import fcnf
+from fcnf.formats.deadline import OutOfTimeError, reading_within
+from fcnf_core import Budget
 from named_models import optimum
-from small_layers import UTM, built, hamlet
+from small_layers import UTM, built, frame, hamlet
 
 SIZES = pd.DataFrame({"name": ["small", "large"], "capacity": [30, 100], "fixed_cost_per_m": [2, 5]})
 COST = 2 * 150 + 700
@@ -153,3 +155,62 @@ def test_a_layers_columns_are_doubted_as_a_tables_are(command):
     assert "'losses' is kept, but plays no part" in said and "not 'oneway' are read as two_way" in said
     arcs.rename(columns={"unit_cost": "Unit cost (€)", "fixed_cost": "Fixed cost (k€)"}).to_file("a.gpkg", layer="arcs")
     assert "different units" in command("info", "a.gpkg").err
+
+
+def layers_in(path):
+    return set(geopandas.list_layers(path).name)
+
+
+def test_a_geopackage_keeps_the_users_layers_and_loses_our_outdated_ones(town):
+    hamlet()["routes"].to_file(town, layer="survey")
+    geopandas.read_file(town, layer="arcs").to_file(town, layer="last_year", DESCRIPTION="fcnf format 1")
+    layers = hamlet() | {"customers": frame(["POINT (130 10)"], kw=[30])}
+    model, _ = built(layers, findings=town)
+    fcnf.write(model, town)
+    assert layers_in(town) == {"arcs", "nodes", "survey", "last_year", "findings"}
+    assert geopandas.read_file(town, layer="survey").equals(hamlet()["routes"])
+    assert len(geopandas.read_file(town, layer="arcs", bbox=(500_125, 5_650_005, 500_135, 5_650_015))) == 1
+    assert optimum(fcnf.read(town)) == pytest.approx(2 * 150)
+
+
+def test_a_users_layer_with_one_of_our_names_is_not_overwritten_and_no_time_is_lost(command, town):
+    hamlet()["sources"].to_file("osm.gpkg", layer="Nodes")
+    outcome = command("solve", town, "-o", "osm.gpkg")
+    assert (outcome.code, outcome.out, "layer 'Nodes' was not written by fcnf" in outcome.err) == (2, "", True)
+    assert layers_in("osm.gpkg") == {"Nodes"}
+
+
+def test_a_geopackage_that_is_open_in_a_gis_is_updated_under_its_eyes(town, monkeypatch):
+    monkeypatch.setattr("fcnf_gis.files.writing._PATIENCE", 0.01)
+    model = built(hamlet(), fixed_cost_per_m=7)[0]
+    with closing(sqlite3.connect(town, isolation_level=None)) as gis:
+        gis.executescript("pragma journal_mode = wal; create table notes (remark); insert into notes values ('mine')")
+        fcnf.write(model, town)
+        assert gis.execute("select sum(fixed_cost), remark from arcs, notes").fetchone() == (7 * 420, "mine")
+        gis.execute("begin immediate")
+        with pytest.raises(fcnf.InputError, match="another program is writing to it"):
+            fcnf.write(built(hamlet())[0], town)
+        gis.execute("rollback")
+        assert gis.execute("pragma integrity_check").fetchone() == ("ok",)
+    assert optimum(fcnf.read(town)) == pytest.approx(7 * 370)
+    assert [path.name for path in Path().iterdir()] == [town]
+
+
+def test_a_log_that_has_lost_its_geopackage_is_not_laid_over_a_new_one(save):
+    save("town.gpkg-wal", "edits")
+    with pytest.raises(fcnf.InputError, match=r"town.gpkg-wal shows that a GIS has an earlier file"):
+        fcnf.write(built(hamlet())[0], "town.gpkg")
+
+
+def test_geojson_in_metres_comes_with_a_note(folder):
+    with pytest.warns(fcnf.InputWarning, match="is in EPSG:25832.*a web map needs degrees"):
+        fcnf.write(built(hamlet())[0], "town.geojson")
+
+
+@pytest.mark.parametrize("name", ["long.gpkg", "long.geojson"])
+def test_the_time_limit_cuts_the_reading_of_layers_short(folder, name):
+    geopandas.GeoDataFrame({"from": ["a"] * 5000, "to": "b"}, geometry=[None] * 5000, crs=UTM).to_file(
+        name, layer="arcs"
+    )
+    with pytest.raises(OutOfTimeError), reading_within(Budget(time_limit=0)):
+        fcnf.read(name)

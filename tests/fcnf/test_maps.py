@@ -1,6 +1,7 @@
 """Maps on paper, and in a real browser."""
 
 import io
+import re
 import shutil
 import threading
 from functools import partial
@@ -163,3 +164,54 @@ def test_any_network_can_be_a_page_and_an_infeasible_town_shows_why(command, sav
 def test_tiles_that_cannot_be_had_are_refused_before_solving(command, words, message):
     outcome = command("solve", "--example", *words.split())
     assert (outcome.code, outcome.out, message in outcome.err) == (2, "", True)
+
+
+@pytest.mark.parametrize(
+    ("tiles", "code", "message"),
+    [
+        ("OpenStreetMap.Mapnik", 0, "served only to a page that is itself on a web server"),
+        ("Stadia.AlidadeSmooth", 0, "need a key"),
+        ("Esri.ArcticImagery", 2, "not in Web Mercator"),
+        ("http://localhost/{z}/{x}/{y}.png?key={key}", 2, "{key} in the address"),
+        ("http://localhost/{s}/{z}/{x}/{y}{r}.png", 0, ""),
+    ],
+)
+def test_tiles_that_a_page_on_disk_cannot_load_are_named(command, plan, tiles, code, message):
+    fcnf.write(plan, "plan.gpkg")
+    outcome = command("plot", "plan.gpkg", "-o", "a.html", "--tiles", tiles)
+    assert (outcome.code, message in outcome.err, bool(outcome.err)) == (code, True, bool(message))
+    assert message or "localhost/a/{z}/{x}/{y}.png" in Path("a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "plan.geojson", "plan.xlsx"])
+@pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
+def test_a_plan_is_drawn_as_a_plan_and_a_network_as_a_network(command, plan, name):
+    for subject, title in (
+        (plan, "Cost 501"),
+        (plan.model, f"{len(plan.model.nodes)} nodes, {len(plan.model.arcs)} arcs"),
+    ):
+        fcnf.write(subject, name)
+        assert command("plot", name, "--spare-supply", "-o", "a.html").code == 0
+        assert f"<h1>{title}</h1>" in Path("a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "rows", "last"),
+    [("arcs.csv", 17, 17, "DN 17: 10 m"), ("town.gpkg", 80, 40, "DN 79 to DN 80: 20 m")],
+)
+def test_many_sizes_keep_their_colours_and_their_key(command, save, count, rows, last, name):
+    """Each house of a row needs 1, so each link needs a size of its own."""
+    numbers = range(1, count + 1)
+    save("arcs.csv", "from,to,length_m\n" + "".join(f"n{n - 1},n{n},10\n" for n in numbers))
+    save("nodes.csv", f"name,supply,demand,x,y\nn0,{count},,0,0\n" + "".join(f"n{n},,1,{n},{n % 2}\n" for n in numbers))
+    save("sizes.csv", "name,capacity,fixed_cost_per_m\n" + "".join(f"DN {n},{n},{n}\n" for n in numbers))
+    command("convert", "arcs.csv", "town.gpkg", "--sizes", "sizes.csv")
+    solution = fcnf.solve(fcnf.read(name, sizes="sizes.csv"), "mcf")
+    legend = fcnf.plot(solution, "a.svg").get_legend()
+    key = {text.get_text(): mark for text, mark in zip(legend.get_texts(), legend.legend_handles, strict=True)}
+    assert (len({key[label].get_color() for label in key if label.startswith("DN")}), last in key) == (rows, True)
+    fcnf.write_map(solution, "a.html")
+    page = Path("a.html").read_text("utf-8")
+    assert f"{last}</li>" in page
+    told = f"flow: {count} of {count} (100%) fixed cost: {10 * count} size: DN {count} length: 10.0 m"
+    assert told in re.sub(r"\\+n", " ", page)

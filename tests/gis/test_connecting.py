@@ -196,3 +196,64 @@ def test_the_links_cover_what_geos_makes_of_the_lines(lines, place):
     assert math.isclose(
         graph.metres[graph.tail == 0].min(), shapely.distance(streets, shapely.Point(place)).min(), abs_tol=0.02
     )
+
+
+@pytest.mark.parametrize(
+    "tip",
+    [
+        ["LINESTRING (50 0.5, 20 40)", "LINESTRING (80 40, 50 0.5)"],
+        ["MULTILINESTRING ((50 0.5, 20 40), (50 0.5, 80 40))"],
+    ],
+)
+def test_an_end_that_two_lines_share_is_joined_too_but_not_from_a_bridge(tip):
+    graph = town(MAIN, *tip)
+    assert graph.metres[(graph.route < 0) & ~graph.is_connection] == pytest.approx([0.5])
+    assert [finding.topic for finding in town(MAIN, *tip, level=[0] + [1] * len(tip)).findings] == [Topic.APART]
+
+
+@pytest.mark.parametrize(
+    ("level", "offset", "metres", "remark"),
+    [
+        (-1, 60, 58, "is joined to the ground, 58 m away, and not to feature 2"),
+        (1, 12, 10, "is joined to the ground, 10 m away, and not to feature 2"),
+        (1, 60, 2, "is joined to feature 2, since no route on the ground is near"),
+        (-1, 300, 2, "is joined to feature 2, since no route on the ground is near"),
+    ],
+)
+def test_a_site_prefers_the_ground_to_a_tunnel_or_a_bridge(level, offset, metres, remark):
+    other = f"LINESTRING (0 0, 0 {offset}, 100 {offset})"
+    graph = town(MAIN, other, level=[0, level], customers=[f"POINT (90 {offset - 2})"])
+    assert (graph.metres[graph.head == 1].tolist(), said(graph)) == ([metres], [(Topic.OFF_THE_GROUND, 0, remark)])
+
+
+def test_levels_that_share_a_node_meet_there_or_are_reported():
+    arms = [f"LINESTRING (50 0, {end})" for end in ("0 0", "100 0", "50 50", "50 -50")]
+    routes, level = [*arms, "LINESTRING (100 0, 50 50)"], [0, 0, 1, 1, 0]
+    apart, met = (town(*routes, level=level, ends_meet=choice) for choice in (False, True))
+    assert [(finding.topic, finding.place) for finding in apart.findings] == [(Topic.LEVELS, (50, 0))]
+    assert (len(met.points), met.findings) == (len(apart.points) - 1, [])
+
+
+@pytest.mark.parametrize("drawn_in", ["EPSG:4326", "EPSG:25832"])
+@pytest.mark.parametrize("short", [0, 0.5])
+def test_a_branch_stays_on_a_long_line_whichever_system_it_was_straight_in(drawn_in, short):
+    is_degrees = drawn_in == "EPSG:4326"
+    start, east, north = ((10, 50), 0.2, 1 / 111_229) if is_degrees else ((570_000, 5_540_000), 14_000, 1)
+    places = np.array([(0, 0), (east, 0), (0.3 * east, -short * north), (0.3 * east, -1000 * north)]) + start
+    places = np.column_stack(Transformer.from_crs(drawn_in, 4326, always_xy=True).transform(*places.T))
+    shapes = (shapely.linestrings(places.reshape(2, 2, 2)), shapely.points(places[:1]), shapely.points(places[3:]))
+    graph = connect(*(layer(*each, crs="EPSG:4326") for each in shapes))
+    assert [finding.topic for finding in graph.findings] == [Topic.JOINED] * bool(short)
+    assert graph.metres[(graph.route < 0) & ~graph.is_connection].sum() == pytest.approx(short, abs=0.02)
+    assert graph.metres[graph.is_connection] == pytest.approx([0, 0], abs=0.01)
+
+
+def test_degrees_that_are_labelled_as_metres_are_refused_or_doubted():
+    def labelled(east):
+        shapes = (f"LINESTRING (9 51, {east} 51)", "POINT (9 51)", f"POINT ({east} 51)")
+        return [layer(shape, crs="EPSG:25832") for shape in shapes]
+
+    with pytest.raises(LayerError, match=r"look like longitudes and latitudes; for degrees, give --crs EPSG:4326"):
+        connect(*labelled(9.1))
+    assert connect(*labelled(9.1), crs="EPSG:4326").metres.sum() == pytest.approx(7020, abs=1)
+    assert [finding.topic for finding in connect(*labelled(29)).findings] == [Topic.SYSTEM]

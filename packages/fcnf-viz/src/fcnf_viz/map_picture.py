@@ -17,6 +17,7 @@ from fcnf_viz.labels import draw_names
 from fcnf_viz.style import INK, VERBATIM, add_legend, axes_or_new
 
 _INCHES, _LEGEND_INCHES, _TITLE_INCHES = 7.0, 1.7, 0.6
+_ROWS_IN_AN_INCH = 5  # of the legend
 _MARGIN = 0.04
 _FOOT = 2.2  # margins below the map, where the scale is
 _SCALE_SHARE = 0.2  # of the map's width, at most
@@ -87,7 +88,8 @@ class MapPicture:
             ax.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=22 if caption else 8, **VERBATIM)
         if title and caption:
             ax.annotate(caption, (0, 1), (0, 7), "axes fraction", "offset points", fontsize=9, color=INK, **VERBATIM)
-        add_legend(ax, self._key, beside=True, borderaxespad=0.6)
+        rows = max(1, int(_ROWS_IN_AN_INCH * (ax.figure.bbox.height / ax.figure.dpi - _TITLE_INCHES)))
+        add_legend(ax, self._key, beside=True, borderaxespad=0.6, ncols=math.ceil(len(self._key) / rows))
         places = np.reshape(list((names or {}).values()), (-1, 2))
         draw_names(ax, places, np.full(len(places), 6.0), enumerate(names or ()), np.concatenate(self._drawn))
         if self._metres is not None:

@@ -37,6 +37,7 @@ def plot_network(
     short_nodes: ArrayLike | None = None,
     limiting_arcs: ArrayLike | None = None,
     cycle: ArrayLike | None = None,
+    kinds: Sequence[tuple[ArrayLike, str, str]] = (),
     title: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -45,7 +46,8 @@ def plot_network(
     A negative flow runs from head to tail. `positions` are completed by `layout`. The remaining arguments pick arcs
     or nodes, as indices or as masks: arcs that are `two_way`, or `existing` and in no need of building; sinks left
     `unserved` in whole or in part; the `short_nodes` of an infeasible network and their `limiting_arcs`, by default
-    those that enter them; and the `cycle` of an unbounded one.
+    those that enter them; and the `cycle` of an unbounded one. `kinds` are arcs, a label and a colour for each kind of
+    arc in use, such as each size.
     """
     amounts = np.zeros(network.arcs) if flow is None else np.asarray(flow, dtype=np.float64)
     if amounts.shape != (network.arcs,) or not np.isfinite(amounts).all():
@@ -63,7 +65,7 @@ def plot_network(
         if flow is None:
             drawing.unsolved(~prominent)
         else:
-            drawing.flows(amounts, _picked(existing, network.arcs))
+            drawing.flows(amounts, _picked(existing, network.arcs), kinds)
             drawing.candidates(~prominent, "unused", 1.0)
         drawing.alarming(limiting, "limiting arc")
         drawing.alarming(circling, "cycle of negative cost")
@@ -89,7 +91,7 @@ class _Drawing:
         self._key: list[tuple[Artist, str]] = []
         self._radii = np.zeros(network.nodes)
 
-    def flows(self, flow: Floats, existing: Mask) -> None:
+    def flows(self, flow: Floats, existing: Mask, kinds: Sequence[tuple[ArrayLike, str, str]]) -> None:
         network, used = self._network, np.flatnonzero(flow)
         if not len(used):
             return
@@ -98,18 +100,28 @@ class _Drawing:
         widest = float(np.clip(55 / math.sqrt(len(used)), 2.6, 6.0))
         thinnest = 0.9 if len(used) <= _MOST_ARCS_AVOIDED else 0.4
         widths = thinnest + (widest - thinnest) * amounts / amounts[0]
-        colours = np.where(amounts >= _FULL * network.capacity[used], ORANGE, BLUE)
+        colours = np.where(amounts >= _FULL * network.capacity[used], ORANGE, BLUE).astype(object)
+        is_plain = np.ones(len(used), np.bool_)
+        for arcs, label, colour in kinds:
+            chosen = _picked(arcs, network.arcs)[used]
+            colours[chosen], is_plain[chosen] = colour, False
+            self._explain(label, color=colour, linewidth=2.5)
         ends = np.array([network.tail[used], network.head[used]])
         tail, head = np.where(forwards, ends, ends[::-1])
         draw_arcs(self.ax, self._positions, tail, head, widths, colours.tolist(), "flows", hollow=existing[used])
         for colour, label in ((BLUE, "in use" if existing[used].any() else "built"), (ORANGE, "full")):
-            if colour in colours:
+            if colour in colours[is_plain]:
                 self._explain(label, color=colour, linewidth=2.5)
         if existing[used].any():
             casing = [withStroke(linewidth=3.6, foreground=BLUE)]
             self._explain("already built", color="white", linewidth=1.2, path_effects=casing)
         for end in (-1, 0) if amounts[-1] < amounts[0] else (0,):
-            self._explain(f"flow of {amount(amounts[end])}", color=BLUE, linewidth=widths[end], solid_capstyle="butt")
+            self._explain(
+                f"flow of {amount(amounts[end])}",
+                color=GREY if kinds else BLUE,
+                linewidth=widths[end],
+                solid_capstyle="butt",
+            )
 
     def alarming(self, arcs: Mask, label: str) -> None:
         if count := int(arcs.sum()):

@@ -97,7 +97,7 @@ def _real(cell: bytes) -> object:
 
 
 def _date(cell: bytes) -> Undecoded | None:
-    return _text(re.sub(rb"^(\d{4})(\d\d)(\d\d)$", rb"\1-\2-\3", cell)) if cell.strip(b"0 ") else None
+    return _text(re.sub(rb"^(\d{4})(\d\d)(\d\d)$", rb"\1-\2-\3", cell.strip())) if cell.strip(b"0 ") else None
 
 
 def _flag(cell: bytes) -> object:

@@ -7,6 +7,8 @@ from dataclasses import replace
 from fcnf_gis.layer import Layer
 
 _UNICODE, _WESTERN, _SPOILT = "utf-8", "cp1252", "\ufffd"
+_SOUND_FOR_EACH_SPOILT = 4
+"""Text that no one has called UTF-8 is that if so many of its letters beyond ASCII read well for each that does not."""
 
 
 class Undecoded(bytes):
@@ -23,7 +25,8 @@ def encoding_of(text: bytes, stated: str | None, given: str | None, usual: str |
     letters = text.decode(_UNICODE, "replace")
     spoilt = letters.count(_SPOILT) - text.count(_SPOILT.encode())
     sound = len(letters) - len(letters.encode("ascii", "ignore")) - spoilt
-    if text.isascii() or (sound >= spoilt and stated in (None, _UNICODE, _WESTERN, "iso8859-1")):
+    doubt = 1 if _UNICODE in (stated, given) else _SOUND_FOR_EACH_SPOILT
+    if text.isascii() or (sound >= doubt * spoilt and stated in (None, _UNICODE, _WESTERN, "iso8859-1")):
         return _UNICODE, []
     if stated not in (None, _UNICODE):
         overruled = f"is read as {stated}, as its .cpg file says, and not as {given}; delete that file if it is wrong"

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fcnf.building.attributes import Attributes, titles_like
 from fcnf.building.levels import Levels
 from fcnf.building.recipe import LayerLike, Recipe, file_and_layer, option
 from fcnf.building.tables import entries_in_table, with_shapes
 from fcnf.errors import InputError, note
 from fcnf.formats.files import read_blocks
-from fcnf.formats.layers.attributes import Attributes, titles_like
 from fcnf.formats.layers.opening import LayerFile, opened
 from fcnf.formats.suffixes import DELIMITED, WORKBOOKS, suffix_of
 from fcnf.formats.tables.headers import folded

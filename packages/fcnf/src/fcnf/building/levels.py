@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcnf.building.attributes import Attributes
 from fcnf.building.recipe import NO_LEVELS
-from fcnf.formats.layers.attributes import Attributes
 from fcnf.formats.tables import cells
 from fcnf_core import Indices
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fcnf.errors import InputError, note
-from fcnf.formats.layers.attributes import Attributes
+from fcnf.building.attributes import Attributes
+from fcnf.errors import InputError
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables import cells
 from fcnf.formats.tables.cells import CellError
@@ -59,14 +59,19 @@ def _entry(grid: Grid, path: Path) -> Entry:
         raise InputError(f"{grid.place}: is empty")
     header = find_header(grid.rows, PLACES)[1]
     body, titles = grid.below(header), [cells.name_in(cell) for cell in grid.rows[header]]
+    ids, by_column = (body.rows + grid.first_row).tolist(), [column.tolist() for column in body.columns]
+    if len(titles) == 1 and grid.separator:  # a lone column of well-known text needs no quotes round its commas
+        by_column = [[grid.separator.join(map(str, filter(None, row))) for row in zip(*by_column, strict=True)]]
+    for beyond in by_column[len(titles) :]:
+        for row in (row for row, cell in zip(ids, beyond, strict=True) if not cells.is_blank(cell)):
+            raise InputError(f"{grid.place}, row {row}: has more cells than the header; quote any that hold a comma")
     columns: dict[str, list[object]] = {}
-    for title, column in zip(titles, body.columns, strict=False):
+    for title, column in zip(titles, by_column, strict=False):
         if title in columns:
-            note(f"{grid.place}: two columns are called {title!r}, and the first counts")
-        elif title:
-            columns[title] = [None if cells.is_blank(cell) else cell for cell in column.tolist()]
+            raise InputError(f"{grid.place}: two columns are called {title!r}; rename one")
+        if title:
+            columns[title] = [None if cells.is_blank(cell) else cell for cell in column]
     crs, remarks = system_beside(File(path, str(path)))
-    ids = (body.rows + grid.first_row).tolist()
     layer = Layer(grid.place, crs, np.full(len(ids), None), columns, ids, remarks=remarks)
     return Entry(grid.sheet or path.stem, None, tuple(columns), lambda _: layer)
 

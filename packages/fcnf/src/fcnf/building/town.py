@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fcnf.building.catalogue import Catalogue, catalogue_of
 from fcnf.building.inputs import Input, Streets
 from fcnf.building.recipe import Recipe
-from fcnf.columns import ARC_DEFAULTS, NODE_DEFAULTS, SKIP_DEFAULTS, Arcs, Nodes, options_among, with_defaults
+from fcnf.columns import Arcs, Columns, Nodes
 from fcnf.errors import InputError, note
 from fcnf.formats.layers.opening import as_input_errors
 from fcnf.formats.tables.headers import ARC_RESULTS, NODE_RESULTS, folded
@@ -84,7 +84,7 @@ def _nodes(
 ) -> Nodes:
     count, first = len(graph.points), len(graph.sources)
     sites = {"source": (sources, graph.sources, 0), "customer": (customers, graph.customers, first)}
-    columns = with_defaults({"x": graph.points[:, 0], "y": graph.points[:, 1]}, NODE_DEFAULTS | SKIP_DEFAULTS, count)
+    columns: dict[str, Any] = {name: np.full(count, Nodes.specs()[name].blank) for name in (*at_sources, *at_customers)}
     names = [f"junction {number}" for number in range(1 - len(graph.outlines), count - len(graph.outlines) + 1)]
     other: dict[str, list[object]] = {KIND: ["junction"] * count, FEATURE: [None] * count}
     taken = set(names)
@@ -92,13 +92,13 @@ def _nodes(
         span = slice(start, start + len(rows))
         for column, values in amounts.items():
             columns[column][span] = values[rows]
-        own = _carried(site, rows, ("name", *columns, *NODE_RESULTS), replaced=tuple(amounts))
+        own = _carried(site, rows, ("name", *_first_columns(Nodes), *NODE_RESULTS), replaced=tuple(amounts))
         names[span] = _names(kind, site, rows, own, taken)
         taken.update(names[span])
         other[KIND][span] = [kind] * len(rows)
         for title, cells in own.items():
             other.setdefault(title, [None] * count)[span] = cells
-    return Nodes(names, **columns, other=other)
+    return Nodes(names, x=graph.points[:, 0].copy(), y=graph.points[:, 1].copy(), **columns, other=other)
 
 
 def _names(kind: str, site: Input, rows: _Rows, carried: _Columns, taken: set[str]) -> list[str]:
@@ -125,7 +125,7 @@ def _arcs(graph: Graph, routes: Input, streets: Streets, catalogue: Catalogue) -
     # An existing pipe is run at the unit cost of the smallest size that is as large.
     size = np.where(built, np.searchsorted(catalogue.capacity[:-1], room[link]), size - 1)
     weighted = (graph.metres * np.where(on_route, streets.factor[graph.route], 1.0))[link]
-    columns = {
+    columns: dict[str, Any] = {
         "capacity": np.where(built, room[link], catalogue.capacity[size]),
         "unit_cost": weighted * catalogue.unit_cost[size],
         "fixed_cost": np.where(built, 0.0, weighted * catalogue.fixed_cost[size]),
@@ -139,10 +139,14 @@ def _arcs(graph: Graph, routes: Input, streets: Streets, catalogue: Catalogue) -
     if catalogue.names is not None:
         other[SIZE] = _picked([*catalogue.names, None], np.where(built, -1, size))
         groups = _picked([*(f"link {n}" for n in range(1, len(graph.tail) + 1)), None], np.where(built, -1, link))
-    other |= _carried(routes, graph.route[link], ("from", "to", "option_of", *ARC_DEFAULTS, *ARC_RESULTS))
+    other |= _carried(routes, graph.route[link], ("from", "to", *_first_columns(Arcs), *ARC_RESULTS))
     tail, head = graph.tail[link].astype(np.int32), graph.head[link].astype(np.int32)
-    numbers = with_defaults(columns, ARC_DEFAULTS, len(link))
-    return Arcs(tail, head, **numbers, other=other, option_of=options_among(groups)), link
+    return Arcs(tail, head, **columns, other=other, option_of=groups), link
+
+
+def _first_columns(table: type[Columns]) -> list[str]:
+    """A built network has only the columns of the first format, so a building's `built` may stay a year."""
+    return [name for name, spec in table.specs().items() if spec.version == 1]
 
 
 def _carried(given: Input, rows: _Rows, ours: Sequence[str], replaced: Sequence[str] = ()) -> _Columns:

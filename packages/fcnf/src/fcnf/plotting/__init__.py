@@ -19,6 +19,7 @@ from fcnf.geography import has_gis, require_gis
 from fcnf.model import Model, Problem
 from fcnf.plans.plan import Plan
 from fcnf.plotting.scene import Scene, scene_of
+from fcnf.plotting.sizes import shades_of
 from fcnf_core import Network
 
 if TYPE_CHECKING:
@@ -121,6 +122,7 @@ def _draw(scene: Scene, title: str | None, ax: "Axes | None", may_resize: bool) 
         two_way=arcs.two_way,
         existing=arcs.built,
         unserved=None if scene.unmet is None else scene.unmet > 0,
+        kinds=shades_of(scene),
         title=scene.title if title is None else title,
         ax=ax,
         **scene.faults,

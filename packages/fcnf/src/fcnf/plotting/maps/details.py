@@ -1,29 +1,54 @@
 """What a map says of an arc or a node that is pointed at."""
 
 import math
+from collections.abc import Mapping
 
-from fcnf.columns import Other
+import numpy as np
+
 from fcnf.geography import FEATURE, KIND, LENGTH, SIZE
+from fcnf.lowering import Lowering
 from fcnf.plotting.scene import Scene
+from fcnf_core.problem.candidate import candidate_of
 
 _MOST_COLUMNS = 12
 _LONGEST_CELL = 80
 
 
-def of_arc(scene: Scene, arc: int) -> str:
-    arcs, names = scene.model.arcs, scene.model.nodes.name
-    lines, flow = [scene.model.arc_label(arc)], 0.0 if scene.flow is None else float(scene.flow[arc])
-    capacity = float(arcs.capacity[arc])
-    if flow:
-        start, end = (arcs.tail[arc], arcs.head[arc])[:: 1 if flow > 0 else -1]
-        share = f" of {amount(capacity)} ({abs(flow) / capacity:.0%})" if 0 < capacity < math.inf else ""
-        lines = [f"{names[start]} → {names[end]}", f"flow: {amount(abs(flow))}{share}"]
-    elif capacity < math.inf:
-        lines.append(f"capacity: {amount(capacity)}")
-    lines.append("already built" if arcs.built[arc] else f"fixed cost: {amount(arcs.fixed_cost[arc])}")
-    if flow and arcs.unit_cost[arc]:
-        lines.append(f"variable cost: {amount(arcs.unit_cost[arc] * abs(flow))}")
-    return "\n".join([*lines, *_cells(arcs.other, arc, first=(SIZE, LENGTH))])
+class ArcDetails:
+    """An arc's capacity and costs are those of the size that its flow needs."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._model, lowering = scene.model, Lowering(scene.model)
+        problem, count = lowering.by_row, len(scene.model.arcs)
+        flow = np.zeros(count) if scene.flow is None else scene.flow
+        self._plan, self._size_rows = candidate_of(problem, flow, problem.slack(flow)), lowering.size_rows
+        self._capacity = problem.capacity_at(self._plan.size)
+        self._fixed_cost, self._unit_cost = problem.costs_at(self._plan.size, np.arange(count))
+        self._takes_size = scene.model.sizes.catalogues(scene.model.arcs)[1] >= 0
+
+    def of(self, arc: int) -> str:
+        model, arcs, size = self._model, self._model.arcs, self._plan.size[arc]
+        lines, flow, capacity = [model.arc_label(arc)], float(self._plan.flow[arc]), float(self._capacity[arc])
+        if flow:
+            start, end = (model.nodes.name[node] for node in (arcs.tail[arc], arcs.head[arc])[:: 1 if flow > 0 else -1])
+            lines = [f"{start} → {end}", f"flow: {amount(abs(flow))}"]
+            if model.diversity is not None:
+                lines.append(f"design flow: {amount(self._plan.design_flow[arc])}")
+            if 0 < capacity < math.inf:
+                lines[-1] += f" of {amount(capacity)} ({self._plan.design_flow[arc] / capacity:.0%})"
+        elif capacity < math.inf:
+            lines.append(f"capacity: {amount(capacity)}")
+        if arcs.built[arc]:
+            lines.append("already built")
+        elif size >= 0 or not self._takes_size[arc]:
+            lines.append(f"fixed cost: {amount(self._fixed_cost[arc])}")
+        if flow and self._unit_cost[arc]:
+            lines.append(f"variable cost: {amount(self._unit_cost[arc] * abs(flow))}")
+        cells = {title: column[arc] for title, column in arcs.other.items()}
+        if model.sizes:
+            cells |= {SIZE: model.sizes.name[self._size_rows[size]] if size >= 0 else None}
+            cells |= {LENGTH: float(arcs.length_m[arc]) or None}
+        return "\n".join([*lines, *_cells(cells, first=(SIZE, LENGTH))])
 
 
 def of_node(scene: Scene, node: int, supply_used: float | None) -> str:
@@ -38,17 +63,17 @@ def of_node(scene: Scene, node: int, supply_used: float | None) -> str:
     for title, cost in (("opening cost", nodes.fixed_cost[node]), ("skip cost", nodes.skip_cost[node])):
         if 0 < cost < math.inf:
             lines.append(f"{title}: {amount(cost)}")
-    return "\n".join([*lines, *_cells(nodes.other, node, first=())])
+    return "\n".join([*lines, *_cells({title: column[node] for title, column in nodes.other.items()}, first=())])
 
 
 def amount(value: float) -> str:
     return "unlimited" if value == math.inf else f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
-def _cells(other: Other, row: int, first: tuple[str, ...]) -> list[str]:
+def _cells(cells: Mapping[str, object], first: tuple[str, ...]) -> list[str]:
     lines = []
-    for title in sorted(other, key=lambda title: (title not in first, title in (KIND, FEATURE))):
-        if (cell := other[title][row]) is not None and (text := " ".join(str(cell).split())):
+    for title in sorted(cells, key=lambda title: (title not in first, title in (KIND, FEATURE))):
+        if (cell := cells[title]) is not None and (text := " ".join(str(cell).split())):
             if isinstance(cell, float) and title == LENGTH:
                 title, text = "length", f"{cell:,.1f} m"
             lines.append(f"{title}: {text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 1] + '…'}")

@@ -10,20 +10,19 @@ import numpy as np
 
 from fcnf.account import account
 from fcnf.formats.layers.shapes import lines_of, outlines_of
-from fcnf.plans.works import facts_of, lots_of
+from fcnf.plans.works import facts_of
 from fcnf.plotting.maps import details
 from fcnf.plotting.scene import Scene
+from fcnf.plotting.sizes import shades_of
 from fcnf.sizes.groups import Groups
 from fcnf_core import Floats, Mask, Network
 from fcnf_gis import Rows, View
 
-# Okabe and Ito's colours, as in the other pictures. Sizes run from light to dark, and through several hues.
+# Okabe and Ito's colours, as in the other pictures.
 _BLUE, _GREEN, _VERMILION, _PURPLE, _INK = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#222222"
 _STREET, _CANDIDATE, _SERVED, _IDLE = "#CDCDCD", "#777777", "#F0C987", "#DDDDDD"
-_RAMP = np.array([(0x56, 0xB4, 0xE9), (0x00, 0x72, 0xB2), (0x6A, 0x2C, 0xA8), (0xA3, 0x0B, 0x37), (0x1A, 0x0A, 0x14)])
 _TO_BUILD = "to build"
 _SMALLEST_AREA = 0.002  # of the map's width
-_MOST_SIZES = 12
 _MOST_NAMED_SOURCES = 12
 
 _Entry: TypeAlias = tuple[str, str, str, float]
@@ -58,6 +57,10 @@ class Painter:
             shown = np.vstack([sites, *self.view.paths(self._lines[self._flow > 0])[0]])
         shown = shown[np.isfinite(shown).all(axis=1)]
         return np.array([shown.min(axis=0), shown.max(axis=0)]) if len(shown) else np.zeros((2, 2))
+
+    @cached_property
+    def _arc_details(self) -> details.ArcDetails:
+        return details.ArcDetails(self._scene)
 
     @property
     def source_names(self) -> dict[str, Floats]:
@@ -117,12 +120,7 @@ class Painter:
 
     def _kinds_of_pipe(self) -> Iterator[tuple[Mask, str, str]]:
         model = self._scene.model
-        lots = lots_of(model, self._flow)
-        if len(lots) > _MOST_SIZES or not any(lot.size for lot in lots):
-            yield (self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE
-        else:
-            for lot, colour in zip(lots, _shades(len(lots)), strict=True):
-                yield lot.arcs, (lot.size or "other") + (f": {lot.metres:,.0f} m" if lot.metres else ""), colour
+        yield from shades_of(self._scene) or [((self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE)]
         if (existing := (self._flow > 0) & model.arcs.built).any():
             yield existing, "already built", _PURPLE
 
@@ -172,7 +170,7 @@ class Painter:
         if paths:
             drawn = np.flatnonzero(arcs)[rows]
             is_told = self._with_details and not is_background
-            told = [details.of_arc(self._scene, arc) for arc in drawn.tolist()] if is_told else None
+            told = [self._arc_details.of(arc) for arc in drawn.tolist()] if is_told else None
             widths = np.broadcast_to(widths, len(arcs))[drawn]
             self._canvas.lines(paths, colour, widths, told)
             self._key.append((label, "line", colour, key_width or max(float(widths[0]), 0.8)))
@@ -205,9 +203,3 @@ def _picked(chosen: Sequence[int] | None, count: int) -> Mask:
 
 def _dot_size(nodes: Mask) -> float:
     return float(np.clip(50 / math.sqrt(nodes.sum() + 1), 0.8, 6))
-
-
-def _shades(count: int) -> list[str]:
-    places = np.linspace(0, len(_RAMP) - 1, count) if count > 2 else np.arange(2 - count, 2)
-    channels = np.column_stack([np.interp(places, range(len(_RAMP)), channel) for channel in _RAMP.T])
-    return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in channels.round().astype(int).tolist()]
