@@ -275,37 +275,3 @@ class Sizes(Columns):
                 yield arc, f"it has a length and no catalogue, but every size has one, such as {known[0]!r}"
             else:
                 yield arc, f"no size has the catalogue {label!r}{suggestion(label, known)}"
-
-
-def _blanks(table: type[Columns], optional: bool) -> dict[str, float]:
-    specs = (item for item in table.specs().items() if item[1].version == 1 and item[1].optional == optional)
-    return {name: spec.blank for name, spec in specs if spec.blank is not None}
-
-
-def _rules(table: type[Columns], names: Mapping[str, float]) -> tuple[Rule, ...]:
-    def rule(name: str, check: Check) -> Rule:
-        return Rule(name, check[0], lambda row: check[1](row[name]))
-
-    own = (rule(name, check) for name in names for check in table.specs()[name].checks)
-    return (*own, *(rule for rule in table.RULES if rule.column in names))
-
-
-NODE_DEFAULTS, SKIP_DEFAULTS, ARC_DEFAULTS = _blanks(Nodes, False), _blanks(Nodes, True), _blanks(Arcs, False)
-NODE_RULES, SKIP_RULES = _rules(Nodes, NODE_DEFAULTS), _rules(Nodes, SKIP_DEFAULTS)
-ARC_RULES = _rules(Arcs, ARC_DEFAULTS)
-
-
-def with_defaults(given: Mapping[str, Any], defaults: Mapping[str, float], count: int) -> dict[str, Any]:
-    """Every column of `defaults` as an array. Untouched zeros take no memory."""
-    columns = {}
-    for name, default in defaults.items():
-        if name in given:
-            columns[name] = np.asarray(given[name], type(default))
-        else:
-            columns[name] = np.full(count, default) if default else np.zeros(count, type(default))
-    return columns
-
-
-def options_among(groups: Sequence[str | None]) -> Sequence[str | None] | None:
-    """The column `option_of` with None in its empty cells, or None if all are empty."""
-    return [group or None for group in groups] if any(groups) else None
