@@ -1,4 +1,4 @@
-from fcnf_core.network import Floats, Indices
+from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees.streets import Streets
 
-def fold_dead_ends(streets: Streets) -> tuple[Floats, Floats, Indices]: ...
+def fold_dead_ends(streets: Streets, price: Floats) -> tuple[Floats, Floats, Indices, Floats, Mask, Indices]: ...

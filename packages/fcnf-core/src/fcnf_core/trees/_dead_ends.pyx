@@ -1,39 +1,46 @@
-"""Folds the dead ends that hold only optional customers into prizes."""
+"""Folds the dead ends of streets into the nodes from which they branch."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
 
+from fcnf_core.trees._tree cimport Load, Tree, joined
 
-def fold_dead_ends(streets):
-    """Returns the new demands and prizes, and for each node the street by which it was folded, or -1.
 
-    A dead end adds to its neighbour if it pays for itself at the least unit cost of reaching it.
+def fold_dead_ends(streets, const double[::1] price):
+    """Returns each node's new demand, prize, count of customers and largest demand, and whether it stays.
+
+    The last result lists the streets of the dead ends that were folded, and not dropped. `Streets.folded` has the rule.
     """
-    cdef const int[::1] tail = streets.tail, twin = streets.twin, first = streets.first
-    cdef const int[::1] first_piece = streets.pieces.first
-    cdef const double[::1] fixed = streets.pieces.fixed_cost, unit = streets.pieces.unit_cost
-    cdef const double[::1] distance = streets.distance
-    cdef double[::1] demand = streets.demand.copy(), prize = streets.prize.copy()
-    cdef int nodes = demand.shape[0], node, street, piece
-    cdef int[::1] folded_by = np.full(nodes, -1, np.int32)
-    cdef int[::1] entering = np.diff(first), leaving = np.bincount(tail, minlength=nodes).astype(np.int32)
+    cdef Tree tree = Tree(streets)
+    cdef double[::1] prize = streets.prize.copy(), demand = np.empty(tree.node_count), largest = np.empty_like(demand)
+    cdef int[::1] count = np.empty(tree.node_count, np.int32), entering = np.diff(streets.first)
+    cdef int[::1] leaving = np.bincount(streets.tail, minlength=tree.node_count).astype(np.int32)
+    cdef unsigned char[::1] stays = np.ones(tree.node_count, np.uint8), is_folded = np.zeros(tree.street_count, np.uint8)
+    cdef int node, street, above
     cdef double earned
+    cdef Load load
+    tree.reprice(INFINITY, 0, np.zeros(tree.street_count))
     with nogil:
-        for node in range(nodes - 1, 0, -1):  # the nodes are in preorder, so a dead end comes before its neighbour
-            if prize[node] == INFINITY or entering[node] != 1:
+        for node in range(tree.node_count - 1, -1, -1):  # in preorder, so a dead end comes before its neighbour
+            load = tree.sites[node].demand
+            demand[node], count[node], largest[node] = load.amount, load.count, load.largest
+            if entering[node] != 1:
                 continue
-            street = first[node]
-            while folded_by[tail[street]] >= 0:
+            street = tree.first[node]
+            while not stays[tree.streets[street].tail]:
                 street += 1
-            piece = first_piece[street]
-            if leaving[node] > (twin[street] >= 0) or first_piece[street + 1] > piece + 1 or tail[street] == 0:
+            above, earned = tree.streets[street].tail, prize[node] - tree.cost_at(street, load)
+            if leaving[node] > (tree.streets[street].twin >= 0) or above == 0 or not earned > -INFINITY:
                 continue
-            folded_by[node] = street
-            leaving[tail[street]] -= 1
-            entering[tail[street]] -= twin[street] >= 0
-            earned = prize[node] - fixed[piece] - demand[node] * unit[piece]
-            if earned > demand[node] * distance[tail[street]]:
-                prize[tail[street]] += earned
-                demand[tail[street]] += demand[node]
-    return np.asarray(demand), np.asarray(prize), np.asarray(folded_by)
+            if prize[node] == INFINITY or earned > load.amount * price[above] and load.amount:
+                is_folded[street] = True
+                prize[above] += earned
+                tree.sites[above].demand = joined(tree.sites[above].demand, load)
+            elif load.amount and earned > load.amount * tree.sites[above].distance:
+                continue
+            stays[node] = False
+            leaving[above] -= 1
+            entering[above] -= tree.streets[street].twin >= 0
+    at_nodes = map(np.asarray, (demand, prize, count, largest))
+    return *at_nodes, np.asarray(stays).view(np.bool_), np.flatnonzero(is_folded).astype(np.int32)

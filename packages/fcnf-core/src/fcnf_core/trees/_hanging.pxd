@@ -1,7 +1,7 @@
 from libc.stdint cimport uint64_t
 
 from fcnf_core._heap cimport Heap
-from fcnf_core.trees._tree cimport Tree
+from fcnf_core.trees._tree cimport Load, Tree
 
 
 cdef struct Label:
@@ -22,7 +22,8 @@ cdef class Hanging(Tree):
     cdef int* trail
     cdef double* weights
     cdef int stamp, loose, anchor, anchor_street, barred, connected
-    cdef double amount, best, noise
+    cdef Load load  # of the loose subtree
+    cdef double best, noise
     cdef uint64_t salt
     cdef bint may_join, is_weighted
 

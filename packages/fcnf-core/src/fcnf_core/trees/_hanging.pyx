@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 
 from fcnf_core._heap cimport HeapEntry, heap_pop, heap_push
 from fcnf_core._random cimport random_unit
-from fcnf_core.trees._tree cimport LOOSE, OUT, Node, Street, Tree
+from fcnf_core.trees._tree cimport LOOSE, OUT, Load, Node, Street, Tree, joined
 
 
 cdef class Hanging(Tree):
@@ -44,7 +44,7 @@ cdef class Hanging(Tree):
         cdef HeapEntry entry
         cdef int position, count
         self.stamp += 1
-        self.loose, self.amount, self.anchor, self.heap.size = top, self.nodes[top].load, -1, 0
+        self.loose, self.load, self.anchor, self.heap.size = top, self.nodes[top].load, -1, 0
         count = self.list_entries(reach, through)
         cdef double leaving = self.cost_of_leaving(count) if count <= reach else INFINITY
         self.best = min(limit, leaving)
@@ -52,7 +52,7 @@ cdef class Hanging(Tree):
             self.expand(self.order[position])
         while self.heap.size and self.heap.entries[0].key < self.best:
             entry = heap_pop(&self.heap)
-            if entry.key == self.labels[entry.item].cost + self.amount * self.sites[entry.item].distance:
+            if entry.key == self.labels[entry.item].cost + self.load.amount * self.sites[entry.item].distance:
                 self.expand(entry.item)
             self.steps += 30
         if self.anchor >= 0:
@@ -89,7 +89,10 @@ cdef class Hanging(Tree):
         self.steps += 10
         if twin < 0:
             return False
-        cdef double turning = self.cost_at(twin, self.amount - node.load) - self.cost_above(index)
+        cdef Load rest = Load(self.load.amount - node.load.amount, self.load.largest, self.load.count - node.load.count)
+        if node.load.largest == rest.largest:  # the next largest is not at hand, and a label need only be near
+            rest.largest = 0
+        cdef double turning = self.cost_at(twin, rest) - self.cost_above(index)
         self.labels[index] = Label(self.labels[node.above].cost + turning, self.stamp, INSIDE)
         return True
 
@@ -119,7 +122,7 @@ cdef class Hanging(Tree):
             self.steps += 6
             if label.stamp == self.stamp and BARRED <= label.way < 0 or index == self.barred:
                 continue
-            cost = self.cost_at(index, self.amount) + (self.weights[index] if self.is_weighted else 0)
+            cost = self.cost_at(index, self.load) + (self.weights[index] if self.is_weighted else 0)
             if self.noise:
                 state = self.salt + tail + node
                 cost += self.noise * street.piece.fixed * (random_unit(&state) - 0.5)
@@ -127,12 +130,12 @@ cdef class Hanging(Tree):
                 if self.sites[tail].prize and not self.is_weighted:
                     cost -= min(max(self.gain(tail), 0), 0.95 * min(cost, street.piece.fixed))
                 cost += here
-                if cost + self.amount * self.sites[tail].distance < self.best:
+                if cost + self.load.amount * self.sites[tail].distance < self.best:
                     if label.stamp != self.stamp or cost < label.cost - 1e-12 * abs(cost):
                         if self.heap.size < self.street_count:
                             label[0] = Label(cost, self.stamp, index)
-                            heap_push(&self.heap, cost + self.amount * self.sites[tail].distance, tail)
-            elif here + cost + self.amount * self.sites[tail].distance < self.best:
+                            heap_push(&self.heap, cost + self.load.amount * self.sites[tail].distance, tail)
+            elif here + cost + self.load.amount * self.sites[tail].distance < self.best:
                 self.climb(tail)
                 if label.way == ANCHOR and here + cost + label.cost < self.best:
                     self.best, self.anchor, self.anchor_street = here + cost + label.cost, tail, index
@@ -141,22 +144,22 @@ cdef class Hanging(Tree):
         """Labels a node of any subtree, and those above it, with what it would cost to bring the load there."""
         cdef int length = 0
         cdef Node* node
-        cdef double load
+        cdef Load load
         while self.labels[index].stamp != self.stamp and self.nodes[index].above >= 0:
             self.trail[length], length, index = index, length + 1, self.nodes[index].above
         if self.labels[index].stamp != self.stamp:
-            self.labels[index] = Label(
-                self.amount * self.sites[index].distance, self.stamp, ANCHOR if index == 0 or self.may_join else BARRED
-            )
+            self.labels[index] = Label(self.load.amount * self.sites[index].distance, self.stamp, BARRED)
+            if index == 0 or self.may_join:
+                self.labels[index].way = ANCHOR
         cdef Label label = self.labels[index]
         label.way = ANCHOR if label.way == ANCHOR else BARRED
         self.steps += 5 * length
         while length:
             length -= 1
             node = &self.nodes[self.trail[length]]
-            load = node.load + self.amount
-            if load <= node.piece.high:
-                label.cost += node.piece.unit * self.amount
+            load = joined(node.load, self.load)
+            if node.piece.low < self.design_flow(load) <= node.piece.high:
+                label.cost += node.piece.unit * self.load.amount
             else:
                 label.cost += self.cost_at(node.street, load) - self.cost_above(self.trail[length])
             self.labels[self.trail[length]] = label

@@ -31,7 +31,7 @@ def cheapest_pieces(
     """
     cdef Arena arena = Arena()
     cdef int streets = first.shape[0] - 1, street, count = 0, offered, index
-    cdef size_t room = 2 * <size_t>streets + (2 * MOST_OFFERS) * <size_t>(first[streets] - streets)
+    cdef size_t room = 2 * <size_t>streets + (3 * MOST_OFFERS) * <size_t>(first[streets] - streets)
     cdef Offer* pieces = <Offer*>arena.scratch(room, sizeof(Offer))
     cdef Offer offers[MOST_OFFERS]
     cdef int[::1] begins = np.zeros(streets + 1, np.int32)
@@ -44,12 +44,33 @@ def cheapest_pieces(
                 )
             count += lower_envelope(offers, offered, pieces + count)
             begins[street + 1] = count
+    return np.asarray(begins), *columns_of(pieces, count)
+
+
+def cheapest_sizes(const int[::1] first, const double[::1] capacity, const double[::1] unit, const double[::1] fixed):
+    """Does what `cheapest_pieces` does for catalogues, of which only one size may be taken. This is always exact."""
+    cdef Arena arena = Arena()
+    cdef int catalogues = first.shape[0] - 1, catalogue, count = 0, index
+    cdef Offer* pieces = <Offer*>arena.scratch(3 * <size_t>first[catalogues] + 1, sizeof(Offer))
+    cdef Offer* offers = <Offer*>arena.scratch(first[catalogues] + 1, sizeof(Offer))
+    cdef int[::1] begins = np.zeros(catalogues + 1, np.int32)
+    with nogil:
+        for index in range(first[catalogues]):
+            offers[index] = Offer(capacity[index], fixed[index], unit[index], 1)
+        for catalogue in range(catalogues):
+            count += lower_envelope(offers + first[catalogue], first[catalogue + 1] - first[catalogue], pieces + count)
+            begins[catalogue + 1] = count
+    return np.asarray(begins), *columns_of(pieces, count)
+
+
+cdef tuple columns_of(const Offer* pieces, int count):
     cdef double[:, ::1] columns = np.empty((3, count))
     cdef int[::1] arcs = np.empty(count, np.int32)
+    cdef int index
     for index in range(count):
         columns[0, index], columns[1, index] = pieces[index].capacity, pieces[index].fixed
         columns[2, index], arcs[index] = pieces[index].unit, pieces[index].arcs
-    return np.asarray(begins), *np.asarray(columns), np.asarray(arcs)
+    return *np.asarray(columns), np.asarray(arcs)
 
 
 cdef int add_arc(Offer* offers, int count, Offer arc, double most) noexcept nogil:
@@ -94,7 +115,7 @@ cdef inline bint beats(const Offer* offer, const Offer* other) noexcept nogil:
 cdef int lower_envelope(const Offer* offers, int count, Offer* pieces) noexcept nogil:
     cdef int made = 0, best = cheapest_beyond(offers, count, 0), index, overtaker
     cdef double load = 0, crossing, end
-    while best >= 0 and made < 2 * count - 1:
+    while best >= 0 and made < 3 * count - 1:
         end, overtaker = offers[best].capacity, -1
         for index in range(count):
             if offers[index].unit < offers[best].unit:

@@ -167,7 +167,7 @@ cdef class Rehangs(Hanging):
         cdef int position
         for position in range(first, self.top_count):
             if self.nodes[self.tops[position]].street == LOOSE and self.sites[self.tops[position]].required:
-                cost += self.nodes[self.tops[position]].load * self.sites[self.tops[position]].distance
+                cost += self.nodes[self.tops[position]].load.amount * self.sites[self.tops[position]].distance
         return 0.9 * cost
 
     cdef int shed(self, int top) noexcept nogil:
@@ -208,12 +208,12 @@ cdef class Rehangs(Hanging):
             here = &self.nodes[node]
             freed += here.piece.fixed
             if here.above == ancestor or self.is_key(here.above):
-                saving = freed * (0.3 + random_unit(&self.random)) - self.nodes[key].load * longer + 2 * turned
+                saving = freed * (0.3 + random_unit(&self.random)) - self.nodes[key].load.amount * longer + 2 * turned
                 if saving > best_saving:
                     best_saving, best = saving, key
                 while key != here.above:
                     longer += 2 * self.nodes[key].piece.unit
-                    turned += self.nodes[key].piece.unit * self.nodes[key].load
+                    turned += self.nodes[key].piece.unit * self.nodes[key].load.amount
                     key = self.nodes[key].above
                 freed = 0
             if self.streets[here.street].twin < 0 and freed == 0:

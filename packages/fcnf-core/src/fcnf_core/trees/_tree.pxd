@@ -15,6 +15,12 @@ cdef struct Piece:
     double unit
 
 
+cdef struct Load:
+    double amount
+    double largest  # this and the count are of its customers, and are kept only under diversity
+    int count
+
+
 cdef struct Street:
     int tail
     int head
@@ -23,10 +29,17 @@ cdef struct Street:
     Piece piece  # the first
 
 
+cdef struct Scale:  # how a street's cost follows from its curve
+    double length
+    double fixed
+    double unit
+    bint limits_sum  # whether its capacity limits the plain sum even under diversity
+
+
 cdef struct Node:  # what a walk to the root reads
     int above
     int street
-    double load
+    Load load
     Piece piece  # the one that the load is in
 
 
@@ -35,7 +48,7 @@ cdef struct Site:
     int next
     int previous
     bint required
-    double demand
+    Load demand
     double prize
     double distance
 
@@ -51,7 +64,10 @@ cdef class Tree:
     cdef Node* nodes
     cdef Site* sites
     cdef Street* streets
-    cdef Piece* pieces
+    cdef Scale* scales
+    cdef Piece* pieces  # of the curves
+    cdef double* factor  # of diversity, for each count of customers; NULL if there is none
+    cdef unsigned char* is_overload
     cdef int* first
     cdef int* order
     cdef Change* changes
@@ -59,7 +75,7 @@ cdef class Tree:
     cdef size_t change_count
     cdef bint is_weightless  # whether no cost depends on a load
     cdef readonly double cost
-    cdef double cost_before
+    cdef double cost_before, overload_at_all, overload_for_each_unit
     cdef long long steps
 
     cdef void place(self, int node, int street) noexcept nogil
@@ -71,28 +87,35 @@ cdef class Tree:
     cdef void link(self, int node, int street) noexcept nogil
     cdef void unlink(self, int node) noexcept nogil
     cdef void carry(self, int node, double amount) noexcept nogil
+    cdef void carry_customers(self, int node, Load load, int sign) noexcept nogil
+    cdef double largest_below(self, int node) noexcept nogil
+    cdef Piece find_piece(self, int street, Load load) noexcept nogil
     cdef void move(self, int node, int street) noexcept nogil
 
     cdef inline void begin(self) noexcept nogil:
         """Starts a change that `undo` can take back."""
         self.change_count, self.cost_before = 0, self.cost
 
-    cdef inline const Piece* piece_at(self, int street, double load) noexcept nogil:
-        cdef const Piece* piece = &self.streets[street].piece
-        if load > piece.high:
-            piece = &self.pieces[self.streets[street].first_piece + 1]
-            while load > piece.high:
-                piece += 1
-        return piece
+    cdef inline double design_flow(self, Load load) noexcept nogil:
+        return load.amount if self.factor == NULL else max(self.factor[load.count] * load.amount, load.largest)
 
-    cdef inline double cost_at(self, int street, double load) noexcept nogil:
-        cdef const Piece* piece = self.piece_at(street, load)
-        return piece.fixed + piece.unit * load
+    cdef inline Piece piece_at(self, int street, Load load) noexcept nogil:
+        if load.amount <= self.streets[street].piece.high:
+            return self.streets[street].piece
+        return self.find_piece(street, load)
+
+    cdef inline double cost_at(self, int street, Load load) noexcept nogil:
+        cdef Piece piece = self.piece_at(street, load)
+        return piece.fixed + piece.unit * load.amount
 
     cdef inline double cost_above(self, int node) noexcept nogil:
-        return self.nodes[node].piece.fixed + self.nodes[node].piece.unit * self.nodes[node].load
+        return self.nodes[node].piece.fixed + self.nodes[node].piece.unit * self.nodes[node].load.amount
 
     cdef inline double gain(self, int node) noexcept nogil:
         """What a node's customers earn at best, before any fixed cost."""
         cdef const Site* site = &self.sites[node]
-        return INFINITY if site.required else site.prize - site.demand * site.distance
+        return INFINITY if site.required else site.prize - site.demand.amount * site.distance
+
+
+cdef inline Load joined(Load one, Load other) noexcept nogil:
+    return Load(one.amount + other.amount, max(one.largest, other.largest), one.count + other.count)

@@ -14,7 +14,7 @@ cdef class Tree:
 
     def __init__(self, streets):
         cdef const int[::1] tail = streets.tail, head = streets.head, twin = streets.twin, first = streets.first
-        cdef const int[::1] first_piece = streets.pieces.first
+        cdef const int[::1] first_piece = streets.pieces.curves.first[streets.pieces.curve]
         cdef const double[::1] demand = streets.demand, prize = streets.prize, distance = streets.distance
         cdef Arena arena = Arena()
         cdef int index
@@ -23,40 +23,65 @@ cdef class Tree:
         self.nodes = <Node*>arena.take(self.node_count, sizeof(Node))
         self.sites = <Site*>arena.take(self.node_count, sizeof(Site))
         self.streets = <Street*>arena.take(self.street_count, sizeof(Street))
-        self.pieces = <Piece*>arena.take(first_piece[self.street_count], sizeof(Piece))
+        self.scales = <Scale*>arena.take(self.street_count, sizeof(Scale))
         self.changes = <Change*>arena.scratch(CHANGES_PER_NODE * <size_t>self.node_count, sizeof(Change))
         self.first, self.order = arena.ints(self.node_count + 1), arena.ints(self.node_count)
-        self.is_weightless = first_piece[self.street_count] == self.street_count and not streets.pieces.unit_cost.any()
+        self.is_weightless = streets.pieces.is_constant
         with nogil:
             for index in range(self.node_count):
                 self.first[index + 1] = first[index + 1]
                 self.nodes[index].above, self.nodes[index].street = -1, OUT if index else LOOSE
-                self.sites[index] = Site(-1, -1, -1, prize[index] == INFINITY, demand[index], 0, distance[index])
+                self.sites[index] = Site(-1, -1, -1, prize[index] == INFINITY, Load(0, 0, 0), 0, distance[index])
+                self.sites[index].demand.amount = demand[index]
                 self.sites[index].prize = prize[index] if prize[index] < INFINITY else 0
             self.sites[0].required = True
             for index in range(self.street_count):
                 self.streets[index].tail, self.streets[index].head = tail[index], head[index]
                 self.streets[index].twin, self.streets[index].first_piece = twin[index], first_piece[index]
+        self._read_curves(streets.pieces.curves, streets.tolerance)
+        if streets.crowds is not None:
+            self._read_crowds(streets.crowds)
         self.reprice(0, 0, np.zeros(self.street_count))
+
+    def _read_curves(self, curves, double tolerance):
+        cdef const int[::1] first = curves.first, arcs = curves.arcs
+        cdef const double[::1] high = curves.high, fixed = curves.fixed_cost, unit = curves.unit_cost
+        cdef int curve, index
+        cdef double low
+        self.pieces = <Piece*>self.arena.take(high.shape[0], sizeof(Piece))
+        self.is_overload = <unsigned char*>self.arena.take(high.shape[0], 1)
+        with nogil:
+            for curve in range(first.shape[0] - 1):
+                low = -INFINITY
+                for index in range(first[curve], first[curve + 1]):
+                    self.pieces[index] = Piece(low, high[index] + tolerance, fixed[index], unit[index])
+                    self.is_overload[index], low = not arcs[index], self.pieces[index].high
+
+    def _read_crowds(self, crowds):
+        cdef const int[::1] count = crowds.count
+        cdef const double[::1] largest = crowds.largest, factor = crowds.factor
+        cdef const unsigned char[::1] limits_sum = crowds.limits_sum.view(np.uint8)
+        cdef int index
+        self.factor = self.arena.doubles(factor.shape[0])
+        for index in range(factor.shape[0]):
+            self.factor[index] = factor[index]
+        for index in range(self.node_count):
+            self.sites[index].demand.count, self.sites[index].demand.largest = count[index], largest[index]
+        for index in range(self.street_count):
+            self.scales[index].limits_sum = limits_sum[self.streets[index].head]
 
     def reprice(self, double at_all, double for_each_unit, const double[::1] surcharge):
         """Sets what it costs for a street to carry more than its capacity, and what is added to its fixed cost."""
         given = self.streets_given.pieces
-        cdef const int[::1] first = given.first, arcs = given.arcs
-        cdef const double[::1] high = given.high, fixed = given.fixed_cost, unit = given.unit_cost
-        cdef double low, tolerance = self.streets_given.tolerance
-        cdef int street, index
+        cdef const double[::1] length = given.length, fixed = given.fixed_cost, unit = given.unit_cost
+        cdef int street
+        cdef Scale* scale
+        self.overload_at_all, self.overload_for_each_unit = at_all, for_each_unit
         with nogil:
             for street in range(self.street_count):
-                low = -INFINITY
-                for index in range(first[street], first[street + 1]):
-                    self.pieces[index] = Piece(low, high[index] + tolerance, fixed[index], unit[index])
-                    self.pieces[index].fixed += surcharge[street]
-                    if not arcs[index]:
-                        self.pieces[index].fixed += at_all - for_each_unit * high[index - 1]
-                        self.pieces[index].unit += for_each_unit
-                    low = self.pieces[index].high
-                self.streets[street].piece = self.pieces[first[street]]
+                scale = &self.scales[street]
+                scale.length, scale.fixed, scale.unit = length[street], fixed[street] + surcharge[street], unit[street]
+                self.streets[street].piece = self.find_piece(street, Load(0, 0, 0))
             self.recount()
 
     def take_steps(self):
@@ -97,10 +122,10 @@ cdef class Tree:
         with nogil:
             self.recount()
             for node in range(self.node_count):
-                street[node], load[node] = self.nodes[node].street, self.nodes[node].load
+                street[node], load[node] = self.nodes[node].street, self.nodes[node].load.amount
                 if street[node] >= 0:
                     piece[node] = self.streets[street[node]].first_piece
-                    while load[node] > self.pieces[piece[node]].high:
+                    while self.pieces[piece[node]].high < self.nodes[node].piece.high:
                         piece[node] += 1
         return np.asarray(street), np.asarray(piece), np.asarray(load)
 
@@ -117,7 +142,7 @@ cdef class Tree:
             for position in range(count - 1, 0, -1):
                 node = order[position]
                 site = &self.sites[node]
-                worth[node] += INFINITY if site.required else site.prize - site.demand * depth[node]
+                worth[node] += INFINITY if site.required else site.prize - site.demand.amount * depth[node]
                 worth[node] -= max(self.nodes[node].piece.fixed, self.streets[self.nodes[node].street].piece.fixed)
                 worth[self.nodes[node].above] += max(worth[node], 0)
             for position in range(1, count):
@@ -139,8 +164,8 @@ cdef class Tree:
             self.cost += self.sites[index].prize if self.nodes[index].street == OUT else 0
         for position in range(count - 1, 0, -1):
             node = &self.nodes[self.order[position]]
-            node.piece = self.piece_at(node.street, node.load)[0]
-            self.nodes[node.above].load += node.load
+            node.piece = self.piece_at(node.street, node.load)
+            self.nodes[node.above].load = joined(self.nodes[node.above].load, node.load)
             self.cost += self.cost_above(self.order[position])
         self.steps += 5 * self.node_count + 25 * count
 
@@ -187,19 +212,26 @@ cdef class Tree:
 
     cdef void move(self, int index, int street) noexcept nogil:
         cdef Node* node = &self.nodes[index]
+        cdef int above = node.above
         if node.street >= 0:
             self.cost -= self.cost_above(index)
-            self.carry(node.above, -node.load)
             self.unlink(index)
+            if self.factor == NULL:
+                self.carry(above, -node.load.amount)
+            else:
+                self.carry_customers(above, node.load, -1)
         elif node.street == OUT:
             self.cost -= self.sites[index].prize
             node.load = self.sites[index].demand
         node.street = street
         if street >= 0:
             self.link(index, street)
-            node.piece = self.piece_at(street, node.load)[0]
+            node.piece = self.piece_at(street, node.load)
             self.cost += self.cost_above(index)
-            self.carry(node.above, node.load)
+            if self.factor == NULL:
+                self.carry(node.above, node.load.amount)
+            else:
+                self.carry_customers(node.above, node.load, 1)
         elif street == OUT:
             self.cost += self.sites[index].prize
         self.steps += 15
@@ -229,16 +261,64 @@ cdef class Tree:
         if amount == 0 or self.is_weightless:
             return
         while node.above >= 0:
-            node.load += amount
-            if node.piece.low < node.load <= node.piece.high:
+            node.load.amount += amount
+            if node.piece.low < node.load.amount <= node.piece.high:
                 unit += node.piece.unit
             else:
-                self.cost -= node.piece.fixed + node.piece.unit * (node.load - amount)
-                node.piece = self.piece_at(node.street, node.load)[0]
-                self.cost += node.piece.fixed + node.piece.unit * node.load
+                self.cost -= node.piece.fixed + node.piece.unit * (node.load.amount - amount)
+                node.piece = self.piece_at(node.street, node.load)
+                self.cost += node.piece.fixed + node.piece.unit * node.load.amount
                 count += 4
             node = &self.nodes[node.above]
             count += 1
-        node.load += amount
+        node.load.amount += amount
         self.cost += unit * amount
         self.steps += 3 * count
+
+    cdef void carry_customers(self, int index, Load load, int sign) noexcept nogil:
+        """Does what `carry` does under diversity. A sign of -1 takes away a subtree that is no longer linked."""
+        cdef Node* node
+        cdef double amount = sign * load.amount, unit = 0, design
+        cdef int count = 0
+        while index >= 0 and load.count:
+            node = &self.nodes[index]
+            node.load.amount += amount
+            node.load.count += sign * load.count
+            if load.largest >= node.load.largest:
+                node.load.largest = load.largest if sign > 0 else self.largest_below(index)
+            if node.above >= 0:
+                design = max(self.factor[node.load.count] * node.load.amount, node.load.largest)
+                if node.piece.low < design <= node.piece.high:
+                    unit += node.piece.unit
+                else:
+                    self.cost -= node.piece.fixed + node.piece.unit * (node.load.amount - amount)
+                    node.piece = self.piece_at(node.street, node.load)
+                    self.cost += self.cost_above(index)
+                    count += 4
+            index, count = node.above, count + 1
+        self.cost += unit * amount
+        self.steps += 4 * count
+
+    cdef double largest_below(self, int node) noexcept nogil:
+        cdef double largest = self.sites[node].demand.largest
+        cdef int child = self.sites[node].child
+        while child >= 0:
+            largest, child = max(largest, self.nodes[child].load.largest), self.sites[child].next
+        self.steps += 5
+        return largest
+
+    cdef Piece find_piece(self, int street, Load load) noexcept nogil:
+        """A street that limits the plain sum gets a `low` that no design flow passes, so that it is priced afresh."""
+        cdef const Scale* scale = &self.scales[street]
+        cdef double flow = load.amount if scale.limits_sum else self.design_flow(load)
+        cdef int index = self.streets[street].first_piece
+        while flow > self.pieces[index].high:
+            index += 1
+        cdef Piece piece = self.pieces[index]
+        piece.fixed, piece.unit = scale.fixed + scale.length * piece.fixed, scale.unit + scale.length * piece.unit
+        if self.is_overload[index]:
+            piece.fixed += self.overload_at_all - self.overload_for_each_unit * piece.low * load.amount / flow
+            piece.unit += self.overload_for_each_unit
+        if scale.limits_sum or (self.is_overload[index] and self.factor != NULL):
+            piece.low = INFINITY
+        return piece

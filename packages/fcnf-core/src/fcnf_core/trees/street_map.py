@@ -10,7 +10,8 @@ from fcnf_core.network import Floats, Indices, Mask, Network
 from fcnf_core.structure import Structure
 from fcnf_core.trees._pieces import MOST_PARALLEL, cheapest_pieces
 from fcnf_core.trees._tree import Tree
-from fcnf_core.trees.streets import Pieces, Streets, firsts
+from fcnf_core.trees.curves import Curves, Pieces
+from fcnf_core.trees.streets import Streets, firsts
 
 
 class StreetMap:
@@ -30,12 +31,12 @@ class StreetMap:
         arcs = np.flatnonzero(is_street & (tail >= 0))
         self._arcs, self._first_arc = _grouped(arcs, (head * nodes + tail)[arcs], capacity)
         capacity, unit_cost, fixed_cost = (c[self._arcs] for c in (capacity, network.unit_cost, network.fixed_cost))
-        pieces = Pieces(*cheapest_pieces(self._first_arc, capacity, unit_cost, fixed_cost, network.total_supply))
+        curves = Curves(*cheapest_pieces(self._first_arc, capacity, unit_cost, fixed_cost, network.total_supply))
         at_nodes, inner = np.zeros((3, nodes)), self._number > 0
         at_nodes[:, self._number[inner]] = -network.supply[inner], prize[inner], distance[inner]
         leading = self._arcs[self._first_arc[:-1]]
         ends = _ends(tail[leading], head[leading], nodes)
-        self._all = Streets(*ends, pieces, at_nodes[0], at_nodes[1], at_nodes[2], network.tolerance)
+        self._all = Streets(*ends, Pieces.unshared(curves), at_nodes[0], at_nodes[1], at_nodes[2], network.tolerance)
         self.streets, self._kept, self._folded = self._all.folded()
         self._whole_tree = Tree(self._all)
         self._lock = threading.Lock()
@@ -61,7 +62,7 @@ class StreetMap:
         left_out = np.flatnonzero((self._bypass >= 0) & (np.append(street, -1)[self._number] < 0))
         flow[self._bypass[left_out]] = -network.supply[left_out]
         held = street >= 0
-        position, opened, load = self._first_arc[street[held]], self._all.pieces.arcs[piece[held]], load[held]
+        position, opened, load = self._first_arc[street[held]], self._all.pieces.curves.arcs[piece[held]], load[held]
         opened = np.where(opened > 0, opened, (1 << np.diff(self._first_arc)[street[held]]) - 1)
         while len(position):
             arc, is_last = self._arcs[position], opened == 1

@@ -1,34 +1,33 @@
-"""A rooted network as the tree search sees it."""
+"""A rooted network as the tree search sees it, and the two ways in which it is made smaller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core.network import Floats, Indices
+from fcnf_core._graph import connected_components
+from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees._dead_ends import fold_dead_ends
+from fcnf_core.trees.curves import Pieces
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
-    """The cost of each street against its load: pieces `first[street]` to `first[street + 1] - 1`, by rising load."""
+class Crowds:
+    """What diversity needs to know of each node's customers."""
 
-    first: Indices
-    high: Floats
-    fixed_cost: Floats
-    unit_cost: Floats
-    arcs: Indices
-    """A bit for each of the street's arcs that the piece opens; none if the street cannot carry the load."""
+    count: Indices
+    largest: Floats
+    limits_sum: Mask
+    """Whether the street into the node is a site's, whose capacity limits the plain sum and not the design flow."""
+    factor: Floats
+    """The share of their demands that this many customers need at once. It is indexed by the count."""
 
-    def of(self, streets: Indices) -> "Pieces":
-        counts = np.diff(self.first)[streets]
-        first = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
-        chosen = np.repeat(self.first[streets] - first[:-1], counts) + np.arange(first[-1])
-        return Pieces(first, self.high[chosen], self.fixed_cost[chosen], self.unit_cost[chosen], self.arcs[chosen])
+    def of(self, nodes: Indices) -> "Crowds":
+        return Crowds(self.count[nodes], self.largest[nodes], self.limits_sum[nodes], self.factor)
 
 
 @dataclass(frozen=True, eq=False)
 class Streets:
-    """A street is all the arcs from one node to another. Node 0 is the root, and stands for every source.
+    """A street is a way from one node to another. Node 0 is the root, and stands for every source.
 
     Nodes are numbered so that near ones are close, and the streets into a node are `first[node]` onwards.
     """
@@ -41,10 +40,11 @@ class Streets:
     pieces: Pieces
     demand: Floats
     prize: Floats
-    """What it costs to leave a node out of the tree: infinite for a sink that has no bypass."""
+    """What it costs to leave a node out of the tree: infinite for a customer who must be served."""
     distance: Floats
     """The least cost of bringing one more unit from the root."""
     tolerance: float
+    crowds: Crowds | None = None
 
     @property
     def nodes(self) -> int:
@@ -52,23 +52,70 @@ class Streets:
 
     @property
     def fixed_cost(self) -> Floats:
-        """Of each street, at the least load."""
-        return self.pieces.fixed_cost[self.pieces.first[:-1]]
+        """What each street costs at the least load."""
+        return self.pieces.least_fixed_cost
 
-    def folded(self) -> tuple["Streets", Indices, Indices]:
-        """Without the dead ends of optional customers. Also the streets that are kept, and those that were folded."""
-        demand, prize, folded_by = fold_dead_ends(self)
-        stays = folded_by < 0
+    def folded(self, price: Floats | None = None) -> tuple["Streets", Indices, Indices]:
+        """Returns these streets without their dead ends, the streets that are kept, and those of the dead ends.
+
+        A dead end joins its neighbour if it must be served, or would pay even at the neighbour's `price` for a unit.
+        It is dropped if it does not pay at the neighbour's `distance`, which is the default price. Others stay.
+        """
+        demand, prize, count, largest, stays, folded = fold_dead_ends(self, self.distance if price is None else price)
+        crowds = self.crowds and replace(self.crowds, count=count, largest=largest)
         kept = np.flatnonzero(stays[self.tail] & stays[self.head]).astype(np.int32)
-        number = np.cumsum(stays, dtype=np.int32) - 1
-        renamed = np.full(len(self.tail) + 1, -1, np.int32)
-        renamed[kept] = np.arange(len(kept))
+        return replace(self, demand=demand, prize=prize, crowds=crowds)._part(stays, kept), kept, folded
+
+    def joined(self) -> tuple["Streets", Indices]:
+        """Returns these streets with each run past no customer made one, and the new street of each, or -1."""
+        following = self._following()
+        goes_on = np.flatnonzero(following >= 0).astype(np.int32)
+        run = connected_components(len(self.tail), goes_on, following[goes_on])
+        stays = np.ones(self.nodes, np.bool_)
+        stays[self.head[goes_on]] = False
+        begins, ends = np.zeros((2, len(run)), np.int32)
+        begins[run[stays[self.tail]]] = np.flatnonzero(stays[self.tail])
+        ends[run[following < 0]] = np.flatnonzero(following < 0)
+        start, twin = begins[run], np.where(self.twin >= 0, ends[run[self.twin]], -1)
+        sums = (np.bincount(run, getattr(self.pieces, name))[run] for name in ("length", "fixed_cost", "unit_cost"))
+        pieces = Pieces(self.pieces.curves, self.pieces.curve[start], *sums)
+        kept = np.flatnonzero((following < 0) & (self.tail[start] != self.head)).astype(np.int32)
+        smaller = replace(self, tail=self.tail[start], twin=twin, pieces=pieces)._part(stays, kept)
+        return smaller, _places(kept, len(run))[ends[run]]
+
+    def _following(self) -> Indices:
+        """For each street whose head has no customer and only leads on, the street that follows it; otherwise -1."""
+        entering, curve = np.diff(self.first), self.pieces.curve
+        is_bare = (self.demand == 0) & (self.prize == 0) & (entering == np.bincount(self.tail, minlength=self.nodes))
+        if self.crowds is not None:
+            is_bare[self.tail[self.crowds.limits_sum[self.head]]] = is_bare[self.crowds.limits_sum] = False
+        following, leaving = np.full(len(self.tail), -1, np.int32), np.zeros(self.nodes, np.int32)
+        leaving[self.tail] = np.arange(len(self.tail))
+        one = self.first[:-1][is_bare & (entering == 2)]
+        one = one[(self.twin[one] >= 0) & (self.twin[one + 1] >= 0) & (curve[one] == curve[one + 1])]
+        following[one], following[one + 1] = self.twin[one + 1], self.twin[one]
+        one = self.first[:-1][is_bare & (entering == 1)]
+        other = leaving[self.head[one]]
+        is_alike = (self.twin[one] < 0) & (self.twin[other] < 0) & (curve[one] == curve[other])
+        is_alike |= (self.tail[one] == 0) & (self.twin[other] < 0) & (curve[other] == 0)
+        following[one[is_alike]] = other[is_alike]
+        return following
+
+    def _part(self, stays: Mask, kept: Indices) -> "Streets":
+        nodes, number = np.flatnonzero(stays).astype(np.int32), np.cumsum(stays, dtype=np.int32) - 1
         tail, head = number[self.tail[kept]], number[self.head[kept]]
-        ends = tail, head, firsts(head, int(stays.sum())), renamed[self.twin[kept]]
-        at_nodes = demand[stays], prize[stays], self.distance[stays]
-        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance), kept, folded_by[~stays]
+        ends = tail, head, firsts(head, len(nodes)), _places(kept, len(self.tail))[self.twin[kept]]
+        at_nodes = self.demand[nodes], self.prize[nodes], self.distance[nodes]
+        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, self.crowds and self.crowds.of(nodes))
 
 
 def firsts(head: Indices, nodes: int) -> Indices:
     """Where the streets into each node begin, and where the last ones end."""
     return np.concatenate([[0], np.cumsum(np.bincount(head, minlength=nodes))]).astype(np.int32)
+
+
+def _places(kept: Indices, count: int) -> Indices:
+    """The place of each of `count` streets among the kept ones, or -1. Indexing it by -1 gives -1 too."""
+    place = np.full(count + 1, -1, np.int32)
+    place[kept] = np.arange(len(kept))
+    return place

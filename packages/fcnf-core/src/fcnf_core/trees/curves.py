@@ -1,0 +1,58 @@
+"""What a street costs against its load. Streets with the same pipe sizes share a curve, which their lengths scale."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fcnf_core.network import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Curve `c` is the straight pieces `first[c]` to `first[c + 1] - 1`, by rising load. The last has no end."""
+
+    first: Indices
+    high: Floats
+    """The load at which the piece ends."""
+    fixed_cost: Floats
+    unit_cost: Floats
+    arcs: Indices
+    """A bit for each of the parallel arcs that the piece opens. It is 0 for an overload, which no plan may have."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """A street pays its own `fixed_cost` and `unit_cost`, and its `length` times what its `curve` says."""
+
+    curves: Curves
+    curve: Indices
+    length: Floats
+    fixed_cost: Floats
+    unit_cost: Floats
+
+    @classmethod
+    def unshared(cls, curves: Curves) -> "Pieces":
+        """Each street has a curve to itself, which is all that it pays."""
+        count = len(curves.first) - 1
+        return cls(curves, np.arange(count, dtype=np.int32), np.ones(count), np.zeros(count), np.zeros(count))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether no street's cost depends on its load."""
+        curves = self.curves
+        return len(curves.high) < len(curves.first) and not (curves.unit_cost.any() or self.unit_cost.any())
+
+    @property
+    def least_fixed_cost(self) -> Floats:
+        """What each street costs at the least load."""
+        return self.fixed_cost + self.length * self.curves.fixed_cost[self.curves.first[self.curve]]
+
+    @property
+    def least_unit_cost(self) -> Floats:
+        """The lowest unit cost among each street's pieces."""
+        least = np.minimum.reduceat(self.curves.unit_cost, self.curves.first[:-1])
+        return np.asarray(self.unit_cost + self.length * least[self.curve])
+
+    def of(self, streets: Indices) -> "Pieces":
+        columns = {name: getattr(self, name)[streets] for name in ("curve", "length", "fixed_cost", "unit_cost")}
+        return replace(self, **columns)
