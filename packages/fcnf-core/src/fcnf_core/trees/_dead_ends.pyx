@@ -10,7 +10,7 @@ from fcnf_core.trees._tree cimport Load, Tree, joined
 def fold_dead_ends(streets, const double[::1] price):
     """Returns each node's new demand, prize, count of customers and largest demand, and whether it stays.
 
-    The last result lists the streets of the dead ends that were folded, and not dropped. `Streets.folded` has the rule.
+    Then come the streets that were folded and not dropped, and the cost that is settled. `Streets.folded` has the rule.
     """
     cdef Tree tree = Tree(streets)
     cdef double[::1] prize = streets.prize.copy(), demand = np.empty(tree.node_count), largest = np.empty_like(demand)
@@ -18,7 +18,7 @@ def fold_dead_ends(streets, const double[::1] price):
     cdef int[::1] leaving = np.bincount(streets.tail, minlength=tree.node_count).astype(np.int32)
     cdef unsigned char[::1] stays = np.ones(tree.node_count, np.uint8), is_folded = np.zeros(tree.street_count, np.uint8)
     cdef int node, street, above
-    cdef double earned
+    cdef double earned, cost, settled = 0
     cdef Load load
     tree.reprice(INFINITY, 0, np.zeros(tree.street_count))
     with nogil:
@@ -30,17 +30,21 @@ def fold_dead_ends(streets, const double[::1] price):
             street = tree.first[node]
             while not stays[tree.streets[street].tail]:
                 street += 1
-            above, earned = tree.streets[street].tail, prize[node] - tree.cost_at(street, load)
-            if leaving[node] > (tree.streets[street].twin >= 0) or above == 0 or not earned > -INFINITY:
+            above, cost = tree.streets[street].tail, tree.cost_at(street, load)
+            earned = prize[node] - cost
+            if leaving[node] > (tree.streets[street].twin >= 0) or above == 0 or cost == INFINITY:
                 continue
             if prize[node] == INFINITY or earned > load.amount * price[above] and load.amount:
                 is_folded[street] = True
                 prize[above] += earned
+                settled += cost
                 tree.sites[above].demand = joined(tree.sites[above].demand, load)
             elif load.amount and earned > load.amount * tree.sites[above].distance:
                 continue
+            else:
+                settled += prize[node]
             stays[node] = False
             leaving[above] -= 1
             entering[above] -= tree.streets[street].twin >= 0
     at_nodes = map(np.asarray, (demand, prize, count, largest))
-    return *at_nodes, np.asarray(stays).view(np.bool_), np.flatnonzero(is_folded).astype(np.int32)
+    return *at_nodes, np.asarray(stays).view(np.bool_), np.flatnonzero(is_folded).astype(np.int32), settled

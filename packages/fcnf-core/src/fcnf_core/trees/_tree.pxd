@@ -75,7 +75,7 @@ cdef class Tree:
     cdef size_t change_count
     cdef bint is_weightless  # whether no cost depends on a load
     cdef readonly double cost
-    cdef double cost_before, overload_at_all, overload_for_each_unit
+    cdef double settled, cost_before, overload_at_all, overload_for_each_unit
     cdef long long steps
 
     cdef void place(self, int node, int street) noexcept nogil

@@ -26,7 +26,7 @@ cdef class Tree:
         self.scales = <Scale*>arena.take(self.street_count, sizeof(Scale))
         self.changes = <Change*>arena.scratch(CHANGES_PER_NODE * <size_t>self.node_count, sizeof(Change))
         self.first, self.order = arena.ints(self.node_count + 1), arena.ints(self.node_count)
-        self.is_weightless = streets.pieces.is_constant
+        self.is_weightless, self.settled = streets.pieces.is_constant, streets.settled
         with nogil:
             for index in range(self.node_count):
                 self.first[index + 1] = first[index + 1]
@@ -158,7 +158,7 @@ cdef class Tree:
         """Finds the loads and the cost afresh, free of the rounding errors of many changes."""
         cdef int count = self.list_subtree(0), position, index
         cdef Node* node
-        self.cost = 0
+        self.cost = self.settled
         for index in range(self.node_count):
             self.nodes[index].load = self.sites[index].demand
             self.cost += self.sites[index].prize if self.nodes[index].street == OUT else 0

@@ -7,12 +7,14 @@ import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees._graft import graft
+from fcnf_core.trees._knapsack import most_profitable
 from fcnf_core.trees._rehang import Rehangs
 from fcnf_core.trees.streets import Streets
 
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
 _STEPS_PER_SLICE = 3_000_000
+_STATES = 48
 _STAGES, _COLD_STAGES = 18, 2
 
 
@@ -84,6 +86,13 @@ class TreeChain:
 
     def prune(self) -> None:
         self._kernel.prune()
+
+    def select(self, likely: Mask, room: int = _STATES) -> None:
+        """Prunes as `prune` does, but also weighs the limits of sizes and plants, and takes longer."""
+        before, tree = self.cost, self.tree()
+        self.take(tree[most_profitable(self._kernel, room, likely)])
+        if self.cost > before:
+            self.take(tree)
 
     def anneal(self, work: float, hot: float, cold: float, scale: float) -> Iterator[float]:
         """Cools between two shares of `scale`, a typical cost, and ends by taking only what is no worse."""

@@ -45,6 +45,8 @@ class Streets:
     """The least cost of bringing one more unit from the root."""
     tolerance: float
     crowds: Crowds | None = None
+    settled: float = 0.0
+    """What every tree costs besides, for the dead ends and customers that are no longer among the nodes."""
 
     @property
     def nodes(self) -> int:
@@ -61,10 +63,12 @@ class Streets:
         A dead end joins its neighbour if it must be served, or would pay even at the neighbour's `price` for a unit.
         It is dropped if it does not pay at the neighbour's `distance`, which is the default price. Others stay.
         """
-        demand, prize, count, largest, stays, folded = fold_dead_ends(self, self.distance if price is None else price)
+        price = self.distance if price is None else price
+        demand, prize, count, largest, stays, folded, settled = fold_dead_ends(self, price)
         crowds = self.crowds and replace(self.crowds, count=count, largest=largest)
         kept = np.flatnonzero(stays[self.tail] & stays[self.head]).astype(np.int32)
-        return replace(self, demand=demand, prize=prize, crowds=crowds)._part(stays, kept), kept, folded
+        whole = replace(self, demand=demand, prize=prize, crowds=crowds, settled=self.settled + settled)
+        return whole._part(stays, kept), kept, folded
 
     def joined(self) -> tuple["Streets", Indices]:
         """Returns these streets with each run past no customer made one, and the new street of each, or -1."""
@@ -106,7 +110,8 @@ class Streets:
         tail, head = number[self.tail[kept]], number[self.head[kept]]
         ends = tail, head, firsts(head, len(nodes)), _places(kept, len(self.tail))[self.twin[kept]]
         at_nodes = self.demand[nodes], self.prize[nodes], self.distance[nodes]
-        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, self.crowds and self.crowds.of(nodes))
+        crowds = self.crowds and self.crowds.of(nodes)
+        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, crowds, self.settled)
 
 
 def firsts(head: Indices, nodes: int) -> Indices:

@@ -63,8 +63,6 @@ class Town:
         place[order] = np.arange(len(order))
         demand, prize = np.zeros((2, len(number)))
         demand[customer_at], prize[customer_at] = customers.demand, _prizes(problem)
-        self.unreachable = float(prize[number < 0].sum())
-        """What the customers cost whom no plant can reach. It is infinite if one of them must be served."""
         crowds = None
         if problem.diversity is not None:
             factor = problem.diversity.factors(int(np.count_nonzero(demand)))
@@ -72,7 +70,7 @@ class Town:
         tail, head = number[ways.tail[order]], number[ways.head[order]]
         ends = tail, head, firsts(head, len(nodes)), place[twin[order]]
         at_nodes = demand[nodes], prize[nodes], distance[nodes]
-        self.streets = Streets(*ends, pieces.of(order), *at_nodes, _TOLERANCE * total, crowds)
+        self.streets = Streets(*ends, pieces.of(order), *at_nodes, _TOLERANCE * total, crowds, float(prize[number < 0].sum()))
         self._link = np.pad(link, (0, added), constant_values=-1)[order]
         self._sign = np.where(order < len(forwards), 1.0, -1.0)
         self._tree, self._lock = Tree(self.streets), threading.Lock()

@@ -1,0 +1,209 @@
+"""Which of a tree's optional customers to serve, where sizes and plants make that a knapsack problem.
+
+Each subtree has a list of the loads that it might take, each with its best profit. The lists are merged from the leaves
+upwards, as Nemhauser and Ullmann (1969) merge them for items. Long lists are thinned, so the choice is near the best.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memcpy
+
+import numpy as np
+
+from fcnf_core._memory cimport Arena
+from fcnf_core.mincost._shortest import preorder
+from fcnf_core.trees._tree cimport Load, Tree, joined
+
+cdef enum:
+    NOTHING = -1  # the choice of no node. Node v alone is -2 - v, and any other choice is a place in `unions`.
+
+
+cdef struct State:
+    Load load
+    double profit  # less the least unit cost of bringing the load to the subtree's top
+    int choice
+    int second  # a further choice that is part of this state, until the two are written to `unions`
+
+
+cdef struct Union:
+    int one
+    int other
+
+
+def most_profitable(Tree tree, int room, likely):
+    """Returns the mask of the nodes to keep. A list holds `room` states, most densely near the `likely` nodes' load."""
+    return Knapsack(tree, room, likely.view(np.uint8)).solve()
+
+
+@cython.final
+cdef class Knapsack:
+    """The lists of the subtrees that are under way lie on a stack. Each list rises in both load and profit."""
+
+    cdef Arena arena
+    cdef Tree tree
+    cdef const int[::1] order
+    cdef const unsigned char[::1] is_likely
+    cdef double* focus
+    cdef State* stack
+    cdef State* merged
+    cdef State* spare
+    cdef Union* unions
+    cdef int* begins
+    cdef int* owner
+    cdef int* is_required
+    cdef int* hull
+    cdef int room, height, union_count
+
+    def __init__(self, Tree tree, int room, const unsigned char[::1] is_likely):
+        cdef Arena arena = Arena()
+        cdef int[::1] above = np.empty(tree.node_count, np.int32), depth = np.zeros(tree.node_count, np.int32)
+        cdef int node, position, count = tree.list_subtree(0)
+        for node in range(tree.node_count):
+            above[node] = tree.nodes[node].above
+        self.arena, self.tree, self.room, self.order = arena, tree, room, preorder(above)[:count]
+        for position in range(1, count):
+            depth[self.order[position]] = depth[above[self.order[position]]] + 1
+        cdef size_t most_lists = np.max(depth) + 3
+        self.stack = <State*>arena.scratch(most_lists * (room + 2), sizeof(State))
+        self.merged = <State*>arena.scratch(5 * (room + 2), sizeof(State))
+        self.spare = <State*>arena.scratch(5 * (room + 2), sizeof(State))
+        self.unions = <Union*>arena.scratch(count * <size_t>(room + 2), sizeof(Union))
+        self.begins, self.hull = arena.ints(most_lists + 1), arena.ints(5 * (room + 2))
+        self.owner, self.is_required = arena.ints(most_lists), arena.ints(most_lists)
+        self.is_likely, self.focus = is_likely, arena.doubles(most_lists)
+
+    def solve(self):
+        cdef unsigned char[::1] is_kept = np.zeros(self.tree.node_count, np.uint8)
+        cdef int* pending = self.arena.ints(self.tree.node_count + 1)
+        cdef int position, node, count = 1, choice
+        with nogil:
+            for position in range(self.order.shape[0] - 1, 0, -1):
+                node = self.order[position]
+                if not self.height or self.owner[self.height - 1] != node:
+                    self.push(node)
+                self.pay_street(node)
+                node = self.tree.nodes[node].above
+                if node == 0:  # plants are independent of each other
+                    pending[count], count = self.stack[self.begins[1] - 1].choice, count + 1
+                    self.height = 0
+                    continue
+                if self.height == 1 or self.owner[self.height - 2] != node:
+                    self.push(node)
+                self.merge(node)
+            pending[0] = -2
+            while count:
+                count -= 1
+                choice = pending[count]
+                if choice >= 0:
+                    pending[count], pending[count + 1] = self.unions[choice].one, self.unions[choice].other
+                    count += 2
+                elif choice != NOTHING:
+                    is_kept[-2 - choice] = True
+        return np.asarray(is_kept).view(np.bool_)
+
+    cdef void push(self, int node) noexcept nogil:
+        """Begins a node's list with the node alone."""
+        cdef Load load = self.tree.sites[node].demand
+        cdef double profit = self.tree.sites[node].prize - load.amount * self.tree.sites[node].distance
+        self.stack[self.begins[self.height]] = State(load, profit, -2 - node, NOTHING)
+        self.owner[self.height], self.begins[self.height + 1] = node, self.begins[self.height] + 1
+        self.is_required[self.height] = self.tree.sites[node].required
+        self.focus[self.height] = load.amount * self.is_likely[node]
+        self.height += 1
+
+    cdef void pay_street(self, int node) noexcept nogil:
+        """Charges the top list for the street above its node, and adds the choice to leave the subtree out."""
+        cdef State* states = self.stack + self.begins[self.height - 1]
+        cdef int count = 0, index, street = self.tree.nodes[node].street
+        cdef double paid = self.tree.sites[node].distance - self.tree.sites[self.tree.nodes[node].above].distance
+        cdef State state
+        if not self.is_required[self.height - 1]:
+            self.merged[0], count = State(Load(0, 0, 0), 0, NOTHING, NOTHING), 1
+        for index in range(self.begins[self.height] - self.begins[self.height - 1]):
+            state = states[index]
+            state.profit += paid * state.load.amount - self.tree.cost_at(street, state.load)
+            if not count or state.profit > self.merged[count - 1].profit:
+                self.merged[count], count = state, count + 1
+        self.tree.steps += 8 * (self.begins[self.height] - self.begins[self.height - 1]) + 20
+        memcpy(states, self.merged, count * sizeof(State))
+        self.begins[self.height] = self.begins[self.height - 1] + count
+
+    cdef void merge(self, int node) noexcept nogil:
+        """Replaces the two top lists by one for this node, which takes a state from each."""
+        cdef State* longer = self.stack + self.begins[self.height - 2]
+        cdef State* shorter = self.stack + self.begins[self.height - 1]
+        cdef int most = shorter - longer, fewest = self.begins[self.height] - self.begins[self.height - 1]
+        cdef int count = 0, index
+        cdef State* state
+        self.focus[self.height - 2] += self.focus[self.height - 1]
+        if most < fewest:
+            longer, shorter, most, fewest = shorter, longer, fewest, most
+        for index in range(fewest):
+            count = self.add_shifted(count, longer, most, &shorter[index])
+            if count > 4 * self.room:
+                count = self.thin(count, 2 * self.room)
+        count = self.thin(count, self.room) if count > self.room else count
+        for index in range(count):
+            state = &self.merged[index]
+            if state.choice == NOTHING or state.second == NOTHING:
+                state.choice += state.second - NOTHING
+            else:
+                self.unions[self.union_count] = Union(state.choice, state.second)
+                state.choice, self.union_count = self.union_count, self.union_count + 1
+        self.height -= 1
+        memcpy(self.stack + self.begins[self.height - 1], self.merged, count * sizeof(State))
+        self.owner[self.height - 1], self.begins[self.height] = node, self.begins[self.height - 1] + count
+        self.is_required[self.height - 1] |= self.is_required[self.height]
+
+    cdef int add_shifted(self, int count, const State* states, int more, const State* shift) noexcept nogil:
+        """Adds to `merged` each of these states joined with `shift`, and keeps those that no lighter state beats."""
+        cdef int old = 0, new = 0, made = 0
+        cdef double best = -INFINITY
+        while old < count or new < more:
+            if new == more or old < count and self.merged[old].load.amount <= states[new].load.amount + shift.load.amount:
+                if self.merged[old].profit > best:
+                    self.spare[made], made, best = self.merged[old], made + 1, self.merged[old].profit
+                old += 1
+            else:
+                if states[new].profit + shift.profit > best:
+                    best = states[new].profit + shift.profit
+                    self.spare[made] = State(joined(states[new].load, shift.load), best, states[new].choice, shift.choice)
+                    made += 1
+                new += 1
+        self.merged, self.spare = self.spare, self.merged
+        self.tree.steps += 4 * (count + more)
+        return made
+
+    cdef int thin(self, int count, int room) noexcept nogil:
+        """Keeps both ends of `merged`, and in each span of loads the state that is nearest to its concave hull."""
+        cdef State* states = self.merged
+        cdef int corners = 0, corner = 0, made = 1, index, span, last_span = -1
+        cdef double least = 0, below, focus = self.focus[self.height - 2], lowest = spread(&states[0], focus)
+        cdef double spans = (room - 2) / max(spread(&states[count - 1], focus) - lowest, 1e-300)
+        for index in range(count):
+            while corners > 1 and sag(&states[self.hull[corners - 2]], &states[self.hull[corners - 1]], &states[index]) >= 0:
+                corners -= 1
+            self.hull[corners], corners = index, corners + 1
+        self.spare[0] = states[0]
+        for index in range(1, count - 1):
+            corner += self.hull[corner + 1] <= index
+            below = sag(&states[self.hull[corner]], &states[index], &states[self.hull[corner + 1]])
+            span = min(<int>((spread(&states[index], focus) - lowest) * spans), room - 3)
+            if span != last_span or below < least:
+                made += span != last_span
+                self.spare[made - 1], least, last_span = states[index], below, span
+        self.spare[made] = states[count - 1]
+        self.merged, self.spare = self.spare, self.merged
+        self.tree.steps += 12 * count
+        return made + 1
+
+
+cdef inline double spread(const State* state, double focus) noexcept nogil:
+    """A state's place on a scale that is finest near the focus."""
+    return copysign(sqrt(fabs(state.load.amount - focus)), state.load.amount - focus)
+
+
+cdef inline double sag(const State* before, const State* state, const State* after) noexcept nogil:
+    """How far a state's profit is below the line between two others."""
+    cdef double share = (state.load.amount - before.load.amount) / max(after.load.amount - before.load.amount, 1e-300)
+    return before.profit + share * (after.profit - before.profit) - state.profit
