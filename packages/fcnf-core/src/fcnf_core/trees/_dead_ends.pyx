@@ -39,7 +39,7 @@ def fold_dead_ends(streets, const double[::1] price):
                 prize[above] += earned
                 settled += cost
                 tree.sites[above].demand = joined(tree.sites[above].demand, load)
-            elif load.amount and earned > load.amount * tree.sites[above].distance:
+            elif load.amount and prize[node] - tree.streets[street].piece.fixed > load.amount * tree.sites[node].distance:
                 continue
             else:
                 settled += prize[node]

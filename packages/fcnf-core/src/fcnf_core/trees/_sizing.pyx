@@ -1,108 +1,187 @@
+"""What each road would build if it could buy and sell its items' flow at the prices of its ends.
+
+For each direction and size that is a fractional knapsack: the items that gain most on the way fill the size first.
+"""
+
 cimport cython
-from libc.math cimport INFINITY, exp
+from libc.math cimport INFINITY, expf
+
 import numpy as np
+
 from fcnf_core._memory cimport Arena
 
+cdef double FAR = 6  # a choice this many temperatures worse than the best gets no share
+
+
 cdef struct Item:
-    double rise
+    double rise  # of the price, from the road's start to its end
     double demand
     int start
     int end
 
+
+cdef struct Size:
+    double capacity
+    double fixed
+    double unit
+    double least_later_unit  # among the larger sizes of its curve
+
+
+cdef struct Way:  # one direction of a road
+    double length
+    double fixed
+    double unit
+    int first_size
+    int end_size
+    int street
+
+
+cdef struct Choice:
+    double cost
+    double part  # of the next item's demand
+    double share
+    int whole  # the number of items that it takes in full
+
+
 @cython.final
 cdef class Sizing:
+    """The items of road `r` are `first[r]` to `first[r + 1] - 1`, and its streets are `streets[2 * r]` and the next."""
+
     cdef Arena arena
+    cdef const int[::1] first
+    cdef const double[::1] softness
     cdef Item* items
-    cdef const int[::1] first, curve, first_piece, arcs, street
-    cdef const double[::1] length, fixed, unit, high, piece_fixed, piece_unit, softness
-    cdef double* value
-    cdef double* taken
-    cdef double* share
-    cdef public object opening
-    cdef public double smooth
+    cdef Size* sizes
+    cdef Way* ways
+    cdef Choice* choices
+    cdef double* shares
+    cdef double* parts
+    cdef long long steps
 
-    def __init__(self, first, const int[::1] start, const int[::1] end, const double[::1] demand, street, pieces, softness):
-        cdef int i
-        self.arena = Arena()
-        self.items = <Item*>self.arena.take(start.shape[0], sizeof(Item))
-        for i in range(start.shape[0]):
-            self.items[i] = Item(0, demand[i], start[i], end[i])
-        self.first, self.street, self.softness = first, street, softness
-        self.curve, self.length, self.fixed, self.unit = pieces.curve, pieces.length, pieces.fixed_cost, pieces.unit_cost
-        c = pieces.curves
-        self.first_piece, self.arcs, self.high, self.piece_fixed, self.piece_unit = c.first, c.arcs, c.high, c.fixed_cost, c.unit_cost
-        self.value, self.taken, self.share = self.arena.doubles(200), self.arena.doubles(200), self.arena.doubles(200)
-        self.opening = np.zeros(len(pieces.curve))
+    def __init__(
+        self, first, const int[::1] start, const int[::1] end, const double[::1] demand, streets, pieces, softness
+    ):
+        """A road's temperature is a multiple of its `softness`. A street of -1 is a direction that is barred."""
+        cdef Arena arena = Arena()
+        cdef int index, most_items = np.diff(first).max()
+        self.arena, self.first, self.softness = arena, first, softness
+        self.items = <Item*>arena.take(start.shape[0], sizeof(Item))
+        for index in range(start.shape[0]):
+            self.items[index] = Item(0, demand[index], start[index], end[index])
+        self.choices = <Choice*>arena.take(2 * np.diff(pieces.curves.first).max(), sizeof(Choice))
+        self.shares, self.parts = arena.doubles(most_items + 1), arena.doubles(most_items + 1)
+        self._read_ways(streets, pieces)
 
-    def evaluate(self, const double[::1] price, double[::1] gradient, double tau):
-        cdef int road, i, j, n, side, s, p, count, split, step, k
-        cdef Item* it
-        cdef Item x
-        cdef double total = 0, w, v, u, sign, least, z, t, amount, y, left, low, d, K
-        cdef double[::1] opening = self.opening
-        self.smooth = 0
+    def _read_ways(self, const int[::1] streets, pieces):
+        cdef const int[::1] first = pieces.curves.first, arcs = pieces.curves.arcs, curve = pieces.curve
+        cdef const double[::1] high = pieces.curves.high, fixed = pieces.curves.fixed_cost, unit = pieces.curves.unit_cost
+        cdef const double[::1] length = pieces.length, own_fixed = pieces.fixed_cost, own_unit = pieces.unit_cost
+        cdef int index, size, street, end
+        cdef double least
+        self.sizes = <Size*>self.arena.take(high.shape[0], sizeof(Size))
+        self.ways = <Way*>self.arena.take(streets.shape[0], sizeof(Way))
+        for index in range(first.shape[0] - 1):
+            least = INFINITY
+            for size in range(first[index + 1] - 1, first[index] - 1, -1):
+                self.sizes[size] = Size(high[size] * (1 + 1e-9), fixed[size], unit[size], least)
+                least = min(least, unit[size])
+        for index in range(streets.shape[0]):
+            street = streets[index]
+            if street >= 0:
+                end = first[curve[street] + 1]
+                end -= not arcs[end - 1]
+                self.ways[index] = Way(length[street], own_fixed[street], own_unit[street], first[curve[street]], end, street)
+
+    def evaluate(self, const double[::1] price, double temperature, double[::1] shortage, double[::1] flow):
+        """Returns the sum of the roads' least costs, and the steps that this took.
+
+        The roads then mix their choices by a softmax. What they bring to each price is taken from its `shortage`, and
+        each street's `flow` is set.
+        """
+        cdef int road, forwards, count, index
+        cdef double total = 0, least, soft, weight
+        self.steps = 0
         with nogil:
             for road in range(self.first.shape[0] - 1):
-                it, n = self.items + self.first[road], self.first[road + 1] - self.first[road]
-                for i in range(n):
-                    x = it[i]
-                    x.rise = price[x.end] - price[x.start]
-                    j = i
-                    while j and it[j - 1].rise < x.rise:
-                        it[j] = it[j - 1]
-                        j -= 1
-                    it[j] = x
-                count, least = 0, 0
-                for side in range(2):
-                    if side:
-                        split = count
-                    s = self.street[2 * road + side]
-                    if s < 0:
-                        continue
-                    sign, step, i, k, w, v = 1 - 2 * side, 1 - 2 * side, side * (n - 1), 0, 0, 0
-                    for p in range(self.first_piece[self.curve[s]], self.first_piece[self.curve[s] + 1]):
-                        if not self.arcs[p]:
-                            break
-                        u = self.unit[s] + self.length[s] * self.piece_unit[p]
-                        K = self.high[p]
-                        while k < n and sign * it[i].rise > u and w + it[i].demand <= K:
-                            w += it[i].demand
-                            v += sign * it[i].rise * it[i].demand
-                            i += step
-                            k += 1
-                        self.value[count] = self.fixed[s] + self.length[s] * self.piece_fixed[p] - v + u * w
-                        self.taken[count] = w
-                        if k < n and sign * it[i].rise > u:
-                            self.value[count] -= (sign * it[i].rise - u) * (K - w)
-                            self.taken[count] = K
-                        least = min(least, self.value[count])
-                        count += 1
-                        if self.taken[count - 1] < K:
-                            break
-                total += least
-                t = tau * self.softness[road]
-                z = exp(least / t)
-                for j in range(count):
-                    self.share[j] = exp((least - self.value[j]) / t) if self.value[j] - least < 8 * t else 0
-                    z += self.share[j]
-                for side in range(2):
-                    sign, step, i = 1 - 2 * side, 1 - 2 * side, side * (n - 1)
-                    y = 0
-                    for j in range(split if side else 0, count if side else split):
-                        y += self.share[j]
-                    if self.street[2 * road + side] >= 0:
-                        opening[self.street[2 * road + side]] = y / z
-                    j, low, k = split if side else 0, 0, 0
-                    while y > 1e-9 and k < n:
-                        d, amount = it[i].demand, 0
-                        while j < (count if side else split) and self.taken[j] < low + d:
-                            amount += self.share[j] * max(self.taken[j] - low, 0)
-                            y -= self.share[j]
-                            j += 1
-                        amount = sign * (amount + y * d) / z
-                        gradient[it[i].end] -= amount
-                        gradient[it[i].start] += amount
-                        low += d
-                        i += step
-                        k += 1
-        return total
+                self.sort(road, &price[0])
+                forwards = self.list_choices(road, 0, self.choices)
+                count = forwards + self.list_choices(road, 1, self.choices + forwards)
+                least, soft = 0, 1 / (temperature * self.softness[road])
+                for index in range(count):
+                    least = min(least, self.choices[index].cost)
+                total, weight = total + least, share_of(-least * soft)
+                for index in range(count):
+                    self.choices[index].share = share_of((self.choices[index].cost - least) * soft)
+                    weight += self.choices[index].share
+                self.deliver(road, 0, self.choices, forwards, 1 / weight, &shortage[0], &flow[0])
+                self.deliver(road, 1, self.choices + forwards, count - forwards, 1 / weight, &shortage[0], &flow[0])
+                self.steps += 60 + 8 * count
+        return total, self.steps
+
+    cdef inline void sort(self, int road, const double* price) noexcept nogil:
+        """Orders a road's items by falling rise. They are nearly in order from the last time."""
+        cdef Item* items = self.items + self.first[road]
+        cdef Item item
+        cdef int index, place, moves = 0, count = self.first[road + 1] - self.first[road]
+        for index in range(count):
+            items[index].rise = price[items[index].end] - price[items[index].start]
+        for index in range(1, count):
+            if items[index - 1].rise < items[index].rise:
+                item, place = items[index], index
+                while place and items[place - 1].rise < item.rise:
+                    items[place], place = items[place - 1], place - 1
+                items[place], moves = item, moves + 8 + index - place
+        self.steps += 6 * count + moves
+
+    cdef inline int list_choices(self, int road, int side, Choice* choices) noexcept nogil:
+        """Prices the sizes of one direction, until no larger one can do better, and counts them."""
+        cdef const Way* way = &self.ways[2 * road + side]
+        cdef int sign = 1 - 2 * side, count = self.first[road + 1] - self.first[road], whole = 0, made = 0, index
+        cdef const Item* item = self.items + self.first[road] + side * (count - 1)
+        cdef const Size* size
+        cdef double load = 0, value = 0, unit, cost, part, rise
+        for index in range(way.first_size, way.end_size):
+            size = &self.sizes[index]
+            unit = way.unit + way.length * size.unit
+            while whole and sign * item[-sign].rise < unit:
+                item, whole = item - sign, whole - 1
+                load, value = load - item.demand, value - sign * item.rise * item.demand
+            while whole < count and sign * item.rise > unit and load + item.demand <= size.capacity:
+                load, value = load + item.demand, value + sign * item.rise * item.demand
+                item, whole = item + sign, whole + 1
+            rise = sign * item.rise if whole < count else -INFINITY
+            cost, part = way.fixed + way.length * size.fixed + unit * load - value, 0
+            if rise > unit:
+                part = size.capacity - load
+                cost -= (rise - unit) * part
+            choices[made], made = Choice(cost, part, 0, whole), made + 1
+            if rise <= unit and not rise > way.unit + way.length * size.least_later_unit:
+                break
+        return made
+
+    cdef inline void deliver(
+        self, int road, int side, const Choice* choices, int count, double scale, double* shortage, double* flow
+    ) noexcept nogil:
+        cdef int sign = 1 - 2 * side, items = self.first[road + 1] - self.first[road], index, last = -1
+        cdef const Item* best = self.items + self.first[road] + side * (items - 1)
+        cdef double share = 0, amount, total = 0
+        for index in range(count):
+            if choices[index].share:
+                self.shares[choices[index].whole] += scale * choices[index].share
+                self.parts[choices[index].whole] += scale * choices[index].share * choices[index].part
+                last = max(last, choices[index].whole)
+        for index in range(last, -1, -1):
+            if index < items:
+                amount = self.parts[index] + share * best[sign * index].demand
+                shortage[best[sign * index].end] -= sign * amount
+                shortage[best[sign * index].start] += sign * amount
+                total += amount
+            share += self.shares[index]
+            self.shares[index] = self.parts[index] = 0
+        if count:
+            flow[self.ways[2 * road + side].street] = total
+        self.steps += 4 * last
+
+
+cdef inline double share_of(double excess) noexcept nogil:
+    return 1 if excess <= 0 else expf(-excess) if excess < FAR else 0
