@@ -50,18 +50,27 @@ cdef struct Saved:
     int value
 
 
+def items_on_roads(ends, length, levels, demand, double reach, double least_reach, int room):
+    """Gives each cluster a price of its own at the nodes of its window. Elsewhere it shares the outer cluster's price.
+
+    `ends` holds the start and the end of each road in turn. The window of `n` customers grows along the shortest roads
+    until it holds `reach * n + least_reach` customers. An item is the customers who share their prices at both ends of
+    a road. Price 0 is the root's.
+
+    Returns each item's road, prices at the start and the end, and demand; each price's node; and the price that each
+    node's own customers pay there. Returns None if that takes more than `room` items or prices.
+    """
+    return Windows(ends, length, levels, demand, reach, least_reach, room).result()
+
+
 @cython.final
 cdef class Windows:
-    """A cluster has a price of its own at the nodes of its window. Elsewhere it shares that of the cluster around it.
-
-    An item is the customers who share both of their prices at the ends of one road. Price 0 is the root's.
-    """
+    """Visits the clusters depth first. `price` and `item` hold those of the innermost window at each node and road."""
 
     cdef Arena arena
     cdef const int[::1] ends, members
     cdef const int[:, ::1] levels
     cdef const double[::1] length, demand
-    cdef const unsigned char[::1] is_counted
     cdef int[::1] own_price
     cdef Adjacency at_node
     cdef Heap heap
@@ -75,31 +84,26 @@ cdef class Windows:
     cdef int saved_count, price_count, item_count, room
     cdef double reach, least_reach
 
-    def __init__(self, ends, length, is_counted, double reach, double least_reach, int room):
-        """`ends` holds both ends of each road in turn. A window of `n` customers reaches `reach * n + least_reach`."""
+    def __init__(self, ends, length, levels, demand, double reach, double least_reach, int room):
         cdef Arena arena = Arena()
-        cdef int nodes = len(is_counted), roads = len(length)
-        self.arena, self.ends, self.length, self.is_counted = arena, ends, length, is_counted.view(np.uint8)
+        cdef int nodes = len(demand), roads = len(length)
+        asking = np.flatnonzero(demand)
+        self.arena, self.ends, self.length, self.levels, self.demand = arena, ends, length, levels, demand
+        self.members, self.own_price = asking[np.lexsort(levels[::-1, asking])].astype(np.int32), np.zeros(nodes, np.int32)
         self.reach, self.least_reach, self.room, self.price_count = reach, least_reach, room, 1
         self.at_node = adjacency(arena, nodes, 2 * roads, &self.ends[0])
         self.heap.entries = <HeapEntry*>arena.scratch(2 * roads + nodes, sizeof(HeapEntry))
-        self.saved = <Saved*>arena.scratch(3 * <size_t>room + 2 * nodes, sizeof(Saved))
+        self.saved = <Saved*>arena.scratch(len(levels) * <size_t>(2 * nodes + roads), sizeof(Saved))
         self.items, self.node_of = <Item*>arena.scratch(room, sizeof(Item)), <int*>arena.scratch(room + 1, sizeof(int))
-        self.price, self.depth, self.window, self.item = arena.ints(nodes), arena.ints(nodes), arena.ints(nodes), arena.ints(roads)
-        self.node_of[0] = 0
-
-    def add(self, levels, demand):
-        """Adds the customers with this demand at each node. Returns the price at which each node buys, or None if full."""
-        cdef bint fits
-        asking = np.flatnonzero(demand)
-        self.levels, self.demand, self.own_price = levels, demand, np.zeros(len(demand), np.int32)
-        self.members = asking[np.lexsort(levels[::-1, asking])].astype(np.int32)
-        with nogil:
-            fits = not self.members.shape[0] or self.visit(0, 0, self.members.shape[0])
-        return np.asarray(self.own_price) if fits else None
+        self.price, self.depth, self.window = arena.ints(nodes), arena.ints(nodes), arena.ints(nodes)
+        self.item, self.node_of[0] = arena.ints(roads), 0
 
     def result(self):
-        """Returns each item's road, two prices and demand, and each price's node."""
+        cdef bint fits
+        with nogil:
+            fits = self.visit(0, 0, self.members.shape[0])
+        if not fits:
+            return None
         cdef int[:, ::1] columns = np.empty((3, self.item_count), np.int32)
         cdef double[::1] demand = np.empty(self.item_count)
         cdef int index, count = 0
@@ -108,7 +112,8 @@ cdef class Windows:
                 columns[0, count], columns[1, count] = self.items[index].road, self.items[index].start
                 columns[2, count], demand[count] = self.items[index].end, self.items[index].demand
                 count += 1
-        return *np.asarray(columns)[:, :count], np.asarray(demand)[:count], np.array(<int[:self.price_count]>self.node_of)
+        node_of = np.array(<int[:self.price_count]>self.node_of)
+        return *np.asarray(columns)[:, :count], np.asarray(demand)[:count], node_of, np.asarray(self.own_price)
 
     cdef bint visit(self, int level, int begin, int end) noexcept nogil:
         """Makes the window and items of the cluster of these members, and then of those within it."""
@@ -116,14 +121,13 @@ cdef class Windows:
         cdef int size = self.grow(level, begin, end)
         if size < 0 or not self.make_items(level, size, begin, end):
             return False
-        if level + 1 == self.levels.shape[0]:
-            self.own_price[self.members[begin]] = self.price[self.members[begin]]
-        else:
-            for position in range(begin + 1, end + 1):
-                if position == end or self.levels[level + 1, self.members[position]] != self.levels[level + 1, self.members[first]]:
-                    if not self.visit(level + 1, first, position):
-                        return False
-                    first = position
+        for position in range(begin, end):
+            if level + 1 == self.levels.shape[0]:
+                self.own_price[self.members[position]] = self.price[self.members[position]]
+            elif position + 1 == end or self.cluster_of(position + 1, level + 1) != self.cluster_of(first, level + 1):
+                if not self.visit(level + 1, first, position + 1):
+                    return False
+                first = position + 1
         while self.saved_count > saved:
             self.saved_count -= 1
             self.saved[self.saved_count].place[0] = self.saved[self.saved_count].value
@@ -137,7 +141,7 @@ cdef class Windows:
         self.heap.size = 0
         for position in range(begin, end if level else begin):
             heap_push(&self.heap, -1, self.members[position])
-        for node in range(1, 1 if level else self.is_counted.shape[0]):
+        for node in range(1, 1 if level else self.demand.shape[0]):
             heap_push(&self.heap, 0, node)
         while self.heap.size and (left > 0 or not level):
             entry = heap_pop(&self.heap)
@@ -149,7 +153,7 @@ cdef class Windows:
             self.replace(&self.depth[node], level + 1)
             self.replace(&self.price[node], self.price_count)
             self.node_of[self.price_count], self.window[size] = node, node
-            self.price_count, size, left = self.price_count + 1, size + 1, left - self.is_counted[node]
+            self.price_count, size, left = self.price_count + 1, size + 1, left - (self.demand[node] > 0)
             for position in range(self.at_node.first[node], self.at_node.first[node + 1] if level else 0):
                 other = self.ends[self.at_node.items[position] ^ 1]
                 if self.depth[other] == level and other:
@@ -179,6 +183,9 @@ cdef class Windows:
                 self.replace(&self.item[road], self.item_count)
                 self.item_count += 1
         return True
+
+    cdef inline int cluster_of(self, int member, int level) noexcept nogil:
+        return self.levels[level, self.members[member]]
 
     cdef inline void replace(self, int* place, int value) noexcept nogil:
         self.saved[self.saved_count] = Saved(place, place[0])

@@ -7,25 +7,26 @@ cimport cython
 
 from fcnf_core._memory cimport Arena
 
+cdef double GROWTH = 1.1, SHRINKING = 0.5, MOST_GAIN = 1000
+
 
 cdef struct Motion:
-    float alone  # the two velocities
-    float together
-    float scale_alone
-    float scale_together
-    float gain  # on `scale_together`; it grows while the subtree is pushed the way that it moves
+    double alone  # the two velocities
+    double together
+    double scale_alone
+    double scale_together
+    double gain  # on `scale_together`; it grows while the subtree is pushed the way that it moves
     int above
 
 
 @cython.final
 cdef class Momentum:
-    """Price 0 never moves, and each other one comes after the one `above` it, which may be 0."""
+    """Each price comes after the one `above` it. Price 0 stays 0, and what is below it moves together too."""
 
     cdef Arena arena
     cdef Motion* motions
     cdef double* pushed
     cdef int count
-    cdef public double up, down, most
 
     def __init__(self, const int[::1] above, const double[::1] alone, const double[::1] together):
         cdef int index
@@ -46,7 +47,8 @@ cdef class Momentum:
                 pushed[self.motions[index].above] += pushed[index]
             for index in range(self.count):  # `pushed` becomes how far each subtree has moved
                 motion = &self.motions[index]
-                motion.gain = min(max(motion.gain * (self.up if pushed[index] * motion.together > 0 else self.down), 1), self.most)
+                motion.gain *= GROWTH if pushed[index] * motion.together > 0 else SHRINKING
+                motion.gain = min(max(motion.gain, 1), MOST_GAIN)
                 alone = length * motion.scale_alone * gradient[index]
                 together = length * motion.scale_together * motion.gain * pushed[index]
                 motion.alone, motion.together = inertia * (motion.alone + alone), inertia * (motion.together + together)

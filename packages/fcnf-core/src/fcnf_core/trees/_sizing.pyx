@@ -10,6 +10,7 @@ import numpy as np
 
 from fcnf_core._memory cimport Arena
 
+cdef double FRESH = 0.1
 cdef double FAR = 6  # a choice this many temperatures worse than the best gets no share
 
 
@@ -92,11 +93,11 @@ cdef class Sizing:
                 end -= not arcs[end - 1]
                 self.ways[index] = Way(length[street], own_fixed[street], own_unit[street], first[curve[street]], end, street)
 
-    def evaluate(self, const double[::1] price, double temperature, double[::1] shortage, double[::1] flow):
+    def evaluate(self, const double[::1] price, double temperature, double[::1] shortage, double[::1] opening):
         """Returns the sum of the roads' least costs, and the steps that this took.
 
         The roads then mix their choices by a softmax. What they bring to each price is taken from its `shortage`, and
-        each street's `flow` is set.
+        each street's `opening` moves towards its share, so that it is a mean of the last few calls.
         """
         cdef int road, forwards, count, index
         cdef double total = 0, least, soft, weight
@@ -113,8 +114,8 @@ cdef class Sizing:
                 for index in range(count):
                     self.choices[index].share = share_of((self.choices[index].cost - least) * soft)
                     weight += self.choices[index].share
-                self.deliver(road, 0, self.choices, forwards, 1 / weight, &shortage[0], &flow[0])
-                self.deliver(road, 1, self.choices + forwards, count - forwards, 1 / weight, &shortage[0], &flow[0])
+                self.deliver(road, 0, self.choices, forwards, 1 / weight, &shortage[0], &opening[0])
+                self.deliver(road, 1, self.choices + forwards, count - forwards, 1 / weight, &shortage[0], &opening[0])
                 self.steps += 60 + 8 * count
         return total, self.steps
 
@@ -160,11 +161,11 @@ cdef class Sizing:
         return made
 
     cdef inline void deliver(
-        self, int road, int side, const Choice* choices, int count, double scale, double* shortage, double* flow
+        self, int road, int side, const Choice* choices, int count, double scale, double* shortage, double* opening
     ) noexcept nogil:
         cdef int sign = 1 - 2 * side, items = self.first[road + 1] - self.first[road], index, last = -1
         cdef const Item* best = self.items + self.first[road] + side * (items - 1)
-        cdef double share = 0, amount, total = 0
+        cdef double share = 0, amount
         for index in range(count):
             if choices[index].share:
                 self.shares[choices[index].whole] += scale * choices[index].share
@@ -175,11 +176,11 @@ cdef class Sizing:
                 amount = self.parts[index] + share * best[sign * index].demand
                 shortage[best[sign * index].end] -= sign * amount
                 shortage[best[sign * index].start] += sign * amount
-                total += amount
             share += self.shares[index]
             self.shares[index] = self.parts[index] = 0
         if count:
-            flow[self.ways[2 * road + side].street] = total
+            index = self.ways[2 * road + side].street
+            opening[index] += FRESH * (share - opening[index])
         self.steps += 4 * last
 
 

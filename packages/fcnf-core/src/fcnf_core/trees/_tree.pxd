@@ -33,6 +33,7 @@ cdef struct Scale:  # how a street's cost follows from its curve
     double length
     double fixed
     double unit
+    double overload  # the price of each unit above its capacity
     bint limits_sum  # whether its capacity limits the plain sum even under diversity
 
 
@@ -75,7 +76,7 @@ cdef class Tree:
     cdef size_t change_count
     cdef bint is_weightless  # whether no cost depends on a load
     cdef readonly double cost
-    cdef double settled, cost_before, overload_at_all, overload_for_each_unit
+    cdef double settled, cost_before, overload_at_all
     cdef long long steps
 
     cdef void place(self, int node, int street) noexcept nogil

@@ -41,7 +41,7 @@ cdef class Tree:
         self._read_curves(streets.pieces.curves, streets.tolerance)
         if streets.crowds is not None:
             self._read_crowds(streets.crowds)
-        self.reprice(0, 0, np.zeros(self.street_count))
+        self.reprice(0, np.zeros(self.street_count), np.zeros(self.street_count))
 
     def _read_curves(self, curves, double tolerance):
         cdef const int[::1] first = curves.first, arcs = curves.arcs
@@ -70,17 +70,18 @@ cdef class Tree:
         for index in range(self.street_count):
             self.scales[index].limits_sum = limits_sum[self.streets[index].head]
 
-    def reprice(self, double at_all, double for_each_unit, const double[::1] surcharge):
+    def reprice(self, double at_all, const double[::1] for_each_unit, const double[::1] surcharge):
         """Sets what it costs for a street to carry more than its capacity, and what is added to its fixed cost."""
         given = self.streets_given.pieces
         cdef const double[::1] length = given.length, fixed = given.fixed_cost, unit = given.unit_cost
         cdef int street
         cdef Scale* scale
-        self.overload_at_all, self.overload_for_each_unit = at_all, for_each_unit
+        self.overload_at_all = at_all
         with nogil:
             for street in range(self.street_count):
                 scale = &self.scales[street]
                 scale.length, scale.fixed, scale.unit = length[street], fixed[street] + surcharge[street], unit[street]
+                scale.overload = for_each_unit[street]
                 self.streets[street].piece = self.find_piece(street, Load(0, 0, 0))
             self.recount()
 
@@ -317,8 +318,8 @@ cdef class Tree:
         cdef Piece piece = self.pieces[index]
         piece.fixed, piece.unit = scale.fixed + scale.length * piece.fixed, scale.unit + scale.length * piece.unit
         if self.is_overload[index]:
-            piece.fixed += self.overload_at_all - self.overload_for_each_unit * piece.low * load.amount / flow
-            piece.unit += self.overload_for_each_unit
+            piece.fixed += self.overload_at_all - scale.overload * piece.low * load.amount / flow
+            piece.unit += scale.overload
         if scale.limits_sum or (self.is_overload[index] and self.factor != NULL):
             piece.low = INFINITY
         return piece

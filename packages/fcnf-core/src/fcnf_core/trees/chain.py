@@ -62,9 +62,10 @@ class TreeChain:
         work, self._work = self._work + _WORK_PER_STEP * self._kernel.take_steps(), 0.0
         return work
 
-    def reprice(self, at_all: float, for_each_unit: float, surcharge: Floats | float = 0.0) -> None:
+    def reprice(self, at_all: float, for_each_unit: Floats | float, surcharge: Floats | float = 0.0) -> None:
         """Sets what an overload costs, which at first is nothing, and the share added to each street's fixed cost."""
-        self._kernel.reprice(at_all, for_each_unit, surcharge * self._streets.fixed_cost)
+        fixed_cost = self._streets.fixed_cost
+        self._kernel.reprice(at_all, np.full(len(fixed_cost), for_each_unit, np.float64), surcharge * fixed_cost)
         self._work += 5e-5 + _WORK_PER_STREET * len(self._streets.tail)
 
     def span(self, chosen: Mask) -> None:
@@ -73,9 +74,7 @@ class TreeChain:
         self._work += 5e-5 + _WORK_PER_STREET * len(chosen)
 
     def take(self, tree: Indices) -> None:
-        chosen = np.zeros(len(self._streets.tail), np.bool_)
-        chosen[tree[tree >= 0]] = True
-        self.span(chosen)
+        self.span(self._streets.mask_of(tree))
 
     def grow(self, fixed_cost: Floats, rng: np.random.Generator) -> Iterator[float]:
         """Joins every customer who might pay, in random order, as if the streets had these fixed costs."""

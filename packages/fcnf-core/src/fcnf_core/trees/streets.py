@@ -57,6 +57,12 @@ class Streets:
         """What each street costs at the least load."""
         return self.pieces.least_fixed_cost
 
+    def mask_of(self, tree: Indices) -> Mask:
+        """The streets of a tree, which is given by the street into each node, or a negative number."""
+        chosen = np.zeros(len(self.tail), np.bool_)
+        chosen[tree[tree >= 0]] = True
+        return chosen
+
     def folded(self, price: Floats | None = None) -> tuple["Streets", Indices, Indices]:
         """Returns these streets without their dead ends, the streets that are kept, and those of the dead ends.
 

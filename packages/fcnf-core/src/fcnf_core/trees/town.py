@@ -74,16 +74,18 @@ class Town:
         self._link = np.pad(link, (0, added), constant_values=-1)[order]
         self._sign = np.where(order < len(forwards), 1.0, -1.0)
         self._tree, self._lock = Tree(self.streets), threading.Lock()
+        self._tree.reprice(np.inf, np.zeros(len(order)), np.zeros(len(order)))
 
-    def flow(self, chosen: Mask) -> Floats:
-        """The flow on each link when the chosen streets form a tree."""
+    def flow(self, chosen: Mask) -> tuple[Floats, float]:
+        """The flow on each link when the chosen streets form a tree, and its cost, which an overload makes infinite."""
         with self._lock:
             self._tree.span(chosen)
             street, _, load = self._tree.state()
+            cost = self._tree.cost
         held = np.flatnonzero((street >= 0) & (self._link[street] >= 0))
         flow = np.zeros(len(self.problem.links))
         flow[self._link[street[held]]] = self._sign[street[held]] * load[held]
-        return flow
+        return flow, cost
 
     def carrying(self, flow: Floats) -> Mask:
         """The streets of the links that carry this flow, and all those that stand for no link."""
@@ -108,8 +110,8 @@ def _ways(problem: Problem, forwards: Indices, backwards: Indices) -> tuple[_Way
     tail = np.concatenate([links.tail[forwards], links.head[backwards]])
     head = np.concatenate([links.head[forwards], links.tail[backwards]])
     is_limited = np.isfinite(sites.capacity)
-    is_entered = (np.bincount(head, minlength=nodes) > 0) | (is_limited & (problem.diversity is not None))
-    split = np.flatnonzero(is_entered & (is_limited | (sites.fixed_cost != 0) | (sites.unit_cost != 0)))
+    is_entered = np.bincount(head, minlength=nodes) > 0
+    split = np.flatnonzero(is_limited | (is_entered & ((sites.fixed_cost != 0) | (sites.unit_cost != 0))))
     prize = _prizes(problem)
     optional = np.flatnonzero(
         (np.bincount(tail, minlength=nodes) > 0) & (problem.customers.demand > 0) & (prize < np.inf)
@@ -119,7 +121,7 @@ def _ways(problem: Problem, forwards: Indices, backwards: Indices) -> tuple[_Way
     customer_at[optional] = nodes + len(split) + np.arange(len(optional))
     root, plants = nodes + len(split) + len(optional), np.flatnonzero(sites.supply > 0)
     is_whole = entrance[plants] == plants
-    supply = np.where(is_whole, np.minimum(sites.supply, sites.capacity)[plants], sites.supply[plants])
+    supply = sites.supply[plants]
     kinds = (
         (tail, entrance[head], links.capacity[link], links.fixed_cost[link], links.unit_cost[link]),
         (root, entrance[plants], supply, sites.fixed_cost[plants] * is_whole, sites.unit_cost[plants] * is_whole),
