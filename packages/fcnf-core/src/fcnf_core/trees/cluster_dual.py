@@ -89,8 +89,7 @@ class ClusterDual:
 def _when_full(streets: Streets) -> tuple[Floats, Floats]:
     """For each street, the first guess at the price of a unit along it, and the most that it could carry."""
     pieces, curves = streets.pieces, streets.pieces.curves
-    last = curves.first[1:] - 1
-    last = (last - (curves.arcs[last] == 0))[pieces.curve]
+    last = curves.last[pieces.curve]
     room = np.minimum(curves.high[last], streets.demand.sum())
     fixed_cost = pieces.fixed_cost + pieces.length * curves.fixed_cost[last]
     return pieces.least_unit_cost + _SETTINGS.first_slope * fixed_cost / room, room

@@ -19,6 +19,15 @@ class Curves:
     arcs: Indices
     """A bit for each of the parallel arcs that the piece opens. It is 0 for an overload, which no plan may have."""
 
+    @property
+    def last(self) -> Indices:
+        """Each curve's last piece that is no overload."""
+        return np.asarray(self.first[1:] - 1 - (self.arcs[self.first[1:] - 1] == 0), np.int32)
+
+    @property
+    def most_load(self) -> Floats:
+        return self.high[self.last]
+
 
 @dataclass(frozen=True, eq=False)
 class Pieces:

@@ -9,8 +9,10 @@ from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
 from fcnf_layers.search import SEARCH_NAMES
+from fcnf_layers.towns.rounds import TOWN_NAMES, play_town
+from fcnf_layers.towns.suiting import suits_town
 
-INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES)
+INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES, *TOWN_NAMES)
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
 _SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
@@ -25,8 +27,8 @@ def seconds_for(arcs: int) -> float:
 
 
 def _search_problem(job: ProblemJob) -> bool:
-    """Leaves every problem to its expansion."""
-    return False
+    """Solves a town as it stands, and says whether that leaves nothing for its expansion to do."""
+    return "streets" not in job.options.disabled and suits_town(job.problem) and play_town(job)
 
 
 @method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True, search_problem=_search_problem)

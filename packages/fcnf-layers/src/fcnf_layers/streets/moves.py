@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core import Floats, Mask
-from fcnf_core.trees import StreetMap, TreeChain
+from fcnf_core.trees import TreeChain
 from fcnf_layers.streets.guide import Guide, unpaid
-from fcnf_layers.streets.plans import Plan
+from fcnf_layers.streets.plans import NetworkPlanner, Plan, Planner
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
     """What a move works with."""
 
-    map: StreetMap
+    planner: Planner
     chain: TreeChain
     best: Plan | None
     guide: Guide
@@ -51,7 +51,8 @@ class _Settings:
 _SETTINGS = _Settings()
 
 
-def _reheat(turn: Turn) -> Iterator[float]:
+def reheat(turn: Turn) -> Iterator[float]:
+    """Starts from the best tree."""
     assert turn.best is not None
     turn.chain.take(turn.best.tree)
     yield turn.chain.take_work()
@@ -59,41 +60,42 @@ def _reheat(turn: Turn) -> Iterator[float]:
 
 def _extend(turn: Turn) -> Iterator[float]:
     """Joins all who were left out, since a district may pay for a main that none of its houses could."""
-    yield from _reheat(turn)
-    yield from _grow(turn, 1.0)
+    yield from reheat(turn)
+    yield from grow(turn, 1.0)
 
 
-def _regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
+def regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
     turn.chain.take(np.empty(0, np.int32))
-    yield from _grow(turn, share)
+    yield from grow(turn, share)
     turn.chain.prune()
 
 
 def _follow_slack(turn: Turn) -> Iterator[float]:
     assert turn.guide.slack is not None
-    return _regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
+    return regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
 
 
-def _follow_openings(turn: Turn) -> Iterator[float]:
+def follow_openings(turn: Turn) -> Iterator[float]:
     assert turn.guide.opening is not None
-    return _regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
+    return regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
 
 
 def _reascend(turn: Turn) -> Iterator[float]:
     """Another order of the sinks pays for other streets."""
-    assert turn.guide.graph is not None and turn.best is not None
-    graph = turn.guide.graph
-    prices = yield from graph.ascend(turn.rng, turn.map.arcs(turn.best.tree), keeps_moats=False)
+    assert turn.guide.graph is not None and turn.best is not None and isinstance(turn.planner, NetworkPlanner)
+    graph, street_map = turn.guide.graph, turn.planner.map
+    prices = yield from graph.ascend(turn.rng, street_map.arcs(turn.best.tree), keeps_moats=False)
     if graph.reduced_cost.any() and turn.rng.random() < _SETTINGS.paid_paths:
-        turn.chain.span(turn.map.least(-graph.flow(prices)) < 0)
+        turn.chain.span(turn.planner.carrying(graph.flow(prices)))
         yield 2e-7 * graph.network.arcs
-        yield from _grow(turn, 1.0)
+        yield from grow(turn, 1.0)
     else:
-        yield from _regrow(turn, _SETTINGS.least_slack + unpaid(turn.map, graph, prices.slack))
+        yield from regrow(turn, _SETTINGS.least_slack + unpaid(street_map, graph, prices.slack))
 
 
-def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
-    streets = turn.map.streets
+def grow(turn: Turn, share: Floats | float) -> Iterator[float]:
+    """Joins the customers who are left out, as if each street cost about this share of its fixed cost."""
+    streets = turn.planner.streets
     noise = turn.rng.standard_normal(len(streets.tail))
     has_twin: Mask = streets.twin >= 0
     noise[has_twin] = (noise[has_twin] + noise[streets.twin[has_twin]]) / 2
@@ -103,7 +105,7 @@ def _grow(turn: Turn, share: Floats | float) -> Iterator[float]:
     )
 
 
-def _has_tree(turn: Turn) -> bool:
+def has_tree(turn: Turn) -> bool:
     return turn.best is not None
 
 
@@ -112,7 +114,7 @@ def _can_ascend(turn: Turn) -> bool:
 
 
 def _has_left_out(turn: Turn) -> bool:
-    return turn.best is not None and bool(turn.map.streets.prize[1:][turn.best.tree[1:] < 0].any())
+    return turn.best is not None and bool(turn.planner.streets.prize[1:][turn.best.tree[1:] < 0].any())
 
 
 def _guided_plants(turn: Turn) -> Floats | float:
@@ -123,17 +125,17 @@ def _best_plants(turn: Turn) -> Floats | float:
     assert turn.best is not None
     if np.ndim(turn.guide.surcharge) == 0:
         return 0.0
-    return np.where((turn.guide.surcharge != 0) & (turn.map.least(-turn.best.flow) < 0), -1.0, 0.0)
+    return np.where((turn.guide.surcharge != 0) & turn.planner.carrying(turn.best.flow), -1.0, 0.0)
 
 
 TREE_MOVES = (
     TreeMove("follow-slack", _follow_slack, lambda turn: turn.guide.slack is not None, (0.05, 0.2), _guided_plants),
     TreeMove(
-        "follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
+        "follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
     ),
-    TreeMove("rehang", _reheat, _has_tree, (0.08, 0.35), _best_plants, is_quick=True),
+    TreeMove("rehang", reheat, has_tree, (0.08, 0.35), _best_plants, is_quick=True),
     TreeMove("extend", _extend, _has_left_out, (0.05, 0.2), _best_plants, is_quick=True),
     TreeMove("reascend", _reascend, _can_ascend, (0.05, 0.2), _guided_plants),
-    TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
+    TreeMove("regrow", regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
 )
 MOVE_NAMES = tuple(move.name for move in TREE_MOVES)

@@ -1,12 +1,13 @@
 """From a tree to a feasible flow, at its true cost."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Indices, Job
+from fcnf_core import Budget, Floats, Indices, Job, Mask
 from fcnf_core.mincost.simplex import nearest_feasible
-from fcnf_core.trees import StreetMap
+from fcnf_core.trees import StreetMap, Streets
 
 _WORK_PER_ARC = 1.5e-7
 
@@ -20,16 +21,38 @@ class Plan:
     """What it cost to lead the tree's overloads another way."""
 
 
-def plan_of(tree: Indices, street_map: StreetMap, job: Job, budget: Budget) -> Plan | None:
-    """None if the budget ends before the tree is repaired."""
-    network, wanted = job.network, street_map.flow(tree)
-    budget.charge(3e-4 + _WORK_PER_ARC * network.arcs)
-    flow: Floats | None = np.minimum(wanted, network.capacity)
-    if flow is not None and not network.is_feasible(flow):
-        flow = _repaired(wanted, job, budget)
-    if flow is None or not network.is_feasible(flow):
-        return None
-    return Plan(tree, flow, network.cost(flow), network.cost(flow) - network.cost(wanted))
+class Planner(Protocol):
+    """It goes between the trees of its `streets` and the flows of a job."""
+
+    streets: Streets
+
+    def plan(self, tree: Indices, budget: Budget) -> Plan | None:
+        """Returns None if the tree is overloaded and cannot be repaired within the budget."""
+
+    def carrying(self, flow: Floats) -> Mask:
+        """Returns the streets that a flow uses."""
+
+
+class NetworkPlanner:
+    """The planner of a plain network, which repairs overloads by the simplex."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self.map = job, StreetMap(job.structure)
+        self.streets = self.map.streets
+        job.budget.charge(1e-3 + 4e-7 * job.network.arcs)
+
+    def plan(self, tree: Indices, budget: Budget) -> Plan | None:
+        network, wanted = self._job.network, self.map.flow(tree)
+        budget.charge(3e-4 + _WORK_PER_ARC * network.arcs)
+        flow: Floats | None = np.minimum(wanted, network.capacity)
+        if flow is not None and not network.is_feasible(flow):
+            flow = _repaired(wanted, self._job, budget)
+        if flow is None or not network.is_feasible(flow):
+            return None
+        return Plan(tree, flow, network.cost(flow), network.cost(flow) - network.cost(wanted))
+
+    def carrying(self, flow: Floats) -> Mask:
+        return self.map.least(-flow) < 0
 
 
 def _repaired(wanted: Floats, job: Job, budget: Budget) -> Floats | None:

@@ -1,18 +1,17 @@
-"""The tree search and the bound take rounds side by side, and share what they have found after each."""
+"""The tree search and a bound take rounds side by side, and share what they have found after each."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fcnf_core import Floats, Indices, Job
-from fcnf_core.trees import StreetMap, TreeChain
-from fcnf_layers.streets.bound import StreetBound
-from fcnf_layers.streets.deletion import Deletion, Remainder
-from fcnf_layers.streets.plans import Plan, plan_of
-from fcnf_layers.streets.plants import PlantBound, plant_arcs
+from fcnf_core.job import ProblemJob
+from fcnf_core.trees import TreeChain
+from fcnf_layers.streets.guide import Guide
+from fcnf_layers.streets.plans import Plan, Planner
 from fcnf_layers.streets.search import TreeSearch
-from fcnf_layers.streets.suiting import full_streets, suits_exact_stage
 from fcnf_layers.streets.worker import Worker, advance_all
 
 
@@ -23,98 +22,86 @@ class _Settings:
     """These two are seconds for each arc."""
     least_round: float = 3e-3
     round_growth: float = 1.5
-    worth_presolving: float = 0.5
-    """Presolve runs again once no more than this share of the arcs is left."""
-    worth_presolving_when_stalled: float = 0.9
-    stalled: float = 0.02
-    """The bound stops once the second half of its work has gained less than this share of the gap."""
-    stalled_if_small: float = 0.2
-    general_share: float = 0.2
-    """The last part of the budget, which goes to the general search if the best flow fills a street."""
-    idle_anneals: int = 8
-    """The exact stage waits for this many anneals that gain nothing."""
+    work_per_offer: float = 1e-7
+    """For each arc."""
 
 
 _SETTINGS = _Settings()
 
 
-def play_rounds(job: Job, price: Floats | None = None) -> tuple[Floats, Remainder | None]:
-    """Returns the best flow, which the incumbent has been offered, and what is left if few arcs are.
+class Rounds:
+    """A subclass says what passes between its `bound` and the search after a round, and when to stop.
 
-    It ends early where the general search and the exact stage would do better. `price` is a first guess, for each
-    arc, of what a unit of its capacity is worth.
+    `flow` is the best that the incumbent has been offered, and `cost` is its cost.
     """
-    rounds = _Rounds(job, price)
-    try:
-        remainder = rounds.play()
-    finally:
-        rounds.close()
-    return rounds.flow, remainder
 
-
-class _Rounds:
-    def __init__(self, job: Job, price: Floats | None) -> None:
-        self._job, self._map = job, StreetMap(job.structure)
-        job.budget.charge(1e-3 + 4e-7 * job.network.arcs)
-        plants = None if "plants" in job.options.disabled else plant_arcs(job)
-        self._bound = StreetBound(job, self._map) if plants is None else PlantBound(job, self._map, plants, price)
-        self._searches = [TreeSearch(job, self._map, 0)]
-        self._chain, self._deletion = TreeChain(self._map.streets, 0), Deletion(job)
+    def __init__(
+        self, job: Job | ProblemJob, planner: Planner, bound: Worker, search: Callable[[int], TreeSearch], arcs: int
+    ) -> None:
+        self._budget, self._options, self._incumbent = job.budget, job.options, job.incumbent
+        self._planner, self._bounder, self._new_search, self._arcs = planner, bound, search, arcs
+        self._searches, self._chain = [search(0)], TreeChain(planner.streets, 0)
         self._best: Plan | None = None
         self._anneals_at_gain = 0
-        self._is_small = suits_exact_stage(job.structure)
-        self.flow = job.relaxation.flow
-        if {"bounds", "ascent"} & job.options.disabled:
-            self._bound.close()
-        if job.start is not None:
-            self._take_flow(job.start)
+        self.flow: Floats | None = None
+        self.cost = np.inf
 
-    def play(self) -> Remainder | None:
-        job, budget, reserve = self._job, self._job.budget, 0.0
-        last_part = _SETTINGS.general_share * budget.left
-        length = max(_SETTINGS.first_round * job.network.arcs, _SETTINGS.least_round)
-        longest = max(_SETTINGS.longest_round * job.network.arcs, 10 * _SETTINGS.least_round)
-        while not budget.exhausted and budget.seconds_left > reserve and (workers := self._workers()):
-            advance_all(workers, min(length, budget.seconds_left - reserve), budget, job.options.threads)
-            began, length = time.perf_counter(), min(length * _SETTINGS.round_growth, longest)
-            self._gather()
-            job.incumbent.raise_bound(self._deletion.bound(self._bound.in_components))
-            if job.incumbent.within(job.options.gap):
-                return None
-            reserve = time.perf_counter() - began
-            gap = job.network.cost(self.flow) - float(self._bound.in_components.sum())
-            if self._bound.lately_gained() < gap * (
-                _SETTINGS.stalled_if_small if self._is_small else _SETTINGS.stalled
-            ):
-                self._bound.close()
-            if budget.seconds_left > 4 * reserve and (remainder := self._remainder()) is not None:
-                return remainder
-            if (self._bound.ended and self._is_idle()) or (budget.left < last_part and self._has_full_streets()):
-                return None
+    def play(self) -> None:
+        budget, reserve = self._budget, 0.0
+        length = max(_SETTINGS.first_round * self._arcs, _SETTINGS.least_round)
+        longest = max(_SETTINGS.longest_round * self._arcs, 10 * _SETTINGS.least_round)
+        try:
+            while not budget.exhausted and budget.seconds_left > reserve and (workers := self._workers()):
+                advance_all(workers, min(length, budget.seconds_left - reserve), budget, self._options.threads)
+                began, length = time.perf_counter(), min(length * _SETTINGS.round_growth, longest)
+                self._gather()
+                self._incumbent.raise_bound(self._bound())
+                reserve = time.perf_counter() - began
+                if self._incumbent.within(self._options.gap) or self._is_over(reserve):
+                    return
+        finally:
+            for worker in (self._bounder, *self._searches):
+                worker.close()
+
+    def _guide(self) -> Guide:
+        """What the bound tells the search for the next round."""
+        raise NotImplementedError
+
+    def _bound(self) -> float:
+        raise NotImplementedError
+
+    def _improved(self, plan: Plan) -> None:
+        """Tells the bound of a better plan."""
+        raise NotImplementedError
+
+    def _is_over(self, reserve: float) -> bool:
+        """Whether another method should go on from here. The last round took `reserve` seconds to gather."""
+        raise NotImplementedError
+
+    def _suggested(self) -> Floats | None:
+        """Takes away a flow that the bound points to, which may overload streets."""
         return None
 
-    def close(self) -> None:
-        for worker in (self._bound, *self._searches):
-            worker.close()
+    def _overload_price(self, plan: Plan) -> float:
+        """What a unit of overload costs when two threads' trees are crossed."""
+        raise NotImplementedError
 
     def _workers(self) -> list[Worker]:
-        bounding = [] if self._bound.ended else [self._bound]
-        while len(self._searches) < self._job.options.threads - len(bounding):
-            self._searches.append(TreeSearch(self._job, self._map, len(self._searches)))
+        bounding = [] if self._bounder.ended else [self._bounder]
+        while len(self._searches) < self._options.threads - len(bounding):
+            self._searches.append(self._new_search(len(self._searches)))
         for search in self._searches:
-            search.best, search.guide = self._best, self._bound.guide()
+            search.best, search.guide = self._best, self._guide()
         return [*bounding, *(search for search in self._searches if not search.ended)]
 
     def _gather(self) -> None:
-        job = self._job
         before = np.inf if self._best is None else self._best.cost
         plans = [search.best for search in self._searches if search.best is not None]
-        found = None if job.budget.repeatable else job.incumbent.flow
-        if found is not None and job.network.cost(found) < job.network.cost(self.flow) * (1 - 1e-9):
-            self._take_flow(found)
-        if self._bound.suggested is not None:
-            self._take_streets_of(self._bound.suggested)
-            self._bound.suggested = None
+        cost, found = self._incumbent.cost, self._incumbent.flow
+        if found is not None and not self._budget.repeatable and cost + 1e-9 * abs(cost) < self.cost:
+            self._take_flow(found, cost)
+        if (suggested := self._suggested()) is not None:
+            self._take_streets_of(suggested)
         for plan in plans:
             if self._best is None or self._best.cost >= before:
                 self._take(plan if self._best is None or plan.cost <= self._best.cost else None)
@@ -122,56 +109,40 @@ class _Rounds:
                 better, other = sorted((self._best, plan), key=lambda each: each.cost)
                 self._take(self._crossed(better, other.tree))
 
-    def _take_flow(self, flow: Floats) -> None:
-        """One from outside: the start, or one that a cluster has found."""
-        self.flow = min(self.flow, flow, key=self._job.network.cost)
+    def _take_flow(self, flow: Floats, cost: float) -> None:
+        """Takes a feasible flow from outside: the start, or one that a cluster has found."""
+        if cost < self.cost:
+            self.flow, self.cost = flow, cost
         self._take_streets_of(flow)
 
     def _take_streets_of(self, flow: Floats) -> None:
-        self._chain.span(self._map.least(-flow) < 0)
+        self._chain.span(self._planner.carrying(flow))
         if self._chain.is_complete():
-            tree = self._chain.tree()
-            best = self._best
-            self._take(self._crossed(best, tree) if best else plan_of(tree, self._map, self._job, self._job.budget))
+            tree, best = self._chain.tree(), self._best
+            self._take(self._crossed(best, tree) if best else self._planner.plan(tree, self._budget))
 
     def _crossed(self, plan: Plan, tree: Indices) -> Plan:
-        job = self._job
-        self._chain.reprice(0, plan.cost / job.network.total_supply)
+        self._chain.reprice(0, self._overload_price(plan))
         tree, gain = self._chain.cross(plan.tree, tree)
-        job.budget.charge(self._chain.take_work())
-        child = plan_of(tree, self._map, job, job.budget) if gain > 0 else None
+        self._budget.charge(self._chain.take_work())
+        child = self._planner.plan(tree, self._budget) if gain > 0 else None
         return child if child is not None and child.cost < plan.cost else plan
 
     def _take(self, plan: Plan | None) -> None:
-        earlier, job = self._best, self._job
-        self._best = plan or earlier
+        earlier, self._best = self._best, plan or self._best
         if plan is not None and (earlier is None or plan.cost < earlier.cost):
-            self._bound.flow, self._bound.tree = plan.flow, self._map.arcs(plan.tree)
+            self._improved(plan)
             self._anneals_at_gain = self._anneals
-            job.budget.charge(3e-4 + 1e-7 * job.network.arcs)
-            if plan.cost < job.network.cost(self.flow):
-                self.flow = plan.flow
-                job.incumbent.offer(plan.flow)
-
-    def _remainder(self) -> Remainder | None:
-        bound, job = self._bound, self._job
-        if bound.latest is None or job.options.presolve == "off" or "deletion" in job.options.disabled:
-            return None
-        remainder = self._deletion.remainder(self.flow, *bound.latest)
-        spare, left = np.count_nonzero(self.flow == 0), np.count_nonzero(remainder.kept & (self.flow == 0))
-        share = _SETTINGS.worth_presolving_when_stalled if bound.ended else _SETTINGS.worth_presolving
-        return remainder if left < share * spare and not job.budget.exhausted else None
+            self._budget.charge(3e-4 + _SETTINGS.work_per_offer * self._arcs)
+            if plan.cost < self.cost:
+                self.flow, self.cost = plan.flow, plan.cost
+                self._incumbent.offer(plan.flow)
 
     @property
     def _anneals(self) -> int:
         return sum(search.anneals for search in self._searches)
 
-    def _is_idle(self) -> bool:
-        idle = self._anneals - self._anneals_at_gain
-        if self._has_full_streets():
-            return idle >= max(_SETTINGS.idle_anneals, 2 * self._anneals_at_gain)
-        return self._is_small and idle >= _SETTINGS.idle_anneals
-
-    def _has_full_streets(self) -> bool:
-        """Only the general search finds flows that are no trees, which such streets may call for."""
-        return not self._job.structure.loose and bool(full_streets(self._job.structure, self.flow).any())
+    @property
+    def _idle_anneals(self) -> int:
+        """How many anneals have ended since the last gain."""
+        return self._anneals - self._anneals_at_gain

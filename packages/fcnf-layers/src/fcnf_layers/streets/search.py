@@ -1,16 +1,17 @@
 """One thread of the tree search: it prepares a tree by some move, anneals it, and crosses it with its best."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fcnf_core import Floats, Indices, Job
-from fcnf_core.trees import StreetMap, TreeChain
+from fcnf_core.job import ProblemJob
+from fcnf_core.trees import Streets, TreeChain
 from fcnf_layers.streets.guide import Guide
 from fcnf_layers.streets.moves import TREE_MOVES, TreeMove, Turn
-from fcnf_layers.streets.plans import Plan, plan_of
-from fcnf_layers.streets.worker import Worker
+from fcnf_layers.streets.plans import Plan, Planner
+from fcnf_layers.streets.worker import Worker, left_for_a_thread
 
 
 @dataclass(frozen=True)
@@ -44,39 +45,42 @@ _ROUNDING = 1e-11
 class TreeSearch(Worker):
     """Between its advances, the caller may give it a better `best`, and a new `guide`."""
 
-    def __init__(self, job: Job, street_map: StreetMap, number: int) -> None:
+    def __init__(self, job: Job | ProblemJob, planner: Planner, moves: Sequence[TreeMove], number: int) -> None:
         super().__init__("move", job.ledger)
-        self._job, self._map, self._rng = job, street_map, np.random.default_rng([job.options.seed, number])
-        self.chain = TreeChain(street_map.streets, int(self._rng.integers(2**63)))
-        moves = [move for move in TREE_MOVES if move.name not in job.options.disabled]
+        self._budget, self._threads = job.budget, job.options.threads
+        self._planner, self._rng = planner, np.random.default_rng([job.options.seed, number])
+        self.chain = TreeChain(planner.streets, int(self._rng.integers(2**63)))
+        moves = [move for move in moves if move.name not in job.options.disabled]
         self._spent, self._success = dict.fromkeys(moves, 0.0), dict.fromkeys(moves, 1.0)
-        self._overload_at_all = self._length = 0.0
+        self._length = 0.0
         self.best: Plan | None = None
         self.guide = Guide()
         self.anneals = 0
 
     def steps(self) -> Iterator[float]:
         while True:
-            turn = Turn(self._map, self.chain, self.best, self.guide, self._rng)
+            turn = Turn(self._planner, self.chain, self.best, self.guide, self._rng)
             if (move := self._next_move(turn)) is None:
                 return
             began = self.work
             self.begun(move.name)
-            turn = replace(turn, surcharge=move.surcharge(turn))
-            self._reprice(turn.surcharge)
-            yield from move.prepare(turn)
-            if self.best is None:
-                yield from self._judge(self.chain.tree())
-            yield from self._anneal(move)
+            yield from self._make_tree(move, replace(turn, surcharge=move.surcharge(turn)))
             gain = yield from self._cross(self.chain.tree())
             self._success[move] += (1 - _SETTINGS.memory) * ((gain > 0) - self._success[move])
             self._spent[move] += (self.work - began) / (_SETTINGS.least_share + self._success[move])
             self.anneals += 1
 
+    def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
+        """Prices overloads, lets the move prepare a tree, and anneals it in `chain`."""
+        raise NotImplementedError
+
+    def _rejected(self, plan: Plan | None) -> None:
+        """Learns from a tree that looked better than the best, and whose plan is not."""
+
     def _cross(self, tree: Indices) -> Generator[float, None, float]:
         if (best := self.best) is not None:
             tree, gain = self.chain.cross(best.tree, tree)
-            if gain <= _ROUNDING * best.cost:
+            if gain <= _ROUNDING * abs(best.cost):
                 self.best = best if best.repair else replace(best, tree=tree)
                 yield self.chain.take_work()
                 return 0.0
@@ -84,23 +88,15 @@ class TreeSearch(Worker):
 
     def _judge(self, tree: Indices) -> Generator[float, None, float]:
         """Keeps the tree if its flow is the best, and returns the gain."""
-        budget, gain = self._job.budget.share(), 0.0
-        plan = plan_of(tree, self._map, self._job, budget)
+        budget, gain = self._budget.share(), 0.0
+        plan = self._planner.plan(tree, budget)
         if plan is not None and (self.best is None or plan.cost < self.best.cost):
             gain, self.best = 0.0 if self.best is None else self.best.cost - plan.cost, plan
             self.earned(gain)
-        elif plan is not None and not np.ndim(self.guide.surcharge):
-            self._overload_at_all = max(self._overload_at_all, plan.repair)
+        else:
+            self._rejected(plan)
         yield budget.work + self.chain.take_work()
         return gain
-
-    def _reprice(self, surcharge: Floats | float) -> None:
-        """An overload is not barred, since a repair may be cheap: two plants can share a street's customers."""
-        if not self._job.structure.loose or np.ndim(self.guide.surcharge):
-            cost = self._job.relaxation.network.cost(self._job.relaxation.flow) if self.best is None else self.best.cost
-            self._overload_at_all *= _SETTINGS.overload_memory
-            for_each_unit = cost / self._job.network.total_supply * self._between(*_SETTINGS.overload)
-            self.chain.reprice(self._overload_at_all, for_each_unit, surcharge)
 
     def _next_move(self, turn: Turn) -> TreeMove | None:
         """One that does not suit keeps pace with the others, so that it has no arrears to claim later."""
@@ -112,29 +108,53 @@ class TreeSearch(Worker):
             self._spent = {other: max(spent, self._spent[move]) for other, spent in self._spent.items()}
         return move
 
-    def _anneal(self, move: TreeMove) -> Iterator[float]:
+    def _anneal(self, chain: TreeChain, streets: Streets, hot: tuple[float, float], share: float = 1.0) -> Iterator[float]:
         """Gives up if a far better tree comes from elsewhere, as the first ascent's does on a large network."""
-        streets, tree, best = self._map.streets, self.chain.tree(), self.best
+        tree, best = chain.tree(), self.best
         held = tree >= 0
         scale = float(streets.fixed_cost[tree[held]].sum()) / (int(np.count_nonzero(streets.prize[held])) or 1)
         self._length = _SETTINGS.work_per_tree_node * int(held.sum()) + _SETTINGS.work_per_node * streets.nodes
-        length = self._length * (self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length)
-        hot = self._between(*(_SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else move.hot))
+        length = self._length * share * (self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length)
+        first = self._between(*(_SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else hot))
         length = min(length, _SETTINGS.most_of_what_is_left * self._left)
         yield 3e-4 + 3e-8 * streets.nodes
-        for work in self.chain.anneal(length, hot, _SETTINGS.cold, scale or 1e-300):
+        for work in chain.anneal(length, first, _SETTINGS.cold, scale or 1e-300):
             yield work
-            if best is not None and self.best is not None and self.best.cost < _SETTINGS.far_better * best.cost:
+            if best is not None and self.best is not None and 0 < self.best.cost < _SETTINGS.far_better * best.cost:
                 return
 
     @property
     def _left(self) -> float:
-        """For this thread. A work limit is shared by all threads, and a clock only by those that take turns."""
-        budget, threads = self._job.budget, self._job.options.threads
-        return budget.left / (max(threads, 2) if budget.repeatable or threads == 1 else 1)
+        return left_for_a_thread(self._budget, self._threads)
 
     def _is_hurried(self) -> bool:
         return self._left < _SETTINGS.hurried * self._length
 
     def _between(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())
+
+
+class NetworkSearch(TreeSearch):
+    """On a plain network an overload is not barred, since a repair may be cheap: two plants can share a street."""
+
+    def __init__(self, job: Job, planner: Planner, number: int) -> None:
+        super().__init__(job, planner, TREE_MOVES, number)
+        self._job, self._overload_at_all = job, 0.0
+
+    def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
+        self._reprice(turn.surcharge)
+        yield from move.prepare(turn)
+        if self.best is None:
+            yield from self._judge(self.chain.tree())
+        yield from self._anneal(self.chain, self._planner.streets, move.hot)
+
+    def _rejected(self, plan: Plan | None) -> None:
+        if plan is not None and not np.ndim(self.guide.surcharge):
+            self._overload_at_all = max(self._overload_at_all, plan.repair)
+
+    def _reprice(self, surcharge: Floats | float) -> None:
+        if not self._job.structure.loose or np.ndim(self.guide.surcharge):
+            cost = self._job.relaxation.network.cost(self._job.relaxation.flow) if self.best is None else self.best.cost
+            self._overload_at_all *= _SETTINGS.overload_memory
+            for_each_unit = cost / self._job.network.total_supply * self._between(*_SETTINGS.overload)
+            self.chain.reprice(self._overload_at_all, for_each_unit, surcharge)

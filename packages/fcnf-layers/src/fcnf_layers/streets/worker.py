@@ -49,6 +49,11 @@ class Worker:
         self._tally = Tally(self._tally.kind, next_name)
 
 
+def left_for_a_thread(budget: Budget, threads: int) -> float:
+    """A work limit is shared by all threads, and a clock only by those that take turns."""
+    return budget.left / (max(threads, 2) if budget.repeatable or threads == 1 else 1)
+
+
 def advance_all(workers: Sequence[Worker], length: float, budget: Budget, threads: int) -> None:
     """Gives each worker this much work or time. On a clock, the others go on until the first one's step has ended."""
     threads = min(threads, len(workers))

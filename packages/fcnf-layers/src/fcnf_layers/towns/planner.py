@@ -1,0 +1,31 @@
+"""From a town's trees to flows on its links, and back."""
+
+import numpy as np
+
+from fcnf_core import Budget, Floats, Indices, Mask
+from fcnf_core.problem.problem import Problem
+from fcnf_core.trees.reduction import Reduction
+from fcnf_core.trees.town import Town
+from fcnf_layers.streets.plans import Plan
+
+_WORK_PER_STREET = 1e-7
+
+
+class TownPlanner:
+    """The search sees the town's streets after their `reduction`. An overloaded tree has no plan."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.town = Town(problem)
+        self.reduction = Reduction(self.town.streets)
+        self.streets = self.reduction.streets
+        self.plants = np.flatnonzero(self.streets.tail == 0)
+        """The streets from the root."""
+        budget.charge(2 * self.reduction.work)
+
+    def plan(self, tree: Indices, budget: Budget) -> Plan | None:
+        budget.charge(3e-4 + _WORK_PER_STREET * len(self.town.streets.tail))
+        flow, cost = self.town.flow(self.reduction.unfold(tree))
+        return Plan(tree, flow, cost, 0.0) if np.isfinite(cost) else None
+
+    def carrying(self, flow: Floats) -> Mask:
+        return self.reduction.fold(self.town.carrying(flow))

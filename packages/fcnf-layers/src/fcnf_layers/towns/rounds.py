@@ -1,0 +1,69 @@
+"""The rounds on a town."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fcnf_core.job import ProblemJob
+from fcnf_layers.streets.guide import Guide
+from fcnf_layers.streets.plans import Plan
+from fcnf_layers.streets.rounds import Rounds
+from fcnf_layers.towns.bound import TownBound
+from fcnf_layers.towns.planner import TownPlanner
+from fcnf_layers.towns.search import TownSearch
+
+TOWN_NAMES = ("replant", "clusters")
+"""What `Options.disabled` may name here, besides the names of plain streets."""
+
+
+@dataclass(frozen=True)
+class _Settings:
+    fruitless_anneals: int = 12
+    """After this many anneals without a tree that fits, the problem is expanded."""
+    idle_anneals: int = 30
+    most_exact_streets: int = 400
+    """A town that reduces to so few streets is expanded for a proof, once so many anneals have gained nothing."""
+
+
+_SETTINGS = _Settings()
+
+
+def play_town(job: ProblemJob) -> bool:
+    """Offers plans and bounds to the job's incumbent. Returns False if the expanded problem should be solved too."""
+    planner = TownPlanner(job.problem, job.budget)
+    if not np.isfinite(planner.streets.settled) or not planner.streets.demand.any():
+        return False
+    rounds = _TownRounds(job, planner)
+    rounds.play()
+    return not rounds.hands_over
+
+
+class _TownRounds(Rounds):
+    def __init__(self, job: ProblemJob, planner: TownPlanner) -> None:
+        self._town_bound = bound = TownBound(job, planner)
+        super().__init__(job, planner, bound, partial(TownSearch, job, planner), len(planner.streets.tail))
+        self.hands_over = False
+        if {"bounds", "clusters"} & job.options.disabled:
+            bound.close()
+        if job.incumbent.flow is not None:
+            self._take_flow(job.incumbent.flow, job.incumbent.cost)
+
+    def _guide(self) -> Guide:
+        return self._town_bound.guide
+
+    def _bound(self) -> float:
+        return self._town_bound.bound
+
+    def _improved(self, plan: Plan) -> None:
+        self._town_bound.plan = plan
+
+    def _overload_price(self, plan: Plan) -> float:
+        return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
+
+    def _is_over(self, reserve: float) -> bool:
+        if self._best is None:
+            self.hands_over = self._anneals >= _SETTINGS.fruitless_anneals
+        elif self._arcs <= _SETTINGS.most_exact_streets:
+            self.hands_over = self._idle_anneals >= _SETTINGS.idle_anneals
+        return self.hands_over

@@ -1,0 +1,31 @@
+"""Which typed problems are towns, whose good plans are trees with a size on each street."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class _Settings:
+    least_nodes: int = 150
+    """A smaller problem is expanded at once, unless it has diversity."""
+    most_links_per_node: float = 4.0
+    least_sized: float = 0.2
+    """The share of the links that must have a choice of sizes."""
+
+
+_SETTINGS = _Settings()
+
+
+def suits_town(problem: Problem) -> bool:
+    links, sites, customers = problem.links, problem.sites, problem.customers
+    has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
+    if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
+        return False
+    if problem.diversity is not None:
+        return True
+    has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[links.catalogue]
+    is_sparse = _SETTINGS.least_nodes <= problem.nodes and len(links) <= _SETTINGS.most_links_per_node * problem.nodes
+    return is_sparse and bool(has_choice.mean() >= _SETTINGS.least_sized)
