@@ -14,7 +14,6 @@ from fcnf_core.trees.streets import Streets
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
 _STEPS_PER_SLICE = 3_000_000
-_STATES = 48
 _STAGES, _COLD_STAGES = 18, 2
 
 
@@ -86,8 +85,11 @@ class TreeChain:
     def prune(self) -> None:
         self._kernel.prune()
 
-    def select(self, likely: Mask, room: int = _STATES) -> None:
-        """Prunes as `prune` does, but also weighs the limits of sizes and plants, and takes longer."""
+    def select(self, likely: Mask, room: int) -> None:
+        """Prunes as `prune` does, but as a knapsack, which weighs the limits of sizes and plants.
+
+        It keeps `room` choices for each subtree, most of them with a load near that of the `likely` nodes.
+        """
         before, tree = self.cost, self.tree()
         self.take(tree[most_profitable(self._kernel, room, likely)])
         if self.cost > before:

@@ -156,4 +156,15 @@ def _numbering(ways: _Ways, pieces: Pieces, nodes: int) -> tuple[Indices, Floats
     order = np.append(nodes - 1, order[via[order] >= 0])
     number = np.full(nodes, -1, np.int32)
     number[order] = np.arange(len(order))
-    return number, shortest_paths(ways.tail, ways.head, pieces.least_unit_cost, at_root)[0]
+    return number, _distances(ways, pieces.least_unit_cost, at_root)
+
+
+def _distances(ways: _Ways, length: Floats, distance: Floats) -> Floats:
+    """Dijkstra's algorithm cannot take negative lengths, so those ways are followed between its runs."""
+    negative = np.flatnonzero(length < 0)
+    while True:
+        distance = shortest_paths(ways.tail, ways.head, np.where(length < 0, np.inf, length), distance)[0]
+        beyond = distance[ways.tail[negative]] + length[negative]
+        if not (beyond < distance[ways.head[negative]]).any():
+            return distance
+        np.minimum.at(distance, ways.head[negative], beyond)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fcnf_core import Job, Network, method, search_presolved
+from fcnf_core import Budget, Job, Network, method, search_presolved
 from fcnf_core.job import ProblemJob
 from fcnf_core.presolve import RULE_NAMES, presolve
 from fcnf_layers import streets
@@ -28,14 +28,21 @@ def seconds_for(arcs: int) -> float:
 
 def _search_problem(job: ProblemJob) -> bool:
     """Solves a town as it stands, and says whether that leaves nothing for its expansion to do."""
-    return "streets" not in job.options.disabled and suits_town(job.problem) and play_town(job)
+    if "streets" in job.options.disabled or not suits_town(job.problem):
+        return False
+    _limit(job.budget, len(job.problem.links))
+    return play_town(job)
+
+
+def _limit(budget: Budget, arcs: int) -> None:
+    if not budget.repeatable and budget.time_limit == float("inf"):
+        budget.time_limit = budget.elapsed + seconds_for(arcs)
 
 
 @method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True, search_problem=_search_problem)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
-    if not job.budget.repeatable and job.budget.time_limit == float("inf"):
-        job.budget.time_limit = job.budget.elapsed + default_time_limit(job.network)
+    _limit(job.budget, job.network.arcs)
     job.incumbent.offer(job.relaxation.flow)
     tries_trees = "streets" not in job.options.disabled and _is_open(job) and _has_time_for_streets(job)
     general = _by_trees(job) if tries_trees else job

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fcnf_core import Budget, Floats, Indices, Mask
+from fcnf_core.problem.prices import oriented
 from fcnf_core.problem.problem import Problem
 from fcnf_core.trees.reduction import Reduction
 from fcnf_core.trees.town import Town
@@ -15,6 +16,7 @@ class TownPlanner:
     """The search sees the town's streets after their `reduction`. An overloaded tree has no plan."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
+        problem, self._sign = oriented(problem)
         self.town = Town(problem)
         self.reduction = Reduction(self.town.streets)
         self.streets = self.reduction.streets
@@ -25,7 +27,7 @@ class TownPlanner:
     def plan(self, tree: Indices, budget: Budget) -> Plan | None:
         budget.charge(3e-4 + _WORK_PER_STREET * len(self.town.streets.tail))
         flow, cost = self.town.flow(self.reduction.unfold(tree))
-        return Plan(tree, flow, cost, 0.0) if np.isfinite(cost) else None
+        return Plan(tree, self._sign * flow, cost, 0.0) if np.isfinite(cost) else None
 
     def carrying(self, flow: Floats) -> Mask:
-        return self.reduction.fold(self.town.carrying(flow))
+        return self.reduction.fold(self.town.carrying(self._sign * flow))

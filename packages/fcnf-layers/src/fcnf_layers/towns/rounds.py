@@ -24,6 +24,11 @@ class _Settings:
     idle_anneals: int = 30
     most_exact_streets: int = 400
     """A town that reduces to so few streets is expanded for a proof, once so many anneals have gained nothing."""
+    full: float = 0.7
+    general_share: float = 0.4
+    most_general_links: int = 10_000
+    """Where a link is this `full` at its largest size, flows that are no trees may be better. A town with no more
+    links than this is then expanded for the last share of the budget, or once the search is idle."""
 
 
 _SETTINGS = _Settings()
@@ -43,7 +48,8 @@ class _TownRounds(Rounds):
     def __init__(self, job: ProblemJob, planner: TownPlanner) -> None:
         self._town_bound = bound = TownBound(job, planner)
         super().__init__(job, planner, bound, partial(TownSearch, job, planner), len(planner.streets.tail))
-        self.hands_over = False
+        self._problem, self._last_part, self.hands_over = job.problem, _SETTINGS.general_share * job.budget.left, False
+        self._has_full_links = False
         if {"bounds", "clusters"} & job.options.disabled:
             bound.close()
         if job.incumbent.flow is not None:
@@ -56,7 +62,10 @@ class _TownRounds(Rounds):
         return self._town_bound.bound
 
     def _improved(self, plan: Plan) -> None:
-        self._town_bound.plan = plan
+        problem, self._town_bound.plan = self._problem, plan
+        may_split = problem.diversity is None and len(problem.links) <= _SETTINGS.most_general_links
+        is_full = (np.abs(plan.flow) > _SETTINGS.full * problem.largest_capacity)
+        self._has_full_links = may_split and bool(is_full.any())
 
     def _overload_price(self, plan: Plan) -> float:
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
@@ -64,6 +73,8 @@ class _TownRounds(Rounds):
     def _is_over(self, reserve: float) -> bool:
         if self._best is None:
             self.hands_over = self._anneals >= _SETTINGS.fruitless_anneals
-        elif self._arcs <= _SETTINGS.most_exact_streets:
+        elif self._has_full_links and self._budget.left < self._last_part:
+            self.hands_over = True
+        elif self._has_full_links or self._arcs <= _SETTINGS.most_exact_streets:
             self.hands_over = self._idle_anneals >= _SETTINGS.idle_anneals
         return self.hands_over

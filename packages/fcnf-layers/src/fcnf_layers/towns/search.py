@@ -7,7 +7,7 @@ import numpy as np
 
 from fcnf_core import Floats
 from fcnf_core.job import ProblemJob
-from fcnf_core.trees import TreeChain
+from fcnf_core.trees import Streets, TreeChain
 from fcnf_core.trees.reduction import Reduction
 from fcnf_layers.streets.moves import TreeMove, Turn, grow
 from fcnf_layers.streets.plans import Plan
@@ -41,7 +41,7 @@ class TownSearch(TreeSearch):
         self._streets = streets = planner.streets
         is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
         self._has_choice, self._harshness = bool(is_optional.any()), 1.0
-        self._worth = worth_of_a_unit(streets)
+        self._worth = _worth_of_a_unit(streets)
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
         price = self._between(*_SETTINGS.overload) * self._harshness
@@ -97,7 +97,8 @@ class TownSearch(TreeSearch):
         self._harshness = min(2 * self._harshness, 1e6) if plan is None else max(self._harshness / 2, 1.0)
 
 
-def worth_of_a_unit(streets) -> float:
+def _worth_of_a_unit(streets: Streets) -> float:
+    """Roughly what a unit of demand earns from the cheapest plant if it is optional, and costs if it is not."""
     is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
     demand, lead = streets.demand.sum(), streets.distance[streets.head[streets.tail == 0]]
     prizes = streets.prize[is_optional].sum() - lead.min() * streets.demand[is_optional].sum()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcnf_core.problem.prices import oriented, unfed_nodes
 from fcnf_core.problem.problem import Problem
 
 
@@ -24,8 +25,16 @@ def suits_town(problem: Problem) -> bool:
     has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
     if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
         return False
+    if problem.has_negative_costs and not _earns_only_at_plants(oriented(problem)[0]):
+        return False
     if problem.diversity is not None:
         return True
     has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[links.catalogue]
     is_sparse = _SETTINGS.least_nodes <= problem.nodes and len(links) <= _SETTINGS.most_links_per_node * problem.nodes
     return is_sparse and bool(has_choice.mean() >= _SETTINGS.least_sized)
+
+
+def _earns_only_at_plants(problem: Problem) -> bool:
+    """Whether every negative unit cost is that of a node that nothing feeds, or of a link from one."""
+    is_fed = ~unfed_nodes(problem)
+    return not ((problem.sites.unit_cost[is_fed] < 0).any() or is_fed[problem.links.tail[problem.least_unit_cost < 0]].any())

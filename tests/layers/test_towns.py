@@ -1,0 +1,98 @@
+"""`auto` on typed towns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from small_towns import FEATURES, town, town_optimum
+
+from fcnf_core import Budget, Options, Status
+from fcnf_core.solving import solve
+from fcnf_layers import auto
+from fcnf_layers.towns.suiting import suits_town
+
+
+def solved(problem, work=0.25, **options):
+    return solve(auto, problem, Budget(work_limit=work), Options(**options))
+
+
+def was_expanded(result):
+    return any(tally.kind == "rule" for tally in result.statistics)
+
+
+def gap_of(result):
+    return (result.objective - result.lower_bound) / abs(result.objective)
+
+
+@pytest.mark.parametrize(
+    ("features", "diversity", "plants", "most_gap"),
+    [
+        ((), None, 1, 0.04),
+        (("unit-costs", "uneven", "one-way"), None, 1, 0.04),
+        (("optional", "plants", "paid", "sites"), None, 3, 0.05),
+        (("optional", "plants"), None, 50, 0.06),
+        (("optional", "plants"), "winter", 3, 0.1),
+    ],
+)
+def test_a_town_stays_typed_and_is_certified(features, diversity, plants, most_gap):
+    result = solved(town(0, 250, features, diversity, plants))
+    assert not was_expanded(result)
+    assert 0 <= gap_of(result) < most_gap
+
+
+def test_a_work_limit_repeats_on_two_threads():
+    first, second = (solved(town(1, 150, ("optional", "plants")), 0.15, threads=2) for _ in range(2))
+    assert (first.objective, first.lower_bound) == (second.objective, second.lower_bound)
+    assert (first.flow == second.flow).all()
+
+
+def test_a_start_is_kept_and_improved_on():
+    problem = town(2, 300, ("optional", "plants"))
+    good, hasty = solved(problem), solved(problem, 0.005)
+    assert solved(problem, 0.005, start=good.flow).objective <= good.objective < hasty.objective
+
+
+def test_a_price_added_to_every_plant_and_penalty_changes_only_a_constant():
+    problem = town(3, 200, ("optional", "plants"))
+    sites, customers = problem.sites, problem.customers
+    cheaper = replace(
+        problem,
+        sites=replace(sites, unit_cost=sites.unit_cost - 4.5 * (sites.supply > 0)),
+        customers=replace(customers, skip_cost=customers.skip_cost - 4.5 * customers.demand),
+    )
+    plain, paid = solved(problem), solved(cheaper)
+    assert not was_expanded(paid)
+    assert paid.objective + 4.5 * customers.demand.sum() == pytest.approx(plain.objective, rel=0.01)
+
+
+def test_a_town_that_no_tree_can_serve_is_expanded():
+    problem = town(4, 80, ("plants",), plants=2)
+    supply = np.where(problem.sites.supply > 0, problem.customers.demand.sum() / 2 + 0.25, 0)
+    supply[-1] += 0.5 - supply[-1] % 1
+    supply[-2] = problem.customers.demand.sum() - supply[-1]
+    result = solved(replace(problem, sites=replace(problem.sites, supply=supply)), 0.5)
+    assert was_expanded(result)
+    assert result.flow[-2:].tolist() == pytest.approx(supply[:-3:-1])
+
+
+def test_a_house_that_no_size_can_serve_is_infeasible():
+    problem = town(5, 100)
+    problem.customers.demand[150] = 1e6
+    assert suits_town(problem)
+    assert solved(problem, 2).status == Status.INFEASIBLE
+
+
+def test_minimum_flows_fixed_supplies_and_gains_on_loops_do_not_suit():
+    problem = town(6, 100, ("plants",))
+    assert suits_town(problem)
+    assert not suits_town(replace(problem, spare_supply=False))
+    assert not suits_town(replace(problem, links=replace(problem.links, min_flow=1.0 * ~problem.links.two_way)))
+    assert not suits_town(replace(problem, sites=replace(problem.sites, unit_cost=-np.ones(problem.nodes))))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_town_with_every_feature_is_proved(seed):
+    problem = town(seed, 6, FEATURES)
+    result = solved(problem, 5)
+    assert result.status == Status.OPTIMAL
+    assert result.objective == pytest.approx(town_optimum(problem), rel=2e-6)

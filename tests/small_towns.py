@@ -1,0 +1,95 @@
+"""Small typed towns with every feature, and their optimum by a MIP that shares no code with the solver."""
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import lil_matrix
+
+from fcnf_core.problem.diversity import Diversity
+from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
+
+FEATURES = ("optional", "unmet", "plants", "paid", "sites", "unit-costs", "uneven", "limits", "one-way")
+
+
+def town(seed, junctions=8, features=(), diversity=None, plants=3):
+    """A street tree with a few loops, houses on service pipes and at junctions, and plants on feeds of their own."""
+    rng = np.random.default_rng(seed)
+    houses, plants = junctions, plants if "plants" in features else 1
+    nodes = junctions + houses + plants
+    ends = [(int(rng.integers(max(node - 4, 0), node)), node) for node in range(1, junctions)]
+    ends += [(node, min(node + int(rng.integers(2, 7)), junctions - 1)) for node in range(0, junctions - 2, 2)]
+    streets = len(ends)
+    ends += [(int(rng.integers(junctions)), junctions + house) for house in range(houses)]
+    ends += [(nodes - 1 - plant, plant * junctions // plants) for plant in range(plants)]
+    count, index = len(ends), np.arange(len(ends))
+    demand = np.zeros(nodes)
+    demand[:junctions] = rng.integers(1, 9, junctions) * (rng.random(junctions) < 0.25)
+    demand[junctions : junctions + houses] = rng.integers(1, 14, houses)
+    total = demand.sum()
+
+    def sometimes(feature, values, otherwise, chance=0.3):
+        return np.where((feature in features) & (rng.random(len(values)) < chance), values, otherwise)
+
+    two_way = (index < streets) & ~((index >= junctions - 1) & sometimes("one-way", index >= 0, False, 0.6))
+    capacity = np.where(index >= junctions - 1, sometimes("limits", rng.uniform(14, 40, count), np.inf), np.inf)
+    capacity[-plants:] = np.inf
+    is_sized = index < count - plants
+    own_costs = sometimes("unit-costs", rng.random(count), 0.0), sometimes("limits", rng.uniform(0, 30, count), 0.0)
+    sizes = np.where(is_sized, 0, -1).astype(np.int32), rng.uniform(1, 9, count) * np.where(index < streets, 1, 0.3)
+    links = Links(*np.array(ends, np.int32).T.copy(), two_way, capacity, *own_costs, np.zeros(count), *sizes)
+    holds = np.array([6, 15, 0.4 * total + 16, 2 * total + 50])
+    fixed_cost = 8 + 1.5 * holds**0.5 * (rng.uniform(0.3, 2, 4) if "uneven" in features else 1)
+    unit_cost = rng.uniform(0, 0.3, 4) * ("unit-costs" in features)
+    catalogues = Catalogues(np.array([0, 4], np.int32), holds, fixed_cost, unit_cost)
+    supply, site_capacity = np.zeros(nodes), np.full(nodes, np.inf)
+    price, opening = sometimes("sites", rng.random(nodes), 0.0), sometimes("sites", rng.uniform(5, 40, nodes), 0.0)
+    site_capacity[1:junctions] = sometimes("sites", np.full(junctions - 1, 0.95 * total), np.inf, 0.1)
+    supply[-plants:] = rng.uniform(0.7, 0.9, plants) * total * min(3 / plants, 1) if plants > 1 else np.inf
+    if plants > 1:
+        price[-plants:], opening[-plants:] = rng.uniform(0, 4, plants), rng.uniform(0, 5 * total / plants, plants)
+    price[-1] -= 6 * ("paid" in features)
+    skip_cost = sometimes("optional", demand * rng.uniform(5, 35, nodes), np.inf, 0.8)
+    unmet_cost = np.where(np.isinf(skip_cost), sometimes("unmet", rng.uniform(5, 35, nodes), np.inf, 0.6), np.inf)
+    customers = Customers(demand, *(np.where(demand > 0, cost, np.inf) for cost in (unmet_cost, skip_cost)))
+    sites = Sites(supply, site_capacity, price, opening)
+    return Problem(links, catalogues, sites, customers, True, diversity and Diversity(diversity))
+
+
+def town_optimum(problem):
+    """Infinite if there is no plan. The problem must have no diversity."""
+    links, sizes, sites, customers = problem.links, problem.catalogues, problem.sites, problem.customers
+    most, columns, rows = customers.demand.sum(), [], []
+
+    def column(cost, upper, is_integer=False):
+        columns.append((cost, upper, is_integer))
+        return len(columns) - 1
+
+    entering, leaving = ([[] for _ in range(problem.nodes)] for _ in range(2))
+    for link, (tail, head) in enumerate(zip(links.tail, links.head, strict=True)):
+        options = [(np.inf, 0, 0)]
+        if links.catalogue[link] >= 0:
+            options = list(zip(sizes.capacity, sizes.fixed_cost, sizes.unit_cost, strict=True))
+        chosen = []
+        for start, end in [(tail, head), (head, tail)][: 1 + links.two_way[link]]:
+            for holds, fixed_cost, unit_cost in options:
+                flow = column(links.unit_cost[link] + links.length[link] * unit_cost, most)
+                chosen.append(column(links.fixed_cost[link] + links.length[link] * fixed_cost, 1, True))
+                rows.append(({flow: 1, chosen[-1]: -min(holds, links.capacity[link], most)}, -np.inf, 0))
+                leaving[start].append(flow)
+                entering[end].append(flow)
+        rows.append((dict.fromkeys(chosen, 1), 0, 1))
+    for node, demand in enumerate(customers.demand):
+        through = dict.fromkeys([*entering[node], column(0, min(sites.supply[node], most))], 1)
+        passed, is_open = column(sites.unit_cost[node], most), column(sites.fixed_cost[node], 1, True)
+        rows.append(({**through, passed: -1}, 0, 0))
+        rows.append(({passed: 1, is_open: -min(sites.capacity[node], most)}, -np.inf, 0))
+        balance, whole = {**through, **dict.fromkeys(leaving[node], -1)}, customers.skip_cost[node]
+        if demand and np.isfinite(cost := min(whole, customers.unmet_cost[node] * demand)):
+            balance[column(cost, 1, np.isfinite(whole))] = demand
+        rows.append((balance, demand, demand))
+    matrix = lil_matrix((len(rows), len(columns)))
+    for row, (terms, _, _) in enumerate(rows):
+        matrix[row, list(terms)] = list(terms.values())
+    cost, upper, is_integer = np.array(columns, float).T
+    limits = LinearConstraint(matrix.tocsr(), [row[1] for row in rows], [row[2] for row in rows])
+    found = milp(cost, constraints=limits, integrality=is_integer, bounds=Bounds(0, upper), options={"mip_rel_gap": 0})
+    return found.fun if found.success else np.inf
