@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from small_towns import FEATURES, town, town_optimum
 
 from fcnf_core.problem.candidate import candidate_of, is_feasible
 from fcnf_core.trees import TreeChain
@@ -14,6 +13,7 @@ from fcnf_core.trees.cluster_dual import ClusterDual
 from fcnf_core.trees.clusters import Clusters, Roads
 from fcnf_core.trees.reduction import Reduction
 from fcnf_core.trees.town import Town
+from small_towns import FEATURES, town, town_optimum
 
 BARRED = 1e4
 feature_sets = st.sets(st.sampled_from(FEATURES))
@@ -91,13 +91,11 @@ def test_the_knapsack_chooses_the_customers_that_enumeration_does(seed):
 
 def test_short_lists_lose_little_and_beat_pruning_under_a_limit():
     streets = Town(town(1, 300, {"optional", "plants"}, plants=12)).streets
-    costs = []
-    for choose in (lambda: chain.select(tree >= 0, 2000), lambda: chain.select(tree >= 0, 24), lambda: chain.prune()):
-        chain = grown(streets)
-        tree = chain.tree()
-        choose()
-        costs.append(chain.cost)
-    assert costs[0] <= costs[1] < min(1.005 * costs[0], costs[2])
+    long, short, pruned = (grown(streets) for _ in range(3))
+    long.select(long.tree() >= 0, 2000)
+    short.select(short.tree() >= 0, 24)
+    pruned.prune()
+    assert long.cost <= short.cost < min(1.005 * long.cost, pruned.cost)
 
 
 @settings(max_examples=25)

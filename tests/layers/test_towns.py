@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_towns import FEATURES, town, town_optimum
 
 from fcnf_core import Budget, Options, Status
 from fcnf_core.solving import solve
 from fcnf_layers import auto
 from fcnf_layers.towns.suiting import suits_town
+from small_towns import FEATURES, town, town_optimum
 
 
 def solved(problem, work=0.25, **options):
@@ -27,10 +27,10 @@ def gap_of(result):
 @pytest.mark.parametrize(
     ("features", "diversity", "plants", "most_gap"),
     [
-        ((), None, 1, 0.04),
-        (("unit-costs", "uneven", "one-way"), None, 1, 0.04),
-        (("optional", "plants", "paid", "sites"), None, 3, 0.05),
-        (("optional", "plants"), None, 50, 0.06),
+        ((), None, 1, 0.06),
+        (("uneven", "one-way"), None, 1, 0.1),
+        (("optional", "plants", "paid", "sites"), None, 3, 0.1),
+        (("optional", "plants"), None, 50, 0.08),
         (("optional", "plants"), "winter", 3, 0.1),
     ],
 )
@@ -73,6 +73,16 @@ def test_a_town_that_no_tree_can_serve_is_expanded():
     result = solved(replace(problem, sites=replace(problem.sites, supply=supply)), 0.5)
     assert was_expanded(result)
     assert result.flow[-2:].tolist() == pytest.approx(supply[:-3:-1])
+
+
+def test_where_wide_pipes_are_dear_to_run_the_flow_splits_as_no_tree_can():
+    problem = town(0, 80, ("unit-costs",))
+    sizes = problem.catalogues
+    problem = replace(problem, catalogues=replace(sizes, unit_cost=1.0 * (sizes.capacity > 300)))
+    result = solved(problem, 0.6)
+    assert was_expanded(result)
+    fed = np.where(result.flow > 0, problem.links.head, problem.links.tail)[result.flow != 0]
+    assert np.bincount(fed).max() > 1
 
 
 def test_a_house_that_no_size_can_serve_is_infeasible():

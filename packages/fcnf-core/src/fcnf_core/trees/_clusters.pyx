@@ -89,7 +89,8 @@ cdef class Windows:
         cdef int nodes = len(demand), roads = len(length)
         asking = np.flatnonzero(demand)
         self.arena, self.ends, self.length, self.levels, self.demand = arena, ends, length, levels, demand
-        self.members, self.own_price = asking[np.lexsort(levels[::-1, asking])].astype(np.int32), np.zeros(nodes, np.int32)
+        self.members = asking[np.lexsort(levels[::-1, asking])].astype(np.int32)
+        self.own_price = np.zeros(nodes, np.int32)
         self.reach, self.least_reach, self.room, self.price_count = reach, least_reach, room, 1
         self.at_node = adjacency(arena, nodes, 2 * roads, &self.ends[0])
         self.heap.entries = <HeapEntry*>arena.scratch(2 * roads + nodes, sizeof(HeapEntry))
@@ -134,7 +135,7 @@ cdef class Windows:
         return True
 
     cdef int grow(self, int level, int begin, int end) noexcept nogil:
-        """Gives new prices to the nodes nearest the members, within the outer window. Counts them, or gives -1 if full."""
+        """Gives new prices to the outer window's nodes nearest the members. Counts them, or gives -1."""
         cdef int size = 0, position, node, other
         cdef double left = self.reach * (end - begin) + self.least_reach
         cdef HeapEntry entry

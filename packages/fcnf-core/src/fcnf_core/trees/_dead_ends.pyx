@@ -16,7 +16,9 @@ def fold_dead_ends(streets, const double[::1] price):
     cdef double[::1] prize = streets.prize.copy(), demand = np.empty(tree.node_count), largest = np.empty_like(demand)
     cdef int[::1] count = np.empty(tree.node_count, np.int32), entering = np.diff(streets.first)
     cdef int[::1] leaving = np.bincount(streets.tail, minlength=tree.node_count).astype(np.int32)
-    cdef unsigned char[::1] stays = np.ones(tree.node_count, np.uint8), is_folded = np.zeros(tree.street_count, np.uint8)
+    cdef unsigned char[::1] stays = np.ones(tree.node_count, np.uint8)
+    cdef unsigned char[::1] is_folded = np.zeros(tree.street_count, np.uint8)
+    cdef const double[::1] distance = streets.distance
     cdef int node, street, above
     cdef double earned, cost, settled = 0
     cdef Load load
@@ -39,7 +41,7 @@ def fold_dead_ends(streets, const double[::1] price):
                 prize[above] += earned
                 settled += cost
                 tree.sites[above].demand = joined(tree.sites[above].demand, load)
-            elif load.amount and prize[node] - tree.streets[street].piece.fixed > load.amount * tree.sites[node].distance:
+            elif load.amount and prize[node] - load.amount * distance[node] > tree.streets[street].piece.fixed:
                 continue
             else:
                 settled += prize[node]

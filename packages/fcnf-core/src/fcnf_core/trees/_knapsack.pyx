@@ -43,6 +43,7 @@ cdef class Knapsack:
     cdef Tree tree
     cdef const int[::1] order
     cdef const unsigned char[::1] is_likely
+    cdef double[::1] most
     cdef double* focus
     cdef State* stack
     cdef State* merged
@@ -61,8 +62,13 @@ cdef class Knapsack:
         for node in range(tree.node_count):
             above[node] = tree.nodes[node].above
         self.arena, self.tree, self.room, self.order = arena, tree, room, preorder(above)[:count]
+        pieces = tree.streets_given.pieces
+        cdef const double[::1] most_load = pieces.curves.most_load[pieces.curve] + tree.streets_given.tolerance
+        self.most = np.full(tree.node_count, INFINITY)  # the design flow that the way from the root can bring
         for position in range(1, count):
-            depth[self.order[position]] = depth[above[self.order[position]]] + 1
+            node = self.order[position]
+            depth[node] = depth[above[node]] + 1
+            self.most[node] = min(self.most[above[node]], most_load[tree.nodes[node].street])
         cdef size_t most_lists = np.max(depth) + 3
         self.stack = <State*>arena.scratch(most_lists * (room + 2), sizeof(State))
         self.merged = <State*>arena.scratch(5 * (room + 2), sizeof(State))
@@ -140,6 +146,8 @@ cdef class Knapsack:
             longer, shorter, most, fewest = shorter, longer, fewest, most
         for index in range(fewest):
             count = self.add_shifted(count, longer, most, &shorter[index])
+            while count > 1 and self.tree.design_flow(self.merged[count - 1].load) > self.most[node]:
+                count -= 1
             if count > 4 * self.room:
                 count = self.thin(count, 2 * self.room)
         count = self.thin(count, self.room) if count > self.room else count
@@ -157,17 +165,18 @@ cdef class Knapsack:
 
     cdef int add_shifted(self, int count, const State* states, int more, const State* shift) noexcept nogil:
         """Adds to `merged` each of these states joined with `shift`, and keeps those that no lighter state beats."""
-        cdef int old = 0, new = 0, made = 0
-        cdef double best = -INFINITY
+        cdef int old = 0, new = 0, made = 0, second = shift.choice
+        cdef double best = -INFINITY, amount
         while old < count or new < more:
-            if new == more or old < count and self.merged[old].load.amount <= states[new].load.amount + shift.load.amount:
+            amount = states[new].load.amount + shift.load.amount if new < more else INFINITY
+            if old < count and self.merged[old].load.amount <= amount:
                 if self.merged[old].profit > best:
                     self.spare[made], made, best = self.merged[old], made + 1, self.merged[old].profit
                 old += 1
             else:
                 if states[new].profit + shift.profit > best:
                     best = states[new].profit + shift.profit
-                    self.spare[made] = State(joined(states[new].load, shift.load), best, states[new].choice, shift.choice)
+                    self.spare[made] = State(joined(states[new].load, shift.load), best, states[new].choice, second)
                     made += 1
                 new += 1
         self.merged, self.spare = self.spare, self.merged
@@ -177,17 +186,19 @@ cdef class Knapsack:
     cdef int thin(self, int count, int room) noexcept nogil:
         """Keeps both ends of `merged`, and in each span of loads the state that is nearest to its concave hull."""
         cdef State* states = self.merged
+        cdef int* hull = self.hull
         cdef int corners = 0, corner = 0, made = 1, index, span, last_span = -1
-        cdef double least = 0, below, focus = self.focus[self.height - 2], lowest = spread(&states[0], focus)
+        cdef double least = 0, below, focus = min(self.focus[self.height - 2], states[count - 1].load.amount)
+        cdef double lowest = spread(&states[0], focus)
         cdef double spans = (room - 2) / max(spread(&states[count - 1], focus) - lowest, 1e-300)
         for index in range(count):
-            while corners > 1 and sag(&states[self.hull[corners - 2]], &states[self.hull[corners - 1]], &states[index]) >= 0:
+            while corners > 1 and sag(&states[hull[corners - 2]], &states[hull[corners - 1]], &states[index]) >= 0:
                 corners -= 1
-            self.hull[corners], corners = index, corners + 1
+            hull[corners], corners = index, corners + 1
         self.spare[0] = states[0]
         for index in range(1, count - 1):
-            corner += self.hull[corner + 1] <= index
-            below = sag(&states[self.hull[corner]], &states[index], &states[self.hull[corner + 1]])
+            corner += hull[corner + 1] <= index
+            below = sag(&states[hull[corner]], &states[index], &states[hull[corner + 1]])
             span = min(<int>((spread(&states[index], focus) - lowest) * spans), room - 3)
             if span != last_span or below < least:
                 made += span != last_span

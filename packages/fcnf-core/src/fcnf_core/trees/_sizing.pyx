@@ -74,8 +74,9 @@ cdef class Sizing:
         self._read_ways(streets, pieces)
 
     def _read_ways(self, const int[::1] streets, pieces):
-        cdef const int[::1] first = pieces.curves.first, arcs = pieces.curves.arcs, curve = pieces.curve
-        cdef const double[::1] high = pieces.curves.high, fixed = pieces.curves.fixed_cost, unit = pieces.curves.unit_cost
+        cdef const int[::1] first = pieces.curves.first, last = pieces.curves.last, curve = pieces.curve
+        cdef const double[::1] high = pieces.curves.high, fixed = pieces.curves.fixed_cost
+        cdef const double[::1] unit = pieces.curves.unit_cost
         cdef const double[::1] length = pieces.length, own_fixed = pieces.fixed_cost, own_unit = pieces.unit_cost
         cdef int index, size, street, end
         cdef double least
@@ -89,9 +90,8 @@ cdef class Sizing:
         for index in range(streets.shape[0]):
             street = streets[index]
             if street >= 0:
-                end = first[curve[street] + 1]
-                end -= not arcs[end - 1]
-                self.ways[index] = Way(length[street], own_fixed[street], own_unit[street], first[curve[street]], end, street)
+                size, end = first[curve[street]], last[curve[street]] + 1
+                self.ways[index] = Way(length[street], own_fixed[street], own_unit[street], size, end, street)
 
     def evaluate(self, const double[::1] price, double temperature, double[::1] shortage, double[::1] opening):
         """Returns the sum of the roads' least costs, and the steps that this took.

@@ -27,7 +27,7 @@ class _Settings:
     plant_softness: float = 0.03
     """For all plants together, the least is this share of what a plan costs."""
     step: float = 0.6
-    together: float = 0.005
+    together: float = 0.01
     """The step of a price with all those below it, as a share of its step alone."""
     inertia: float = 0.97
     first_slope: float = 0.7
@@ -49,7 +49,8 @@ class ClusterDual:
         items = firsts(clusters.road, len(softness)), clusters.start, clusters.end, clusters.demand
         self._sizing = Sizing(*items, roads.ways, streets.pieces, softness)
         is_optional = np.isfinite(roads.prize)
-        self._own, self._demand, self._prize = (each[is_optional] for each in (clusters.own, roads.demand, roads.prize))
+        self._own, self._demand = clusters.own[is_optional], roads.demand[is_optional]
+        self._prize = roads.prize[is_optional]
         self._softness = np.maximum(np.abs(self._prize), least)
         self._required = np.bincount(clusters.own, roads.demand * ~is_optional, count).astype(np.float64)
         self._settled = roads.settled
@@ -92,4 +93,5 @@ def _when_full(streets: Streets) -> tuple[Floats, Floats]:
     last = curves.last[pieces.curve]
     room = np.minimum(curves.high[last], streets.demand.sum())
     fixed_cost = pieces.fixed_cost + pieces.length * curves.fixed_cost[last]
-    return pieces.least_unit_cost + _SETTINGS.first_slope * fixed_cost / room, room
+    least, unit_cost = pieces.least_unit_cost, pieces.unit_cost + pieces.length * curves.unit_cost[last]
+    return least + _SETTINGS.first_slope * (unit_cost - least + fixed_cost / room), room

@@ -74,7 +74,13 @@ class Clusters:
         number = np.zeros(len(node), np.int32)
         number[used] = np.arange(len(used))
         order = np.argsort(road, kind="stable")
-        road, start, end, demand, node = road[order], number[start[order]], number[end[order]], demand[order], node[used]
+        road, start, end, demand, node = (
+            road[order],
+            number[start[order]],
+            number[end[order]],
+            demand[order],
+            node[used],
+        )
         price_above, heaviest = np.zeros(len(used), np.int32), np.zeros(len(used))
         for street, lower, upper in ((roads.ways[::2][road], end, start), (roads.ways[1::2][road], start, end)):
             on_tree = np.flatnonzero((street >= 0) & (via[node[lower]] == street))

@@ -87,11 +87,12 @@ class Streets:
         begins[run[stays[self.tail]]] = np.flatnonzero(stays[self.tail])
         ends[run[following < 0]] = np.flatnonzero(following < 0)
         start, twin = begins[run], np.where(self.twin >= 0, ends[run[self.twin]], -1)
-        sums = (np.bincount(run, getattr(self.pieces, name))[run] for name in ("length", "fixed_cost", "unit_cost"))
+        parts = self.pieces.length, self.pieces.fixed_cost, self.pieces.unit_cost
+        sums = (np.bincount(run, part).astype(np.float64)[run] for part in parts)
         pieces = Pieces(self.pieces.curves, self.pieces.curve[start], *sums)
         kept = np.flatnonzero((following < 0) & (self.tail[start] != self.head)).astype(np.int32)
         smaller = replace(self, tail=self.tail[start], twin=twin, pieces=pieces)._part(stays, kept)
-        return smaller, _places(kept, len(run))[ends[run]]
+        return smaller, places(kept, len(run))[ends[run]]
 
     def _following(self) -> Indices:
         """For each street whose head has no customer and only leads on, the street that follows it; otherwise -1."""
@@ -114,7 +115,7 @@ class Streets:
     def _part(self, stays: Mask, kept: Indices) -> "Streets":
         nodes, number = np.flatnonzero(stays).astype(np.int32), np.cumsum(stays, dtype=np.int32) - 1
         tail, head = number[self.tail[kept]], number[self.head[kept]]
-        ends = tail, head, firsts(head, len(nodes)), _places(kept, len(self.tail))[self.twin[kept]]
+        ends = tail, head, firsts(head, len(nodes)), places(kept, len(self.tail))[self.twin[kept]]
         at_nodes = self.demand[nodes], self.prize[nodes], self.distance[nodes]
         crowds = self.crowds and self.crowds.of(nodes)
         return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, crowds, self.settled)
@@ -125,8 +126,8 @@ def firsts(head: Indices, nodes: int) -> Indices:
     return np.concatenate([[0], np.cumsum(np.bincount(head, minlength=nodes))]).astype(np.int32)
 
 
-def _places(kept: Indices, count: int) -> Indices:
-    """The place of each of `count` streets among the kept ones, or -1. Indexing it by -1 gives -1 too."""
+def places(kept: Indices, count: int) -> Indices:
+    """The place of each of `count` things among the kept ones, or -1. Indexing it by -1 gives -1 too."""
     place = np.full(count + 1, -1, np.int32)
     place[kept] = np.arange(len(kept))
     return place

@@ -108,7 +108,9 @@ class TreeSearch(Worker):
             self._spent = {other: max(spent, self._spent[move]) for other, spent in self._spent.items()}
         return move
 
-    def _anneal(self, chain: TreeChain, streets: Streets, hot: tuple[float, float], share: float = 1.0) -> Iterator[float]:
+    def _anneal(
+        self, chain: TreeChain, streets: Streets, hot: tuple[float, float], share: float = 1.0
+    ) -> Iterator[float]:
         """Gives up if a far better tree comes from elsewhere, as the first ascent's does on a large network."""
         tree, best = chain.tree(), self.best
         held = tree >= 0

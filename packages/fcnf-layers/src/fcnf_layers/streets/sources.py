@@ -6,8 +6,8 @@ import numpy as np
 
 from fcnf_core import Floats, Job, Relaxation
 from fcnf_core.trees import Hubs
-from fcnf_layers.streets.plants import MOST_PLANTS
 from fcnf_layers.streets.network_rounds import play_rounds
+from fcnf_layers.streets.plants import MOST_PLANTS
 from fcnf_layers.streets.suiting import suits
 
 _NODES_PER_SOURCE = 40

@@ -28,7 +28,7 @@ class _Settings:
     most_reach: float = 12.0
     """The second run has the greatest reach that allows `steps`, and then as many as fit its share of the budget."""
     share: float = 0.7
-    hot: float = 0.1
+    hot: float = 0.2
     cold: float = 0.015
     work_per_item: float = 2.5e-8
     work_per_new_item: float = 4e-7
@@ -70,7 +70,10 @@ class TownBound(Worker):
             opening = self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0))
             self.guide = Guide(opening=opening)
             affordable = _SETTINGS.share * self._left / (_SETTINGS.work_per_item * items * _SETTINGS.steps)
-            reach, steps = min(max(reach * affordable, _SETTINGS.least_reach), _SETTINGS.most_reach), _SETTINGS.most_steps
+            reach, steps = (
+                min(max(reach * affordable, _SETTINGS.least_reach), _SETTINGS.most_reach),
+                _SETTINGS.most_steps,
+            )
 
     def _run(self, dual: ClusterDual, steps: int) -> Iterator[float]:
         """Cools over this many steps, or faster if its share of the budget would end first."""

@@ -32,7 +32,7 @@ def _plants(streets: Streets) -> Indices:
 def _supply(streets: Streets, plants: Indices) -> Floats:
     curves, most = streets.pieces.curves, streets.demand.sum()
     factor = 1.0 if streets.crowds is None else streets.crowds.factor[-1]
-    return np.minimum(curves.most_load[streets.pieces.curve[plants]] / factor, most)
+    return np.asarray(np.minimum(curves.most_load[streets.pieces.curve[plants]] / factor, most))
 
 
 def _surcharge(streets: Streets, is_open: Mask) -> Floats:
@@ -104,11 +104,13 @@ def _replant(turn: Turn) -> Iterator[float]:
 
 def _has_plants(turn: Turn) -> bool:
     streets = turn.planner.streets
-    return turn.best is not None and len(_plants(streets)) > 0 and np.count_nonzero(streets.tail == 0) > 1
+    return turn.best is not None and len(_plants(streets)) > 0 and int((streets.tail == 0).sum()) > 1
 
 
 TOWN_MOVES = (
-    TreeMove("follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.1, 1.0), _guided_plants),
+    TreeMove(
+        "follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.1, 1.0), _guided_plants
+    ),
     TreeMove("rehang", reheat, has_tree, (0.2, 3.0), lambda turn: 0.0, is_quick=True),
     TreeMove("replant", _replant, _has_plants, (0.3, 2.0), _changed_plants),
     TreeMove("regrow", regrow, lambda turn: True, (0.5, 3.0), _cheapest_plants),

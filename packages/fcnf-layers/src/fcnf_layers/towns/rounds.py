@@ -21,14 +21,15 @@ TOWN_NAMES = ("replant", "clusters")
 class _Settings:
     fruitless_anneals: int = 12
     """After this many anneals without a tree that fits, the problem is expanded."""
-    idle_anneals: int = 30
     most_exact_streets: int = 400
-    """A town that reduces to so few streets is expanded for a proof, once so many anneals have gained nothing."""
+    """A town that reduces to so few streets is expanded for a proof, once the search is idle."""
+    idle_anneals: int = 30
     full: float = 0.7
-    general_share: float = 0.4
+    wide_gap: float = 0.15
     most_general_links: int = 10_000
-    """Where a link is this `full` at its largest size, flows that are no trees may be better. A town with no more
-    links than this is then expanded for the last share of the budget, or once the search is idle."""
+    general_share: float = 0.4
+    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide. A
+    town with few enough links is then expanded once the search is idle, or else for the last share of the budget."""
 
 
 _SETTINGS = _Settings()
@@ -49,7 +50,6 @@ class _TownRounds(Rounds):
         self._town_bound = bound = TownBound(job, planner)
         super().__init__(job, planner, bound, partial(TownSearch, job, planner), len(planner.streets.tail))
         self._problem, self._last_part, self.hands_over = job.problem, _SETTINGS.general_share * job.budget.left, False
-        self._has_full_links = False
         if {"bounds", "clusters"} & job.options.disabled:
             bound.close()
         if job.incumbent.flow is not None:
@@ -62,10 +62,7 @@ class _TownRounds(Rounds):
         return self._town_bound.bound
 
     def _improved(self, plan: Plan) -> None:
-        problem, self._town_bound.plan = self._problem, plan
-        may_split = problem.diversity is None and len(problem.links) <= _SETTINGS.most_general_links
-        is_full = (np.abs(plan.flow) > _SETTINGS.full * problem.largest_capacity)
-        self._has_full_links = may_split and bool(is_full.any())
+        self._town_bound.plan = plan
 
     def _overload_price(self, plan: Plan) -> float:
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
@@ -73,8 +70,15 @@ class _TownRounds(Rounds):
     def _is_over(self, reserve: float) -> bool:
         if self._best is None:
             self.hands_over = self._anneals >= _SETTINGS.fruitless_anneals
-        elif self._has_full_links and self._budget.left < self._last_part:
-            self.hands_over = True
-        elif self._has_full_links or self._arcs <= _SETTINGS.most_exact_streets:
-            self.hands_over = self._idle_anneals >= _SETTINGS.idle_anneals
+        elif self._idle_anneals >= _SETTINGS.idle_anneals:
+            self.hands_over = self._arcs <= _SETTINGS.most_exact_streets or self._may_split(self._best)
+        else:
+            self.hands_over = self._budget.left < self._last_part and self._may_split(self._best)
         return self.hands_over
+
+    def _may_split(self, plan: Plan) -> bool:
+        problem, bound = self._problem, self._town_bound
+        if problem.diversity is not None or len(problem.links) > _SETTINGS.most_general_links:
+            return False
+        is_wide = bound.guide.opening is not None and plan.cost - bound.bound > _SETTINGS.wide_gap * abs(plan.cost)
+        return is_wide or bool((np.abs(plan.flow) > _SETTINGS.full * problem.largest_capacity).any())

@@ -69,7 +69,9 @@ class TownSearch(TreeSearch):
         tree = self.chain.tree()
         fixed = Reduction.serving(self._streets, tree)
         chain = TreeChain(fixed.streets, int(self._rng.integers(2**63)))
-        chain.reprice(0, fixed.down(self._overload(price)), fixed.down(np.broadcast_to(surcharge, len(self._streets.tail))))
+        chain.reprice(
+            0, fixed.down(self._overload(price)), fixed.down(np.broadcast_to(surcharge, len(self._streets.tail)))
+        )
         chain.span(fixed.fold(self._streets.mask_of(tree)))
         yield fixed.work
         yield from self._anneal(chain, fixed.streets, hot)
@@ -91,7 +93,7 @@ class TownSearch(TreeSearch):
         streets = self._streets
         lead = np.where(streets.tail == 0, streets.distance[streets.head], -np.inf)
         lead = (lead - lead[streets.tail == 0].min()).clip(min=0)
-        return np.maximum(share * self._worth - lead, 0.2 * share * self._worth)
+        return np.asarray(np.maximum(share * self._worth - lead, 0.2 * share * self._worth))
 
     def _rejected(self, plan: Plan | None) -> None:
         self._harshness = min(2 * self._harshness, 1e6) if plan is None else max(self._harshness / 2, 1.0)

@@ -37,4 +37,6 @@ def suits_town(problem: Problem) -> bool:
 def _earns_only_at_plants(problem: Problem) -> bool:
     """Whether every negative unit cost is that of a node that nothing feeds, or of a link from one."""
     is_fed = ~unfed_nodes(problem)
-    return not ((problem.sites.unit_cost[is_fed] < 0).any() or is_fed[problem.links.tail[problem.least_unit_cost < 0]].any())
+    return not (
+        (problem.sites.unit_cost[is_fed] < 0).any() or is_fed[problem.links.tail[problem.least_unit_cost < 0]].any()
+    )
