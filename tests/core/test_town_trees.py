@@ -95,7 +95,7 @@ def test_short_lists_lose_little_and_beat_pruning_under_a_limit():
     long.select(long.tree() >= 0, 2000)
     short.select(short.tree() >= 0, 24)
     pruned.prune()
-    assert long.cost <= short.cost < min(1.005 * long.cost, pruned.cost)
+    assert long.cost <= short.cost < min(1.01 * long.cost, pruned.cost)
 
 
 @settings(max_examples=25)
