@@ -6,6 +6,7 @@ import math
 import numpy as np
 from hypothesis import strategies as st
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from ortools.linear_solver import pywraplp
 
 from fcnf_core import Network
 
@@ -100,3 +101,21 @@ def checked_cost(network, flow):
         cost += network.unit_cost[arc] * amount + (network.fixed_cost[arc] if amount > 0 else 0)
     assert max(map(abs, excess)) <= 1e-9 * max(np.abs(network.supply).max(), np.max(flow, initial=0))
     return cost
+
+
+def scip_optimum(network):
+    solver = pywraplp.Solver.CreateSolver("SCIP")
+    balance, cost = [[] for _ in range(network.nodes)], []
+    for arc in range(network.arcs):
+        flow, opening = solver.NumVar(0, network.capacity[arc], ""), solver.BoolVar("")
+        solver.Add(flow <= min(network.capacity[arc], network.total_supply) * opening)
+        balance[network.tail[arc]].append(flow)
+        balance[network.head[arc]].append(-flow)
+        cost += [network.unit_cost[arc] * flow, network.fixed_cost[arc] * opening]
+    for terms, supply in zip(balance, network.supply, strict=True):
+        solver.Add(solver.Sum(terms) == supply)
+    solver.Minimize(solver.Sum(cost))
+    exact = pywraplp.MPSolverParameters()
+    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
+    assert solver.Solve(exact) == solver.OPTIMAL
+    return solver.Objective().Value()

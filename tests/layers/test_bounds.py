@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from ortools.linear_solver import pywraplp
 
 from fcnf_core import Budget, Network, Options, Status, method
 from fcnf_layers import auto
 from fcnf_layers.bounds import BOUNDER_NAMES, Prover
-from small_networks import checked_cost, enumerated_optimum, networks, random_network
+from small_networks import checked_cost, enumerated_optimum, networks, random_network, scip_optimum
 from small_trees import single_source_networks
 from wide_networks import assert_true, wide_network
 
 any_networks = st.one_of(networks(max_arcs=8), single_source_networks())
-NO_BRANCHING = frozenset({"tiny", "branching"})
+NO_BRANCHING = frozenset({"tiny", "branching", "plain-trial"})  # each would settle small networks before the duals do
 ONLY_HIGHS = NO_BRANCHING | {"sinks", "patterns"}
 ONLY_BRANCHING = frozenset(BOUNDER_NAMES) - {"branching"}
 
@@ -26,24 +25,6 @@ ONLY_BRANCHING = frozenset(BOUNDER_NAMES) - {"branching"}
 def prove(job):
     job.incumbent.offer(job.relaxation.flow)
     Prover(job).finish(job.budget, job.relaxation.flow)
-
-
-def scip_optimum(network):
-    solver = pywraplp.Solver.CreateSolver("SCIP")
-    balance, cost = [[] for _ in range(network.nodes)], []
-    for arc in range(network.arcs):
-        flow, opening = solver.NumVar(0, network.capacity[arc], ""), solver.BoolVar("")
-        solver.Add(flow <= min(network.capacity[arc], network.total_supply) * opening)
-        balance[network.tail[arc]].append(flow)
-        balance[network.head[arc]].append(-flow)
-        cost += [network.unit_cost[arc] * flow, network.fixed_cost[arc] * opening]
-    for terms, supply in zip(balance, network.supply, strict=True):
-        solver.Add(solver.Sum(terms) == supply)
-    solver.Minimize(solver.Sum(cost))
-    exact = pywraplp.MPSolverParameters()
-    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
-    assert solver.Solve(exact) == solver.OPTIMAL
-    return solver.Objective().Value()
 
 
 def hard_network():
@@ -103,9 +84,11 @@ def test_agrees_with_scip(kind, seed):
         network = network.replace(supply=np.r_[demand.sum(), -demand[1:]])
     if "loose" in kind:
         network = network.replace(capacity=1e12, fixed_cost=network.fixed_cost * rng.uniform(1, 2, network.arcs))
-    result = prove(network)
-    assert result.status is Status.OPTIMAL
-    assert result.objective == pytest.approx(scip_optimum(network), rel=1e-6)
+    optimum = scip_optimum(network)
+    for disabled in (frozenset(), NO_BRANCHING):
+        result = prove(network, options=Options(disabled=disabled))
+        assert result.status is Status.OPTIMAL
+        assert result.objective == pytest.approx(optimum, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", [5, 27, 29, 36])  # on these, the patterns alone leave a gap
@@ -184,7 +167,9 @@ def test_costs_beyond_single_precision_leave_the_streets_bound_a_number():
 
 def test_the_ledger_accounts_for_the_whole_rise_of_the_bound():
     budget = Budget()
-    result = prove(random_network(2, nodes=14, arcs=56), budget, Options(disabled=frozenset({"rising-cutoffs"})))
+    result = prove(
+        random_network(2, nodes=14, arcs=56), budget, Options(disabled=frozenset({"rising-cutoffs", "plain-trial"}))
+    )
     tallies = {tally.name: tally for tally in result.statistics}
     assert "patterns" in tallies
     assert tallies.keys() <= set(BOUNDER_NAMES) - {"sinks", "rising-cutoffs"}

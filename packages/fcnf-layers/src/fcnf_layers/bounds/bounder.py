@@ -98,5 +98,7 @@ class Bounder:
     suits: Callable[[Structure], bool] = lambda structure: True
     ascend: Step | None = None
     """Runs once, early and on a short budget, to guide the search. A dual that it leads with is resumed later."""
+    attempt: Step | None = None
+    """Runs once, before the ascents are taken to their end, in the hope of a proof that makes them needless."""
     finish: Step | None = None
     """Runs on each call of `Prover.finish`, with what the bounders before it have left of the budget."""

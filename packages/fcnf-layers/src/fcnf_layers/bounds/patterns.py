@@ -8,7 +8,6 @@ import numpy as np
 from fcnf_core import Budget, Structure
 from fcnf_core.duals import Diffusion, NodePatterns, SinkPrices, finest_unit
 from fcnf_layers.bounds.bounder import Bounding
-from fcnf_layers.bounds.mip import plain_model
 from fcnf_layers.bounds.mip.sizes import SIZES
 
 
@@ -39,8 +38,7 @@ class PatternSettings:
     loose_passes: int = 4
     """The same without capacities, where the tables shrink fast."""
     trial_share: float = 0.1
-    """Of the budget, on few arcs: for HiGHS before exact patterns, or for rounded patterns before HiGHS."""
-    longest_trial: float = 2.0
+    """Of the budget, on few arcs: for rounded patterns before HiGHS."""
 
 
 _SETTINGS = PatternSettings()
@@ -82,9 +80,6 @@ def refine(bounding: Bounding, budget: Budget) -> None:
     passes = _SETTINGS.loose_passes if bounding.loose else _SETTINGS.passes
     dearest = _SETTINGS.long_pass if _many_steps(bounding) and not (few or bounding.loose) else _SETTINGS.dearest_pass
     if patterns := _finer(bounding, min(budget.left / passes, dearest), exact_only=True):
-        if few:  # HiGHS proves many of these before the patterns have settled
-            with budget.portion(min(_SETTINGS.trial_share * budget.left, _SETTINGS.longest_trial)) as portion:
-                plain_model.solve(bounding, portion)
         bounding.lead_with(patterns, budget)
     elif not bounding.loose and not isinstance(bounding.dual, Diffusion):
         _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)

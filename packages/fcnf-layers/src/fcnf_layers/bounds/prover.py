@@ -28,7 +28,7 @@ class Prover:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._begun = 0
+        self._begun, self._attempted = 0, False
         self._leader = ""
         """The name of the bounder whose dual leads."""
         self._opening_cost: Floats | None = None
@@ -73,8 +73,17 @@ class Prover:
         self._opening_cost = dual.opening_cost
         return self.hint(found, None if bounding.proof.done else bounding.lagrangian_flow(dual, budget))
 
+    def attempt(self, budget: Budget, flow: Floats) -> None:
+        """Gives each bounder its one chance of a quick proof."""
+        self._bounding.aim_below(flow, budget)
+        if self.ascending and not self._attempted:
+            self._attempted = True
+            for bounder in self._bounders:
+                self._run(bounder.name, bounder.attempt, budget)
+
     def finish(self, budget: Budget, flow: Floats) -> Floats | None:
         """Spends the budget on the bound, and returns the best flow that it knows if that is not the given one."""
+        self.attempt(budget, flow)
         self.ascend(budget, flow)
         for bounder in self._bounders:
             self._run(bounder.name, bounder.finish, budget)

@@ -9,6 +9,7 @@ BOUNDERS = (
     Bounder("depots", depots.suits, ascend=depots.branch_on_depots),
     Bounder("sinks", sinks.suits, ascend=sinks.price_sinks),
     Bounder("sources", sources.suits, ascend=sources.price_sources, finish=sources.price_sources),
+    Bounder("plain-trial", attempt=plain_model.attempt, finish=plain_model.attempt_again),
     Bounder("strong-model", finish=strong_model.settle_at_once),
     Bounder("diffusion", diffusion.suits, ascend=diffusion.diffuse),
     Bounder("patterns", patterns.suits, ascend=patterns.begin, finish=patterns.refine),
@@ -19,5 +20,5 @@ BOUNDERS = (
     Bounder("branching", finish=branching.settle_small),
 )
 
-BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "pattern-tree", "dicuts", "highs")
-"""What `Options.disabled` may name: the bounders, branching on patterns, the plain model's cuts, and all of HiGHS."""
+BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "pattern-tree", "dicuts", "links", "highs")
+"""What `Options.disabled` may name: the bounders, branching on patterns, the plain model's cuts and links, HiGHS."""

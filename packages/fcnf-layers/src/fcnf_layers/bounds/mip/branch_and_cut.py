@@ -7,14 +7,16 @@ import numpy as np
 from fcnf_core import Budget, Floats, repair
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.grid import most_gains
-from fcnf_layers.bounds.mip.highs import Outcome, run_highs
+from fcnf_layers.bounds.mip.highs import Allowance, Outcome, run_highs
 from fcnf_layers.bounds.mip.model import Model
 from fcnf_layers.bounds.proof import Proof
 
 _CANCELLATION = 1e-10  # of the gains: the error allowed for in a cost whose terms have both signs
 
 
-def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budget) -> None:
+def branch_and_cut(
+    bounding: Bounding, model: Model, cutoff: float, budget: Budget, allowance: Allowance | None = None
+) -> None:
     """Runs HiGHS on a model of the flows within a cutoff, and passes on its flows and bounds.
 
     HiGHS takes an opening within its tolerance for closed, and may let flow trickle through it unpaid. Its bound is
@@ -44,15 +46,17 @@ def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budg
 
     while cases and not budget.exhausted and not proof.done:
         _, model.lower, model.upper = cases.pop()
-        outcome = run_highs(model, min(cutoff, proof.cutoff) + margin, budget, seed, watch)
+        outcome = run_highs(model, min(cutoff, proof.cutoff) + margin, budget, seed, watch, allowance)
         watch(outcome)
         if outcome.solution is not None and outcome.bound < cutoff and not proof.done:
-            unpaid = np.where(outcome.solution[model.opening] < 0.5, model.flow_in(outcome.solution), 0.0)
-            if unpaid[arc := unpaid.argmax()] <= 0 or not model.upper[model.flow[arc]]:
+            paid = outcome.solution[model.opening].round()
+            unpaid = model.flow_in(outcome.solution) - model.flow_unit * model.room * paid
+            unpaid[paid >= model.upper[model.opening]] = 0
+            if unpaid[arc := unpaid.argmax()] <= 0:
                 return
             opened, closed = model.lower.copy(), model.upper.copy()
-            opened[arc] = 1
-            closed[[model.flow[arc], model.opening[arc]]] = 0
+            opened[arc] = paid[arc] + 1
+            closed[[model.flow[arc], model.opening[arc]]] = model.room[arc] * paid[arc], paid[arc]
             cases += [(outcome.bound, opened, model.upper), (outcome.bound, model.lower, closed)]
         elif not outcome.finished:
             return
@@ -60,9 +64,6 @@ def branch_and_cut(bounding: Bounding, model: Model, cutoff: float, budget: Budg
 
 def _offer(proof: Proof, model: Model, solution: Floats) -> None:
     """HiGHS's own flow balances only roughly, so this solves again on its arcs, and on more if they fall short."""
-    network = proof.network
-    is_open, flow = np.zeros(network.arcs, np.bool_), np.zeros(network.arcs)
-    flow[model.arcs] = model.flow_in(solution)
-    is_open[model.arcs] = (solution[model.opening] > 0.5) | (model.network.fixed_cost == 0)
-    if (repaired := repair(network, is_open | (flow > network.tolerance), flow.clip(0), Budget())) is not None:
+    is_open, flow = model.design(solution, proof.network)
+    if (repaired := repair(proof.network, is_open, flow.clip(0), Budget())) is not None:
         proof.offer(repaired)

@@ -45,15 +45,29 @@ class Outcome:
     solution: Floats | None = None
 
 
-def run_highs(model: Model, cutoff: float, budget: Budget, seed: int, watch: Callable[[Outcome], bool]) -> Outcome:
+Allowance = Callable[[float], float]
+"""Says how much of a budget a run may use, on the scale of `Budget.left`, once it has reached a bound."""
+
+
+def run_highs(
+    model: Model,
+    cutoff: float,
+    budget: Budget,
+    seed: int,
+    watch: Callable[[Outcome], bool],
+    allowance: Allowance | None,
+) -> Outcome:
     """Looks for solutions within the cutoff. `watch` sees the progress, on this thread, and returns True to stop.
 
     HiGHS runs on a new thread. That gives it a scheduler of its own, whatever else in the process uses HiGHS, and
     leaves this thread free to notice a stop request while HiGHS is deaf to callbacks.
     """
-    run = _Run(model, cutoff, budget, seed)
+    run = _Run(model, cutoff, budget.share(), seed, allowance)
     thread = threading.Thread(target=run.solve, name="fcnf-highs")
-    thread.start()
+    try:
+        thread.start()
+    except RuntimeError:  # the system has no room for another thread
+        return run.outcome
     try:
         while thread.is_alive():
             thread.join(_POLL_SECONDS)
@@ -64,7 +78,7 @@ def run_highs(model: Model, cutoff: float, budget: Budget, seed: int, watch: Cal
         thread.join(_PATIENCE_SECONDS)
     for news in run.news():
         watch(news)
-    budget.charge(run.work)
+    budget.charge(run.budget.work)
     return run.outcome
 
 
@@ -82,7 +96,11 @@ class LinearSolver(AbstractContextManager["LinearSolver"]):
 
     def solve(self, budget: Budget) -> Floats | None:
         highs = self._highs
-        self._thread.submit(highs.run).result()
+        try:
+            solving = self._thread.submit(highs.run)
+        except RuntimeError:  # the system has no room for another thread
+            return None
+        solving.result()
         budget.charge(1e-3 + _PIVOT_WORK * highs.getNumNz() * (30 + highs.getInfo().simplex_iteration_count))
         return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
 
@@ -119,16 +137,19 @@ def _loaded(model: Model, cost: Floats, settings: Mapping[str, object], *, integ
 
 
 class _Run:
-    def __init__(self, model: Model, cutoff: float, budget: Budget, seed: int) -> None:
+    def __init__(self, model: Model, cutoff: float, budget: Budget, seed: int, allowance: Allowance | None) -> None:
         self.outcome = Outcome(-math.inf)
-        self.work = 2e-3 + _START_WORK * model.size
+        self.budget, self._allowance = budget, allowance
+        budget.charge(2e-3 + _START_WORK * model.size)
         self._root_work, self._tree_work = _ROOT_CHECK_WORK * model.size, _TREE_CHECK_WORK * len(model.cost)
         self._cost_unit, cost = model.objective(cutoff)
-        self._work_limit = budget.work_left
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._interrupted, self._checks = False, 0
-        limits = {"objective_bound": cutoff / self._cost_unit, "time_limit": budget.seconds_left}
-        self._highs = _loaded(model, cost, limits | {"random_seed": seed % 2**31}, integral=True)
+        self._cutoff = cutoff  # HiGHS ignores its `objective_bound` in a MIP, and prunes only by solutions
+        settings = {"time_limit": budget.seconds_left, "random_seed": seed % 2**31, **model.settings}
+        self._highs = _loaded(model, cost, settings, integral=True)
+        if model.start is not None:
+            self._highs.setSolution(len(model.opening), model.opening.astype(np.int32), model.start)
 
     def solve(self) -> None:
         highs = self._highs
@@ -140,7 +161,7 @@ class _Run:
         if status == "kOptimal":
             least = self._cost_unit * highs.getInfo().mip_dual_bound
             self.outcome = Outcome(least, True, np.array(highs.getSolution().col_value))
-        elif status in ("kInfeasible", "kObjectiveBound"):
+        elif status == "kInfeasible" or self.outcome.bound > self._cutoff:
             self.outcome = Outcome(math.inf, True)
 
     def news(self) -> Iterator[Outcome]:
@@ -157,9 +178,14 @@ class _Run:
         if not self._interrupted:
             self._checks += 1
             cutting = self._checks <= _MOST_ROOT_CHECKS and not event.data_out.mip_node_count
-            self.work += self._root_work if cutting else self._tree_work
+            self.budget.charge(self._root_work if cutting else self._tree_work)
             if self.outcome.bound < (bound := self._cost_unit * event.data_out.mip_dual_bound) < math.inf:
                 self.outcome = Outcome(bound)
-        if self._interrupted or self.work >= self._work_limit:
+        if self._interrupted or self.outcome.bound > self._cutoff or self._is_spent():
             self._interrupted = True
             event.interrupt()
+
+    def _is_spent(self) -> bool:
+        budget = self.budget
+        used = budget.work if budget.repeatable else budget.elapsed
+        return not budget.work_left or (self._allowance is not None and used > self._allowance(self.outcome.bound))

@@ -1,11 +1,12 @@
 """The mixed-integer model of a network, to which stronger relaxations add their rows and columns."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fcnf_core import Floats, Indices, Network
+from fcnf_core import Floats, Indices, Mask, Network
 from fcnf_layers.bounds.mip.resolution import USUAL_TOLERANCE, Resolution
 
 _GREATEST_COST = 1e10
@@ -21,10 +22,14 @@ class Model:
     """Columns `flow[i]` and `opening[i]` for each of `arcs`, with conservation and `flow <= capacity * opening`.
 
     The arcs are those of the whole network that have some `capacity`. Without a `resolution` there are only the
-    openings, and whoever adds the other columns keeps all amounts out of the matrix.
+    openings, and whoever adds the other columns keeps all amounts out of the matrix. An arc may be opened as many
+    times as it has `copies`.
     """
 
-    def __init__(self, whole: Network, capacity: Floats, resolution: Resolution | None) -> None:
+    settings: ClassVar[dict[str, int]] = {}
+    """The options of HiGHS that suit this kind of model."""
+
+    def __init__(self, whole: Network, capacity: Floats, resolution: Resolution | None, copies: ArrayLike = 1) -> None:
         self.arcs = np.flatnonzero(capacity)
         self.flow_unit = unit = resolution.unit if resolution else 1.0
         self.tolerance = resolution.tolerance if resolution else USUAL_TOLERANCE
@@ -33,15 +38,20 @@ class Model:
         )
         self.cost, self.upper, self.row_lower, self.row_upper = (np.empty(0) for _ in range(4))
         self._entries: list[tuple[Numbers, Numbers, Floats]] = []
-        self.flow = self.add_columns(resolution.up(network.capacity), network.unit_cost) if resolution else np.arange(0)
-        self.opening = self.add_columns(np.ones(network.arcs), network.fixed_cost)
+        self.room = resolution.up(network.capacity) if resolution else network.capacity
+        """The flow that each opening allows."""
+        most_open = np.ones(network.arcs) * copies
+        self.flow = self.add_columns(self.room * most_open, network.unit_cost) if resolution else np.arange(0)
+        self.opening = self.add_columns(most_open, network.fixed_cost)
         self.lower = np.zeros(network.arcs)
         """Of the openings."""
+        self.start: Floats | None = None
+        """The openings of a known solution."""
         if resolution:
             least, most = -resolution.up(-network.supply), resolution.up(network.supply)
             self.add_rows(least, most, (network.tail, self.flow, 1.0), (network.head, self.flow, -1.0))
-            each, limit = np.arange(network.arcs), self.upper[self.flow]
-            self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -limit))
+            each = np.arange(network.arcs)
+            self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -self.room))
 
     @property
     def size(self) -> int:
@@ -51,6 +61,17 @@ class Model:
     def flow_in(self, solution: Floats) -> Floats:
         """On each of `arcs`, in the network's units; zeros if the model has no flows."""
         return self.flow_unit * solution[self.flow] if len(self.flow) else np.zeros(len(self.arcs))
+
+    def start_from(self, flow: Floats) -> None:
+        """Takes a flow of the whole network as the solution to beat."""
+        self.start = (flow[self.arcs] > 0).astype(np.float64)
+
+    def design(self, solution: Floats, whole: Network) -> tuple[Mask, Floats]:
+        """Returns the arcs of the whole network that a solution opens, and roughly their flows."""
+        is_open, flow = np.zeros(whole.arcs, np.bool_), np.zeros(whole.arcs)
+        flow[self.arcs] = self.flow_in(solution)
+        is_open[self.arcs] = (solution[self.opening] > 0.5) | (self.network.fixed_cost == 0)
+        return is_open | (flow > whole.tolerance), flow
 
     def objective(self, cost: float) -> tuple[float, Floats]:
         """A power of two in which HiGHS's tolerance on costs, times any column, is nothing beside this cost; and the

@@ -1,14 +1,20 @@
-"""The bounder that gives HiGHS the textbook model of the arcs that are left."""
+"""The bounder that gives HiGHS the textbook model of the arcs that are left, or of the links that they form."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from fcnf_core import Budget
-from fcnf_core.duals import NodePatterns
+from fcnf_core import Budget, Floats
+from fcnf_core.duals import NodePatterns, SinkPrices
+from fcnf_core.mincost.cycles import negative_cycle
+from fcnf_core.mincost.simplex import UndecidedError
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip.branch_and_cut import branch_and_cut
 from fcnf_layers.bounds.mip.dicuts import add_dicuts, suits_dicuts
+from fcnf_layers.bounds.mip.highs import Allowance
+from fcnf_layers.bounds.mip.link_model import LinkModel
+from fcnf_layers.bounds.mip.links import Link, merged_links
 from fcnf_layers.bounds.mip.model import Model
 from fcnf_layers.bounds.mip.resolution import resolution_for
 from fcnf_layers.bounds.mip.sizes import SIZES
@@ -22,24 +28,109 @@ class PlainModelSettings:
     """In this much, HiGHS may overtake them all the same."""
     dicut_share: float = 0.3
     """Of the budget that is left."""
+    merged_share: float = 0.75
+    """The model is one of links if they are at most this share of the arcs."""
+    first_patience: float = 0.25
+    second_patience: float = 0.75
+    """What an attempt may use while its bound is level with the duals'."""
+    reward: float = 1.5
+    """That grows by this power of the factor by which it has narrowed their gap."""
+    far_behind: float = 0.5
+    """It shrinks likewise, down to this factor."""
+    small_model: int = 2_500
+    """It also grows in proportion to the entries of a matrix that has more than this."""
 
 
 _SETTINGS = PlainModelSettings()
+_WORK_PER_MERGED_ARC = 2e-5
+
+
+def attempt(bounding: Bounding, budget: Budget) -> None:
+    """On a small network, HiGHS often has a proof before the duals have settled."""
+    _attempt(bounding, budget, _SETTINGS.first_patience)
+
+
+def attempt_again(bounding: Bounding, budget: Budget) -> None:
+    """The duals have now shown what they can do, and the stages that follow may take all the budget."""
+    _attempt(bounding, budget, _SETTINGS.second_patience)
 
 
 def solve(bounding: Bounding, budget: Budget) -> None:
-    proof = bounding.proof
-    if not bounding.allows("highs") or _outrun(bounding, budget):
+    if not _outrun(bounding, budget):
+        _solve(bounding, budget, math.inf)
+
+
+def _attempt(bounding: Bounding, budget: Budget, patience: float) -> None:
+    if bounding.loose and isinstance(bounding.dual, SinkPrices):  # their own model is far stronger
         return
-    while np.count_nonzero(proof.capacity) <= SIZES.most_arcs:
-        resolution = resolution_for(bounding, proof.capacity)
-        cutoff, model = proof.cutoff, Model(proof.network, proof.capacity, resolution)
-        if bounding.loose and bounding.allows("dicuts") and not resolution.step and suits_dicuts(model):
-            with budget.portion(_SETTINGS.dicut_share * budget.left) as portion:
-                add_dicuts(model, cutoff, portion, bounding.job.options.seed)
-        branch_and_cut(bounding, model, cutoff, budget)
+    few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
+    if few or 0 < len(_links(bounding, budget)) <= SIZES.few_arcs:
+        _solve(bounding, budget, patience)
+
+
+def _solve(bounding: Bounding, budget: Budget, patience: float) -> None:
+    """Starts again whenever a better flow has cut a run short."""
+    proof = bounding.proof
+    while bounding.allows("highs") and np.count_nonzero(proof.capacity) <= SIZES.most_arcs:
+        cutoff, model = proof.cutoff, _link_model(bounding, budget) or _arc_model(bounding, budget, patience)
+        model.start_from(bounding.flow)
+        branch_and_cut(bounding, model, cutoff, budget, _allowance(bounding, model, patience))
         if not bounding.going(budget) or proof.cutoff == cutoff:
             return
+
+
+def _allowance(bounding: Bounding, model: Model, patience: float) -> Allowance:
+    """HiGHS may go on for longer, the less it leaves of the gap that the duals have left."""
+    cutoff, dual = bounding.proof.cutoff, bounding.dual
+    their_gap = cutoff - max(bounding.job.relaxation.bound, -math.inf if dual is None else dual.bound)
+    patience *= max(model.size / _SETTINGS.small_model, 1)
+
+    def allowance(bound: float) -> float:
+        lead = their_gap / (cutoff - bound) if bound < cutoff else math.inf
+        return float(patience * max(lead, _SETTINGS.far_behind) ** _SETTINGS.reward)
+
+    return allowance
+
+
+def _arc_model(bounding: Bounding, budget: Budget, patience: float) -> Model:
+    proof, capacity = bounding.proof, _capacity(bounding)
+    resolution = resolution_for(bounding, capacity)
+    model = Model(proof.network, capacity, resolution)
+    if bounding.loose and bounding.allows("dicuts") and not resolution.step and suits_dicuts(model):
+        with budget.portion(min(_SETTINGS.dicut_share * budget.left, patience)) as portion:
+            add_dicuts(model, proof.cutoff, portion, bounding.job.options.seed)
+    return model
+
+
+def _link_model(bounding: Bounding, budget: Budget) -> Model | None:
+    if not (links := _links(bounding, budget)):
+        return None
+    amounts = np.append(_capacity(bounding), [piece.capacity for link in links for piece in link.pieces])
+    resolution = resolution_for(bounding, amounts)
+    return None if resolution.step else LinkModel(bounding.proof.network, links, resolution)
+
+
+def _links(bounding: Bounding, budget: Budget) -> list[Link]:
+    """Returns the merged links, or none if they are hardly fewer than the arcs, or if a cycle could gain."""
+    network, capacity = bounding.proof.network, _capacity(bounding)
+    arcs = np.flatnonzero(capacity)
+    most = _SETTINGS.merged_share * len(arcs)
+    if not bounding.allows("links") or len(arcs) > SIZES.most_merged_arcs or not network.total_supply:
+        return []
+    try:
+        if negative_cycle(network, capacity > 0, budget) is not None:
+            return []
+    except UndecidedError:
+        return []
+    budget.charge(_WORK_PER_MERGED_ARC * len(arcs))
+    links = merged_links(network, capacity)
+    return links if len(links) <= most else []
+
+
+def _capacity(bounding: Bounding) -> Floats:
+    """The best flow must fit the model too, or HiGHS has nothing to prune by."""
+    capacity = bounding.proof.capacity
+    return np.where(bounding.flow > capacity, bounding.proof.network.capacity, capacity)
 
 
 def _outrun(bounding: Bounding, budget: Budget) -> bool:

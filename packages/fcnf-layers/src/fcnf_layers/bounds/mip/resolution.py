@@ -44,7 +44,8 @@ def resolution_for(bounding: Bounding, capacity: Floats) -> Resolution:
     unit = _power_of_two(largest / _LARGEST)
     finest = min(finest_amount(network, flows), float(capacity.min(initial=np.inf, where=capacity > 0)))
     if largest <= _STRICT_SPAN * finest:
-        return Resolution(unit, _STRICT_TOLERANCE)
+        # HiGHS finds far better cuts where flows are not much larger than openings.
+        return Resolution(max(unit, _power_of_two(min(finest / _FINEST, 1))), _STRICT_TOLERANCE)
     return Resolution(unit, _STRICT_TOLERANCE, 2 * _power_of_two(largest / _COARSENED_SPAN) / unit)
 
 

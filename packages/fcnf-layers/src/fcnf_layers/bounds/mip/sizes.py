@@ -9,6 +9,8 @@ class ModelSizes:
     """On so few, HiGHS does better with the plain model than patterns of rounded amounts do."""
     most_arcs: int = 12_000
     """Beyond, it gains little, and can go a second without checking in."""
+    most_merged_arcs: int = 5_000
+    """More arcs than this take too long to merge into links."""
     few_columns: int = 1_500
     """It settles a strong model of this size at once."""
     most_columns: int = 12_000
