@@ -249,7 +249,7 @@ def test_titles_that_a_shapefile_has_cut_alike_must_be_told_apart(folder):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("Name,Latitude,Longitude,kw\nInn,{lat},{lon},30\n", {}),
+        ("Name,Latitude,Longitude,kw\n-,°,°,kW\nInn,{lat},{lon},30\n", {}),
         ("Survey\n\nlon;lat;kw\n{lon_comma};{lat_comma};30,0\n", {}),
         ("lat,lon,kw\n51° 0' {seconds}'' N,{lon} E,30\n", {}),
         ("Rechtswert;Hochwert;kw\n500130;5650010;30\n", {"crs": UTM}),

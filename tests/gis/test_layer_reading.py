@@ -257,7 +257,8 @@ def test_links_to_systems_and_schemas_are_not_followed(server):
     names = [f"{server}/crs", f"+init={Path('systems').absolute()}:1", f"+proj=utm +zone=32 +nadgrids={server}/grid"]
     for member in ({"href": server}, {"url": server}, *({"name": name} for name in names)):
         Path("a.geojson").write_text(collection({"kw": 7}, crs={"type": "link", "properties": member}))
-        assert (read("a.geojson").crs, read("a.geojson").columns) == (None, {"kw": [7]})
+        layer = read("a.geojson")
+        assert (layer.columns, "names no known coordinate system" in layer.remarks[0]) == ({"kw": [7]}, True)
     schema = f"{server}/wfs?SERVICE=WFS&amp;VERSION=1.0.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=t:homes"
     Path("a.gml").write_text(
         '<wfs:FeatureCollection xmlns:wfs="http://www.opengis.net/wfs" xmlns:gml="http://www.opengis.net/gml" '

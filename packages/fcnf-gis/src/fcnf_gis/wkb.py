@@ -59,7 +59,7 @@ def _encoded(kind: int, content: Any) -> bytes:
     width = min(3, min(map(len, chain(*paths)), default=2))
     encoded = struct.pack("<BI", 1, kind + _RAISED * (width == 3)) + struct.pack("<I", len(paths)) * (kind == _POLYGON)
     for path in paths:
-        numbers = [number for position in path for number in position[:width]]
+        numbers = [float(number) for position in path for number in position[:width]]
         encoded += struct.pack("<I", len(path)) * (kind != _POINT)
         encoded += struct.pack(f"<{max(2, width) * len(path)}d", *numbers)
     return encoded

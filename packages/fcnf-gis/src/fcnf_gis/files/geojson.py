@@ -37,7 +37,9 @@ def entries(file: File) -> list[Entry]:
     shapes = np.fromiter((wkb.of_geojson(feature.get("geometry")) for feature in file.paced(features)), object)
 
     description, name = str(whole.get("description") or ""), str(whole.get("name") or file.path.stem)
-    layer = Layer(file.place, _crs(documents[0].get("crs")), shapes, columns, list(ids), description, remarks)
+    if (crs := _crs(documents[0].get("crs"))) is None:
+        remarks.append("its member 'crs' names no known coordinate system; it is taken to be in degrees, if it can be")
+    layer = Layer(file.place, crs or DEGREES, shapes, columns, list(ids), description, remarks)
     return [Entry(name, common_type(shapes), tuple(columns), lambda place: replace(layer, place=place), description)]
 
 

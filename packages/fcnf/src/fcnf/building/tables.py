@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fcnf.building.attributes import Attributes
-from fcnf.errors import InputError
+from fcnf.errors import InputError, note
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables import cells
 from fcnf.formats.tables.cells import CellError
@@ -59,6 +59,9 @@ def _entry(grid: Grid, path: Path) -> Entry:
         raise InputError(f"{grid.place}: is empty")
     header = find_header(grid.rows, PLACES)[1]
     body, titles = grid.below(header), [cells.name_in(cell) for cell in grid.rows[header]]
+    if len(body.rows) > 1 and not any(re.search(r"\b\d", str(column[0])) for column in body.columns):
+        note(f"{grid.place}, row {body.rows[0] + grid.first_row}: left out, as a row of units")
+        body = body.without([0])
     ids, by_column = (body.rows + grid.first_row).tolist(), [column.tolist() for column in body.columns]
     if len(titles) == 1 and grid.separator:  # a lone column of well-known text needs no quotes round its commas
         by_column = [[grid.separator.join(map(str, filter(None, row))) for row in zip(*by_column, strict=True)]]

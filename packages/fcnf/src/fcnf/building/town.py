@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnf.building.attributes import titles_like
 from fcnf.building.catalogue import Catalogue, catalogue_of
 from fcnf.building.inputs import Input, Streets
 from fcnf.building.recipe import Recipe
@@ -103,11 +104,11 @@ def _nodes(
 
 def _names(kind: str, site: Input, rows: _Rows, carried: _Columns, taken: set[str]) -> list[str]:
     """The layer's own names, if each site has one of its own. They then need no second column."""
-    if "name" in site.layer.columns:
-        own = _picked(site.names("name"), rows)
+    for title in titles_like("name", tuple(site.layer.columns))[:1]:
+        own = _picked(site.names(title), rows)
         if len(set(own) - taken - {""}) == len(rows) and all(name.isprintable() for name in own):
-            if own == carried.get("name (input)"):
-                del carried["name (input)"]
+            if own == carried.get(f"{title} (input)"):
+                del carried[f"{title} (input)"]
             return own
     names = [f"{kind} {' '.join(str(number).split())}" for number in carried[FEATURE]]
     if len(set(names) - taken) < len(rows):  # the index of a data frame may repeat
