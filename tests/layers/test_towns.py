@@ -35,7 +35,7 @@ def gap_of(result):
     ],
 )
 def test_a_town_stays_typed_and_is_certified(features, diversity, plants, most_gap):
-    result = solved(town(0, 160, features, diversity, plants), 0.4)
+    result = solved(town(0, 220, features, diversity, plants), 0.4)
     assert not was_expanded(result)
     assert 0 <= gap_of(result) < most_gap
 

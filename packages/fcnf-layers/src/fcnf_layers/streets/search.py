@@ -64,14 +64,14 @@ class TreeSearch(Worker):
                 return
             began = self.work
             self.begun(move.name)
-            yield from self._make_tree(move, replace(turn, surcharge=move.surcharge(turn)))
+            yield from self._make_tree(move, turn)
             gain = yield from self._cross(self.chain.tree())
             self._success[move] += (1 - _SETTINGS.memory) * ((gain > 0) - self._success[move])
             self._spent[move] += (self.work - began) / (_SETTINGS.least_share + self._success[move])
             self.anneals += 1
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
-        """Prices overloads, lets the move prepare a tree, and anneals it in `chain`."""
+        """Prices plants and overloads, lets the move prepare a tree, and anneals it in `chain`."""
         raise NotImplementedError
 
     def _rejected(self, plan: Plan | None) -> None:
@@ -144,6 +144,7 @@ class NetworkSearch(TreeSearch):
         self._job, self._overload_at_all = job, 0.0
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
+        turn = replace(turn, surcharge=move.surcharge(turn))
         self._reprice(turn.surcharge)
         yield from move.prepare(turn)
         if self.best is None:

@@ -1,7 +1,8 @@
 """One thread of a town's search, which lays the streets and chooses the customers in turn."""
 
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,8 +23,14 @@ class _Settings:
     """The range of what an overloading unit costs while streets are laid, as shares of what a unit is worth."""
     barred: float = 4.0
     """The same share when customers are chosen. It doubles with each tree that is left overloaded."""
-    promise: float = 1.0
-    """A tree gets another turn while its last gain, times this, would bring it level with the best."""
+    draws: int = 6
+    """A move draws this many sets of plants, and takes the one that has been tried least."""
+    hopeless: float = 0.05
+    benefit_of_doubt: float = 0.02
+    near: float = 0.003
+    """These three are shares of the cost. A new tree gets another turn while one more such gain would make it the best,
+    unless it is hopeless. One with untried plants also gets the benefit of the doubt, which wanes with each turn. Only a
+    tree that ends near the best is polished."""
     most_turns: int = 5
     states: tuple[float, float] = (24, 100)
     cool: tuple[float, float] = (0.03, 0.2)
@@ -42,22 +49,28 @@ class TownSearch(TreeSearch):
         is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
         self._has_choice, self._harshness = bool(is_optional.any()), 1.0
         self._worth = _worth_of_a_unit(streets)
+        self._tries: Counter[bytes] = Counter()
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
-        price = self._between(*_SETTINGS.overload) * self._harshness
-        self.chain.reprice(0, self._overload(price), turn.surcharge)
+        surcharge = min((move.surcharge(turn) for _ in range(_SETTINGS.draws)), key=lambda s: self._tries[_opened(s)])
+        self._tries[_opened(surcharge)] += 1
+        turn, price = replace(turn, surcharge=surcharge), self._between(*_SETTINGS.overload) * self._harshness
+        self.chain.reprice(0, self._overload(price), surcharge)
         yield from move.prepare(turn)
         if self.best is None:
-            yield from self._choose(turn, price, 0.0)
+            yield from self._choose(turn, 0.0)
             yield from self._judge(self.chain.tree())
-        cost = np.inf
-        for _ in range(_SETTINGS.most_turns):
-            yield from self._lay(move.hot, price, turn.surcharge)
-            yield from self._choose(turn, price, self._rng.choice([0.0, price]))
+        cost, benefit = np.inf, _SETTINGS.benefit_of_doubt * (self._tries[_opened(surcharge)] == 1)
+        for turns in range(1, _SETTINGS.most_turns + 1):
+            yield from self._lay(move.hot, price, surcharge)
+            yield from self._choose(turn, self._rng.choice([0.0, price]))
             gain, cost = cost - self.chain.cost, self.chain.cost
-            if self.best is None or move.is_quick or not 0 < cost - self.best.cost < _SETTINGS.promise * gain:
+            if self.best is None or move.is_quick:
                 break
-        if self.best is None or self.chain.cost < self.best.cost + 0.003 * abs(self.best.cost) or move.is_quick:
+            size = abs(self.best.cost)
+            if not 0 < cost - self.best.cost < max(min(gain, _SETTINGS.hopeless * size), benefit * size / turns):
+                break
+        if self.best is None or move.is_quick or cost < self.best.cost + _SETTINGS.near * abs(self.best.cost):
             yield from self._anneal(self.chain, self._streets, _SETTINGS.cool, _SETTINGS.cool_share)
 
     def _lay(self, hot: tuple[float, float], price: float, surcharge: Floats | float) -> Iterator[float]:
@@ -77,7 +90,7 @@ class TownSearch(TreeSearch):
         yield from self._anneal(chain, fixed.streets, hot)
         self.chain.span(fixed.unfold(chain.tree()))
 
-    def _choose(self, turn: Turn, price: float, growing: float) -> Iterator[float]:
+    def _choose(self, turn: Turn, growing: float) -> Iterator[float]:
         """Joins all customers, and keeps the best of them. The chain ends at true costs, with overloads barred."""
         is_held = self.chain.tree() >= 0
         if self._has_choice:
@@ -97,6 +110,10 @@ class TownSearch(TreeSearch):
 
     def _rejected(self, plan: Plan | None) -> None:
         self._harshness = min(2 * self._harshness, 1e6) if plan is None else max(self._harshness / 2, 1.0)
+
+
+def _opened(surcharge: Floats | float) -> bytes:
+    return np.flatnonzero(np.less(surcharge, 0)).tobytes()
 
 
 def _worth_of_a_unit(streets: Streets) -> float:
