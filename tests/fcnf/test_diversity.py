@@ -1,6 +1,7 @@
 """Plans with diversity, against enumeration of the forests."""
 
 import math
+import random
 from itertools import product
 
 import pytest
@@ -116,6 +117,20 @@ def test_a_customer_that_needs_two_plants_is_infeasible():
     solution = fcnf.solve(model, threads=1, work_limit=0.1)
     assert solution.status == "infeasible"
     assert "one side only" in solution.explanation
+
+
+def test_plants_that_are_nearly_full_each_get_whole_customers():
+    rng, model = random.Random(1), fcnf.Model(spare_supply=True, diversity="thermos")
+    demands = [rng.uniform(2, 30) for _ in range(40)]
+    for plant in "PQRST":
+        model.add_node(plant, supply=0.85 * sum(demands) / 5, fixed_cost=300)
+    for house, demand in enumerate(demands):
+        model.add_node(house, demand=demand)
+        for plant in "PQRST":
+            model.add_arc(plant, house, unit_cost=rng.uniform(0, 3))
+    solution = fcnf.solve(model, threads=1, work_limit=0.3)
+    assert fcnf.check(model, solution).valid
+    assert solution.gap < 0.2
 
 
 def test_what_cannot_honour_diversity_refuses(tmp_path):

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from fcnf_core.budget import Budget
 from fcnf_core.job import ProblemJob
-from fcnf_core.network import Floats, Selection, UnbalancedError
+from fcnf_core.network import Floats, UnbalancedError
 from fcnf_core.options import Options
+from fcnf_core.problem._loads import customers_behind
 from fcnf_core.problem.candidate import Candidate, candidate_of
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.stretching import relaxed, typical
@@ -19,6 +20,7 @@ from fcnf_core.result import Result, Status
 _SHARE = 0.35
 """Of what is left of the budget, for each branch."""
 _LEAST_WORK = 1e-3
+_LONGEST_PATH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +32,10 @@ class _Branch:
     bound: float = -math.inf
     """It is infinite for a guess, whose plans other branches hold too."""
 
-    def without(self, links: Selection, sources: Selection, flow: Floats) -> "_Branch":
-        """Closes these supplies, and these links in the way that the flow takes them."""
+    def without(self, feeds: NDArray[np.intp], flow: Floats) -> "_Branch":
+        """Closes these `_Feeds`. A link is closed only in the way that the flow takes it."""
         own, sites = self.problem.links, self.problem.sites
-        closed = np.isin(np.arange(len(own)), links)
+        closed, is_shut = np.split(np.isin(np.arange(len(own) + len(sites.supply)), feeds), [len(own)])
         turned = closed & own.two_way & (flow * self.turn > 0)
         kept = replace(
             own,
@@ -42,7 +44,7 @@ class _Branch:
             two_way=own.two_way & ~closed,
             capacity=np.where(closed & ~own.two_way, 0.0, own.capacity),
         )
-        supply = np.where(np.isin(np.arange(len(sites.supply)), sources), 0.0, sites.supply)
+        supply = np.where(is_shut, 0.0, sites.supply)
         problem = replace(self.problem, links=kept, sites=replace(sites, supply=supply))
         return replace(self, problem=problem, turn=np.where(turned, -self.turn, self.turn))
 
@@ -64,7 +66,7 @@ def search_forests(job: ProblemJob, solve: Callable[[Problem, Budget, Options], 
             if result.flow is not None:
                 incumbent.offer(flow := result.flow * branch.turn + 0.0)
                 if own_bound < incumbent.cost:
-                    branches = list(_branches(problem, replace(branch, start=flow), flow))
+                    branches = list(_branches(job, replace(branch, start=flow), flow))
                 if branch.problem is root.problem:
                     branches.append(replace(root, problem=typical(problem), start=flow, bound=math.inf))
             if all(each.bound == math.inf for each in branches):
@@ -89,44 +91,86 @@ def _solved(job: ProblemJob, branch: _Branch, solve: Callable[[Problem, Budget, 
     return result
 
 
-def _branches(problem: Problem, branch: _Branch, flow: Floats) -> Iterator[_Branch]:
-    """Those that between them hold all the branch's forests, and last a guess that mends every fault at once."""
-    plan = candidate_of(problem, flow, slack := problem.slack(flow))
-    if not plan.closes_loop.any():
-        if (tighter := _tightened(problem, branch.problem, plan, slack)) is not None:
-            yield replace(branch, problem=tighter, bound=math.inf)
-        return
-    # A feed is a link in use or, counted after the links, a supply in use.
-    links, amount = problem.links, np.append(np.abs(flow), plan.supply_used)
-    end = np.append(np.where(flow < 0, links.tail, links.head), np.arange(problem.nodes))
-    is_forced = np.append(links.min_flow > 0, np.full(problem.nodes, not problem.spare_supply))
-    feeds = np.flatnonzero((amount > 0) & plan.closes_loop[end])
-    feeds = feeds[np.lexsort((-amount[feeds], ~is_forced[feeds], end[feeds]))]
-    lesser = np.flatnonzero(np.diff(end[feeds], prepend=-1) == 0)
-
-    def without(closed: NDArray[np.intp]) -> _Branch:
-        closed = closed[~is_forced[closed]]
-        return branch.without(closed[closed < len(links)], closed[closed >= len(links)] - len(links), flow)
-
-    # A forest lacks one of any two feeds of a node, and one link of any cycle.
-    rivals = feeds[lesser[0] - 1 : lesser[0] + 1] if len(lesser) else feeds
-    rivals = rivals[~is_forced[rivals]]
+def _branches(job: ProblemJob, branch: _Branch, flow: Floats) -> Iterator[_Branch]:
+    """Those that between them hold all the branch's plans, if there are such, and last a guess at a good plan."""
+    problem, slack = job.problem, job.problem.slack(flow)
+    forest = plan = candidate_of(problem, flow, slack)
+    feeds, guess = _Feeds(problem, plan), branch
+    if plan.closes_loop.any():
+        rivals, lesser = feeds.rivals_in_loop()
+        forest = candidate_of(problem, feeds.flow_by_largest(), slack)
+        job.incumbent.offer(forest.flow)
+        guess = branch.without(lesser, flow) if len(lesser) else branch
+    else:
+        rivals = feeds.rivals_on_narrow_path(slack)
     if branch.bound < math.inf:
-        yield from (without(rivals[place : place + 1]) for place in range(len(rivals)))
-    if len(rivals) and (len(lesser) > 1 or branch.bound == math.inf):
-        yield replace(without(feeds[lesser] if len(lesser) else rivals[:1]), bound=math.inf)
+        yield from (branch.without(rivals[place : place + 1], flow) for place in range(len(rivals)))
+    if (tighter := _tightened(problem, guess.problem, plan, forest, slack)) is not branch.problem:
+        yield replace(guess, problem=tighter, bound=math.inf)
 
 
-def _tightened(problem: Problem, stretched: Problem, plan: Candidate, slack: float) -> Problem | None:
-    """Cuts the flow that each overloaded link or supply may have, in the proportion of its overload."""
+class _Feeds:
+    """A feed is a link or, counted after the links, a node's supply. No plan uses all of a set of rivals."""
 
-    def limited(limit: Floats, amount: Floats, load: Floats, most: Floats) -> Floats:
-        is_over = load > most + slack
-        return np.where(is_over, amount * np.where(is_over, most, 0) / np.where(is_over, load, 1), limit)
+    def __init__(self, problem: Problem, plan: Candidate) -> None:
+        links, self._problem, self._plan = problem.links, problem, plan
+        self._amount = np.append(np.abs(plan.flow), plan.supply_used)
+        self._start = np.where(plan.flow < 0, links.head, links.tail)
+        self._end = np.append(np.where(plan.flow < 0, links.tail, links.head), np.arange(problem.nodes))
+        self._is_forced = np.append(links.min_flow > 0, np.full(problem.nodes, not problem.spare_supply))
 
-    links, sites = stretched.links, stretched.sites
-    capacity = limited(links.capacity, np.abs(plan.flow), plan.design_flow, problem.largest_capacity)
-    supply = limited(sites.supply, plan.supply_used, plan.design_supply, problem.sites.supply)
-    if (capacity < links.min_flow).any() or ((capacity >= links.capacity).all() and (supply >= sites.supply).all()):
-        return None
+    def flow_by_largest(self) -> Floats:
+        """Serves the same demands, with each node fed only by its largest feed."""
+        plan, used = self._plan, np.flatnonzero(self._amount > 0)
+        used = used[np.lexsort((-self._amount[used], self._end[used]))]
+        kept = used[(np.diff(self._end[used], prepend=-1) != 0) & (used < len(plan.flow))]
+        parent, flow = np.full(self._problem.nodes, -1, np.int32), np.zeros(len(plan.flow))
+        parent[self._end[kept]] = self._start[kept]
+        total = customers_behind(parent, self._problem.customers.demand - plan.unmet)[1]
+        flow[kept] = np.sign(plan.flow[kept]) * total[self._end[kept]]
+        return flow
+
+    def rivals_in_loop(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Two feeds of one node or else the links of the cycles, and the feeds that seem the best to do without."""
+        end, is_forced = self._end, self._is_forced
+        feeds = np.flatnonzero((self._amount > 0) & self._plan.closes_loop[end])
+        feeds = feeds[np.lexsort((-self._amount[feeds], ~is_forced[feeds], end[feeds]))]
+        later = np.flatnonzero(np.diff(end[feeds], prepend=-1) == 0)
+        rivals = self._free(feeds[later[0] - 1 : later[0] + 1] if len(later) else feeds)
+        return rivals, self._free(feeds[later]) if len(later) else rivals[:1]
+
+    def rivals_on_narrow_path(self, slack: float) -> NDArray[np.intp]:
+        """The way back from a customer who must be served, as far as a feed that is too small for that one alone."""
+        problem, used = self._problem, np.flatnonzero(self._amount > 0)
+        limit = np.append(problem.largest_capacity, problem.sites.supply) + slack
+        feed_of = np.full(problem.nodes, -1)
+        feed_of[self._end[used]] = used
+        before = np.append(feed_of[self._start], np.full(problem.nodes, -1))
+        demand = np.where(problem.customers.optional, 0.0, problem.customers.demand)
+        paths = [feed_of[demand > 0]]
+        while len(paths) <= _LONGEST_PATH:
+            if (is_narrow := (paths[-1] >= 0) & (limit[paths[-1]] < demand[demand > 0])).any():
+                return self._free(np.array([feeds[is_narrow.argmax()] for feeds in paths]))
+            paths.append(np.where(paths[-1] >= 0, before[paths[-1]], -1))
+        return np.zeros(0, np.intp)
+
+    def _free(self, feeds: NDArray[np.intp]) -> NDArray[np.intp]:
+        return feeds[~self._is_forced[feeds]]
+
+
+def _tightened(problem: Problem, stretched: Problem, plan: Candidate, forest: Candidate, slack: float) -> Problem:
+    """Where the forest that was made of the plan is overloaded, allows so much less flow than the plan has."""
+
+    def limited(limit: Floats, planned: Floats, amount: Floats, load: Floats, most: Floats) -> Floats:
+        over, tighter = np.flatnonzero(load > most + slack), limit.copy()
+        tighter[over] = (planned[over] - amount[over] * (1 - most[over] / load[over])).clip(0, limit[over])
+        return tighter
+
+    links, sites, most = stretched.links, stretched.sites, problem.largest_capacity
+    capacity = limited(links.capacity, np.abs(plan.flow), np.abs(forest.flow), forest.design_flow, most)
+    capacity, supply = np.maximum(capacity, links.min_flow), sites.supply
+    if problem.spare_supply:
+        supply = limited(supply, plan.supply_used, forest.supply_used, forest.design_supply, problem.sites.supply)
+    if (capacity == links.capacity).all() and (supply == sites.supply).all():
+        return stretched
     return replace(stretched, links=replace(links, capacity=capacity), sites=replace(sites, supply=supply))

@@ -16,6 +16,7 @@ def dead_end_limits(const int[::1] tail, const int[::1] head, given_supply, give
     cdef int* degree = arena.ints(supply.shape[0])
     cdef int* links = arena.ints(supply.shape[0])  # the exclusive or of a node's links, which at degree 1 is its link
     cdef int link, start, leaf, parent
+    cdef double inward, outward
     with nogil:
         for link in range(tail.shape[0]):
             degree[tail[link]] += 1
@@ -26,10 +27,10 @@ def dead_end_limits(const int[::1] tail, const int[::1] head, given_supply, give
             leaf = start
             while degree[leaf] == 1:
                 link = links[leaf]
-                if leaf == head[link]:
-                    parent, forward[link], backward[link] = tail[link], demand[leaf], supply[leaf]
-                else:
-                    parent, forward[link], backward[link] = head[link], supply[leaf], demand[leaf]
+                parent, inward, outward = tail[link] + head[link] - leaf, demand[leaf], supply[leaf]
+                if degree[parent] == 1:  # the last link of a tree has a dead end on both sides
+                    inward, outward = min(inward, supply[parent]), min(outward, demand[parent])
+                forward[link], backward[link] = (inward, outward) if leaf == head[link] else (outward, inward)
                 supply[parent] += supply[leaf]
                 demand[parent] += demand[leaf]
                 links[parent] ^= link

@@ -8,11 +8,11 @@ from fcnf_core._memory cimport Arena
 
 
 def customers_behind(const int[::1] parent, const double[::1] demand):
-    """For each node, the count of demands at it or behind it, and the largest. The count is -1 on a cycle."""
+    """For each node, the count of demands at it or behind it, their sum and the largest. A cycle counts -1."""
     cdef Arena arena = Arena()
     cdef int nodes = parent.shape[0], start, node
     cdef int[::1] count = np.zeros(nodes, dtype=np.int32)
-    cdef double[::1] largest = np.array(demand)
+    cdef double[::1] total = np.array(demand), largest = np.array(demand)
     cdef int* waiting = arena.ints(nodes)  # the children that are not yet counted, or -1 once the node itself is
     with nogil:
         for node in range(nodes):
@@ -25,13 +25,14 @@ def customers_behind(const int[::1] parent, const double[::1] demand):
                 waiting[node] = -1
                 if parent[node] >= 0:
                     count[parent[node]] += count[node]
+                    total[parent[node]] += total[node]
                     largest[parent[node]] = max(largest[parent[node]], largest[node])
                     node = parent[node]
                     waiting[node] -= 1
         for node in range(nodes):
             if waiting[node] > 0:
                 count[node] = -1
-    return np.asarray(count), np.asarray(largest)
+    return np.asarray(count), np.asarray(total), np.asarray(largest)
 
 
 def cheapest_sizes(catalogues, const int[::1] catalogue, const double[::1] load, const double[::1] amount):

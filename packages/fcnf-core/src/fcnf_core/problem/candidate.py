@@ -142,7 +142,7 @@ def _design_flows(
     assert problem.diversity is not None
     parent = np.full(problem.nodes, -1, np.int32)
     parent[end] = start
-    count, largest = customers_behind(parent, problem.customers.demand - unmet)
+    count, _, largest = customers_behind(parent, problem.customers.demand - unmet)
     closes_loop = (np.bincount(end, minlength=problem.nodes) + (supply_used > 0) > 1) | (count < 0)
     factor = problem.diversity.factors(int(count.max(initial=0)))[count.clip(min=0)]
     load = np.minimum(np.maximum(factor[end] * amount, largest[end]), amount)
