@@ -214,3 +214,25 @@ def test_the_time_limit_cuts_the_reading_of_layers_short(folder, name):
     )
     with pytest.raises(OutOfTimeError), reading_within(Budget(time_limit=0)):
         fcnf.read(name)
+
+
+@pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
+def test_long_ids_and_odd_names_come_back_from_layers_and_frames(folder):
+    keys, names = [617700169958293503, 617700169958293505], ['["a"]', "10/11/12"]
+    model, _ = built(hamlet() | {"customers": hamlet()["customers"].assign(key=keys, name=names)})
+    copies = [fcnf.from_frames(*fcnf.to_frames(model))]
+    for name in ("town.gpkg", "town.geojson"):
+        fcnf.write(model, name)
+        copies.append(fcnf.read(name))
+    assert [(copy.nodes.name[1:3], list(copy.nodes.other["key"][1:3])) for copy in copies] == [(names, keys)] * 3
+
+
+@pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
+def test_sizes_are_a_plain_table_that_goes_when_the_network_has_none(save):
+    save("arcs.csv", "from,to,length_m\na,b,10\n")
+    save("nodes.csv", "name,supply,demand\na,1,\nb,,1\n")
+    fcnf.write(fcnf.read("arcs.csv", sizes=SIZES), "a.gpkg")
+    assert geopandas.list_layers("a.gpkg").set_index("name").geometry_type.isna()["sizes"]
+    assert optimum(fcnf.read("a.gpkg")) == 20
+    fcnf.write(fcnf.read("arcs.csv"), "a.gpkg")
+    assert layers_in("a.gpkg") == {"arcs", "nodes"}

@@ -35,6 +35,8 @@ class Layer:
     description: str = ""
     remarks: Sequence[str] = ()
     """What the user should know of how it was read. Each goes on from the layer's place."""
+    is_table: bool = False
+    """Whether it is to be written without a column of shapes, where the format allows that."""
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -56,10 +58,13 @@ class Layer:
         """A GeoDataFrame. A column with no values at all holds numbers."""
         from geopandas import GeoDataFrame
 
-        columns: dict[str, Sequence[object]] = {}
+        columns: dict[str, Any] = {}
         for title, cells in self.columns.items():
-            is_empty = all(cell is None for cell in cells)
-            columns["geometry (input)" if title == "geometry" else title] = [np.nan] * len(self) if is_empty else cells
+            title = "geometry (input)" if title == "geometry" else title
+            if all(cell is None for cell in cells):
+                columns[title] = [np.nan] * len(self)
+            else:
+                columns[title] = np.fromiter(cells, object) if has_long_ids(cells) else cells
         return GeoDataFrame(columns, geometry=shapely.from_wkb(self.shapes), crs=self.crs)
 
     def id_of(self, row: int) -> object:
@@ -76,6 +81,11 @@ class Layer:
         """What the layer has, for a message about what it lacks."""
         titles = ", ".join(map(repr, self.columns))
         return f"its columns are {titles}" if titles else "it has no columns"
+
+
+def has_long_ids(cells: Sequence[object]) -> bool:
+    """Says whether some whole number would be rounded as a float."""
+    return any(type(cell) is int and abs(cell) > 2**53 for cell in cells)
 
 
 def _cells_of(series: Any) -> list[object]:

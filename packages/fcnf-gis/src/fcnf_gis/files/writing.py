@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from fcnf_core import Mask
 from fcnf_gis.files.geopackage import SQLITE, quoted
-from fcnf_gis.layer import Layer, LayerError, common_type
+from fcnf_gis.layer import Layer, LayerError, common_type, has_long_ids
 
 _GEOPACKAGE_VERSION = "1.2"  # the default is newer than many installed copies of QGIS accept without a warning
 _PATIENCE = 3.0
@@ -113,17 +113,20 @@ def _add(layers: Mapping[str, Layer], path: Path) -> None:
         if path.suffix == ".gpkg":
             taken = {title.casefold() for title in layer.columns}
             options |= {"FID": _free("fid", taken), "GEOMETRY_NAME": _free("geom", taken)}
+        elif not any(isinstance(cell, list | dict) for cells in layer.columns.values() for cell in cells):
+            options["AUTODETECT_JSON_STRINGS"] = "NO"  # or the name "[1]" becomes a list
         geometry, fields = common_type(layer.shapes), [_field(cells) for cells in layer.columns.values()]
+        is_table = layer.is_table and path.suffix == ".gpkg"
         try:
             with warnings.catch_warnings(action="ignore"):
                 pyogrio.raw.write(
                     str(path),
-                    layer.shapes,
+                    None if is_table else layer.shapes,
                     [values for values, _ in fields],
                     list(layer.columns),
                     field_mask=[empty for _, empty in fields],
                     layer=name,
-                    geometry_type=geometry,
+                    geometry_type=None if is_table else geometry,
                     promote_to_multi=geometry == "MultiPolygon",
                     crs=layer.crs,
                     dataset_options={"VERSION": _GEOPACKAGE_VERSION} if path.suffix == ".gpkg" else None,
@@ -143,6 +146,8 @@ def _field(cells: Sequence[object]) -> tuple[NDArray[Any], Mask]:
         empty = np.fromiter(map(operator.is_, cells, repeat(None)), np.bool_, len(cells))
     for family, dtype in (((bool, np.bool_), np.bool_), (Integral, np.int64), (Real, np.float64)):
         if kinds and all(issubclass(kind, family) for kind in kinds):
+            if family is Real and int in kinds and has_long_ids(cells):
+                break
             try:
                 return np.where(empty, 0, values).astype(dtype), empty
             except OverflowError:

@@ -19,9 +19,11 @@ if TYPE_CHECKING:
 
 
 def configure(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("layers", "GeoPackage, GeoJSON or Shapefile; FILE:NAME picks a layer").add_argument
+    add = parser.add_argument_group(
+        "layers", "GeoPackage, GeoJSON, Shapefile and others; FILE:NAME picks a layer"
+    ).add_argument
     add("--routes", required=True, metavar="FILE", help="lines along which pipes may run")
-    add("--customers", required=True, metavar="FILE", help="points or outlines")
+    add("--customers", required=True, metavar="FILE", help="points or outlines, or a table with coordinates")
     add("--sources", required=True, metavar="FILE", help="points or outlines")
     add("--output", "-o", type=Path, required=True, metavar="PATH", help="the network, such as town.gpkg")
     add("--findings", type=Path, metavar="PATH", help="write all that was joined or left out as a layer of points")

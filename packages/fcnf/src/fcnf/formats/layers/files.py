@@ -35,8 +35,9 @@ def require_room(model: Model, path: Path) -> None:
     _require_extra(path)
     if path.exists():
         from fcnf.formats.layers.saving import outdated_layers
+        from fcnf.formats.layers.shapes import outlines_of
 
-        outdated_layers(path, ("arcs", "nodes", *model.side_tables))
+        outdated_layers(path, ["arcs", "nodes", *model.side_tables] + ["outlines"] * bool(outlines_of(model).any()))
 
 
 def _write(subject: Model | Plan, path: Path) -> None:

@@ -58,7 +58,9 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
     with as_input_errors():
         layers = layers_of(subject)
         for name, sheet in side_sheets_of(model).items():
-            layers[name] = Layer(f"the {name}", None, np.full(max(map(len, sheet.values())), None), distinct(sheet))
+            layers[name] = Layer(
+                f"the {name}", None, np.full(max(map(len, sheet.values())), None), distinct(sheet), is_table=True
+            )
         layers = {name: replace(layer, description=str(Stamp.of(model))) for name, layer in layers.items()}
         if suffix_of(path) not in GEOJSON:
             write_files({path: layers})
