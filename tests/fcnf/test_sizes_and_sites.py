@@ -13,6 +13,7 @@ from ortools.linear_solver import pywraplp
 
 import fcnf
 from fcnf.lowering import Lowering
+from fcnf.model import as_model
 from fcnf_core import Budget, Options
 from fcnf_core.problem.expansion import Expansion
 from fcnf_core.solving import solve
@@ -199,6 +200,14 @@ def test_options_may_have_sizes_of_their_own():
         model.add_arc("Plant", "Mill", option_of="route", **traits)
     solution = fcnf.solve(model, "milp")
     assert (solution.objective, solution.flow.tolist(), solution.size) == (60, [0, 12, 0], [None, "DN1", None])
+
+
+def test_a_large_problem_is_not_begun_without_time_and_keeps_its_start():
+    count = 60_000
+    model = as_model(fcnf.Network([1, *[0] * (count - 1), -1], range(count), range(1, count + 1), fixed_cost=1), True)
+    assert fcnf.solve(model, time_limit=0).status == "unknown"
+    solution = fcnf.solve(model, time_limit=0, start=np.ones(count))
+    assert (solution.status, solution.objective, solution.lower_bound) == ("feasible", count, 0)
 
 
 def test_a_stop_is_heeded_while_ladders_are_made():

@@ -15,6 +15,7 @@ from fcnf_core.mincost.simplex import UndecidedError, repair
 from fcnf_core.network import Floats, Network, NetworkError
 from fcnf_core.options import Options
 from fcnf_core.presolve import Presolved, presolve
+from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.recognition import Recognition, recognise
 from fcnf_core.relaxation import Relaxation, Shortage, relax
 from fcnf_core.reporting import Found, Report
@@ -26,6 +27,7 @@ from fcnf_core.structure import Structure
 
 _CONDITIONING_ROUNDS = 4
 _PRESOLVE_SHARE = 0.3
+_MOST_LINKS_WITHOUT_TIME = 50_000
 # For each arc: the work of recognising a problem, and the seconds without which that is not begun.
 _RECOGNITION_WORK, _RECOGNITION_ROOM = 5e-7, 3e-6
 # With more arcs than both, in all and for each node, no rule would earn its pass.
@@ -111,11 +113,17 @@ class Run:
         """Lets the method see the incumbent's problem, and says whether it has a plan that the run can end with."""
         if start is not None:
             incumbent.offer(start)
+        self.require_time(incumbent.problem)
         if self.method.search_problem is None:
             return False
         is_over = self.method.search_problem(self.job_for(incumbent, start))
         is_over |= self.budget.exhausted and incumbent.bound > -np.inf
         return incumbent.flow is not None and (is_over or incumbent.within(self.options.gap))
+
+    def require_time(self, problem: Problem) -> None:
+        """Ends the run before a stage that cannot be cut short. A small problem is solved even on a spent budget."""
+        if len(problem.links) > _MOST_LINKS_WITHOUT_TIME and (self.budget.stopped or not self.budget.seconds_left):
+            raise UndecidedError
 
     def job_for(self, incumbent: ProblemIncumbent, start: Floats | None) -> ProblemJob:
         options = replace(self.options, start=start)

@@ -37,9 +37,18 @@ def solve(method: Method, problem: Problem, budget: Budget, options: Options) ->
 def _solve(run: Run, problem: Problem) -> Result | None:
     if problem.is_plain:
         return _solve_expanded(run, problem)
+    try:
+        return _solve_typed(run, problem)
+    finally:
+        if run.report.found is not None and not problem.has_negative_costs:
+            run.report.bound = max(run.report.bound, 0.0)  # the run may have ended before it had any other
+
+
+def _solve_typed(run: Run, problem: Problem) -> Result | None:
     incumbent = ProblemIncumbent(problem, lambda incumbent: _note(run.report, incumbent))
     if run.search_problem(incumbent, run.options.start):
         return None
+    run.require_time(problem)
     if problem.diversity is not None:
         return search_forests(run.job_for(incumbent, run.options.start), partial(solve, run.method))
     try:
@@ -52,6 +61,8 @@ def _solve(run: Run, problem: Problem) -> Result | None:
 
 def _solve_expanded(run: Run, problem: Problem) -> Result | None:
     expansion, start = Expansion(problem, run.budget), run.options.start
+    if not problem.is_plain:
+        run.require_time(problem)
     run.report.hand_over(expansion.link_flow)
     run = run.starting_from(None if start is None else expansion.network_flow(start))
     proof = run.solve(expansion.network, may_have_sizes=expansion.ladders is None)
