@@ -248,6 +248,13 @@ def test_a_branch_stays_on_a_long_line_whichever_system_it_was_straight_in(drawn
     assert graph.metres[graph.is_connection] == pytest.approx([0, 0], abs=0.01)
 
 
+def test_a_branch_that_overshoots_a_long_line_in_degrees_crosses_it():
+    """The straight way between the trunk's ends runs 5 m north of it."""
+    routes = layer("LINESTRING (10 50, 10.2 50)", "LINESTRING (10.1 49.99, 10.1 50.00002)", crs="EPSG:4326")
+    graph = connect(routes, layer("POINT (10 50)", crs="EPSG:4326"), layer("POINT (10.1 49.99)", crs="EPSG:4326"))
+    assert (graph.metres[graph.route == 1], graph.findings) == (pytest.approx([1112.3, 2.2], abs=0.1), [])
+
+
 def test_degrees_that_are_labelled_as_metres_are_refused_or_doubted():
     def labelled(east):
         shapes = (f"LINESTRING (9 51, {east} 51)", "POINT (9 51)", f"POINT ({east} 51)")

@@ -16,9 +16,10 @@ _REFINEMENTS = 3
 
 
 def bent(segments: Segments, plane: Plane, reach: float) -> Segments:
-    """Leads each segment past the vertices that are within `reach` metres of it in the layer's own coordinates.
+    """Leads each segment along its curve where that decides whether it meets, nearly meets or passes a vertex.
 
-    A vertex that is nearer to the straight segment bends nothing, for that line was drawn in a plane and converted.
+    A vertex within `reach` metres of the straight segment, and nearer to that, bends nothing. That line was drawn in a
+    plane, and converted.
     """
     long = np.flatnonzero(segments.lengths > _SHORTEST)
     if not len(long):
@@ -37,8 +38,9 @@ def bent(segments: Segments, plane: Plane, reach: float) -> Segments:
     along, off_chord = segments.feet(long[which], vertices)
     feet = _on_curves(segments, long[which], along, plane, start[which], end[which])
     off_curve = np.hypot(*(feet - vertices).T)
-    chosen = (off_curve <= reach) & (off_curve < off_chord) & (off_chord > TOUCH)
-    chosen &= segments.end_at(long[which], along) < 0
+    is_near = (off_curve <= reach) & (off_curve < off_chord) & (off_chord > TOUCH)
+    is_between = (off_chord > reach) & (off_curve + off_chord <= segments.feet(long[which], feet)[1] + TOUCH)
+    chosen = (is_near | is_between) & (segments.end_at(long[which], along) < 0)
     split, point = segments.cut(long[which[chosen]], along[chosen])
     points = split.points.copy()
     points[point] = feet[chosen]

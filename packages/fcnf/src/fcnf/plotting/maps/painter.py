@@ -13,7 +13,7 @@ from fcnf.formats.layers.shapes import lines_of, outlines_of
 from fcnf.plans.works import facts_of
 from fcnf.plotting.maps import details
 from fcnf.plotting.scene import Scene
-from fcnf.plotting.sizes import shades_of
+from fcnf.plotting.sizes import Shade, shades_of
 from fcnf.sizes.groups import Groups
 from fcnf_core import Floats, Mask, Network
 from fcnf_gis import Rows, View
@@ -120,7 +120,7 @@ class Painter:
 
     def _kinds_of_pipe(self) -> Iterator[tuple[Mask, str, str]]:
         model = self._scene.model
-        yield from shades_of(self._scene) or [((self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE)]
+        yield from shades_of(self._scene) or [Shade((self._flow > 0) & ~model.arcs.built, _TO_BUILD, _BLUE)]
         if (existing := (self._flow > 0) & model.arcs.built).any():
             yield existing, "already built", _PURPLE
 
