@@ -65,6 +65,9 @@ def search_forests(job: ProblemJob, solve: Callable[[Problem, Budget, Options], 
             branch, branches = replace(branch, bound=max(branch.bound, own_bound)), []
             if result.flow is not None:
                 incumbent.offer(flow := result.flow * branch.turn + 0.0)
+                if result.choices is not None:  # its sizes are for stretched capacities, and may be too small
+                    incumbent.offer(flow, result.choices)
+                    incumbent.offer(flow, replace(result.choices, size=np.full(len(flow), -1, np.int32)))
                 if own_bound < incumbent.cost:
                     branches = list(_branches(job, replace(branch, start=flow), flow))
                 if branch.problem is root.problem:

@@ -10,6 +10,8 @@ import numpy as np
 from fcnf_core.network import Floats, Network
 from fcnf_core.problem.candidate import Candidate, candidate_of, is_feasible
 from fcnf_core.problem.problem import Problem
+from fcnf_core.problem.rules import Choices
+from fcnf_core.result import Result
 
 
 class _Best:
@@ -122,12 +124,14 @@ class ProblemIncumbent(_Best):
         super().__init__(listener, 0.0)
         self.problem = problem
         self.candidate: Candidate | None = None
+        self.proof: Result | None = None
+        """A search sets it to show that there is no optimum, which ends the run."""
 
-    def offer(self, flow: Floats) -> bool:
+    def offer(self, flow: Floats, choices: Choices | None = None) -> bool:
         """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell."""
         problem, slack = self.problem, self.problem.slack(flow)
         is_used = (np.abs(flow) > slack / 16) | (problem.links.min_flow > 0)
-        candidate = candidate_of(problem, np.where(is_used, flow, 0.0), slack)
+        candidate = candidate_of(problem, np.where(is_used, flow, 0.0), slack, choices)
         cost = candidate.costs.total
         if cost > self.cost or not is_feasible(problem, candidate, slack):
             return False

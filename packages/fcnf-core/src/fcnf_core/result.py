@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fcnf_core.network import Floats, Indices
+from fcnf_core.problem.rules import Choices
 from fcnf_core.statistics import Tally
 
 OPTIMALITY_GAP = 1e-6
@@ -79,6 +80,8 @@ class Result:
     """None only in a result that was saved before there was this field."""
     raw_bound: float | None = None
     """The bound as the method gave it. `lower_bound` is the cost instead where the two differ by rounding alone."""
+    choices: Choices | None = None
+    """For a problem with rules: what the plan builds and opens, which may be more than its flow needs."""
 
     @property
     def gap(self) -> float | None:

@@ -28,8 +28,9 @@ class Infeasibility(Result):
 def solve(method: Method, problem: Problem, budget: Budget, options: Options) -> Result:
     """The flows of the result, of the start and for the listener have a signed number for each link."""
     require_balance(problem)
-    if problem.diversity is not None and method.search_problem is None:
-        raise NetworkError(f"the method {method.name} cannot honour diversity; use the method auto")
+    beyond = (problem.rules.kinds if problem.rules else []) + ["diversity"] * (problem.diversity is not None)
+    if beyond and method.search_problem is None:
+        raise NetworkError(f"the method {method.name} cannot honour {' or '.join(beyond)}; use the method auto")
     run = Run.begin(method, budget, options, len(problem.links))
     return run.result_of(lambda: _solve(run, problem))
 
@@ -46,11 +47,13 @@ def _solve(run: Run, problem: Problem) -> Result | None:
 
 def _solve_typed(run: Run, problem: Problem) -> Result | None:
     incumbent = ProblemIncumbent(problem, lambda incumbent: _note(run.report, incumbent))
-    if run.search_problem(incumbent, run.options.start):
-        return None
+    if run.search_problem(incumbent, run.options.start) or incumbent.proof is not None:
+        return incumbent.proof
     run.require_time(problem)
     if problem.diversity is not None:
         return search_forests(run.job_for(incumbent, run.options.start), partial(solve, run.method))
+    if problem.rules is not None:
+        return None
     try:
         return _solve_expanded(run.starting_from(incumbent.flow), problem)
     except InexactError:
@@ -77,5 +80,6 @@ def _solve_expanded(run: Run, problem: Problem) -> Result | None:
 def _note(report: Report, incumbent: ProblemIncumbent) -> None:
     found = None
     if (candidate := incumbent.candidate) is not None:
-        found = Found(incumbent.cost, candidate.terms, lambda: candidate.flow)
+        choices = None if incumbent.problem.rules is None else candidate.choices
+        found = Found(incumbent.cost, candidate.terms, lambda: candidate.flow, choices)
     report.note(found, incumbent.bound)

@@ -6,7 +6,9 @@ import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.problem._loads import cheapest_sizes, customers_behind
+from fcnf_core.problem.breaches import Usage, breaches_of
 from fcnf_core.problem.problem import Problem
+from fcnf_core.problem.rules import Choices
 
 _ROUNDINGS_IN_A_BALANCE = 4
 
@@ -25,25 +27,15 @@ class Costs:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Candidate(Usage):
     """A flow with the sizes, sites and customers that go with it. It may break rules: see `is_feasible`."""
 
-    flow: Floats
-    """For each link, as are the next two."""
     design_flow: Floats
-    """What the link must hold. Without diversity that is the amount of its flow."""
-    size: Indices
-    """A position in the arrays of the problem's `Catalogues`, or -1 where the link is idle or has no sizes."""
+    """What each link must hold. Without diversity that is the amount of its flow."""
     supply_used: Floats
     """For each node, as are the rest."""
     design_supply: Floats
     """What the node's supply must hold."""
-    unmet: Floats
-    """The whole demand, at a node that is skipped."""
-    throughput: Floats
-    """The inflow plus the supply used."""
-    is_open: Mask
-    """Whether the node's fixed cost is paid."""
     excess: Floats
     """What arrives and is not accounted for. It is zero, up to rounding error, if the flow balances."""
     closes_loop: Mask
@@ -52,9 +44,17 @@ class Candidate:
     terms: float
     """The sum of the costs without their signs, which the total's rounding error follows."""
 
+    @property
+    def choices(self) -> Choices:
+        """Those that give this candidate again, with its flow."""
+        return Choices(self.copies, self.size, self.is_open, self.unmet)
 
-def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
-    """Makes the cheapest choices that fit a signed flow. An amount within `slack` of a limit counts as that limit."""
+
+def candidate_of(problem: Problem, flow: Floats, slack: float, choices: Choices | None = None) -> Candidate:
+    """Makes the cheapest choices that fit a signed flow, but for those that are given and those that rules force.
+
+    An amount within `slack` of a limit counts as that limit.
+    """
     links, sites, nodes = problem.links, problem.sites, problem.nodes
     used = np.flatnonzero(flow != 0)
     amount, backwards = np.abs(flow[used]), flow[used] < 0
@@ -64,6 +64,11 @@ def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
 
     available = _available(problem, inflow)
     supply_used, unmet = _service(problem, inflow, outflow, available, slack)
+    if choices is not None and problem.spare_supply:
+        has_choice = (available > 0) & problem.customers.optional & ~np.isnan(choices.unmet)
+        unmet = np.where(has_choice, _all_or_nothing(problem, choices.unmet, slack), unmet)
+        wanting = outflow - inflow + problem.customers.demand - unmet
+        supply_used = np.where(has_choice, _within(wanting, available, slack), supply_used)
     load, design_supply, closes_loop = amount, supply_used, np.zeros(nodes, np.bool_)
     if problem.diversity is not None:
         load, design_supply, closes_loop = _design_flows(problem, start, end, amount, supply_used, unmet)
@@ -73,31 +78,61 @@ def candidate_of(problem: Problem, flow: Floats, slack: float) -> Candidate:
             supply_used, unmet = _service(problem, inflow, outflow, available, slack)
             load, design_supply, closes_loop = _design_flows(problem, start, end, amount, supply_used, unmet)
 
-    design_flow, size = np.zeros(len(links)), np.full(len(links), -1, np.int32)
-    design_flow[used], is_sized = load, links.catalogue[used] >= 0
-    sized = used[is_sized]
-    size[sized] = cheapest_sizes(problem.catalogues, links.catalogue[sized], load[is_sized] - slack, amount[is_sized])
+    design_flow = np.zeros(len(links))
+    design_flow[used] = load
+    copies, size = _builds(problem, flow, design_flow, slack, choices)
     # A forced flow opens its sites, even if it is too small to show in their balance.
     trickle = np.where(problem.least_throughput <= slack, problem.least_throughput, 0.0)
     throughput = np.maximum(inflow + supply_used, trickle)
     excess = supply_used + unmet - (outflow - inflow + problem.customers.demand)
-    costs = _costs(problem, flow, size, throughput, unmet)
-    at_nodes = (supply_used, design_supply, unmet, throughput, throughput > 0, excess, closes_loop)
-    return Candidate(flow, design_flow, size, *at_nodes, *costs)
+    is_open = throughput > 0
+    if problem.rules is not None:
+        is_open |= problem.rules.nodes.least > 0
+    usage = Usage(flow, copies, size, unmet, throughput, is_open if choices is None else is_open | choices.is_open)
+    further = (design_flow, supply_used, design_supply, excess, closes_loop, *_costs(problem, usage))
+    return Candidate(flow, copies, size, unmet, throughput, usage.is_open, *further)
 
 
 def is_feasible(problem: Problem, candidate: Candidate, slack: float) -> bool:
     """Whether the candidate keeps every rule of the problem, up to the slack that it was made with."""
     links, sites, flow = problem.links, problem.sites, candidate.flow
     used, slack = np.flatnonzero(flow != 0), _ROUNDINGS_IN_A_BALANCE * slack
+    copies = candidate.copies[used]
     return bool(
         ((flow >= links.min_flow) | links.two_way).all()
-        and (candidate.design_flow[used] <= problem.capacity_at(candidate.size)[used] + slack).all()
+        and (candidate.design_flow[used] <= problem.capacity_at(candidate.size)[used] * copies + slack).all()
         and (np.abs(candidate.excess) <= slack).all()
         and (candidate.throughput <= sites.capacity + slack).all()
         and (candidate.design_supply <= sites.supply + slack).all()
         and not candidate.closes_loop.any()
+        and not (problem.rules is not None and breaches_of(problem, candidate, slack))
     )
+
+
+def _builds(
+    problem: Problem, flow: Floats, load: Floats, slack: float, choices: Choices | None
+) -> tuple[Floats, Indices]:
+    """How many of each link are built, and in which size."""
+    links, rules = problem.links, problem.rules
+    copies, size = (flow != 0).astype(np.float64), np.full(len(links), -1, np.int32)
+    if rules is not None:
+        copies = np.maximum(copies, rules.links.least)
+    if choices is not None:
+        copies = np.maximum(copies, choices.copies)
+    sized = np.flatnonzero((copies > 0) & (links.catalogue >= 0))
+    size[sized] = cheapest_sizes(problem.catalogues, links.catalogue[sized], load[sized] - slack, np.abs(flow[sized]))
+    if choices is not None:
+        size[sized] = np.where(choices.size[sized] >= 0, choices.size[sized], size[sized])
+    if rules is not None and len(several := np.flatnonzero((rules.links.most > 1) & (load > slack))):
+        holds = problem.capacity_at(size)[several]
+        needed = np.divide(load[several] - slack, holds, out=np.ones(len(several)), where=holds > 0)
+        copies[several] = np.maximum(copies[several], np.minimum(np.ceil(needed), rules.links.most[several]))
+    return copies, size
+
+
+def _all_or_nothing(problem: Problem, unmet: Floats, slack: float) -> Floats:
+    demand = problem.customers.demand
+    return np.where(problem.customers.skippable, demand * (unmet > demand / 2), _within(unmet, demand, slack))
 
 
 def _available(problem: Problem, inflow: Floats) -> Floats:
@@ -149,11 +184,12 @@ def _design_flows(
     return load, np.minimum(np.maximum(factor * supply_used, largest), supply_used), closes_loop
 
 
-def _costs(problem: Problem, flow: Floats, size: Indices, throughput: Floats, unmet: Floats) -> tuple[Costs, float]:
-    sites, customers, used = problem.sites, problem.customers, np.flatnonzero(flow != 0)
-    fixed_cost, unit_cost = problem.costs_at(size, used)
-    fixed = fixed_cost.sum() + sites.fixed_cost[throughput > 0].sum()
-    variable = np.append(unit_cost * np.abs(flow[used]), (sites.unit_cost * throughput)[sites.unit_cost != 0])
+def _costs(problem: Problem, plan: Usage) -> tuple[Costs, float]:
+    sites, customers, built, unmet = problem.sites, problem.customers, np.flatnonzero(plan.copies > 0), plan.unmet
+    fixed_cost, unit_cost = problem.costs_at(plan.size, built)
+    fixed = (fixed_cost * plan.copies[built]).sum() + sites.fixed_cost[plan.is_open].sum()
+    handling = (sites.unit_cost * plan.throughput)[sites.unit_cost != 0]
+    variable = np.append(unit_cost * np.abs(plan.flow[built]), handling)
     shed, skipped = (unmet > 0) & ~customers.skippable, (unmet > 0) & customers.skippable
     unserved = (customers.unmet_cost[shed] * unmet[shed]).sum() + customers.skip_cost[skipped].sum()
     return Costs(float(fixed), float(variable.sum()), float(unserved)), float(fixed + np.abs(variable).sum() + unserved)

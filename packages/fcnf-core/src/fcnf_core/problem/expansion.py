@@ -40,7 +40,7 @@ class Cut:
 
 
 class Expansion:
-    """A plain `network` for a problem without diversity. The problem's own nodes and links come first in it.
+    """A plain `network` for a problem without diversity or rules. The problem's own nodes and links come first in it.
 
     A site with a capacity or a cost becomes an entry and an exit with an arc between them. A two-way link gains a
     reverse arc: no optimum needs both, so the fixed cost is paid once. Spare supply and unmet demand come from one

@@ -7,6 +7,7 @@ import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask, Selection, rounding_error
 from fcnf_core.problem.diversity import Diversity
+from fcnf_core.problem.rules import Rules
 
 _ROUNDINGS_IN_NOTHING = 16
 
@@ -97,6 +98,8 @@ class Problem:
 
     Each tree has one source, so a node that is fed gives nothing. A site's capacity still limits its throughput.
     """
+    rules: Rules | None = None
+    """A search that does not heed them must leave a problem that has them alone."""
 
     @property
     def nodes(self) -> int:
@@ -108,6 +111,7 @@ class Problem:
         sites = self.sites
         return not (
             self.diversity is not None
+            or self.rules is not None
             or len(self.catalogues)
             or self.links.two_way.any()
             or self.customers.optional.any()
@@ -143,11 +147,11 @@ class Problem:
         return bool((self.least_unit_cost < 0).any() or (self.sites.unit_cost < 0).any())
 
     def restricted(self, links: Selection) -> "Problem":
-        """The same nodes with only these links."""
+        """The same nodes with only these links. The problem must have no rules."""
         return replace(self, links=Links(*(column[links] for column in vars(self.links).values())))
 
     def capacity_at(self, size: Indices) -> Floats:
-        """What each link holds at these sizes, of which -1 is none."""
+        """What one copy of each link holds at these sizes, of which -1 is none."""
         if not len(self.catalogues):
             return self.links.capacity
         return self.links.capacity.clip(max=np.append(self.catalogues.capacity, np.inf)[size])

@@ -22,6 +22,8 @@ _SETTINGS = _Settings()
 
 def suits_town(problem: Problem) -> bool:
     links, sites, customers = problem.links, problem.sites, problem.customers
+    if problem.rules is not None:
+        return False
     has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
     if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
         return False
