@@ -21,7 +21,7 @@ from small_streets import streets as small_streets
 @method("priced-sources")
 def priced_sources(job):
     job.incumbent.offer(job.relaxation.flow)
-    if not (job.structure.rooted or job.structure.has_gains):
+    if not (job.structure.rooted or job.structure.has_negative_costs):
         bounding = Bounding(job)
         price_sources(bounding, job.budget)
         job.incumbent.raise_bound(bounding.proof.bound)

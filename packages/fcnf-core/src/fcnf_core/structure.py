@@ -9,6 +9,7 @@ from fcnf_core.network import Floats, Indices, Mask, Network
 
 _SPANNING = 0.8  # of the nodes have a supply or a demand
 _USUAL, _COSTLY = 0.7, 5.0  # an arc is costly at so many times this quantile of the fixed costs
+_OPENING = 30.0  # times the mean fixed cost
 
 
 class Structure:
@@ -18,7 +19,7 @@ class Structure:
         self.network = network
 
     @cached_property
-    def has_gains(self) -> bool:
+    def has_negative_costs(self) -> bool:
         """Whether a unit cost is negative. Otherwise some optimal flow has no cycle."""
         return bool(self.network.unit_cost.min(initial=0) < 0)
 
@@ -41,7 +42,7 @@ class Structure:
     @cached_property
     def rooted(self) -> bool:
         """Whether no cost is negative, and each component has one source, or each has one sink."""
-        return not self.has_gains and (self.backwards or self._one_in_each_component(self.network.supply > 0))
+        return not self.has_negative_costs and (self.backwards or self._one_in_each_component(self.network.supply > 0))
 
     def _one_in_each_component(self, nodes: Mask) -> bool:
         return bool(np.bincount(self.component[nodes], minlength=1).max() <= 1)
@@ -68,7 +69,7 @@ class Structure:
         return network.capacity < np.minimum(most_in[network.head], most_out[network.tail]) - network.tolerance
 
     @cached_property
-    def loose(self) -> bool:
+    def is_uncapacitated(self) -> bool:
         """Whether no capacity can bind."""
         return not self.can_bind.any()
 
@@ -81,7 +82,7 @@ class Structure:
     @cached_property
     def has_sizes(self) -> bool:
         """Whether an arc that can fill up has another beside it."""
-        return not self.loose and bool((np.bincount(self.street)[self.street[self.can_bind]] > 1).any())
+        return not self.is_uncapacitated and bool((np.bincount(self.street)[self.street[self.can_bind]] > 1).any())
 
     @cached_property
     def forwards(self) -> Network:
@@ -104,10 +105,27 @@ class Structure:
 
     @cached_property
     def costly(self) -> Indices:
-        """The few arcs, such as plants and depots, whose fixed costs dwarf those of the rest."""
+        """The few arcs whose fixed costs dwarf those of the rest."""
         fixed_cost = self.network.fixed_cost
         sample = np.sort(fixed_cost[:: 1 + len(fixed_cost) // 100_000])
         return np.flatnonzero(fixed_cost > _COSTLY * sample[int(_USUAL * (len(sample) - 1))]).astype(np.int32)
+
+    @cached_property
+    def plants(self) -> Indices:
+        """The arcs of `forwards` by which a source feeds the network, and which have a limit or an opening cost."""
+        network = self.forwards
+        passes_on = np.bincount(network.tail, minlength=network.nodes) > 0
+        feeds = (network.supply[network.tail] > 0) & passes_on[network.head]
+        return np.flatnonzero(feeds & (self.can_bind | self.has_opening_cost)).astype(np.int32)
+
+    @cached_property
+    def has_opening_cost(self) -> Mask:
+        """For each arc, whether its fixed cost is too high to be that of a pipe."""
+        return self.network.fixed_cost > _OPENING * self.network.fixed_cost.mean()
+
+    # The names under which these two were released.
+    has_gains = property(lambda self: self.has_negative_costs)
+    loose = property(lambda self: self.is_uncapacitated)
 
 
 def mirrored(network: Network) -> Network:

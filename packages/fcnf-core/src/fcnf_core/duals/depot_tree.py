@@ -44,8 +44,8 @@ class _Settings:
     """The share of the work for turning the relaxation's choices of depots into flows."""
     scalings: int = 4
     """The rounds of slope scaling on such a flow, where arcs outside the gates have fixed costs."""
-    plant_first: float = 0.1
-    """A node branches on a plant, and not a depot, if a flow leaves this share of its gap unpaid there."""
+    feeder_first: float = 0.1
+    """A node branches on a feeder, and not a depot, if a flow leaves this share of its gap unpaid there."""
     stored_prices: float = 2e7
     """Once the waiting nodes hold this many, new ones start from the root's prices."""
 
@@ -66,7 +66,7 @@ class _Node:
 class DepotTree(Dual):
     """Takes the node with the lowest bound first, and that bound holds whenever it stops.
 
-    It also branches on *plants*: arcs with a fixed cost that are neither gates nor lanes. So where no lane has a
+    It also branches on *feeders*: arcs with a fixed cost that are neither gates nor lanes. So where no lane has a
     fixed cost, it ends with a proof. Otherwise it ends at the first leaf that it cannot refute. The flows within the
     cutoff that it meets go to `offer`. A `hasty` tree gives its root no more care than any other node.
     """
@@ -84,9 +84,9 @@ class DepotTree(Dual):
         super().__init__(depots.network, capacity, cutoff)
         self._depots, self._offer, self._kernel = depots, offer, DepotKnapsacks(depots)
         self._undecided = depots
-        self._is_plant = (depots.depot_of < 0) & (self.network.fixed_cost > 0)
+        self._is_feeder = (depots.depot_of < 0) & (self.network.fixed_cost > 0)
         self._unpaid = np.zeros(self.network.arcs)
-        """Of each plant's fixed cost, in the latest linear flow."""
+        """Of each feeder's fixed cost, in the latest linear flow."""
         self._root_price = depots.prices(-potential if depots.turned else potential)
         state = np.where(depots.fixed_cost > 0, _FREE, _OPEN).astype(np.int8)
         state[depots.depot_of[depots.is_gate & (capacity == 0)]] = _CLOSED
@@ -140,10 +140,10 @@ class DepotTree(Dual):
         node = replace(node, bound=bound, state=state, price=price)
         if not len(undecided := np.flatnonzero(state == _FREE)):
             return [node]
-        if np.count_nonzero(self._is_plant) > len(node.decisions) and self._is_due(node):
+        if np.count_nonzero(self._is_feeder) > len(node.decisions) and self._is_due(node):
             yield from self._transport(self._often(opening) & self._possible, again=True)
-            if self._unpaid.max() > _SETTINGS.plant_first * (self.cutoff - bound):
-                return self._split_at_plant(node)
+            if self._unpaid.max() > _SETTINGS.feeder_first * (self.cutoff - bound):
+                return self._split_at_feeder(node)
         depot = undecided[np.argmax((opening * (1 - opening) * self._depots.fixed_cost)[undecided])]
         closed = state.copy()
         state[depot], closed[depot] = _OPEN, _CLOSED
@@ -151,14 +151,14 @@ class DepotTree(Dual):
         return [replace(node, bound=bounds[0]), replace(node, bound=bounds[1], state=closed)]
 
     def _is_due(self, node: _Node) -> bool:
-        """Whether to look for a plant to branch on: after each such branching, and as the allowance for flows goes."""
+        """Whether to look for a feeder to branch on: after each such branching, and as the allowance for flows goes."""
         is_new = node.decisions not in self._seen
         self._seen.add(node.decisions)
         return is_new or self._flow_allowance >= 0
 
-    def _split_at_plant(self, node: _Node) -> list[_Node]:
-        plant = int(self._unpaid.argmax())
-        return [replace(node, decisions=(*node.decisions, (plant, is_open))) for is_open in (True, False)]
+    def _split_at_feeder(self, node: _Node) -> list[_Node]:
+        feeder = int(self._unpaid.argmax())
+        return [replace(node, decisions=(*node.decisions, (feeder, is_open))) for is_open in (True, False)]
 
     def _ascend(self, price: Floats, state: NDArray[np.int8]) -> Generator[float, None, float]:
         """Improves the prices in place, and returns their bound."""
@@ -203,7 +203,7 @@ class DepotTree(Dual):
         if bound > self.cutoff:
             return []
         node = replace(node, bound=bound)
-        return self._split_at_plant(node) if self._unpaid.any() else [replace(node, final=True)]
+        return self._split_at_feeder(node) if self._unpaid.any() else [replace(node, final=True)]
 
     def _transport(self, is_open: Mask, *, again: bool = False) -> Generator[float, None, Floats | None]:
         """Offers the flow through these depots, and returns its potentials; None if there is no such flow."""
@@ -218,7 +218,7 @@ class DepotTree(Dual):
             return None
         part, potential = simplex.network, simplex.potential
         spread = unpaid > 0
-        self._unpaid[arcs] = unpaid * (1 - flow / part.capacity) * (self._is_plant[arcs] & (flow > 0))
+        self._unpaid[arcs] = unpaid * (1 - flow / part.capacity) * (self._is_feeder[arcs] & (flow > 0))
         hopeful = spread.any() and part.cost(flow * ~spread) + (slope * flow)[spread].sum() <= self.cutoff
         for scalings_left in range(_SETTINGS.scalings * bool(hopeful), -1, -1):
             if part.cost(flow) <= self.cutoff:

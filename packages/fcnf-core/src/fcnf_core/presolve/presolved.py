@@ -8,6 +8,7 @@ from fcnf_core.budget import Budget
 from fcnf_core.mincost.simplex import refit
 from fcnf_core.network import Floats, Indices, Mask, Network, sealed
 from fcnf_core.presolve._editable import Graph, Log
+from fcnf_core.presolve.prices import without_negative_prices
 from fcnf_core.presolve.rules import RULES
 from fcnf_core.statistics import Ledger
 from fcnf_core.structure import Structure, mirrored
@@ -58,19 +59,23 @@ def presolve(
 
     Returns None if there is nothing to gain, or if a rule finds that there is no feasible flow.
     """
+    original = structure.network
+    structure, offset = without_negative_prices(structure, budget)
     network = structure.forwards
-    capacity = network.capacity if structure.has_gains else np.where(structure.can_bind, network.capacity, np.inf)
+    capacity = (
+        network.capacity if structure.has_negative_costs else np.where(structure.can_bind, network.capacity, np.inf)
+    )
     graph = Graph(network, capacity if kept is None else np.where(kept, capacity, 0.0), structure.rooted)
     budget.charge(2e-4 + _WORK_PER_ARC * network.arcs)
     _apply_rules(graph, budget, ledger or Ledger(), disabled)
-    if graph.infeasible or not graph.edits:
+    if graph.infeasible or not (graph.edits or offset):
         return None
     supply, numbers, tail, head, capacity, unit_cost, fixed_cost = graph.columns()
     if (found := _tidied(Network(supply, tail, head, capacity, unit_cost, fixed_cost), structure)) is None:
         return None
     reduced, arcs = found
     reduced = mirrored(reduced) if structure.backwards else reduced
-    return Presolved(structure.network, reduced, graph.offset, numbers[arcs], graph.take_log())
+    return Presolved(original, reduced, offset + graph.offset, numbers[arcs], graph.take_log())
 
 
 def _without_cycles(network: Network, flow: Floats) -> Floats:
@@ -107,8 +112,8 @@ def _tidied(edited: Network, structure: Structure) -> tuple[Network, Indices] | 
     if np.abs(np.bincount(parts.component, edited.supply)).max() > 16 * tolerance:
         return None
     most = parts.component_supply[edited.tail]
-    arcs = np.flatnonzero((most > 0) | structure.has_gains).astype(np.int32)
-    if not structure.has_gains:
+    arcs = np.flatnonzero((most > 0) | structure.has_negative_costs).astype(np.int32)
+    if not structure.has_negative_costs:
         edited.capacity = sealed(np.minimum(edited.capacity, most))
     nodes = np.zeros(edited.nodes, np.bool_)
     nodes[edited.tail[arcs]] = nodes[edited.head[arcs]] = True

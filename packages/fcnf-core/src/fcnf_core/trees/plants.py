@@ -93,6 +93,11 @@ class Plants:
         cost = extras.per_unit[ways] + price[ways, None]
         for _ in range(_SWEEPS):
             before = price.copy()
+            if len(ways) > 1:  # one at a time, plants that are full together would only outbid each other slowly
+                saving = _saving(cost[-1], cost[:-1].min(axis=0))
+                rise = _marginal(saving, extras.demand, self.capacity[is_open].sum())
+                price[ways[:-1]] += rise
+                cost[:-1] += rise
             for row, plant in enumerate(ways[:-1]):
                 cost[row] = np.inf
                 saving = _saving(cost.min(axis=0), extras.per_unit[plant])

@@ -10,7 +10,7 @@ _WORTHWHILE = 0.02  # of the gap
 
 def lengthen(bounding: Bounding, budget: Budget) -> None:
     dual = bounding.dual
-    if dual is None or (isinstance(dual, NodePatterns) and not dual.exact and bounding.loose):
+    if dual is None or (isinstance(dual, NodePatterns) and not dual.exact and bounding.is_uncapacitated):
         return
     while bounding.going(budget):
         before = dual.bound

@@ -19,8 +19,8 @@ class Bounding:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.proof = Proof(job.relaxation.network, job.incumbent, job.options.gap)
-        self.loose = _uncapacitated(job.structure)
-        """Whether capacities play no part. With one source and no gains, some optimal flow is then a tree."""
+        self.is_uncapacitated = _uncapacitated(job.structure)
+        """Whether capacities play no part. With one source and no negative cost, some optimal flow is then a tree."""
         self.dual: Dual | None = None
         self.ascent: Iterator[float] | None = None
         """What is left of the dual's latest ascent, if the budget cut it short."""
@@ -81,7 +81,7 @@ class Bounding:
 def _uncapacitated(structure: Structure) -> bool:
     """Between many sources and sinks, as in transportation, the supplies limit the arcs just as capacities do."""
     if structure.root is not None:
-        return structure.loose
+        return structure.is_uncapacitated
     network = structure.network
     return bool(network.capacity.min() >= network.total_supply - network.tolerance)
 

@@ -30,7 +30,7 @@ def suits(structure: Structure) -> bool:
 def diffuse(bounding: Bounding, budget: Budget) -> None:
     proof, flow = bounding.proof, bounding.flow
     network, capacity, step = proof.network, proof.capacity, proof.flow_step
-    if bounding.loose or bounding.dual is not None or np.count_nonzero(capacity) < _SETTINGS.least_arcs:
+    if bounding.is_uncapacitated or bounding.dual is not None or np.count_nonzero(capacity) < _SETTINGS.least_arcs:
         return
     budget.charge(_WORK_PER_ARC * network.arcs)
     if step and finest_unit(network, capacity, step, _SETTINGS.exact_pass) == step:

@@ -53,10 +53,12 @@ def begin(bounding: Bounding, budget: Budget) -> None:
     sinks, linear = bounding.dual, bounding.job.relaxation.bound
     if isinstance(sinks, Diffusion):
         return
-    if isinstance(sinks, SinkPrices) and (bounding.loose or sinks.bound - linear > bounding.proof.cost - sinks.bound):
+    if isinstance(sinks, SinkPrices) and (
+        bounding.is_uncapacitated or sinks.bound - linear > bounding.proof.cost - sinks.bound
+    ):
         return
     exact_pass = _SETTINGS.long_pass if _many_steps(bounding) else _SETTINGS.exact_pass
-    patterns = None if bounding.loose else _finer(bounding, exact_pass, exact_only=True)
+    patterns = None if bounding.is_uncapacitated else _finer(bounding, exact_pass, exact_only=True)
     if patterns is None and (not isinstance(sinks, SinkPrices) or sinks.choices > SIZES.most_columns):
         patterns = _finer(bounding, _SETTINGS.rounded_pass)
     if patterns is not None:
@@ -66,7 +68,7 @@ def begin(bounding: Bounding, budget: Budget) -> None:
 def begin_finer(bounding: Bounding, budget: Budget) -> None:
     """The second step of rounded patterns comes early, since the search does much better on the arcs that it ranks."""
     dual, few = bounding.dual, np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
-    if isinstance(dual, NodePatterns) and not (dual.exact or bounding.loose or few):
+    if isinstance(dual, NodePatterns) and not (dual.exact or bounding.is_uncapacitated or few):
         affordable = bounding.job.budget.left * _SETTINGS.early_share / _SETTINGS.resumed_passes
         if patterns := _finer(bounding, min(_SETTINGS.growth * _SETTINGS.rounded_pass, affordable)):
             bounding.lead_with(patterns, budget)
@@ -77,11 +79,15 @@ def refine(bounding: Bounding, budget: Budget) -> None:
     if bounding.dual is not None and bounding.dual.narrows:
         return
     few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
-    passes = _SETTINGS.loose_passes if bounding.loose else _SETTINGS.passes
-    dearest = _SETTINGS.long_pass if _many_steps(bounding) and not (few or bounding.loose) else _SETTINGS.dearest_pass
+    passes = _SETTINGS.loose_passes if bounding.is_uncapacitated else _SETTINGS.passes
+    dearest = (
+        _SETTINGS.long_pass
+        if _many_steps(bounding) and not (few or bounding.is_uncapacitated)
+        else _SETTINGS.dearest_pass
+    )
     if patterns := _finer(bounding, min(budget.left / passes, dearest), exact_only=True):
         bounding.lead_with(patterns, budget)
-    elif not bounding.loose and not isinstance(bounding.dual, Diffusion):
+    elif not bounding.is_uncapacitated and not isinstance(bounding.dual, Diffusion):
         _refine_rounded(bounding, _SETTINGS.trial_share if few else 1.0, budget)
 
 

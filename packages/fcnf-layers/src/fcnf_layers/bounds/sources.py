@@ -14,7 +14,11 @@ _ROUNDING = 1e-14
 
 def suits(structure: Structure) -> bool:
     network = structure.network
-    return network.nodes >= _LEAST_NODES and has_few_sources(network) and not (structure.rooted or structure.has_gains)
+    return (
+        network.nodes >= _LEAST_NODES
+        and has_few_sources(network)
+        and not (structure.rooted or structure.has_negative_costs)
+    )
 
 
 def price_sources(bounding: Bounding, budget: Budget) -> None:

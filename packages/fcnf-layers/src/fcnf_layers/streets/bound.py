@@ -19,8 +19,8 @@ class _Settings:
     most_iterations: int = 1500
     least_results: int = 6
     """Before the bound can be said to have stalled."""
-    leanings: tuple[float, ...] = (1.0, 1.5)
-    """Of the lines below the sizes, towards the best flow."""
+    bends: tuple[float, ...] = (1.0, 1.5)
+    """How far the lines below the sizes are turned towards the best flow, in one ascent after another."""
 
 
 _SETTINGS = _Settings()
@@ -55,14 +55,14 @@ class StreetBound(Worker):
 
     def steps(self) -> Iterator[float]:
         structure = self._job.structure
-        graph, prices = yield from self._ascend(self._lined(), self._raise_by)
+        graph, prices = yield from self._ascend(self._below_sizes(), self._raise_by)
         self._take(graph, prices)
         self.suggested = graph.flow(prices)
         yield 2e-7 * graph.network.arcs
-        for leaning in _SETTINGS.leanings if structure.has_sizes else ():
+        for bend in _SETTINGS.bends if structure.has_sizes else ():
             while self.flow is None:
                 yield 1e-3
-            other = yield from self._ascend(self._lined(leaning))
+            other = yield from self._ascend(self._below_sizes(bend))
             self._take(*other)
             graph, prices = max((graph, prices), other, key=lambda pair: float(pair[1].at_nodes.sum()))
         programs = self._programs(graph, prices)
@@ -72,9 +72,9 @@ class StreetBound(Worker):
             else:
                 yield step
 
-    def _lined(self, leaning: float = 1.0) -> Network:
+    def _below_sizes(self, bend: float = 1.0) -> Network:
         structure = self._job.structure
-        return lined(structure, self.flow, leaning) if structure.has_sizes else structure.forwards
+        return lined(structure, self.flow, bend) if structure.has_sizes else structure.forwards
 
     def _ascend(
         self, network: Network, report: Callable[[Prices], None] | None = None

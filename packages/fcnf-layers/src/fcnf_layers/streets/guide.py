@@ -19,6 +19,8 @@ class Guide:
     """How far the linear program opens it."""
     surcharge: Floats | float = 0.0
     """A share of its fixed cost: -1 for a plant that is taken as open, and prohibitive for one that stays closed."""
+    supply_price: float = 0.0
+    """The most that a unit of any plant's capacity is worth."""
 
 
 def unpaid(street_map: StreetMap, graph: AscentGraph, slack: Floats) -> Floats:

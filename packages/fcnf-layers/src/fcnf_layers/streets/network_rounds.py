@@ -10,7 +10,7 @@ from fcnf_layers.streets.bound import StreetBound
 from fcnf_layers.streets.deletion import Deletion, Remainder
 from fcnf_layers.streets.guide import Guide
 from fcnf_layers.streets.plans import NetworkPlanner, Plan
-from fcnf_layers.streets.plants import PlantBound, plant_arcs
+from fcnf_layers.streets.plants import plant_arcs, plant_bound
 from fcnf_layers.streets.rounds import Rounds
 from fcnf_layers.streets.search import NetworkSearch
 from fcnf_layers.streets.suiting import full_streets, suits_exact_stage
@@ -50,7 +50,7 @@ class _NetworkRounds(Rounds):
     def __init__(self, job: Job, price: Floats | None) -> None:
         planner = NetworkPlanner(job)
         plants = None if "plants" in job.options.disabled else plant_arcs(job)
-        bound = StreetBound(job, planner.map) if plants is None else PlantBound(job, planner.map, plants, price)
+        bound = StreetBound(job, planner.map) if plants is None else plant_bound(job, planner.map, plants, price)
         super().__init__(job, planner, bound, partial(NetworkSearch, job, planner), job.network.arcs)
         self._job, self._map, self._street_bound, self._deletion = job, planner.map, bound, Deletion(job)
         self._is_small = suits_exact_stage(job.structure)
@@ -104,4 +104,4 @@ class _NetworkRounds(Rounds):
 
     def _has_full_streets(self) -> bool:
         """Only the general search finds flows that are no trees, which such streets may call for."""
-        return not self._job.structure.loose and bool(full_streets(self._job.structure, self.flow).any())
+        return not self._job.structure.is_uncapacitated and bool(full_streets(self._job.structure, self.flow).any())

@@ -9,7 +9,7 @@ from fcnf_core import Floats, Indices, Job
 from fcnf_core.job import ProblemJob
 from fcnf_core.trees import Streets, TreeChain
 from fcnf_layers.streets.guide import Guide
-from fcnf_layers.streets.moves import TREE_MOVES, TreeMove, Turn
+from fcnf_layers.streets.moves import TREE_MOVES, TreeMove, Turn, grow
 from fcnf_layers.streets.plans import Plan, Planner
 from fcnf_layers.streets.worker import Worker, left_for_a_thread
 
@@ -34,6 +34,12 @@ class _Settings:
     memory: float = 0.7
     overload: tuple[float, float] = (0.1, 1.0)
     """The range of prices for a unit of overload, as shares of the cost of a unit of demand."""
+    above_price: tuple[float, float] = (1.0, 2.0)
+    """It is also at least such a factor times what the bound says that a plant's capacity is worth."""
+    growing: tuple[float, ...] = (0.0, 0.5)
+    """The factors on that worth, of which one prices overloads while the customers to choose from are joined."""
+    states: tuple[float, float] = (24, 100)
+    """The range of how many loads each subtree keeps while they are chosen."""
     overload_memory: float = 0.85
     """Any overload also costs what a recent repair did, which fades by this factor with each anneal."""
 
@@ -142,6 +148,7 @@ class NetworkSearch(TreeSearch):
     def __init__(self, job: Job, planner: Planner, number: int) -> None:
         super().__init__(job, planner, TREE_MOVES, number)
         self._job, self._overload_at_all = job, 0.0
+        self._has_choice = bool(np.isfinite(planner.streets.prize[planner.streets.demand > 0]).any())
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
         turn = replace(turn, surcharge=move.surcharge(turn))
@@ -149,15 +156,30 @@ class NetworkSearch(TreeSearch):
         yield from move.prepare(turn)
         if self.best is None:
             yield from self._judge(self.chain.tree())
+        is_knapsack = self._has_choice and self.guide.supply_price > 0
+        if is_knapsack:
+            yield from self._choose(turn)
         yield from self._anneal(self.chain, self._planner.streets, move.hot)
+        if is_knapsack:
+            yield from self._choose(turn)
+
+    def _choose(self, turn: Turn) -> Iterator[float]:
+        """Joins all customers, and keeps those who make the best use of the plants' limits."""
+        is_held = self.chain.tree() >= 0
+        self.chain.reprice(0, self.guide.supply_price * self._rng.choice(_SETTINGS.growing), turn.surcharge)
+        yield from grow(turn, 1.0)
+        self._reprice(turn.surcharge)
+        self.chain.select(is_held, int(self._between(*_SETTINGS.states)))
+        yield self.chain.take_work()
 
     def _rejected(self, plan: Plan | None) -> None:
         if plan is not None and not np.ndim(self.guide.surcharge):
             self._overload_at_all = max(self._overload_at_all, plan.repair)
 
     def _reprice(self, surcharge: Floats | float) -> None:
-        if not self._job.structure.loose or np.ndim(self.guide.surcharge):
+        if not self._job.structure.is_uncapacitated or np.ndim(self.guide.surcharge):
             cost = self._job.relaxation.network.cost(self._job.relaxation.flow) if self.best is None else self.best.cost
             self._overload_at_all *= _SETTINGS.overload_memory
             for_each_unit = cost / self._job.network.total_supply * self._between(*_SETTINGS.overload)
+            for_each_unit = max(for_each_unit, self.guide.supply_price * self._between(*_SETTINGS.above_price))
             self.chain.reprice(self._overload_at_all, for_each_unit, surcharge)

@@ -27,7 +27,11 @@ _SETTINGS = _Settings()
 
 def suits(job: Job) -> bool:
     structure, network = job.structure, job.network
-    if network.arcs < _SETTINGS.least_arcs or not structure.rooted or not (structure.loose or _is_nearly_loose(job)):
+    if (
+        network.arcs < _SETTINGS.least_arcs
+        or not structure.rooted
+        or not (structure.is_uncapacitated or _is_nearly_loose(job))
+    ):
         return False
     # Depots that compete for the customers whom they serve directly have moves and a bound of their own.
     depots = Depots.of(network)

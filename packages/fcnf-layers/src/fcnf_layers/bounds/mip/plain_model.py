@@ -61,7 +61,7 @@ def solve(bounding: Bounding, budget: Budget) -> None:
 
 
 def _attempt(bounding: Bounding, budget: Budget, patience: float) -> None:
-    if bounding.loose and isinstance(bounding.dual, SinkPrices):  # their own model is far stronger
+    if bounding.is_uncapacitated and isinstance(bounding.dual, SinkPrices):  # their own model is far stronger
         return
     few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
     if few or 0 < len(_links(bounding, budget)) <= SIZES.few_arcs:
@@ -96,7 +96,7 @@ def _arc_model(bounding: Bounding, budget: Budget, patience: float) -> Model:
     proof, capacity = bounding.proof, _capacity(bounding)
     resolution = resolution_for(bounding, capacity)
     model = Model(proof.network, capacity, resolution)
-    if bounding.loose and bounding.allows("dicuts") and not resolution.step and suits_dicuts(model):
+    if bounding.is_uncapacitated and bounding.allows("dicuts") and not resolution.step and suits_dicuts(model):
         with budget.portion(min(_SETTINGS.dicut_share * budget.left, patience)) as portion:
             add_dicuts(model, proof.cutoff, portion, bounding.job.options.seed)
     return model
@@ -136,7 +136,11 @@ def _capacity(bounding: Bounding) -> Floats:
 def _outrun(bounding: Bounding, budget: Budget) -> bool:
     """Whether the patterns' bound is more than HiGHS can hope to reach."""
     proof, linear = bounding.proof, bounding.job.relaxation.bound
-    if not isinstance(bounding.dual, NodePatterns) or bounding.loose or budget.left >= _SETTINGS.ample_budget:
+    if (
+        not isinstance(bounding.dual, NodePatterns)
+        or bounding.is_uncapacitated
+        or budget.left >= _SETTINGS.ample_budget
+    ):
         return False
     leading = proof.bound - linear > _SETTINGS.patterns_lead * (proof.cost - linear)
     return leading and int(np.count_nonzero(proof.capacity)) > SIZES.few_arcs

@@ -22,7 +22,7 @@ class Pivot(Move):
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
         styles, spanning = [], cls.spans(structure)
-        if spanning or structure.has_gains or Reroute.name in disabled:
+        if spanning or structure.has_negative_costs or Reroute.name in disabled:
             styles.append(cls(0.25, 0.05))
         if spanning and "rebate" not in disabled:
             styles += [cls(0.12, 0.035, rebate=0.47), cls(0.3, 0.11, rebate=0.25)]
