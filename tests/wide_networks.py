@@ -32,6 +32,6 @@ def assert_true(network, result):
     optimum = enumerated_optimum(network)
     assert result.objective == pytest.approx(checked_cost(network, result.flow))
     assert np.abs(network.excess(result.flow)).max() < 1e-3
-    assert result.lower_bound <= optimum * (1 + 1e-9)
+    assert result.raw_bound <= optimum * (1 + 1e-9)
     if result.status is Status.OPTIMAL:
         assert result.objective == pytest.approx(optimum, rel=1e-6)

@@ -187,8 +187,10 @@ def many_depots():
 def test_the_search_does_without_what_is_disabled(name):
     make_network = {"relocate": many_depots}.get(name, suits_most_moves)
     trace = search_trace(make_network, frozenset({name}))
+    usual = search_trace(make_network)
     assert name not in trace
-    assert trace != search_trace(make_network)
+    assert name in usual or name not in {"graft", *(move.name for move in TABLE)}  # no other has a tally
+    assert trace != usual
 
 
 def test_disabling_the_bounds_leaves_the_linear_one():

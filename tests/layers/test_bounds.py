@@ -38,7 +38,7 @@ def test_proves_the_enumerated_optimum_and_never_overshoots(network, disabled):
     optimum, result = enumerated_optimum(network), prove(network, options=Options(disabled=disabled))
     assert result.status is Status.OPTIMAL
     assert checked_cost(network, result.flow) == pytest.approx(optimum)
-    assert max(step.lower_bound for step in result.history) <= optimum + 1e-9
+    assert result.raw_bound <= optimum + 1e-9
 
 
 @given(
@@ -88,7 +88,8 @@ def test_agrees_with_scip(kind, seed):
     for disabled in (frozenset(), NO_BRANCHING):
         result = prove(network, options=Options(disabled=disabled))
         assert result.status is Status.OPTIMAL
-        assert result.objective == pytest.approx(optimum, rel=1e-6)
+        assert checked_cost(network, result.flow) == pytest.approx(optimum, rel=1e-6)
+        assert result.raw_bound <= optimum * (1 + 1e-8)
 
 
 @pytest.mark.parametrize("seed", [5, 27, 29, 36])  # on these, the patterns alone leave a gap
@@ -98,7 +99,9 @@ def test_branching_on_patterns_proves_scips_optimum_without_highs(seed):
         prove(network, options=Options(disabled=NO_BRANCHING | {"highs"} | off)) for off in (set(), {"pattern-tree"})
     )
     assert (result.status, without.status) == (Status.OPTIMAL, Status.FEASIBLE)
-    assert checked_cost(network, result.flow) == pytest.approx(scip_optimum(network))
+    optimum = scip_optimum(network)
+    assert checked_cost(network, result.flow) == pytest.approx(optimum)
+    assert max(without.raw_bound, result.raw_bound) <= optimum + 1e-9
 
 
 def crossing(large):
@@ -182,7 +185,7 @@ def test_a_loose_gap_ends_the_proof_early_with_a_true_bound():
     network = random_network(2, nodes=14, arcs=56)
     result = prove(network, options=Options(gap=0.2))
     assert result.gap <= 0.2
-    assert result.lower_bound <= scip_optimum(network) + 1e-6
+    assert result.raw_bound <= scip_optimum(network) + 1e-6
 
 
 @pytest.mark.parametrize("disabled", [frozenset(), ONLY_HIGHS])

@@ -12,7 +12,7 @@ from fcnf_layers import auto
 from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.search.moves.relocate import Relocate
 from small_depots import QUIRKS, depot_network
-from small_networks import checked_cost, enumerated_optimum, linear_optimum
+from small_networks import checked_cost, enumerated_optimum, linear_optimum, scip_optimum
 
 seeds = st.integers(0, 10**6)
 
@@ -83,6 +83,8 @@ def test_relocating_alone_finds_the_optimum(quirks):
 
 @pytest.mark.parametrize("quirks", [("equal",), ("split", "unmet"), ("plants",), ("plants", "paid plants")])
 def test_auto_proves_many_depots_by_their_bounder_alone(quirks):
-    network = depot_network(2, quirks, depots=40, customers=150)
+    network = depot_network(2, quirks, depots=25, customers=60)
     result = auto(network, Budget(work_limit=3), Options(disabled=frozenset(BOUNDER_NAMES) - {"depots"}))
-    assert result.status is Status.OPTIMAL
+    optimum = scip_optimum(network)
+    assert (result.status, checked_cost(network, result.flow)) == (Status.OPTIMAL, pytest.approx(optimum))
+    assert result.raw_bound <= optimum * (1 + 1e-9)

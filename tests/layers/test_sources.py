@@ -2,7 +2,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from fcnf import generators
@@ -13,7 +13,7 @@ from fcnf_layers import auto, streets
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.sources import price_sources
 from fcnf_layers.streets import sources
-from small_networks import checked_cost, enumerated_optimum, linear_optimum, networks
+from small_networks import checked_cost, linear_optimum
 from small_streets import mip_optimum, street_networks
 from small_streets import streets as small_streets
 
@@ -70,11 +70,14 @@ def test_a_rough_relaxation_has_a_flow_and_a_bound_for_less_work(monkeypatch):
     assert 0 < rough.bound < exact.bound
 
 
-@given(networks(max_arcs=8))
-def test_priced_sources_never_pass_the_enumerated_optimum(network):
-    optimum = enumerated_optimum(network)
-    assume(optimum is not None)
-    assert priced_sources(network, Budget(work_limit=1)).lower_bound <= optimum
+def test_priced_sources_beat_the_linear_bound_and_never_pass_the_optimum():
+    raised = 0
+    for seed in range(10):
+        network = small_streets(seed, "sources", 8)
+        result = priced_sources(network, Budget(work_limit=1))
+        assert result.raw_bound <= mip_optimum(network) + 1e-9
+        raised += result.raw_bound > result.history[0].lower_bound + 1e-6
+    assert raised >= 5
 
 
 @given(street_networks(["sources"]), st.integers(0, 9))
@@ -85,7 +88,7 @@ def test_no_bound_passes_the_optimum_of_streets_with_several_sources(network, se
         patch.setattr(sources, "suits", lambda job: job.structure.rooted)
         for each in (priced_sources, behind_hubs):
             result = each(network, Budget(work_limit=0.05), Options(seed=seed))
-            assert result.lower_bound <= optimum <= checked_cost(network, result.flow)
+            assert result.raw_bound - 1e-9 <= optimum <= checked_cost(network, result.flow)
 
 
 @pytest.mark.parametrize(("count", "gap"), [(3, 0.02), (60, 0.15)])

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from fcnf import generators
 from fcnf_baselines import mcf
-from fcnf_core import Budget, Options, Status, method
+from fcnf_core import Budget, Network, Options, Status, Structure, method
+from fcnf_core.presolve import prices
 from fcnf_layers import auto, streets
-from fcnf_layers.streets import suiting
+from fcnf_layers.streets import plants, suiting
 from fcnf_layers.streets.moves import MOVE_NAMES
 from small_networks import checked_cost, enumerated_optimum
 from small_streets import KINDS, LOOSE_KINDS, grid, mip_optimum, street_networks
@@ -47,13 +48,13 @@ def earnings(result):
 @given(single_source_networks(), st.integers(0, 9))
 def test_the_bound_never_passes_the_enumerated_optimum(network, seed):
     result = rounds_on(network, seed, 0.02)
-    assert result.lower_bound <= enumerated_optimum(network)
+    assert result.raw_bound - 1e-9 <= enumerated_optimum(network)
     assert checked_cost(network, result.flow) == pytest.approx(result.objective)
 
 
 @given(street_networks(ROOTED_KINDS), st.integers(0, 9))
 def test_the_bound_never_passes_the_optimum_of_streets(network, seed):
-    assert rounds_on(network, seed).lower_bound <= mip_optimum(network)
+    assert rounds_on(network, seed).raw_bound - 1e-9 <= mip_optimum(network)
 
 
 @pytest.mark.parametrize(("kind", "gap", "bounder"), [("sizes", 0.1, "ascent"), ("plants", 0.15, "plants")])
@@ -61,9 +62,57 @@ def test_capacities_have_a_bound_far_above_the_linear_one(kind, gap, bounder):
     networks = [small_streets(seed, kind, 16) for seed in range(8)]
     results, optimum = [rounds_on(network) for network in networks], sum(map(mip_optimum, networks))
     assert sum(mcf(network).lower_bound for network in networks) < 0.7 * optimum
-    assert (1 - gap) * optimum < sum(result.lower_bound for result in results) <= optimum
+    assert (1 - gap) * optimum < sum(result.raw_bound for result in results) <= optimum
     assert sum(result.objective for result in results) < 1.04 * optimum  # some optima are no trees
     assert any(earnings(result).get(bounder) for result in results)
+
+
+@given(street_networks(["plants"]), st.sampled_from([0, 1, 20]), st.booleans())
+@settings(max_examples=settings().max_examples // 2)
+def test_plants_chosen_by_location_never_pass_the_optimum(network, haulage, may_go_without):
+    network = network.replace(unit_cost=haulage * network.unit_cost)
+    if may_go_without and network.supply[-1] > 0:
+        houses = np.flatnonzero(network.supply < 0)
+        added = [np.full(len(houses), network.nodes - 1), houses, -network.supply[houses], 0 * houses, 40 + houses]
+        columns = network.tail, network.head, network.capacity, network.unit_cost, network.fixed_cost
+        network = Network(network.supply, *map(np.append, columns, added))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plants, "_SETTINGS", replace(plants._SETTINGS, most_enumerated=0))
+        assert rounds_on(network).raw_bound - 1e-9 <= mip_optimum(network)
+
+
+def with_plants(network, count, share, opening_cost=0.0, price=0.0):
+    """The town's one plant gives way to some at random junctions, each with this share of the demand as its limit."""
+    rng, source = np.random.default_rng(0), int(network.supply.argmax())
+    sites = rng.choice(np.flatnonzero(network.supply == 0), count, replace=False)
+    kept = (network.head != source) & ((network.tail != source) | (network.supply[network.head] < 0))
+    columns = network.tail, network.head, network.capacity, network.unit_cost, network.fixed_cost
+    limit, spread = np.full(count, round(share * network.total_supply)), rng.uniform(0.7, 1.3, (2, count))
+    added = np.full(count, source), sites, limit, price * spread[0], opening_cost * spread[1]
+    return Network(network.supply, *(np.append(old[kept], new) for old, new in zip(columns, added, strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("optional", "count", "share", "opening_cost", "price"),
+    [(True, 1, 0.2, 0, 0), (True, 3, 0.08, 5e3, 1), (False, 50, 0.2, 3e4, 1), (False, 3, 0.5, 0, -1)],
+    ids=["one limited", "full together", "fifty", "paid to run"],
+)
+def test_any_plants_keep_the_tree_search_and_a_close_bound(optional, count, share, opening_cost, price):
+    network = with_plants(generators.town(800, 1, optional=optional), count, share, opening_cost, price)
+    result = auto(network, Budget(work_limit=0.8), Options(threads=1))
+    assert checked_cost(network, result.flow) == pytest.approx(result.objective)
+    assert "rehang" in earnings(result)
+    assert result.gap < 0.03
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_negative_price_is_taken_off_without_changing_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(prices, "_FEWEST_NODES", 1)
+    network = small_streets(seed, "plants")
+    network = network.replace(unit_cost=np.append(network.unit_cost[:-3], [-7, 2, -3]))
+    assert not prices.without_negative_prices(Structure(network), Budget())[0].has_negative_costs
+    result = auto(network, Budget(work_limit=1))
+    assert (result.status, result.objective) == (Status.OPTIMAL, pytest.approx(mip_optimum(network)))
 
 
 def test_deletion_and_presolve_in_turn_keep_the_optimum(trees_at_any_size):

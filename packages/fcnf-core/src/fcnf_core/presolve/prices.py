@@ -43,7 +43,7 @@ def _most_paid_back(network: Network, budget: Budget) -> Floats | None:
 
 
 def _is_mild(network: Network, potential: Floats) -> bool:
-    """Says whether few nodes change, none of them a customer, and whether the constant leaves the costs their digits."""
+    """Says whether few nodes change, none of them a customer, and whether the constant swamps no cost."""
     changed, paying = potential > 0, network.unit_cost < 0
     usual = network.fixed_cost.sum() - network.unit_cost[paying] @ network.capacity[paying]
     is_local = changed.mean() <= _MOST_NODES and not (network.supply[changed] < 0).any()

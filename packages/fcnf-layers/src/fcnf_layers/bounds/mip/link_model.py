@@ -48,7 +48,7 @@ class LinkModel(Model):
         for link in self._links:
             first_arcs = list({arc for piece in link.pieces for arc in piece.arcs if self._tail[arc] == link.tail})
             if link.copies > 1:
-                openings.append(np.count_nonzero(flow[first_arcs]))
+                openings.append(int(np.count_nonzero(flow[first_arcs])))
             else:
                 amount = flow[first_arcs].sum() - self._tolerance
                 openings += [piece.least < amount <= piece.capacity for piece in link.pieces]

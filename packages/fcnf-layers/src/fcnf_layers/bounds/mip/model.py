@@ -40,7 +40,7 @@ class Model:
         self._entries: list[tuple[Numbers, Numbers, Floats]] = []
         self.room = resolution.up(network.capacity) if resolution else network.capacity
         """The flow that each opening allows."""
-        most_open = np.ones(network.arcs) * copies
+        most_open = np.full(network.arcs, copies, np.float64)
         self.flow = self.add_columns(self.room * most_open, network.unit_cost) if resolution else np.arange(0)
         self.opening = self.add_columns(most_open, network.fixed_cost)
         self.lower = np.zeros(network.arcs)
