@@ -22,7 +22,7 @@ def fold_dead_ends(streets, const double[::1] price):
     cdef int node, street, above
     cdef double earned, cost, settled = 0
     cdef Load load
-    tree.reprice(INFINITY, np.zeros(tree.street_count), np.zeros(tree.street_count))
+    tree.reprice(INFINITY)
     with nogil:
         for node in range(tree.node_count - 1, -1, -1):  # in preorder, so a dead end comes before its neighbour
             load = tree.sites[node].demand

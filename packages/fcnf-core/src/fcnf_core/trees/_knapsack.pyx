@@ -17,6 +17,8 @@ from fcnf_core.trees._tree cimport Load, Tree, joined
 cdef enum:
     NOTHING = -1  # the choice of no node. Node v alone is -2 - v, and any other choice is a place in `unions`.
 
+cdef double LAST_SHARE = 0.04
+
 
 cdef struct State:
     Load load
@@ -30,9 +32,13 @@ cdef struct Union:
     int other
 
 
-def most_profitable(Tree tree, int room, likely):
-    """Returns the mask of the nodes to keep. A list holds `room` states, most densely near the `likely` nodes' load."""
-    return Knapsack(tree, room, likely.view(np.uint8)).solve()
+def most_profitable(Tree tree, int room, likely, double overload):
+    """Returns the mask of the nodes to keep, and for each street from the root what the last units of its load earn.
+
+    A list holds `room` states, which lie most densely near the load of the `likely` nodes. No state is more
+    than this share of `overload` above a capacity, unless customers who must be served put it there.
+    """
+    return Knapsack(tree, room, likely.view(np.uint8), overload).solve()
 
 
 @cython.final
@@ -55,7 +61,7 @@ cdef class Knapsack:
     cdef int* hull
     cdef int room, height, union_count
 
-    def __init__(self, Tree tree, int room, const unsigned char[::1] is_likely):
+    def __init__(self, Tree tree, int room, const unsigned char[::1] is_likely, double overload):
         cdef Arena arena = Arena()
         cdef int[::1] above = np.empty(tree.node_count, np.int32), depth = np.zeros(tree.node_count, np.int32)
         cdef int node, position, count = tree.list_subtree(0)
@@ -63,7 +69,7 @@ cdef class Knapsack:
             above[node] = tree.nodes[node].above
         self.arena, self.tree, self.room, self.order = arena, tree, room, preorder(above)[:count]
         pieces = tree.streets_given.pieces
-        cdef const double[::1] most_load = pieces.curves.most_load[pieces.curve] + tree.streets_given.tolerance
+        cdef const double[::1] most_load = pieces.curves.most_load[pieces.curve] * (1 + overload + 1e-9)
         self.most = np.full(tree.node_count, INFINITY)  # the design flow that the way from the root can bring
         for position in range(1, count):
             node = self.order[position]
@@ -80,16 +86,18 @@ cdef class Knapsack:
 
     def solve(self):
         cdef unsigned char[::1] is_kept = np.zeros(self.tree.node_count, np.uint8)
+        cdef double[::1] margin = np.zeros(self.tree.street_count)
         cdef int* pending = self.arena.ints(self.tree.node_count + 1)
-        cdef int position, node, count = 1, choice
+        cdef int position, node, street, count = 1, choice
         with nogil:
             for position in range(self.order.shape[0] - 1, 0, -1):
                 node = self.order[position]
                 if not self.height or self.owner[self.height - 1] != node:
                     self.push(node)
                 self.pay_street(node)
-                node = self.tree.nodes[node].above
+                street, node = self.tree.nodes[node].street, self.tree.nodes[node].above
                 if node == 0:  # plants are independent of each other
+                    margin[street] = self.last_slope()
                     pending[count], count = self.stack[self.begins[1] - 1].choice, count + 1
                     self.height = 0
                     continue
@@ -105,7 +113,18 @@ cdef class Knapsack:
                     count += 2
                 elif choice != NOTHING:
                     is_kept[-2 - choice] = True
-        return np.asarray(is_kept).view(np.bool_)
+        return np.asarray(is_kept).view(np.bool_), np.asarray(margin)
+
+    cdef double last_slope(self) noexcept nogil:
+        """The least profit for each unit that the only list gives up if its load must fall by a small share."""
+        cdef const State* best = &self.stack[self.begins[1] - 1]
+        cdef double slope = INFINITY, less
+        cdef int index
+        for index in range(self.begins[1] - 1):
+            less = best.load.amount - self.stack[index].load.amount
+            if less > LAST_SHARE * best.load.amount:
+                slope = min(slope, (best.profit - self.stack[index].profit) / less)
+        return slope if slope < INFINITY else 0
 
     cdef void push(self, int node) noexcept nogil:
         """Begins a node's list with the node alone."""

@@ -41,7 +41,7 @@ cdef class Tree:
         self._read_curves(streets.pieces.curves, streets.tolerance)
         if streets.crowds is not None:
             self._read_crowds(streets.crowds)
-        self.reprice(0, np.zeros(self.street_count), np.zeros(self.street_count))
+        self.reprice(0)
 
     def _read_curves(self, curves, double tolerance):
         cdef const int[::1] first = curves.first, arcs = curves.arcs
@@ -70,18 +70,19 @@ cdef class Tree:
         for index in range(self.street_count):
             self.scales[index].limits_sum = limits_sum[self.streets[index].head]
 
-    def reprice(self, double at_all, const double[::1] for_each_unit, const double[::1] surcharge):
-        """Sets what it costs for a street to carry more than its capacity, and what is added to its fixed cost."""
+    def reprice(self, double at_all, for_each_unit=0.0, surcharge=0.0, toll=0.0):
+        """Sets what it costs for a street to carry more than its capacity, and what is added to its two costs."""
         given = self.streets_given.pieces
-        cdef const double[::1] length = given.length, fixed = given.fixed_cost, unit = given.unit_cost
+        cdef const double[::1] length = given.length, fixed = given.fixed_cost + surcharge, unit = given.unit_cost + toll
+        cdef const double[::1] overload = np.zeros(self.street_count) + for_each_unit
         cdef int street
         cdef Scale* scale
         self.overload_at_all = at_all
         with nogil:
             for street in range(self.street_count):
                 scale = &self.scales[street]
-                scale.length, scale.fixed, scale.unit = length[street], fixed[street] + surcharge[street], unit[street]
-                scale.overload = for_each_unit[street]
+                scale.length, scale.fixed, scale.unit = length[street], fixed[street], unit[street]
+                scale.overload = overload[street]
                 self.streets[street].piece = self.find_piece(street, Load(0, 0, 0))
             self.recount()
 

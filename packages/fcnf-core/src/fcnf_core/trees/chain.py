@@ -61,10 +61,14 @@ class TreeChain:
         work, self._work = self._work + _WORK_PER_STEP * self._kernel.take_steps(), 0.0
         return work
 
-    def reprice(self, at_all: float, for_each_unit: Floats | float, surcharge: Floats | float = 0.0) -> None:
-        """Sets what an overload costs, which at first is nothing, and the share added to each street's fixed cost."""
-        fixed_cost = self._streets.fixed_cost
-        self._kernel.reprice(at_all, np.full(len(fixed_cost), for_each_unit, np.float64), surcharge * fixed_cost)
+    def reprice(
+        self, at_all: float, for_each_unit: Floats | float, surcharge: Floats | float = 0.0, toll: Floats | float = 0.0
+    ) -> None:
+        """Sets what an overload costs, which at first is nothing.
+
+        Also sets the share that is added to each street's fixed cost, and the `toll` that is added to its unit cost.
+        """
+        self._kernel.reprice(at_all, for_each_unit, surcharge * self._streets.fixed_cost, toll)
         self._work += 5e-5 + _WORK_PER_STREET * len(self._streets.tail)
 
     def span(self, chosen: Mask) -> None:
@@ -85,15 +89,19 @@ class TreeChain:
     def prune(self) -> None:
         self._kernel.prune()
 
-    def select(self, likely: Mask, room: int) -> None:
+    def select(self, likely: Mask, room: int, overload: float = 0.0) -> Floats:
         """Prunes as `prune` does, but as a knapsack, which weighs the limits of sizes and plants.
 
-        It keeps `room` choices for each subtree, most of them with a load near that of the `likely` nodes.
+        It keeps `room` choices for each subtree, most of them with a load near that of the `likely` nodes, and none
+        that is more than this share of `overload` above a capacity. Returns, for each street from the root, what its
+        last units earn, which is a price for the plant's supply.
         """
         before, tree = self.cost, self.tree()
-        self.take(tree[most_profitable(self._kernel, room, likely)])
+        is_kept, margin = most_profitable(self._kernel, room, likely, overload)
+        self.take(tree[is_kept])
         if self.cost > before:
             self.take(tree)
+        return margin
 
     def anneal(self, work: float, hot: float, cold: float, scale: float) -> Iterator[float]:
         """Cools between two shares of `scale`, a typical cost, and ends by taking only what is no worse."""

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.mincost._shortest import shortest_paths
-from fcnf_core.network import Floats
 from fcnf_core.trees._momentum import Momentum
 from fcnf_core.trees._sizing import Sizing
 from fcnf_core.trees.clusters import Clusters, Roads
-from fcnf_core.trees.streets import Streets, firsts
+from fcnf_core.trees.streets import firsts
 
 _WORK_PER_STEP, _WORK_PER_PRICE, _WORK_PER_CALL = 1.3e-9, 6e-9, 3e-5
 _ROUNDING = 1e-13
@@ -60,11 +59,13 @@ class ClusterDual:
         curvature = carried * np.bincount(ends, demand / np.tile(softness[clusters.road], 2), count)
         curvature += np.bincount(self._own, self._demand**2 / self._softness, count)
         alone = np.append(0.0, 1 / curvature[1:])
-        slope, room = _when_full(streets)
+        pieces, total = streets.pieces, float(streets.demand.sum())
+        room = pieces.curves.most_load[pieces.curve].clip(max=total)
         together = _SETTINGS.together * alone
         together[0] = 1 / (room[roads.forwards] ** 2 / softness)[is_plant].sum()
         self._momentum = Momentum(clusters.above, alone, together)
         at_root = np.append(0.0, np.full(streets.nodes - 1, np.inf))
+        slope = pieces.least_unit_cost + _SETTINGS.first_slope * (pieces.share_at(total) - pieces.least_unit_cost)
         reduced = slope + streets.distance[streets.tail] - streets.distance[streets.head]
         distance = streets.distance + shortest_paths(streets.tail, streets.head, reduced.clip(min=0), at_root)[0]
         self._price = distance[clusters.node]
@@ -85,13 +86,3 @@ class ClusterDual:
             self.bound = max(self.bound, value - _ROUNDING * (terms + abs(at_roads) + abs(self._settled)))
         self._momentum.step(price, shortage, _SETTINGS.step * temperature, _SETTINGS.inertia)
         return _WORK_PER_CALL + _WORK_PER_STEP * steps + _WORK_PER_PRICE * len(price)
-
-
-def _when_full(streets: Streets) -> tuple[Floats, Floats]:
-    """For each street, the first guess at the price of a unit along it, and the most that it could carry."""
-    pieces, curves = streets.pieces, streets.pieces.curves
-    last = curves.last[pieces.curve]
-    room = np.minimum(curves.high[last], streets.demand.sum())
-    fixed_cost = pieces.fixed_cost + pieces.length * curves.fixed_cost[last]
-    least, unit_cost = pieces.least_unit_cost, pieces.unit_cost + pieces.length * curves.unit_cost[last]
-    return least + _SETTINGS.first_slope * (unit_cost - least + fixed_cost / room), room

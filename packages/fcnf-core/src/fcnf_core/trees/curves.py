@@ -62,6 +62,16 @@ class Pieces:
         least = np.minimum.reduceat(self.curves.unit_cost, self.curves.first[:-1])
         return np.asarray(self.unit_cost + self.length * least[self.curve])
 
+    def share_at(self, load: float) -> Floats:
+        """What each unit pays for a street that carries this load, or that is full if it holds less."""
+        curves = self.curves
+        below = np.add.reduceat((curves.high < load).astype(np.int32), curves.first[:-1])
+        piece = np.minimum(curves.first[:-1] + below, curves.last)[self.curve]
+        fixed_cost, unit_cost = self.length * curves.fixed_cost[piece], self.length * curves.unit_cost[piece]
+        return np.asarray(
+            self.unit_cost + unit_cost + (self.fixed_cost + fixed_cost) / curves.high[piece].clip(max=load)
+        )
+
     def of(self, streets: Indices) -> "Pieces":
         columns = {name: getattr(self, name)[streets] for name in ("curve", "length", "fixed_cost", "unit_cost")}
         return replace(self, **columns)

@@ -40,7 +40,7 @@ class Town:
         self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, crowds, float(unreached.sum()))
         self._link, self._sign = ways.link[kept], ways.sign[kept]
         self._tree, self._lock = Tree(self.streets), threading.Lock()
-        self._tree.reprice(np.inf, np.zeros(len(kept)), np.zeros(len(kept)))
+        self._tree.reprice(np.inf)
 
     def flow(self, chosen: Mask) -> tuple[Floats, float]:
         """The flow on each link when the chosen streets form a tree, and its cost, which an overload makes infinite."""

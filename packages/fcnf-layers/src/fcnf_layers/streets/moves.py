@@ -64,7 +64,7 @@ def _extend(turn: Turn) -> Iterator[float]:
     yield from grow(turn, 1.0)
 
 
-def regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
+def _regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
     turn.chain.take(np.empty(0, np.int32))
     yield from grow(turn, share)
     turn.chain.prune()
@@ -72,12 +72,12 @@ def regrow(turn: Turn, share: Floats | float = 1.0) -> Iterator[float]:
 
 def _follow_slack(turn: Turn) -> Iterator[float]:
     assert turn.guide.slack is not None
-    return regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
+    return _regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
 
 
 def follow_openings(turn: Turn) -> Iterator[float]:
     assert turn.guide.opening is not None
-    return regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
+    return _regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
 
 
 def _reascend(turn: Turn) -> Iterator[float]:
@@ -90,7 +90,7 @@ def _reascend(turn: Turn) -> Iterator[float]:
         yield 2e-7 * graph.network.arcs
         yield from grow(turn, 1.0)
     else:
-        yield from regrow(turn, _SETTINGS.least_slack + unpaid(street_map, graph, prices.slack))
+        yield from _regrow(turn, _SETTINGS.least_slack + unpaid(street_map, graph, prices.slack))
 
 
 def grow(turn: Turn, share: Floats | float) -> Iterator[float]:
@@ -113,7 +113,7 @@ def _can_ascend(turn: Turn) -> bool:
     return turn.best is not None and turn.guide.graph is not None
 
 
-def _has_left_out(turn: Turn) -> bool:
+def has_left_out(turn: Turn) -> bool:
     return turn.best is not None and bool(turn.planner.streets.prize[1:][turn.best.tree[1:] < 0].any())
 
 
@@ -134,8 +134,8 @@ TREE_MOVES = (
         "follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
     ),
     TreeMove("rehang", reheat, has_tree, (0.08, 0.35), _best_plants, is_quick=True),
-    TreeMove("extend", _extend, _has_left_out, (0.05, 0.2), _best_plants, is_quick=True),
+    TreeMove("extend", _extend, has_left_out, (0.05, 0.2), _best_plants, is_quick=True),
     TreeMove("reascend", _reascend, _can_ascend, (0.05, 0.2), _guided_plants),
-    TreeMove("regrow", regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
+    TreeMove("regrow", _regrow, lambda turn: True, (0.08, 0.3), lambda turn: 0.0),
 )
 MOVE_NAMES = tuple(move.name for move in TREE_MOVES)

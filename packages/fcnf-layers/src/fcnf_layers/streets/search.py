@@ -123,7 +123,7 @@ class TreeSearch(Worker):
         scale = float(streets.fixed_cost[tree[held]].sum()) / (int(np.count_nonzero(streets.prize[held])) or 1)
         self._length = _SETTINGS.work_per_tree_node * int(held.sum()) + _SETTINGS.work_per_node * streets.nodes
         length = self._length * share * (self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length)
-        first = self._between(*(_SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else hot))
+        first = self._between(*hot)
         length = min(length, _SETTINGS.most_of_what_is_left * self._left)
         yield 3e-4 + 3e-8 * streets.nodes
         for work in chain.anneal(length, first, _SETTINGS.cold, scale or 1e-300):
@@ -159,7 +159,8 @@ class NetworkSearch(TreeSearch):
         is_knapsack = self._has_choice and self.guide.supply_price > 0
         if is_knapsack:
             yield from self._choose(turn)
-        yield from self._anneal(self.chain, self._planner.streets, move.hot)
+        hot = _SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else move.hot
+        yield from self._anneal(self.chain, self._planner.streets, hot)
         if is_knapsack:
             yield from self._choose(turn)
 

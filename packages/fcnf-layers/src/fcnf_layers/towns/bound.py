@@ -8,6 +8,7 @@ import numpy as np
 from fcnf_core import Indices
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.stretching import relaxed
+from fcnf_core.rounding import sum_down
 from fcnf_core.trees import TreeChain
 from fcnf_core.trees.cluster_dual import ClusterDual
 from fcnf_core.trees.clusters import Clusters, Roads
@@ -46,7 +47,10 @@ class TownBound(Worker):
         self._job, self._searched = job, planner
         self.plan: Plan | None = None
         self.guide = Guide()
-        self.bound = -np.inf
+        streets = planner.town.streets
+        at_least = np.minimum(streets.prize, streets.demand * streets.distance)
+        self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
+        """At first it counts only the least unit costs."""
 
     def steps(self) -> Iterator[float]:
         job, budget = self._job, self._job.budget.share()
@@ -80,7 +84,7 @@ class TownBound(Worker):
         left, step, done = self._left, 0, 0.0
         while done < 1:
             yield dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done)
-            self.earned(max(dual.bound - max(self.bound, 0.0), 0.0))
+            self.earned(max(dual.bound - self.bound, 0.0))
             self.bound, step = max(self.bound, dual.bound), step + 1
             done = max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
 

@@ -1,4 +1,4 @@
-"""The table of a town's moves. They differ from those of plain streets mainly in how they choose the plants."""
+"""The table of a town's moves. Each chooses the plants that are open, and then gives a chain a tree for them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,112 +6,142 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core import Floats, Indices, Mask
-from fcnf_core.mincost._shortest import shortest_paths
-from fcnf_core.trees import Streets
-from fcnf_layers.streets.moves import TreeMove, Turn, follow_openings, grow, has_tree, regrow, reheat
+from fcnf_layers.streets.moves import TreeMove, Turn, follow_openings, grow, has_left_out, has_tree, reheat
+from fcnf_layers.towns.districts import Districts
+from fcnf_layers.towns.planner import TownPlanner
 
 
 @dataclass
 class _Settings:
-    covered: tuple[float, float] = (0.5, 1.1)
-    """With no guide, the cheapest plants open until they could serve a share of the optional demand in this range."""
+    covered: tuple[float, float] = (0.6, 1.2)
+    """With no guide, the cheapest plants open until they could serve a share of the demand in this range."""
     noise: float = 0.2
+    """The standard deviation of the factor by which their prices are misjudged."""
+    thresholds: tuple[float, float] = (0.1, 0.7)
+    """With a guide, a plant opens if the bound opens it by such a share of the most that it opens any."""
     curiosity: float = 0.1
     """The weight with which a plant is opened or closed even though the bound agrees with the best plan about it."""
-    closed: float = 1e4
+    prohibitive: float = 1e4
+    """The share that is added to the fixed cost of a closed plant, and of a street between two districts."""
 
 
 _SETTINGS = _Settings()
 
 
-def _plants(streets: Streets) -> Indices:
-    """The streets from the root that cost something to open."""
-    return np.flatnonzero((streets.tail == 0) & (streets.fixed_cost > 0)).astype(np.int32)
+def _districts(turn: Turn) -> Districts:
+    assert isinstance(turn.planner, TownPlanner)
+    return turn.planner.districts
 
 
-def _supply(streets: Streets, plants: Indices) -> Floats:
-    curves, most = streets.pieces.curves, streets.demand.sum()
-    factor = 1.0 if streets.crowds is None else streets.crowds.factor[-1]
-    return np.asarray(np.minimum(curves.most_load[streets.pieces.curve[plants]] / factor, most))
-
-
-def _surcharge(streets: Streets, is_open: Mask) -> Floats:
-    """Makes these plants free and the others prohibitive, having opened more if some demand must be served."""
-    plants, every = _plants(streets), np.flatnonzero(streets.tail == 0).astype(np.int32)
-    supply, surcharge = _supply(streets, plants), np.zeros(len(streets.tail))
-    lacking = streets.demand[np.isinf(streets.prize)].sum() - _supply(streets, every).sum() + supply[~is_open].sum()
-    closed = np.flatnonzero(~is_open)[np.argsort((streets.fixed_cost[plants] / supply)[~is_open])]
-    surcharge[plants] = np.where(is_open, -1.0, _SETTINGS.closed)
-    surcharge[plants[closed[np.cumsum(supply[closed]) - supply[closed] < lacking]]] = -1.0
+def _surcharge(turn: Turn, is_open: Mask) -> Floats:
+    """Makes these plants free and the others prohibitive, having opened the cheapest others that must be."""
+    streets, districts = turn.planner.streets, _districts(turn)
+    is_open, supply = is_open | ~districts.optional, districts.supply
+    lacking = max(streets.demand[np.isinf(streets.prize)].sum(), streets.tolerance) - supply[is_open].sum()
+    closed = np.flatnonzero(~is_open)[np.argsort(_full_price(turn)[~is_open])]
+    is_open[closed[np.cumsum(supply[closed]) - supply[closed] < lacking]] = True
+    surcharge = np.zeros(len(streets.tail))
+    surcharge[districts.plants] = np.where(is_open, -1.0, _SETTINGS.prohibitive)
     return surcharge
 
 
+def _full_price(turn: Turn) -> Floats:
+    """What a unit costs from each plant when that is full."""
+    districts = _districts(turn)
+    return districts.price + turn.planner.streets.fixed_cost[districts.plants] / districts.supply
+
+
 def _cheapest_plants(turn: Turn) -> Floats:
-    streets, plants = turn.planner.streets, _plants(turn.planner.streets)
-    supply, luck = _supply(streets, plants), (turn.best is not None) * _SETTINGS.noise
-    price = streets.distance[streets.head[plants]] + streets.fixed_cost[plants] / supply
-    order = np.argsort(price + np.abs(price) * luck * turn.rng.standard_normal(len(plants)))
-    covered = turn.rng.uniform(*_SETTINGS.covered) if luck else np.mean(_SETTINGS.covered)
-    is_open = np.zeros(len(plants), np.bool_)
-    is_open[order] = np.cumsum(supply[order]) - supply[order] / 2 < covered * streets.demand.sum()
-    is_open[order[:1]] = True
-    return _surcharge(streets, is_open)
+    price, supply, covered = _full_price(turn), _districts(turn).supply, np.mean(_SETTINGS.covered)
+    if turn.best is not None:
+        price += np.abs(price) * _SETTINGS.noise * turn.rng.standard_normal(len(price))
+        covered = turn.rng.uniform(*_SETTINGS.covered)
+    order, is_open = np.argsort(price), np.zeros(len(price), np.bool_)
+    is_open[order] = np.cumsum(supply[order]) - supply[order] / 2 < covered * turn.planner.streets.demand.sum()
+    return _surcharge(turn, is_open)
 
 
 def _guided_plants(turn: Turn) -> Floats:
-    """Rounds the bound's openings at one random threshold."""
     assert turn.guide.opening is not None
-    opening = turn.guide.opening[_plants(turn.planner.streets)]
-    return _surcharge(turn.planner.streets, opening >= turn.rng.uniform(0.1, 0.7) * opening.max(initial=0))
+    opening = turn.guide.opening[_districts(turn).plants]
+    return _surcharge(turn, opening >= turn.rng.uniform(*_SETTINGS.thresholds) * opening.max())
 
 
-def _open_plants(turn: Turn) -> Mask:
+def _in_use(turn: Turn) -> Mask:
     assert turn.best is not None
-    streets, plants = turn.planner.streets, _plants(turn.planner.streets)
-    return np.asarray(turn.best.tree[streets.head[plants]] == plants)
+    plants = _districts(turn).plants
+    return np.asarray(turn.best.tree[turn.planner.streets.head[plants]] == plants)
+
+
+def _best_plants(turn: Turn) -> Floats:
+    return _surcharge(turn, _in_use(turn))
 
 
 def _changed_plants(turn: Turn) -> Floats:
     """Opens a plant, closes one, or does both, and prefers those on which the bound disagrees with the best plan."""
-    streets, is_open = turn.planner.streets, _open_plants(turn)
-    opening = is_open if turn.guide.opening is None else turn.guide.opening[_plants(streets)]
-    wish = (_SETTINGS.curiosity + np.abs(1.0 * opening - is_open)) / turn.rng.exponential(size=len(is_open))
-    changed = [int(wish.argmax())]
+    districts, is_open = _districts(turn), _in_use(turn)
+    opening = 1.0 * is_open if turn.guide.opening is None else turn.guide.opening[districts.plants]
+    wish = (
+        (_SETTINGS.curiosity + np.abs(opening - is_open)) * districts.optional / turn.rng.exponential(size=len(opening))
+    )
+    changed = [wish.argmax()]
     others = np.flatnonzero(is_open != is_open[changed[0]])
     if len(others) and (turn.rng.random() < 0.5 or (is_open[changed[0]] and is_open.sum() == 1)):
         changed.append(others[wish[others].argmax()])
     is_open[changed] ^= True
-    return _surcharge(streets, is_open)
+    return _surcharge(turn, is_open)
+
+
+def _chosen(turn: Turn) -> Mask:
+    return np.asarray(turn.surcharge)[_districts(turn).plants] < 0
+
+
+def _regrow(turn: Turn) -> Iterator[float]:
+    """Grows a new tree in each plant's district."""
+    streets, districts = turn.planner.streets, _districts(turn)
+    owner = districts.of(_chosen(turn))
+    turn.chain.span(np.asarray(turn.surcharge) < 0)
+    yield districts.work(_chosen(turn))
+    yield from _grow_within(turn, owner, np.ones(streets.nodes, np.bool_))
 
 
 def _replant(turn: Turn) -> Iterator[float]:
-    """Keeps the best tree, but for what a closed plant served and what is now nearest to a new one."""
-    assert turn.best is not None and isinstance(turn.surcharge, np.ndarray)
-    streets, tree = turn.planner.streets, turn.best.tree
-    is_kept, is_plant = streets.mask_of(tree) & (turn.surcharge <= 0), streets.tail == 0
+    """Keeps the best tree, but for the nodes whose district the change of plants has changed."""
+    assert turn.best is not None
+    streets, districts = turn.planner.streets, _districts(turn)
+    owner = districts.of(_chosen(turn))
+    has_moved = owner != districts.of(_best_plants(turn)[districts.plants] < 0)
+    is_kept = streets.mask_of(turn.best.tree) & ~has_moved[streets.head] & (streets.tail > 0)
+    turn.chain.span(is_kept | (np.asarray(turn.surcharge) < 0))
+    yield 2 * districts.work(_chosen(turn))
+    yield from _grow_within(turn, owner, has_moved)
 
-    def distances(plants: Mask) -> Floats:
-        at_plants = np.full(streets.nodes, np.inf)
-        at_plants[streets.head[plants]] = 0
-        return shortest_paths(streets.tail, streets.head, streets.fixed_cost, at_plants)[0]
 
-    is_moved = distances((turn.surcharge < 0) & ~is_kept) < distances(is_plant & is_kept)
-    turn.chain.span(is_kept & ~is_moved[streets.head])
-    yield 3e-4 + 2e-7 * len(is_kept)
+def _grow_within(turn: Turn, owner: Indices, has_moved: Mask) -> Iterator[float]:
+    tail, head = turn.planner.streets.tail, turn.planner.streets.head
+    is_border = (owner[tail] != owner[head]) & (tail > 0) & (has_moved[tail] | has_moved[head])
+    yield from grow(turn, np.where(is_border, _SETTINGS.prohibitive, 1.0))
+
+
+def _extend(turn: Turn) -> Iterator[float]:
+    """Joins all who were left out, so that the search starts from more customers than the plants can serve."""
+    yield from reheat(turn)
     yield from grow(turn, 1.0)
-    turn.chain.prune()
 
 
-def _has_plants(turn: Turn) -> bool:
-    streets = turn.planner.streets
-    return turn.best is not None and len(_plants(streets)) > 0 and int((streets.tail == 0).sum()) > 1
+def _has_guide(turn: Turn) -> bool:
+    return turn.guide.opening is not None
+
+
+def _has_choice_of_plants(turn: Turn) -> bool:
+    districts = _districts(turn)
+    return turn.best is not None and len(districts.plants) > 1 and bool(districts.optional.any())
 
 
 TOWN_MOVES = (
-    TreeMove(
-        "follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.1, 1.0), _guided_plants
-    ),
-    TreeMove("rehang", reheat, has_tree, (0.2, 3.0), lambda turn: 0.0, is_quick=True),
-    TreeMove("replant", _replant, _has_plants, (0.3, 2.0), _changed_plants),
-    TreeMove("regrow", regrow, lambda turn: True, (0.5, 3.0), _cheapest_plants),
+    TreeMove("follow-openings", follow_openings, _has_guide, (0.1, 1.0), _guided_plants),
+    TreeMove("rehang", reheat, has_tree, (0.2, 3.0), _best_plants, is_quick=True),
+    TreeMove("extend", _extend, has_left_out, (0.3, 2.0), _best_plants),
+    TreeMove("replant", _replant, _has_choice_of_plants, (0.3, 2.0), _changed_plants),
+    TreeMove("regrow", _regrow, lambda turn: True, (0.5, 3.0), _cheapest_plants),
 )

@@ -1,5 +1,7 @@
 """From a town's trees to flows on its links, and back."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fcnf_core import Budget, Floats, Indices, Mask
@@ -8,6 +10,7 @@ from fcnf_core.problem.problem import Problem
 from fcnf_core.trees.reduction import Reduction
 from fcnf_core.trees.town import Town
 from fcnf_layers.streets.plans import Plan
+from fcnf_layers.towns.districts import Districts
 
 _WORK_PER_STREET = 1e-7
 
@@ -20,9 +23,11 @@ class TownPlanner:
         self.town = Town(problem)
         self.reduction = Reduction(self.town.streets)
         self.streets = self.reduction.streets
-        self.plants = np.flatnonzero(self.streets.tail == 0)
-        """The streets from the root."""
         budget.charge(2 * self.reduction.work)
+
+    @cached_property
+    def districts(self) -> Districts:
+        return Districts(self.streets)
 
     def plan(self, tree: Indices, budget: Budget) -> Plan | None:
         budget.charge(3e-4 + _WORK_PER_STREET * len(self.town.streets.tail))

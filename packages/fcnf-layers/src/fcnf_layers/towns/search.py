@@ -1,4 +1,4 @@
-"""One thread of a town's search, which lays the streets and chooses the customers in turn."""
+"""One thread of a town's search, which chooses the customers and lays the streets in turn."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,22 +19,34 @@ from fcnf_layers.towns.planner import TownPlanner
 
 @dataclass
 class _Settings:
-    overload: tuple[float, float] = (0.3, 1.0)
-    """The range of what an overloading unit costs while streets are laid, as shares of what a unit is worth."""
+    overload: tuple[float, float] = (0.2, 0.7)
+    """The range of prices for a unit of overload while streets are laid, as shares of what a unit is worth."""
     barred: float = 4.0
-    """The same share when customers are chosen. It doubles with each tree that is left overloaded."""
+    """The same share at the end of a turn. Both double with each tree that is left overloaded."""
+    toll: tuple[float, float] = (0.5, 1.0)
+    """The range of the share of its margin that a plant charges while streets are laid, so that full ones shed load."""
+    least_overload: float = 0.05
+    """With optional customers, this share is added to that price, so that an overload costs more than any toll."""
+    most_overload: float = 0.3
+    """A tree that has just grown may exceed a capacity by this share, so that laying its streets shifts that load."""
+    hurried: float = 2.0
+    """With the work of fewer moves than this left, only the best tree is worked on."""
     draws: int = 6
     """A move draws this many sets of plants, and takes the one that has been tried least."""
+    most_turns: int = 5
     hopeless: float = 0.05
     benefit_of_doubt: float = 0.02
     near: float = 0.003
     """These three are shares of the cost. A new tree gets another turn while one more such gain would make it the best,
-    unless it is hopeless. One with untried plants also gets the benefit of the doubt, which wanes with each turn. Only a
-    tree that ends near the best is polished."""
-    most_turns: int = 5
+    unless it is hopeless. One with untried plants also gets the benefit of the doubt, which wanes with each turn. Only
+    a tree that ends near the best is polished."""
+    first_states: int = 16
     states: tuple[float, float] = (24, 100)
+    """The knapsack's room for a tree that has just grown, and its range after that."""
+    length: float = 0.5
     cool: tuple[float, float] = (0.03, 0.2)
-    cool_share: float = 0.25
+    cool_length: float = 0.15
+    """The lengths of the anneals that lay the streets and that polish, as shares of the usual."""
 
 
 _SETTINGS = _Settings()
@@ -46,67 +58,101 @@ class TownSearch(TreeSearch):
     def __init__(self, job: ProblemJob, planner: TownPlanner, number: int) -> None:
         super().__init__(job, planner, TOWN_MOVES, number)
         self._streets = streets = planner.streets
-        is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
-        self._has_choice, self._harshness = bool(is_optional.any()), 1.0
-        self._worth = _worth_of_a_unit(streets)
+        self._has_choice = bool((np.isfinite(streets.prize) & (streets.demand > 0)).any())
+        self._worth, self._harshness = _worth_of_a_unit(streets), 1.0
+        price = np.where(streets.tail == 0, streets.distance[streets.head], np.nan)
+        self._dearer, self._overload = np.nan_to_num(price - np.nanmin(price)), 0.0
+        self._margin = np.zeros(len(streets.tail))
+        """For each plant of the chain's tree, what the last units of its load earn."""
+        self._margins: dict[bytes, Floats] = {}
         self._tries: Counter[bytes] = Counter()
 
     def _make_tree(self, move: TreeMove, turn: Turn) -> Iterator[float]:
         surcharge = min((move.surcharge(turn) for _ in range(_SETTINGS.draws)), key=lambda s: self._tries[_opened(s)])
-        self._tries[_opened(surcharge)] += 1
-        turn, price = replace(turn, surcharge=surcharge), self._between(*_SETTINGS.overload) * self._harshness
-        self.chain.reprice(0, self._overload(price), surcharge)
+        turn, plants = replace(turn, surcharge=surcharge), _opened(surcharge)
+        self._tries[plants] += 1
+        self._overload = self._between(*_SETTINGS.overload) * self._harshness * self._worth
+        self._margin = self._margins.get(plants, 0 * surcharge) * move.is_quick
+        self.chain.reprice(0, self._overload_prices(), surcharge)
         yield from move.prepare(turn)
+        if self._has_choice and not move.is_quick:
+            self.chain.select(self.chain.tree() >= 0, _SETTINGS.first_states, _SETTINGS.most_overload)
+            yield self.chain.take_work()
         if self.best is None:
-            yield from self._choose(turn, 0.0)
-            yield from self._judge(self.chain.tree())
-        cost, benefit = np.inf, _SETTINGS.benefit_of_doubt * (self._tries[_opened(surcharge)] == 1)
+            yield from self._judge_at_once(turn)
+        cost, benefit = np.inf, _SETTINGS.benefit_of_doubt * (self._tries[plants] == 1)
         for turns in range(1, _SETTINGS.most_turns + 1):
-            yield from self._lay(move.hot, price, surcharge)
-            yield from self._choose(turn, self._rng.choice([0.0, price]))
+            yield from self._take_turn(move, turn)
             gain, cost = cost - self.chain.cost, self.chain.cost
-            if self.best is None or move.is_quick:
+            if move.is_quick or not 0 < self._excess(cost) < max(self._promise(gain), benefit / turns):
                 break
-            size = abs(self.best.cost)
-            if not 0 < cost - self.best.cost < max(min(gain, _SETTINGS.hopeless * size), benefit * size / turns):
-                break
-        if self.best is None or move.is_quick or cost < self.best.cost + _SETTINGS.near * abs(self.best.cost):
-            yield from self._anneal(self.chain, self._streets, _SETTINGS.cool, _SETTINGS.cool_share)
+        if move.is_quick or self._excess(cost) < _SETTINGS.near:
+            self._margins[plants] = self._margin
+            yield from self._anneal(self.chain, self._streets, _SETTINGS.cool, _SETTINGS.cool_length)
 
-    def _lay(self, hot: tuple[float, float], price: float, surcharge: Floats | float) -> Iterator[float]:
-        """Anneals the streets for the customers that the tree has now."""
-        if not self._has_choice:
-            self.chain.reprice(0, self._overload(price), surcharge)
-            yield from self._anneal(self.chain, self._streets, hot)
-            return
+    def _judge_at_once(self, turn: Turn) -> Iterator[float]:
+        """Makes a first plan of a tree that has just grown, and leaves the tree as it was."""
         tree = self.chain.tree()
+        if self._has_choice:
+            self._bar_overloads(turn.surcharge)
+            self.chain.select(tree >= 0, _SETTINGS.first_states)
+        yield from self._judge(self.chain.tree())
+        self.chain.take(tree)
+
+    def _take_turn(self, move: TreeMove, turn: Turn) -> Iterator[float]:
+        """Lays the streets, and then chooses among all customers again. The chain ends at true costs."""
+        if self._has_choice:
+            yield from self._lay(move.hot, turn.surcharge)
+            is_held = self.chain.tree() >= 0
+            self.chain.reprice(0, 0.0, turn.surcharge, self._margin)
+            yield from grow(turn, 1.0)
+            self._bar_overloads(turn.surcharge)
+            states = self._between(*_SETTINGS.states) if move.is_quick else _SETTINGS.states[0]
+            self._margin = self.chain.select(is_held, int(states))
+            yield self.chain.take_work()
+        else:
+            self.chain.reprice(0, self._overload_prices(), turn.surcharge)
+            yield from self._anneal(self.chain, self._streets, move.hot)
+        self._bar_overloads(0.0)
+
+    def _lay(self, hot: tuple[float, float], surcharge: Floats | float) -> Iterator[float]:
+        """Anneals the streets for the customers that the tree has now."""
+        tree, zeros = self.chain.tree(), np.zeros(len(self._margin))
         fixed = Reduction.serving(self._streets, tree)
         chain = TreeChain(fixed.streets, int(self._rng.integers(2**63)))
+        toll = self._margin * self._rng.uniform(*_SETTINGS.toll)
         chain.reprice(
-            0, fixed.down(self._overload(price)), fixed.down(np.broadcast_to(surcharge, len(self._streets.tail)))
+            0,
+            *map(
+                fixed.down,
+                (
+                    np.maximum(self._margin, self._overload_prices()) - toll + _SETTINGS.least_overload * self._worth,
+                    zeros + surcharge,
+                    toll,
+                ),
+            ),
         )
         chain.span(fixed.fold(self._streets.mask_of(tree)))
         yield fixed.work
-        yield from self._anneal(chain, fixed.streets, hot)
+        yield from self._anneal(chain, fixed.streets, hot, _SETTINGS.length)
         self.chain.span(fixed.unfold(chain.tree()))
 
-    def _choose(self, turn: Turn, growing: float) -> Iterator[float]:
-        """Joins all customers, and keeps the best of them. The chain ends at true costs, with overloads barred."""
-        is_held = self.chain.tree() >= 0
-        if self._has_choice:
-            self.chain.reprice(0, self._overload(growing), turn.surcharge)
-            yield from grow(turn, 1.0)
-        self.chain.reprice(0, self._overload(_SETTINGS.barred * self._harshness))
-        if self._has_choice:
-            self.chain.select(is_held, int(self._between(*_SETTINGS.states) if self.anneals else _SETTINGS.states[0]))
-        yield self.chain.take_work()
+    def _bar_overloads(self, surcharge: Floats | float) -> None:
+        self.chain.reprice(0, _SETTINGS.barred * self._harshness * self._worth, surcharge)
 
-    def _overload(self, share: float) -> Floats:
+    def _overload_prices(self) -> Floats:
         """An overloading unit costs about the same from every plant, so that the cheapest does not draw them all."""
-        streets = self._streets
-        lead = np.where(streets.tail == 0, streets.distance[streets.head], -np.inf)
-        lead = (lead - lead[streets.tail == 0].min()).clip(min=0)
-        return np.asarray(np.maximum(share * self._worth - lead, 0.2 * share * self._worth))
+        return np.asarray(np.maximum(self._overload - self._dearer, 0.2 * self._overload))
+
+    def _is_hurried(self) -> bool:
+        return self.anneals > 0 and self._left * self.anneals < _SETTINGS.hurried * self.work
+
+    def _excess(self, cost: float) -> float:
+        """How far this cost is above the best, as a share of it."""
+        return 0.0 if self.best is None else (cost - self.best.cost) / (abs(self.best.cost) or 1.0)
+
+    def _promise(self, gain: float) -> float:
+        return 0.0 if self.best is None else min(gain / (abs(self.best.cost) or 1.0), _SETTINGS.hopeless)
 
     def _rejected(self, plan: Plan | None) -> None:
         self._harshness = min(2 * self._harshness, 1e6) if plan is None else max(self._harshness / 2, 1.0)
@@ -119,7 +165,7 @@ def _opened(surcharge: Floats | float) -> bytes:
 def _worth_of_a_unit(streets: Streets) -> float:
     """Roughly what a unit of demand earns from the cheapest plant if it is optional, and costs if it is not."""
     is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
-    demand, lead = streets.demand.sum(), streets.distance[streets.head[streets.tail == 0]]
-    prizes = streets.prize[is_optional].sum() - lead.min() * streets.demand[is_optional].sum()
+    demand, price = streets.demand.sum(), streets.distance[streets.head[streets.tail == 0]]
+    prizes = streets.prize[is_optional].sum() - price.min() * streets.demand[is_optional].sum()
     required = streets.demand[~is_optional].sum() / demand
-    return float(max(prizes / demand, 0) + required * (streets.fixed_cost.sum() / 2 / demand + np.ptp(lead))) or 1.0
+    return float(max(prizes / demand, 0) + required * (streets.fixed_cost.sum() / 2 / demand + np.ptp(price))) or 1.0
