@@ -73,7 +73,8 @@ cdef class Tree:
     def reprice(self, double at_all, for_each_unit=0.0, surcharge=0.0, toll=0.0):
         """Sets what it costs for a street to carry more than its capacity, and what is added to its two costs."""
         given = self.streets_given.pieces
-        cdef const double[::1] length = given.length, fixed = given.fixed_cost + surcharge, unit = given.unit_cost + toll
+        cdef const double[::1] length = given.length, fixed = given.fixed_cost + surcharge
+        cdef const double[::1] unit = given.unit_cost + toll
         cdef const double[::1] overload = np.zeros(self.street_count) + for_each_unit
         cdef int street
         cdef Scale* scale

@@ -24,6 +24,8 @@ class _Settings:
     most_exact_streets: int = 400
     """A town that reduces to so few streets is expanded for a proof, once the search is idle."""
     idle_anneals: int = 30
+    streets_per_anneal: int = 8
+    """A tiny town waits for fewer anneals in both cases: one for each so many streets."""
     full: float = 0.7
     wide_gap: float = 0.15
     most_general_links: int = 10_000
@@ -68,9 +70,10 @@ class _TownRounds(Rounds):
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
 
     def _is_over(self, reserve: float) -> bool:
+        enough = 1 + self._arcs // _SETTINGS.streets_per_anneal
         if self._best is None:
-            self.hands_over = self._anneals >= _SETTINGS.fruitless_anneals
-        elif self._idle_anneals >= _SETTINGS.idle_anneals:
+            self.hands_over = self._anneals >= min(_SETTINGS.fruitless_anneals, enough)
+        elif self._idle_anneals >= min(_SETTINGS.idle_anneals, enough):
             self.hands_over = self._arcs <= _SETTINGS.most_exact_streets or self._may_split(self._best)
         else:
             self.hands_over = self._budget.left < self._last_part and self._may_split(self._best)
