@@ -121,7 +121,7 @@ class Structure:
     @cached_property
     def has_opening_cost(self) -> Mask:
         """For each arc, whether its fixed cost is too high to be that of a pipe."""
-        return self.network.fixed_cost > _OPENING * self.network.fixed_cost.mean()
+        return self.network.fixed_cost > _OPENING * float(self.network.fixed_cost.mean())
 
     # The names under which these two were released.
     has_gains = property(lambda self: self.has_negative_costs)

@@ -16,8 +16,7 @@ from fcnf_layers.bounds.mip.model import Model, Term
 
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 0.25
-_START_WORK, _ROOT_CHECK_WORK = 1e-5, 1e-5  # for each entry of the matrix
-_TREE_CHECK_WORK = 2e-6  # for each column
+_START_WORK, _ROOT_CHECK_WORK, _TREE_CHECK_WORK = 1e-5, 1e-5, 1e-6  # for each entry of the matrix
 _MOST_ROOT_CHECKS = 60  # later ones come from strong branching, and are as cheap as those in the tree
 _PIVOT_WORK = 5e-9
 _MOST_PIVOTS = 3_000  # so that one solve is far shorter than a second
@@ -141,7 +140,7 @@ class _Run:
         self.outcome = Outcome(-math.inf)
         self.budget, self._allowance = budget, allowance
         budget.charge(2e-3 + _START_WORK * model.size)
-        self._root_work, self._tree_work = _ROOT_CHECK_WORK * model.size, _TREE_CHECK_WORK * len(model.cost)
+        self._root_work, self._tree_work = _ROOT_CHECK_WORK * model.size, _TREE_CHECK_WORK * model.size
         self._cost_unit, cost = model.objective(cutoff)
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._interrupted, self._checks = False, 0

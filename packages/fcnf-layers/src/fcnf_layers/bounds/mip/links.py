@@ -43,9 +43,11 @@ def merged_links(network: Network, capacity: Floats) -> list[Link]:
     for arc, *traits in zip(arcs.tolist(), *(column[arcs].tolist() for column in columns), strict=True):
         alike[tuple(traits)].append(arc)
     links = []
-    for (tail, head, *line), same in alike.items():
+    for (tail, head, most, fixed_cost, unit_cost), same in alike.items():
         groups = [same] if len(same) >= _FEWEST_COPIES else [[arc] for arc in same]
-        links += [Link(tail, head, [Piece(0.0, *line, arcs=tuple(group))], len(group)) for group in groups]
+        links += [
+            Link(tail, head, [Piece(0.0, most, fixed_cost, unit_cost, tuple(group))], len(group)) for group in groups
+        ]
     while len(fewer := _merge_series(_merge_parallel(links, network), network)) < len(links):
         links = fewer
     return links

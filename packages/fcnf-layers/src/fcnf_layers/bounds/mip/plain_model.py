@@ -39,6 +39,10 @@ class PlainModelSettings:
     """It shrinks likewise, down to this factor."""
     small_model: int = 2_500
     """It also grows in proportion to the entries of a matrix that has more than this."""
+    nearly_closed: float = 0.25
+    """It falls fast where a dual that can finish the proof itself has left less than this share of the linear gap."""
+    before_patterns: float = 0.1
+    """The most of the budget for an attempt that exact patterns will follow."""
 
 
 _SETTINGS = PlainModelSettings()
@@ -47,17 +51,25 @@ _WORK_PER_MERGED_ARC = 2e-5
 
 def attempt(bounding: Bounding, budget: Budget) -> None:
     """On a small network, HiGHS often has a proof before the duals have settled."""
-    _attempt(bounding, budget, _SETTINGS.first_patience)
+    if not _awaits_exact_patterns(bounding):
+        _attempt(bounding, budget, _SETTINGS.first_patience)
 
 
 def attempt_again(bounding: Bounding, budget: Budget) -> None:
     """The duals have now shown what they can do, and the stages that follow may take all the budget."""
-    _attempt(bounding, budget, _SETTINGS.second_patience)
+    most = _SETTINGS.before_patterns * budget.left if _awaits_exact_patterns(bounding) else math.inf
+    with budget.portion(most) as portion:
+        _attempt(bounding, portion, _SETTINGS.second_patience)
 
 
 def solve(bounding: Bounding, budget: Budget) -> None:
     if not _outrun(bounding, budget):
         _solve(bounding, budget, math.inf)
+
+
+def _awaits_exact_patterns(bounding: Bounding) -> bool:
+    """Without capacities exact patterns come late, and the rounded ones before them do not show their strength."""
+    return bounding.is_uncapacitated and bounding.proof.flow_step > 0
 
 
 def _attempt(bounding: Bounding, budget: Budget, patience: float) -> None:
@@ -82,8 +94,11 @@ def _solve(bounding: Bounding, budget: Budget, patience: float) -> None:
 def _allowance(bounding: Bounding, model: Model, patience: float) -> Allowance:
     """HiGHS may go on for longer, the less it leaves of the gap that the duals have left."""
     cutoff, dual = bounding.proof.cutoff, bounding.dual
-    their_gap = cutoff - max(bounding.job.relaxation.bound, -math.inf if dual is None else dual.bound)
+    linear_gap = cutoff - bounding.job.relaxation.bound
+    their_gap = linear_gap if dual is None else min(cutoff - dual.bound, linear_gap)
     patience *= max(model.size / _SETTINGS.small_model, 1)
+    if dual is not None and dual.narrows and 0 < their_gap < _SETTINGS.nearly_closed * linear_gap:
+        patience *= (their_gap / (_SETTINGS.nearly_closed * linear_gap)) ** 2
 
     def allowance(bound: float) -> float:
         lead = their_gap / (cutoff - bound) if bound < cutoff else math.inf
