@@ -128,3 +128,17 @@ def test_a_network_that_the_solver_wrongly_calls_infeasible_has_a_flow():
         [4e9 + 4, -7, 5, -4e9 - 2], [3, 0, 3, 0, 2], [1, 3, 0, 1, 3], [1e15, 1e12, 1e15, 9, np.inf], [0, 0, 3, 0, 0]
     ).replace(fixed_cost=[0, 29, 21, 1, 36e6])
     assert checked_cost(network, milp(network).flow) <= 36e6 + 30
+
+
+@pytest.mark.parametrize("room", [0, 1])
+def test_it_solves_with_little_room_for_threads(room, monkeypatch):
+    start, started = threading.Thread.start, []
+
+    def start_while_there_is_room(thread):
+        if len(started) == room:
+            raise RuntimeError("can't start new thread")
+        started.append(start(thread))
+
+    monkeypatch.setattr(threading.Thread, "start", start_while_there_is_room)
+    network = Network([3, -3], [0, 0], [1, 1], [9, 2], [1, 0], [10, 9])
+    assert milp(network).objective == 13

@@ -157,7 +157,7 @@ def test_shortest_paths_solve_the_relaxation(network):
         assert checked_cost(network, relaxation.flow) == optimum
         assert relaxation.bound == pytest.approx(optimum, abs=1e-9)
     else:
-        assert not Structure(network).loose
+        assert not Structure(network).is_uncapacitated
 
 
 @given(street_networks(["plants"]), st.lists(st.sampled_from([0, 1, 7, 60]), min_size=3, max_size=3), st.booleans())

@@ -219,3 +219,13 @@ def test_a_unit_cost_counts_in_full_on_the_small_difference_of_large_amounts():
     network = Network(supply, tail, head, [340_000_000, np.inf, np.inf], [0, 0, 5], [77, 82, 48])
     result = auto(network, Budget(work_limit=1), Options(presolve="off"))
     assert (result.status, result.objective) == (Status.OPTIMAL, 77 + 82 + 48 + 5 * 4)
+
+
+@pytest.mark.parametrize("network", [hard_network(), random_network(2, nodes=14, arcs=56)], ids=["cuts", "plain"])
+def test_without_room_for_a_thread_highs_is_left_out(network, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    result = prove(network, Budget(work_limit=0.3), Options(disabled=ONLY_HIGHS))
+    assert (result.status, result.objective) == (Status.FEASIBLE, pytest.approx(checked_cost(network, result.flow)))

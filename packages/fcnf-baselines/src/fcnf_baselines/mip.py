@@ -49,8 +49,15 @@ def _solve(model: MipModel, budget: Budget) -> bool:
             solving.join(_POLL_SECONDS)
 
     watching = threading.Thread(target=watch, daemon=True)
-    solving.start()
-    watching.start()
+    try:
+        solving.start()
+    except RuntimeError:  # with no room for a thread, only the solver's own limits end it
+        return model.solve()
+    try:
+        watching.start()
+    except RuntimeError:
+        watch()
+        return any(found)
     try:
         while watching.is_alive() and not allowance.exhausted:
             watching.join(_POLL_SECONDS)

@@ -22,7 +22,7 @@ def without_negative_prices(structure: Structure, budget: Budget) -> tuple[Struc
     network = structure.forwards
     if not structure.has_negative_costs or network.nodes < _FEWEST_NODES:
         return structure, 0.0
-    if (potential := _most_paid_back(network, budget)) is None or not _is_mild(network, potential):
+    if (potential := _potentials(network, budget)) is None or not _is_mild(network, potential):
         return structure, 0.0
     unit_cost = np.maximum(network.unit_cost + (potential[network.tail] - potential[network.head]), 0)
     repriced = structure.network.replace(unit_cost=unit_cost)
@@ -30,7 +30,7 @@ def without_negative_prices(structure: Structure, budget: Budget) -> tuple[Struc
     return Structure(repriced), -float(potential @ network.supply)
 
 
-def _most_paid_back(network: Network, budget: Budget) -> Floats | None:
+def _potentials(network: Network, budget: Budget) -> Floats | None:
     """Finds for each node the most that a unit can earn on a path from it, by a few rounds of Bellman and Ford."""
     potential = np.zeros(network.nodes)
     for _ in range(_MOST_ROUNDS):

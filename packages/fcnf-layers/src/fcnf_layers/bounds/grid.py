@@ -19,10 +19,10 @@ def cost_step(network: Network, flow_step: float) -> float:
     if network.arcs > _MOST_ARCS or (not flow_step and network.unit_cost.any()):
         return 0.0
     step = common_step(np.concatenate([network.fixed_cost, network.unit_cost * flow_step]))
-    return step if step > _LEAST_STEP * most_gains(network) else 0.0
+    return step if step > _LEAST_STEP * most_paid_back(network) else 0.0
 
 
-def most_gains(network: Network) -> float:
+def most_paid_back(network: Network) -> float:
     """The most that negative unit costs take off the cost of any flow."""
-    gainful = np.flatnonzero(network.unit_cost < 0)
-    return -float(network.unit_cost[gainful] @ network.capacity[gainful])
+    paying = np.flatnonzero(network.unit_cost < 0)
+    return -float(network.unit_cost[paying] @ network.capacity[paying])

@@ -35,7 +35,7 @@ class PatternSettings:
     """A new unit must be at most this share of the present one."""
     passes: int = 20
     """How many passes a budget must hold."""
-    loose_passes: int = 4
+    uncapacitated_passes: int = 4
     """The same without capacities, where the tables shrink fast."""
     trial_share: float = 0.1
     """Of the budget, on few arcs: for rounded patterns before HiGHS."""
@@ -79,7 +79,7 @@ def refine(bounding: Bounding, budget: Budget) -> None:
     if bounding.dual is not None and bounding.dual.narrows:
         return
     few = np.count_nonzero(bounding.proof.capacity) <= SIZES.few_arcs
-    passes = _SETTINGS.loose_passes if bounding.is_uncapacitated else _SETTINGS.passes
+    passes = _SETTINGS.uncapacitated_passes if bounding.is_uncapacitated else _SETTINGS.passes
     dearest = (
         _SETTINGS.long_pass
         if _many_steps(bounding) and not (few or bounding.is_uncapacitated)

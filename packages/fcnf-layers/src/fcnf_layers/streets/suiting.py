@@ -30,7 +30,7 @@ def suits(job: Job) -> bool:
     if (
         network.arcs < _SETTINGS.least_arcs
         or not structure.rooted
-        or not (structure.is_uncapacitated or _is_nearly_loose(job))
+        or not (structure.is_uncapacitated or _is_nearly_uncapacitated(job))
     ):
         return False
     # Depots that compete for the customers whom they serve directly have moves and a bound of their own.
@@ -52,7 +52,7 @@ def full_streets(structure: Structure, flow: Floats) -> Mask:
     return np.asarray(np.bincount(street, has_room)[street] == 0)
 
 
-def _is_nearly_loose(job: Job) -> bool:
+def _is_nearly_uncapacitated(job: Job) -> bool:
     structure, network, flow = job.structure, job.structure.forwards, job.relaxation.flow
     if network.nodes < _SETTINGS.least_nodes or structure.street.max() > _SETTINGS.most_neighbours * network.nodes:
         return False

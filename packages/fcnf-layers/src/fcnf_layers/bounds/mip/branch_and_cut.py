@@ -6,12 +6,12 @@ import numpy as np
 
 from fcnf_core import Budget, Floats, repair
 from fcnf_layers.bounds.bounder import Bounding
-from fcnf_layers.bounds.grid import most_gains
+from fcnf_layers.bounds.grid import most_paid_back
 from fcnf_layers.bounds.mip.highs import Allowance, Outcome, run_highs
 from fcnf_layers.bounds.mip.model import Model
 from fcnf_layers.bounds.proof import Proof
 
-_CANCELLATION = 1e-10  # of the gains: the error allowed for in a cost whose terms have both signs
+_CANCELLATION = 1e-10  # of what negative costs pay back: the error allowed for in a cost whose terms have both signs
 
 
 def branch_and_cut(
@@ -28,7 +28,7 @@ def branch_and_cut(
         proof.raise_bound(cutoff)
         return
     cases = [(-math.inf, model.lower, model.upper)]
-    margin = _CANCELLATION * most_gains(model.network)
+    margin = _CANCELLATION * most_paid_back(model.network)
 
     def outdated() -> bool:
         """Whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""

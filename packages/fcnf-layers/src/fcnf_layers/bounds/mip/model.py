@@ -11,7 +11,7 @@ from fcnf_layers.bounds.mip.resolution import USUAL_TOLERANCE, Resolution
 
 _GREATEST_COST = 1e10
 _LEAST_SCALE = 100.0  # so that the objective is far above its absolute tolerance, however small the columns
-_GAINS_SHARE = 1e-3  # a cost that is less of what may cancel in it is no guide to the size of the terms
+_CANCELLING_SHARE = 1e-3  # a cost that is less of what may cancel in it is no guide to the size of the terms
 
 Numbers = NDArray[np.integer]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -77,7 +77,7 @@ class Model:
         """A power of two in which HiGHS's tolerance on costs, times any column, is nothing beside this cost; and the
         columns' costs in that unit. Those too dear for its arithmetic are lowered, which keeps every bound true.
         """
-        size = max(abs(cost), -_GAINS_SHARE * float(np.minimum(self.cost, 0) @ self.upper))
+        size = max(abs(cost), -_CANCELLING_SHARE * float(np.minimum(self.cost, 0) @ self.upper))
         size = size or float(self.cost.min(initial=1, where=self.cost > 0))
         unit = 2.0 ** math.floor(math.log2(min(size / (100 * max(self.upper.max(), _LEAST_SCALE)), 1)))
         return unit, np.minimum(self.cost / unit, max(_GREATEST_COST, 100 * size / unit))
