@@ -92,7 +92,12 @@ def programs(draw):
 @settings(max_examples=100)
 @given(programs())
 def test_a_recognised_network_is_answered_in_the_files_own_variables(save, text):
-    model, best = fcnf.read(save("a.lp", text)), by_highs("a.lp")
+    best = by_highs(save("a.lp", text))
+    try:
+        model = fcnf.read("a.lp")
+    except fcnf.InputError as error:  # a row of one variable may contradict its bounds
+        assert math.isinf(best) and "must be at least" in str(error)
+        return
     solution = fcnf.solve(model, "milp", threads=1)
     if math.isinf(best):
         assert solution.status == "infeasible"
