@@ -20,7 +20,12 @@ _Row = tuple[list[int], list[int]]
 class LinkModel(Model):
     """Has a flow and an opening for each piece. It holds the flows without cycles, and opens only what carries flow."""
 
-    settings: ClassVar[dict[str, int]] = {"mip_pscost_minreliable": 0}  # strong branching would take all its time
+    # Strong branching would take all the time, and the root's cuts stay useful for long.
+    settings: ClassVar[dict[str, int]] = {
+        "mip_pscost_minreliable": 0,
+        "mip_lp_age_limit": 40,
+        "mip_pool_age_limit": 100,
+    }
 
     def __init__(self, whole: Network, links: list[Link], resolution: Resolution) -> None:
         self._links, self._tail, self._tolerance = links, whole.tail, whole.tolerance

@@ -127,7 +127,8 @@ def _link_model(bounding: Bounding, budget: Budget) -> Model | None:
 
 def _links(bounding: Bounding, budget: Budget) -> list[Link]:
     """Returns the merged links, or none if they are hardly fewer than the arcs, or if a cycle could gain."""
-    network, capacity = bounding.proof.network, _capacity(bounding)
+    network = bounding.proof.network
+    capacity = network.capacity * (_capacity(bounding) > 0)  # sizes whose capacities were narrowed would not merge
     arcs = np.flatnonzero(capacity)
     most = _SETTINGS.merged_share * len(arcs)
     if not bounding.allows("links") or len(arcs) > SIZES.most_merged_arcs or not network.total_supply:
