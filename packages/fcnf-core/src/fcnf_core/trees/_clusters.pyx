@@ -50,17 +50,17 @@ cdef struct Saved:
     int value
 
 
-def items_on_roads(ends, length, levels, demand, double reach, double least_reach, int room):
+def items_on_roads(ends, length, levels, demand, double reach, int room):
     """Gives each cluster a price of its own at the nodes of its window. Elsewhere it shares the outer cluster's price.
 
     `ends` holds the start and the end of each road in turn. The window of `n` customers grows along the shortest roads
-    until it holds `reach * n + least_reach` customers. An item is the customers who share their prices at both ends of
+    until it holds `reach * (n + 1)` customers. An item is the customers who share their prices at both ends of
     a road. Price 0 is the root's.
 
     Returns each item's road, prices at the start and the end, and demand; each price's node; and the price that each
     node's own customers pay there. Returns None if that takes more than `room` items or prices.
     """
-    return Windows(ends, length, levels, demand, reach, least_reach, room).result()
+    return Windows(ends, length, levels, demand, reach, room).result()
 
 
 @cython.final
@@ -82,16 +82,16 @@ cdef class Windows:
     cdef int* window
     cdef int* node_of
     cdef int saved_count, price_count, item_count, room
-    cdef double reach, least_reach
+    cdef double reach
 
-    def __init__(self, ends, length, levels, demand, double reach, double least_reach, int room):
+    def __init__(self, ends, length, levels, demand, double reach, int room):
         cdef Arena arena = Arena()
         cdef int nodes = len(demand), roads = len(length)
         asking = np.flatnonzero(demand)
         self.arena, self.ends, self.length, self.levels, self.demand = arena, ends, length, levels, demand
         self.members = asking[np.lexsort(levels[::-1, asking])].astype(np.int32)
         self.own_price = np.zeros(nodes, np.int32)
-        self.reach, self.least_reach, self.room, self.price_count = reach, least_reach, room, 1
+        self.reach, self.room, self.price_count = reach, room, 1
         self.at_node = adjacency(arena, nodes, 2 * roads, &self.ends[0])
         self.heap.entries = <HeapEntry*>arena.scratch(2 * roads + nodes, sizeof(HeapEntry))
         self.saved = <Saved*>arena.scratch(len(levels) * <size_t>(2 * nodes + roads), sizeof(Saved))
@@ -137,7 +137,7 @@ cdef class Windows:
     cdef int grow(self, int level, int begin, int end) noexcept nogil:
         """Gives new prices to the outer window's nodes nearest the members. Counts them, or gives -1."""
         cdef int size = 0, position, node, other
-        cdef double left = self.reach * (end - begin) + self.least_reach
+        cdef double left = self.reach * (end - begin + 1)
         cdef HeapEntry entry
         self.heap.size = 0
         for position in range(begin, end if level else begin):

@@ -23,9 +23,9 @@ cdef class Hanging(Tree):
     cdef double* weights
     cdef int stamp, loose, anchor, anchor_street, barred, connected
     cdef Load load  # of the loose subtree
-    cdef double best, noise
+    cdef double best, noise, inflation
     cdef uint64_t salt
-    cdef bint may_join, is_weighted
+    cdef bint may_join, is_weighted, is_blind
 
     cdef bint hang(self, int top, int reach, int through, double limit) noexcept nogil
     cdef int list_entries(self, int reach, int through) noexcept nogil

@@ -14,13 +14,18 @@ cdef class Hanging(Tree):
         self.labels = <Label*>self.arena.take(self.node_count, sizeof(Label))
         self.heap.entries = <HeapEntry*>self.arena.scratch(self.street_count + 1, sizeof(HeapEntry))
         self.trail, self.weights = self.arena.ints(self.node_count), self.arena.doubles(self.street_count)
+        self.inflation = 1
 
-    def connect(self, const int[::1] nodes, const double[::1] fixed_cost, long long steps):
+    def connect(self, const int[::1] nodes, const double[::1] fixed_cost, const double[::1] inflation, long long steps):
         """Hangs each of these nodes that is left out, as if the streets had these fixed costs.
+
+        A node's demand counts `inflation` times. With an inflation of 0 it is hung blindly, whatever its load will cost
+        on the way to the root, which is much faster in a deep tree. Such nodes must come last.
 
         Stops after about this many steps, and returns the number of nodes that it has dealt with.
         """
         cdef int street, count = 0
+        cdef bint was_weightless = self.is_weightless
         with nogil:
             for street in range(self.street_count):
                 self.weights[street] = fixed_cost[street] - self.streets[street].piece.fixed
@@ -28,12 +33,16 @@ cdef class Hanging(Tree):
             steps += self.steps + self.street_count
             while count < nodes.shape[0] and self.steps < steps:
                 if self.nodes[nodes[count]].street == OUT:
+                    self.inflation, self.is_blind = max(inflation[count], 1), inflation[count] == 0
+                    self.is_weightless |= self.is_blind
                     self.begin()
                     self.place(nodes[count], LOOSE)
                     if not self.hang(nodes[count], 0, -1, INFINITY):
                         self.undo()
                 count += 1
-            self.is_weighted = False
+            if self.is_blind:
+                self.recount()
+            self.is_weighted, self.is_blind, self.is_weightless, self.inflation = False, False, was_weightless, 1
         return count
 
     cdef bint hang(self, int top, int reach, int through, double limit) noexcept nogil:
@@ -45,6 +54,7 @@ cdef class Hanging(Tree):
         cdef int position, count
         self.stamp += 1
         self.loose, self.load, self.anchor, self.heap.size = top, self.nodes[top].load, -1, 0
+        self.load.amount *= self.inflation
         count = self.list_entries(reach, through)
         cdef double leaving = self.cost_of_leaving(count) if count <= reach else INFINITY
         self.best = min(limit, leaving)
@@ -145,11 +155,11 @@ cdef class Hanging(Tree):
         cdef int length = 0
         cdef Node* node
         cdef Load load
-        while self.labels[index].stamp != self.stamp and self.nodes[index].above >= 0:
+        while self.labels[index].stamp != self.stamp and self.nodes[index].above >= 0 and not self.is_blind:
             self.trail[length], length, index = index, length + 1, self.nodes[index].above
         if self.labels[index].stamp != self.stamp:
             self.labels[index] = Label(self.load.amount * self.sites[index].distance, self.stamp, BARRED)
-            if index == 0 or self.may_join:
+            if index == 0 or self.may_join or self.is_blind:
                 self.labels[index].way = ANCHOR
         cdef Label label = self.labels[index]
         label.way = ANCHOR if label.way == ANCHOR else BARRED

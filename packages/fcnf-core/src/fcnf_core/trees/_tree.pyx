@@ -283,7 +283,7 @@ cdef class Tree:
         cdef Node* node
         cdef double amount = sign * load.amount, unit = 0, design
         cdef int count = 0
-        while index >= 0 and load.count:
+        while index >= 0 and load.count and not self.is_weightless:
             node = &self.nodes[index]
             node.load.amount += amount
             node.load.count += sign * load.count

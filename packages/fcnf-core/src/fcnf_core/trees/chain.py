@@ -14,6 +14,7 @@ from fcnf_core.trees.streets import Streets
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
 _STEPS_PER_SLICE = 3_000_000
+_SIGHTED = 8000
 _STAGES, _COLD_STAGES = 18, 2
 
 
@@ -79,11 +80,19 @@ class TreeChain:
     def take(self, tree: Indices) -> None:
         self.span(self._streets.mask_of(tree))
 
-    def grow(self, fixed_cost: Floats, rng: np.random.Generator) -> Iterator[float]:
-        """Joins every customer who might pay, in random order, as if the streets had these fixed costs."""
-        waiting = rng.permutation(self._customers)
+    def grow(self, fixed_cost: Floats, rng: np.random.Generator, foresight: float | None = None) -> Iterator[float]:
+        """Joins every customer who might pay, in random order, as if the streets had these fixed costs.
+
+        Given any `foresight`, only the first few thousand weigh what their load costs in the tree that is there. As
+        it rises from 0 to 1, the first customers stand more for those to come, and so lay straighter mains.
+        """
+        waiting, inflation = rng.permutation(self._customers), np.ones(len(self._customers))
+        if foresight is not None:
+            inflation[_SIGHTED:] = 0
+            inflation *= (len(waiting) / np.arange(1, len(waiting) + 1)) ** foresight
         while len(waiting):
-            waiting = waiting[self._kernel.connect(waiting, fixed_cost, _STEPS_PER_SLICE + 4 * len(fixed_cost)) :]
+            done = self._kernel.connect(waiting, fixed_cost, inflation, _STEPS_PER_SLICE + 4 * len(fixed_cost))
+            waiting, inflation = waiting[done:], inflation[done:]
             yield self.take_work()
 
     def prune(self) -> None:

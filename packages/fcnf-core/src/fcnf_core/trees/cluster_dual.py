@@ -26,9 +26,9 @@ class _Settings:
     plant_softness: float = 0.03
     """For all plants together, the least is this share of what a plan costs."""
     step: float = 0.6
-    together: float = 0.01
+    together: float = 0.02
     """The step of a price with all those below it, as a share of its step alone."""
-    inertia: float = 0.97
+    inertia: float = 0.98
     first_slope: float = 0.7
     """The first prices charge this share of what a unit costs in a street's largest size."""
 

@@ -9,7 +9,10 @@ from fcnf_core.network import Floats, Indices
 from fcnf_core.trees._clusters import items_on_roads, nested_clusters
 from fcnf_core.trees.streets import Streets
 
-_BRANCHING, _LEAST_CLUSTER = 4.0, 4.0
+_BRANCHING, _MOST_LEVELS = 4.0, 6
+"""A cluster holds this many of the next level, or more where that would take more levels."""
+_ITEMS_PER_LEVEL = 1.2
+"""For each road and each unit of reach, roughly."""
 
 
 class Roads:
@@ -31,6 +34,12 @@ class Roads:
         self.ways = np.column_stack([self.forwards, twin[self.forwards]]).ravel()
         """Each road's two streets in turn, of which the second may be -1."""
         self.ends = np.column_stack([tail[self.forwards], head[self.forwards]]).ravel()
+        places = max(np.count_nonzero(np.bincount(self.customer_node)), 2)
+        self.branching = float(max(_BRANCHING, places ** (1 / _MOST_LEVELS)))
+        self.items_per_reach = (
+            _ITEMS_PER_LEVEL * len(self.forwards) * (1 + float(np.log(places) / np.log(self.branching)))
+        )
+        """Roughly how many items `Clusters` will have for each unit of their reach."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +72,9 @@ class Clusters:
         via = np.where(is_held, tree, via)
         above = np.where(via >= 0, streets.tail[via], -1)
         at_nodes = np.bincount(roads.customer_node, roads.demand, streets.nodes).astype(np.float64)
-        levels = nested_clusters(above, (at_nodes > 0).view(np.uint8), _BRANCHING)[: None if reach else 1]
+        levels = nested_clusters(above, (at_nodes > 0).view(np.uint8), roads.branching)[: None if reach else 1]
         length = fixed_cost[roads.forwards]
-        if (made := items_on_roads(roads.ends, length, levels, at_nodes, reach, _LEAST_CLUSTER * reach, room)) is None:
+        if (made := items_on_roads(roads.ends, length, levels, at_nodes, reach, room)) is None:
             return None
         road, start, end, demand, node, own = made
         own, rank = own[roads.customer_node], np.argsort(preorder(above))

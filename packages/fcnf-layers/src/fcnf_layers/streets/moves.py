@@ -75,7 +75,7 @@ def _follow_slack(turn: Turn) -> Iterator[float]:
     return _regrow(turn, _SETTINGS.least_slack + turn.guide.slack)
 
 
-def follow_openings(turn: Turn) -> Iterator[float]:
+def _follow_openings(turn: Turn) -> Iterator[float]:
     assert turn.guide.opening is not None
     return _regrow(turn, _SETTINGS.least_closed + 1 - turn.guide.opening.clip(0, 1))
 
@@ -93,16 +93,15 @@ def _reascend(turn: Turn) -> Iterator[float]:
         yield from _regrow(turn, _SETTINGS.least_slack + unpaid(street_map, graph, prices.slack))
 
 
-def grow(turn: Turn, share: Floats | float) -> Iterator[float]:
+def grow(turn: Turn, share: Floats | float, foresight: float | None = None) -> Iterator[float]:
     """Joins the customers who are left out, as if each street cost about this share of its fixed cost."""
     streets = turn.planner.streets
     noise = turn.rng.standard_normal(len(streets.tail))
     has_twin: Mask = streets.twin >= 0
     noise[has_twin] = (noise[has_twin] + noise[streets.twin[has_twin]]) / 2
     yield 1e-4 + 4e-8 * len(noise)
-    yield from turn.chain.grow(
-        streets.fixed_cost * np.maximum(share + turn.surcharge, 0) * np.exp(_SETTINGS.noise * noise), turn.rng
-    )
+    fixed_cost = streets.fixed_cost * np.maximum(share + turn.surcharge, 0) * np.exp(_SETTINGS.noise * noise)
+    yield from turn.chain.grow(fixed_cost, turn.rng, foresight)
 
 
 def has_tree(turn: Turn) -> bool:
@@ -131,7 +130,7 @@ def _best_plants(turn: Turn) -> Floats | float:
 TREE_MOVES = (
     TreeMove("follow-slack", _follow_slack, lambda turn: turn.guide.slack is not None, (0.05, 0.2), _guided_plants),
     TreeMove(
-        "follow-openings", follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
+        "follow-openings", _follow_openings, lambda turn: turn.guide.opening is not None, (0.02, 0.15), _guided_plants
     ),
     TreeMove("rehang", reheat, has_tree, (0.08, 0.35), _best_plants, is_quick=True),
     TreeMove("extend", _extend, has_left_out, (0.05, 0.2), _best_plants, is_quick=True),

@@ -92,7 +92,7 @@ class Rounds:
             self._searches.append(self._new_search(len(self._searches)))
         for search in self._searches:
             search.best, search.guide = self._best, self._guide()
-        return [*bounding, *(search for search in self._searches if not search.ended)]
+        return [worker for worker in (*bounding, *self._searches) if not (worker.ended or worker.is_waiting)]
 
     def _gather(self) -> None:
         before = np.inf if self._best is None else self._best.cost

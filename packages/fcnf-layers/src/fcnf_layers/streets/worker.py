@@ -16,6 +16,8 @@ class Worker:
         self._steps: Iterator[float] | None = None
         self.work = 0.0
         self.ended = False
+        self.is_waiting = False
+        """Whether it has nothing to do until the caller gives it something."""
 
     def steps(self) -> Iterator[float]:
         raise NotImplementedError

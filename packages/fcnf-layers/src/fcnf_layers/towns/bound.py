@@ -20,20 +20,21 @@ from fcnf_layers.towns.planner import TownPlanner
 
 @dataclass
 class _Settings:
-    first_reach: float = 1.2
+    least_reach: float = 1.8
     first_steps: int = 150
-    """The first run is coarse and short, so that the search has a guide early."""
-    steps: int = 1000
-    most_steps: int = 3000
-    least_reach: float = 1.5
-    most_reach: float = 12.0
-    """The second run has the greatest reach that allows `steps`, and then as many as fit its share of the budget."""
-    share: float = 0.7
+    """The first run has the least reach and is short, so that the search has a guide early."""
+    most_reach: float = 10.0
+    steps: tuple[int, int] = (700, 4000)
+    share: float = 0.8
+    """The second run has this share of what is left of the budget. It has the greatest reach that allows the lower
+    number of steps, and takes at most the higher."""
+    least_steps: int = 40
+    """Where even these are too many for the budget, all customers share one price at each node."""
     hot: float = 0.2
     cold: float = 0.015
-    work_per_item: float = 2.5e-8
+    work_per_item: float = 3e-8
     work_per_new_item: float = 4e-7
-    most_items: int = 6_000_000
+    most_items: int = 8_000_000
 
 
 _SETTINGS = _Settings()
@@ -46,7 +47,7 @@ class TownBound(Worker):
         super().__init__("bound", job.ledger)
         self._job, self._searched = job, planner
         self.plan: Plan | None = None
-        self.guide = Guide()
+        self.guide, self.is_waiting = Guide(), True
         streets = planner.town.streets
         at_least = np.minimum(streets.prize, streets.demand * streets.distance)
         self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
@@ -57,36 +58,38 @@ class TownBound(Worker):
         planner = self._searched if job.problem.diversity is None else TownPlanner(relaxed(job.problem), budget)
         roads = Roads(planner.streets)
         yield budget.work + 1e-7 * len(planner.streets.tail)
-        while self.plan is None:
-            yield 1e-3
-        reach, steps, items = _SETTINGS.first_reach, _SETTINGS.first_steps, _SETTINGS.most_items
-        for is_last in (False, True):
-            self.begun("clusters")
-            tree = self._tree(planner)
-            clusters = Clusters.along(roads, tree, reach, _SETTINGS.most_items)
-            if clusters is None and is_last:
-                return
-            clusters = clusters or Clusters.along(roads, tree, 0.0, len(roads.ends) + planner.streets.nodes)
-            assert clusters is not None
-            dual, items = ClusterDual(roads, clusters, self.plan.cost), len(clusters.road)
-            yield 1e-3 + _SETTINGS.work_per_new_item * items
-            yield from self._run(dual, steps)
-            opening = self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0))
-            self.guide = Guide(opening=opening)
-            affordable = _SETTINGS.share * self._left / (_SETTINGS.work_per_item * items * _SETTINGS.steps)
-            reach, steps = (
-                min(max(reach * affordable, _SETTINGS.least_reach), _SETTINGS.most_reach),
-                _SETTINGS.most_steps,
-            )
+        least = _SETTINGS.least_reach
+        if self._reach_for(roads, 3 * _SETTINGS.first_steps) > least:
+            yield from self._run(planner, roads, least, _SETTINGS.first_steps)
+        reach = max(self._reach_for(roads, _SETTINGS.steps[0]), least)
+        yield from self._run(
+            planner, roads, reach * (self._reach_for(roads, _SETTINGS.least_steps) >= least), _SETTINGS.steps[1]
+        )
 
-    def _run(self, dual: ClusterDual, steps: int) -> Iterator[float]:
+    def _reach_for(self, roads: Roads, steps: int) -> float:
+        """The greatest reach at which so many steps fit the budget's share, and the items fit in memory."""
+        items = min(_SETTINGS.share * self._left / (_SETTINGS.work_per_item * steps), 0.6 * _SETTINGS.most_items)
+        return min(items / roads.items_per_reach, _SETTINGS.most_reach)
+
+    def _run(self, planner: TownPlanner, roads: Roads, reach: float, steps: int) -> Iterator[float]:
         """Cools over this many steps, or faster if its share of the budget would end first."""
+        assert self.plan is not None
+        self.begun("clusters")
+        tree, room = self._tree(planner), len(roads.ends) + planner.streets.nodes
+        clusters = Clusters.along(roads, tree, reach, room + _SETTINGS.most_items) or Clusters.along(
+            roads, tree, 0, room
+        )
+        assert clusters is not None
+        dual = ClusterDual(roads, clusters, self.plan.cost)
+        yield 1e-3 + _SETTINGS.work_per_new_item * len(clusters.road)
         left, step, done = self._left, 0, 0.0
         while done < 1:
-            yield dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done)
+            work = dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done)
             self.earned(max(dual.bound - self.bound, 0.0))
             self.bound, step = max(self.bound, dual.bound), step + 1
+            yield work
             done = max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
+        self.guide = Guide(opening=self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0)))
 
     def _tree(self, planner: TownPlanner) -> Indices:
         assert self.plan is not None

@@ -28,18 +28,28 @@ _WORK_PER_STREET, _WORK_PER_ROUND = 6e-8, 6e-5
 class Districts:
     """A customer goes to the open plant from which a unit is cheapest, and a plant's price rises until it can cope.
 
-    A plant is a street from the root. It is `optional` if it costs something to open.
+    Each of the `plants` is a street from the root. Its `gate` is the street that has its cost of opening: the same one,
+    or the next if the plant stands on a junction.
     """
 
     def __init__(self, streets: Streets) -> None:
         self._streets, curves, curve = streets, streets.pieces.curves, streets.pieces.curve
         self.plants = plants = np.flatnonzero(streets.tail == 0).astype(np.int32)
-        self.optional: Mask = streets.fixed_cost[plants] > 0
+        leaving = np.zeros(streets.nodes, np.int32)
+        leaving[streets.tail] = np.arange(len(streets.tail))
+        following, pieces = leaving[streets.head[plants]], streets.pieces
+        is_site = (np.bincount(streets.tail, minlength=streets.nodes)[streets.head[plants]] == 1) & (
+            pieces.length[following] == 0
+        )
+        self.gates = np.where(is_site & (pieces.fixed_cost[following] > streets.fixed_cost[plants]), following, plants)
+        self.opening_cost: Floats = streets.fixed_cost[self.gates]
         factor = 1.0 if streets.crowds is None else streets.crowds.factor[-1]
         self.supply: Floats = np.minimum(curves.most_load[curve[plants]] / factor, streets.demand.sum())
-        self.price: Floats = streets.pieces.least_unit_cost[plants]
+        self.supply[is_site] = np.minimum(self.supply, curves.most_load[curve[following]])[is_site]
+        self.price: Floats = pieces.least_unit_cost[plants] + is_site * pieces.least_unit_cost[following]
         load = _SETTINGS.main_load * float(np.median(self.supply))
-        self._slope = np.where(streets.tail == 0, np.inf, streets.pieces.share_at(load * factor).clip(min=0) * factor)
+        self._slope = np.where(streets.tail == 0, np.inf, pieces.share_at(load * factor).clip(min=0) * factor)
+        self._slope[following[is_site]] = 0
         customers = np.flatnonzero(streets.demand)
         self._sample = sample = customers[:: len(customers) // _SETTINGS.sample + 1]
         self._demand = streets.demand[sample] * streets.demand.sum() / streets.demand[sample].sum()

@@ -64,7 +64,7 @@ class _TownRounds(Rounds):
         return self._town_bound.bound
 
     def _improved(self, plan: Plan) -> None:
-        self._town_bound.plan = plan
+        self._town_bound.plan, self._town_bound.is_waiting = plan, False
 
     def _overload_price(self, plan: Plan) -> float:
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())

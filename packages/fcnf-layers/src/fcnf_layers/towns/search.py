@@ -59,9 +59,10 @@ class TownSearch(TreeSearch):
         super().__init__(job, planner, TOWN_MOVES, number)
         self._streets = streets = planner.streets
         self._has_choice = bool((np.isfinite(streets.prize) & (streets.demand > 0)).any())
-        self._worth, self._harshness = _worth_of_a_unit(streets), 1.0
-        price = np.where(streets.tail == 0, streets.distance[streets.head], np.nan)
-        self._dearer, self._overload = np.nan_to_num(price - np.nanmin(price)), 0.0
+        price = planner.districts.price
+        self._worth, self._harshness = _worth_of_a_unit(streets, price), 1.0
+        self._dearer, self._overload = np.zeros(len(streets.tail)), 0.0
+        self._dearer[planner.districts.plants] = price - price.min()
         self._margin = np.zeros(len(streets.tail))
         """For each plant of the chain's tree, what the last units of its load earn."""
         self._margins: dict[bytes, Floats] = {}
@@ -105,7 +106,7 @@ class TownSearch(TreeSearch):
             yield from self._lay(move.hot, turn.surcharge)
             is_held = self.chain.tree() >= 0
             self.chain.reprice(0, 0.0, turn.surcharge, self._margin)
-            yield from grow(turn, 1.0)
+            yield from grow(turn, 1.0, foresight=0.0)
             self._bar_overloads(turn.surcharge)
             states = self._between(*_SETTINGS.states) if move.is_quick else _SETTINGS.states[0]
             self._margin = self.chain.select(is_held, int(states))
@@ -162,10 +163,10 @@ def _opened(surcharge: Floats | float) -> bytes:
     return np.flatnonzero(np.less(surcharge, 0)).tobytes()
 
 
-def _worth_of_a_unit(streets: Streets) -> float:
+def _worth_of_a_unit(streets: Streets, price: Floats) -> float:
     """Roughly what a unit of demand earns from the cheapest plant if it is optional, and costs if it is not."""
     is_optional = np.isfinite(streets.prize) & (streets.demand > 0)
-    demand, price = streets.demand.sum(), streets.distance[streets.head[streets.tail == 0]]
+    demand = streets.demand.sum()
     prizes = streets.prize[is_optional].sum() - price.min() * streets.demand[is_optional].sum()
     required = streets.demand[~is_optional].sum() / demand
     return float(max(prizes / demand, 0) + required * (streets.fixed_cost.sum() / 2 / demand + np.ptp(price))) or 1.0
