@@ -34,7 +34,7 @@ class _Settings:
     cold: float = 0.015
     work_per_item: float = 3e-8
     work_per_new_item: float = 4e-7
-    most_items: int = 8_000_000
+    most_items: int = 6_000_000
 
 
 _SETTINGS = _Settings()
