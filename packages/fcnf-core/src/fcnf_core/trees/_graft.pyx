@@ -9,7 +9,7 @@ from fcnf_core.trees._tree cimport LOOSE, OUT, Tree
 
 def graft(Tree tree, other_streets):
     """Takes over each connected group of nodes that another tree hangs differently, if that is a tree and cheaper."""
-    own, tail = tree.state()[0], tree.streets_given.tail
+    own, tail = tree.streets_above(), tree.streets_given.tail
     differs = own != other_streets
     nodes = np.flatnonzero(differs).astype(np.int32)
     streets = np.concatenate([own[nodes], other_streets[nodes]])

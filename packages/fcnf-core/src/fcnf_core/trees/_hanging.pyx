@@ -20,7 +20,8 @@ cdef class Hanging(Tree):
         """Hangs each of these nodes that is left out, as if the streets had these fixed costs.
 
         A node's demand counts `inflation` times. With an inflation of 0 it is hung blindly, whatever its load will cost
-        on the way to the root, which is much faster in a deep tree. Such nodes must come last.
+        on the way to the root, which is much faster in a deep tree. Such nodes must come last, and the tree's loads and
+        cost are wrong until the last of them has been dealt with.
 
         Stops after about this many steps, and returns the number of nodes that it has dealt with.
         """
@@ -40,7 +41,7 @@ cdef class Hanging(Tree):
                     if not self.hang(nodes[count], 0, -1, INFINITY):
                         self.undo()
                 count += 1
-            if self.is_blind:
+            if count == nodes.shape[0] and count and inflation[count - 1] == 0:
                 self.recount()
             self.is_weighted, self.is_blind, self.is_weightless, self.inflation = False, False, was_weightless, 1
         return count

@@ -117,6 +117,15 @@ cdef class Tree:
                 position += 1
             self.recount()
 
+    def streets_above(self):
+        """For each node, the street above it or a negative number."""
+        cdef int[::1] street = np.empty(self.node_count, np.int32)
+        cdef int node
+        for node in range(self.node_count):
+            street[node] = self.nodes[node].street
+        self.steps += 3 * self.node_count
+        return np.asarray(street)
+
     def state(self):
         """For each node: the street above it or a negative number, that street's piece, and its load."""
         cdef int[::1] street = np.empty(self.node_count, np.int32), piece = np.zeros(self.node_count, np.int32)

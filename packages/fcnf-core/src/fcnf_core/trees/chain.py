@@ -14,7 +14,8 @@ from fcnf_core.trees.streets import Streets
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
 _STEPS_PER_SLICE = 3_000_000
-_SIGHTED = 8000
+_MOST_SIGHTED, _SIGHTED_TIMES_NODES = 8000, 10**9
+"""How many customers weigh their loads as a tree grows. Each walks to the root, which is far in a large network."""
 _STAGES, _COLD_STAGES = 18, 2
 
 
@@ -51,7 +52,7 @@ class TreeChain:
         return self._kernel.cost
 
     def tree(self) -> Indices:
-        return self._kernel.state()[0]
+        return self._kernel.streets_above()
 
     def is_complete(self) -> bool:
         """Whether it holds every customer who must be served."""
@@ -88,7 +89,9 @@ class TreeChain:
         """
         waiting, inflation = rng.permutation(self._customers), np.ones(len(self._customers))
         if foresight is not None:
-            inflation[_SIGHTED:] = 0
+            sighted = min(_MOST_SIGHTED, _SIGHTED_TIMES_NODES // self._streets.nodes)
+            waiting[sighted:].sort()
+            inflation[sighted:] = 0
             inflation *= (len(waiting) / np.arange(1, len(waiting) + 1)) ** foresight
         while len(waiting):
             done = self._kernel.connect(waiting, fixed_cost, inflation, _STEPS_PER_SLICE + 4 * len(fixed_cost))

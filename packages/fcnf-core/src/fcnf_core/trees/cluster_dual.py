@@ -19,7 +19,7 @@ _WORK_PER_STEP, _WORK_PER_PRICE, _WORK_PER_CALL = 1.3e-9, 6e-9, 3e-5
 _ROUNDING = 1e-13
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Settings:
     least_softness: float = 0.5
     """A choice is smoothed in proportion to its fixed cost, but by at least this share of a typical road's."""

@@ -18,7 +18,7 @@ from fcnf_layers.streets.worker import Worker, left_for_a_thread
 from fcnf_layers.towns.planner import TownPlanner
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Settings:
     least_reach: float = 1.8
     first_steps: int = 150
@@ -32,6 +32,9 @@ class _Settings:
     """Where even these are too many for the budget, all customers share one price at each node."""
     hot: float = 0.2
     cold: float = 0.015
+    """The first and last temperature at which the roads' choices are smoothed."""
+    guides: int = 3
+    """How often a run gives the search a new guide."""
     work_per_item: float = 3e-8
     work_per_new_item: float = 4e-7
     most_items: int = 6_000_000
@@ -47,7 +50,7 @@ class TownBound(Worker):
         super().__init__("bound", job.ledger)
         self._job, self._searched = job, planner
         self.plan: Plan | None = None
-        self.guide, self.is_waiting = Guide(), True
+        self.guide, self.is_waiting, self.has_finished_a_run = Guide(), True, False
         streets = planner.town.streets
         at_least = np.minimum(streets.prize, streets.demand * streets.distance)
         self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
@@ -88,8 +91,11 @@ class TownBound(Worker):
             self.earned(max(dual.bound - self.bound, 0.0))
             self.bound, step = max(self.bound, dual.bound), step + 1
             yield work
-            done = max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
-        self.guide = Guide(opening=self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0)))
+            before, done = done, max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
+            if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before):
+                opening = self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0))
+                self.guide = Guide(opening=opening)
+        self.has_finished_a_run = True
 
     def _tree(self, planner: TownPlanner) -> Indices:
         assert self.plan is not None

@@ -12,7 +12,7 @@ from fcnf_core.mincost._shortest import shortest_paths
 from fcnf_core.trees import Streets
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Settings:
     sample: int = 1500
     """The prices are found for this many customers."""

@@ -11,7 +11,7 @@ from fcnf_layers.towns.districts import Districts
 from fcnf_layers.towns.planner import TownPlanner
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Settings:
     covered: tuple[float, float] = (0.6, 1.2)
     """With no guide, the cheapest plants open until they could serve a share of the demand in this range."""

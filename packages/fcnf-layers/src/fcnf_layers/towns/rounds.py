@@ -83,5 +83,5 @@ class _TownRounds(Rounds):
         problem, bound = self._problem, self._town_bound
         if problem.diversity is not None or len(problem.links) > _SETTINGS.most_general_links:
             return False
-        is_wide = bound.guide.opening is not None and plan.cost - bound.bound > _SETTINGS.wide_gap * abs(plan.cost)
+        is_wide = bound.has_finished_a_run and plan.cost - bound.bound > _SETTINGS.wide_gap * abs(plan.cost)
         return is_wide or bool((np.abs(plan.flow) > _SETTINGS.full * problem.largest_capacity).any())

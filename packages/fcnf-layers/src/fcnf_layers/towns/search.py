@@ -17,7 +17,7 @@ from fcnf_layers.towns.moves import TOWN_MOVES
 from fcnf_layers.towns.planner import TownPlanner
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Settings:
     overload: tuple[float, float] = (0.2, 0.7)
     """The range of prices for a unit of overload while streets are laid, as shares of what a unit is worth."""
@@ -76,11 +76,11 @@ class TownSearch(TreeSearch):
         self._margin = self._margins.get(plants, 0 * surcharge) * move.is_quick
         self.chain.reprice(0, self._overload_prices(), surcharge)
         yield from move.prepare(turn)
+        if self.best is None:
+            yield from self._judge_at_once(turn)
         if self._has_choice and not move.is_quick:
             self.chain.select(self.chain.tree() >= 0, _SETTINGS.first_states, _SETTINGS.most_overload)
             yield self.chain.take_work()
-        if self.best is None:
-            yield from self._judge_at_once(turn)
         cost, benefit = np.inf, _SETTINGS.benefit_of_doubt * (self._tries[plants] == 1)
         for turns in range(1, _SETTINGS.most_turns + 1):
             yield from self._take_turn(move, turn)
@@ -98,6 +98,7 @@ class TownSearch(TreeSearch):
             self._bar_overloads(turn.surcharge)
             self.chain.select(tree >= 0, _SETTINGS.first_states)
         yield from self._judge(self.chain.tree())
+        self.chain.reprice(0, self._overload_prices(), turn.surcharge)
         self.chain.take(tree)
 
     def _take_turn(self, move: TreeMove, turn: Turn) -> Iterator[float]:
