@@ -34,7 +34,7 @@ class Roads:
         self.ways = np.column_stack([self.forwards, twin[self.forwards]]).ravel()
         """Each road's two streets in turn, of which the second may be -1."""
         self.ends = np.column_stack([tail[self.forwards], head[self.forwards]]).ravel()
-        places = max(np.count_nonzero(np.bincount(self.customer_node)), 2)
+        places = max(int(np.count_nonzero(np.bincount(self.customer_node))), 2)
         self.branching = float(max(_BRANCHING, places ** (1 / _MOST_LEVELS)))
         self.items_per_reach = (
             _ITEMS_PER_LEVEL * len(self.forwards) * (1 + float(np.log(places) / np.log(self.branching)))

@@ -59,11 +59,13 @@ class Districts:
 
     def work(self, is_open: Mask) -> float:
         """What `of` is charged, whether or not it has seen these plants before."""
-        return 3 * _WORK_PER_STREET * len(self._slope) + _WORK_PER_ROUND * _SETTINGS.rounds * (1 + is_open.sum() / 10)
+        return 3 * _WORK_PER_STREET * len(self._slope) + _WORK_PER_ROUND * _SETTINGS.rounds * (
+            1 + int(is_open.sum()) / 10
+        )
 
     def of(self, is_open: Mask) -> Indices:
         """For each node, the place in `plants` of the one that should serve it, or -1."""
-        streets, opened = self._streets, np.flatnonzero(is_open)
+        streets, opened = self._streets, np.flatnonzero(is_open).astype(np.int32)
         at_plants, owner = np.full(streets.nodes, np.inf), np.full(streets.nodes, -1, np.int32)
         at_plants[streets.head[self.plants[opened]]] = self._prices(opened)
         owner[streets.head[self.plants[opened]]] = opened

@@ -55,7 +55,7 @@ def _full_price(turn: Turn) -> Floats:
 
 
 def _cheapest_plants(turn: Turn) -> Floats:
-    price, supply, covered = _full_price(turn), _districts(turn).supply, np.mean(_SETTINGS.covered)
+    price, supply, covered = _full_price(turn), _districts(turn).supply, sum(_SETTINGS.covered) / 2
     if turn.best is not None:
         price += np.abs(price) * _SETTINGS.noise * turn.rng.standard_normal(len(price))
         covered = turn.rng.uniform(*_SETTINGS.covered)

@@ -63,7 +63,7 @@ class TownSearch(TreeSearch):
         self._worth, self._harshness = _worth_of_a_unit(streets, price), 1.0
         self._dearer, self._overload = np.zeros(len(streets.tail)), 0.0
         self._dearer[planner.districts.plants] = price - price.min()
-        self._margin = np.zeros(len(streets.tail))
+        self._margin: Floats = np.zeros(len(streets.tail))
         """For each plant of the chain's tree, what the last units of its load earn."""
         self._margins: dict[bytes, Floats] = {}
         self._tries: Counter[bytes] = Counter()
@@ -73,7 +73,7 @@ class TownSearch(TreeSearch):
         turn, plants = replace(turn, surcharge=surcharge), _opened(surcharge)
         self._tries[plants] += 1
         self._overload = self._between(*_SETTINGS.overload) * self._harshness * self._worth
-        self._margin = self._margins.get(plants, 0 * surcharge) * move.is_quick
+        self._margin = self._margins.get(plants, self._margin) * (move.is_quick and plants in self._margins)
         self.chain.reprice(0, self._overload_prices(), surcharge)
         yield from move.prepare(turn)
         if self.best is None:
