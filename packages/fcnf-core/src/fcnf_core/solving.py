@@ -23,6 +23,7 @@ class Infeasibility(Result):
     """The result for a problem that has no feasible flow."""
 
     cut: Cut | None = None
+    """It is None if the network has a flow, and only rules or diversity forbid it."""
 
 
 def solve(method: Method, problem: Problem, budget: Budget, options: Options) -> Result:
@@ -57,7 +58,7 @@ def _solve_typed(run: Run, problem: Problem) -> Result | None:
     try:
         return _solve_expanded(run.starting_from(incumbent.flow), problem)
     except InexactError:
-        if incumbent.flow is None or incumbent.bound == -np.inf:
+        if not run.budget.exhausted and (incumbent.flow is None or incumbent.bound == -np.inf):
             raise
         return None
 

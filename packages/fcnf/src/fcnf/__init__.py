@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from fcnf.batch.running import solve_many as solve_many
     from fcnf.building import build as build
     from fcnf.checking import check as check
+    from fcnf.comparing import compare as compare
     from fcnf.errors import InputError as InputError
     from fcnf.errors import InputWarning as InputWarning
     from fcnf.formats import read as read
@@ -40,6 +41,7 @@ _HOMES = {
     "StoppedBy": "fcnf_core",
     "build": "fcnf.building",
     "check": "fcnf.checking",
+    "compare": "fcnf.comparing",
     "from_frames": "fcnf.formats.frames",
     "from_networkx": "fcnf.formats.graphs",
     "plot": "fcnf.plotting",

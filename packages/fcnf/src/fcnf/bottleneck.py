@@ -19,17 +19,22 @@ class Bottleneck(Cut):
             return str(model.nodes.name[node])
 
         def limits(node: int) -> str:
+            if model.nodes.force and model.nodes.force[node] == "closed":
+                return f"node {name(node)} (closed)"
             return f"node {name(node)} (capacity {number(model.nodes.capacity[node])})"
 
         def forces(arc: int) -> str:
             return f"{model.arc_label(arc)} (min_flow {number(model.arcs.min_flow[arc])})"
 
         def holds(arc: int) -> str:
+            if model.arcs.force and model.arcs.force[arc] == "closed":
+                return f"{model.arc_label(arc)} (closed)"
+            copies = f"{number(count)} copies, " if (count := model.arcs.max_copies[arc]) > 1 else ""
             capacity, sizes = model.arcs.capacity[arc], np.flatnonzero(of_sizes == of_arcs[arc])
             if len(sizes) and model.sizes.capacity[size := sizes[model.sizes.capacity[sizes].argmax()]] < capacity:
                 largest = f"its largest size, {model.sizes.name[size]}, holds {number(model.sizes.capacity[size])}"
-                return f"{model.arc_label(arc)} ({largest})"
-            return f"{model.arc_label(arc)} (capacity {number(capacity)})"
+                return f"{model.arc_label(arc)} ({copies}{largest})"
+            return f"{model.arc_label(arc)} ({copies}capacity {number(capacity)})"
 
         of_sizes, of_arcs = model.sizes.catalogues(model.arcs)
         one = len(self.nodes) == 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from fcnf.account import Costs
 from fcnf.errors import InputError
+from fcnf.limits import Total
 from fcnf.lowering import Lowering
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.precision import precision_of
@@ -15,7 +16,9 @@ from fcnf.sizes.groups import Groups
 from fcnf.solving import FlowLike, given_flow
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask
+from fcnf_core.problem.breaches import LIMIT_TOLERANCE, Breaches, breaches_of
 from fcnf_core.problem.candidate import Candidate, candidate_of
+from fcnf_core.problem.rules import Choices
 
 TOLERANCE = 1e-6
 
@@ -35,6 +38,8 @@ class Verdict:
     """As it was understood: a number for each of the problem's arcs."""
     unmet: Floats = field(compare=False, repr=False)
     """For each node, the demand that it leaves unserved at a price."""
+    limits: tuple[Total, ...] = ()
+    choices: Choices | None = field(default=None, compare=False, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -46,7 +51,9 @@ class Verdict:
 
     def __str__(self) -> str:
         heading = "The flow is feasible." if self.valid else "The solution is not valid."
-        return "\n".join([heading, *self.faults, f"Cost: {cost_split(self.costs)}"])
+        return "\n".join(
+            [heading, *self.faults, f"Cost: {cost_split(self.costs)}", *(f"Limit: {limit}" for limit in self.limits)]
+        )
 
 
 def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, tolerance: float = TOLERANCE) -> Verdict:
@@ -60,19 +67,26 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
     model, given = as_model(problem, spare_supply), given_flow(flow)
     amounts, strays = given.laid_on(model)
-    by_row = Lowering(model).by_row
+    by_row = (lowering := Lowering(model)).by_row
+    choices = given.choices_on(lowering)
     precision = precision_of(model, amounts)
     slack = max(tolerance * precision.scale, _ROUNDINGS_IN_A_BALANCE * precision.rounding)
 
     def verdict_on(amounts: Floats, nothing: float, slack: float) -> Verdict:
-        plan = candidate_of(by_row, amounts, nothing)
+        plan = candidate_of(by_row, amounts, nothing, choices)
         faults = _capped([f"{stray} carries flow, but is not in the network." for stray in strays], len(strays))
-        faults += _arc_faults(model, plan, by_row.largest_capacity, slack) + _option_faults(model, amounts)
+        faults += _arc_faults(lowering, plan, slack) + _option_faults(model, amounts)
         faults += _node_faults(model, plan, slack) + _diversity_faults(model, plan, slack)
-        costs, terms = plan.costs, plan.terms
+        costs, terms, totals = plan.costs, plan.terms, lowering.totals(plan)
+        if by_row.rules is not None:
+            faults += _rule_faults(
+                model, plan, breaches_of(by_row, plan, slack, max(tolerance, LIMIT_TOLERANCE)), totals
+            )
         if given.objective is not None and not abs(given.objective - costs.total) <= max(tolerance, _ROUNDING) * terms:
             faults.append(f"It claims a cost of {number(given.objective)}.")
-        return Verdict(costs, tuple(faults), amounts, plan.unmet)
+        return Verdict(
+            costs, tuple(faults), amounts, plan.unmet, totals, None if by_row.rules is None else plan.choices
+        )
 
     def tidied() -> Verdict:
         return verdict_on(np.where((np.abs(amounts) > slack) | (model.arcs.min_flow > 0), amounts, 0.0), slack, slack)
@@ -88,8 +102,9 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
     return verdict if verdict.valid or not (exact := as_given()).valid else exact
 
 
-def _arc_faults(model: Model, plan: Candidate, capacity: Floats, slack: float) -> list[str]:
-    arcs, flow = model.arcs, plan.flow
+def _arc_faults(lowering: Lowering, plan: Candidate, slack: float) -> list[str]:
+    model, arcs, flow = lowering.model, lowering.model.arcs, plan.flow
+    capacity, largest = lowering.by_row.capacity_at(plan.size), lowering.by_row.largest_capacity
 
     def faults(broken: Mask, cause: Callable[[int], str]) -> list[str]:
         lines = [
@@ -100,13 +115,18 @@ def _arc_faults(model: Model, plan: Candidate, capacity: Floats, slack: float) -
 
     def overload(arc: int) -> str:
         design = "" if model.diversity is None else f"with a design flow of {number(plan.design_flow[arc])}, "
-        limit = "its largest size holds" if capacity[arc] < arcs.capacity[arc] else "its capacity is"
-        return f"{design}and {limit} {number(capacity[arc])}"
+        size = "largest size" if capacity[arc] == largest[arc] else "size"
+        limit = f"its {size} holds" if capacity[arc] < arcs.capacity[arc] else "its capacity is"
+        copies = f" for each of {number(plan.copies[arc])} copies" if plan.copies[arc] > 1 else ""
+        return f"{design}and {limit} {number(capacity[arc])}{copies}"
 
     def shortfall(arc: int) -> str:
         return f"and must carry at least {number(arcs.min_flow[arc])}"
 
-    over, under = plan.design_flow > capacity + slack, ~arcs.two_way & (flow < arcs.min_flow - slack)
+    over, under = (
+        plan.design_flow > capacity * plan.copies.clip(min=1) + slack,
+        ~arcs.two_way & (flow < arcs.min_flow - slack),
+    )
     return faults(over, overload) + faults(under, shortfall)
 
 
@@ -140,6 +160,38 @@ def _node_faults(model: Model, at_nodes: Candidate, slack: float) -> list[str]:
     if not model.spare_supply and unbalanced.any() and ((excess > 0) & (excess <= nodes.supply))[unbalanced].all():
         balance.append("If supplies are upper limits, say so with --spare-supply.")
     return _capped(balance, int(unbalanced.sum())) + _capped(capacity, int(overfull.sum()))
+
+
+def _rule_faults(model: Model, plan: Candidate, broken: Breaches, totals: tuple[Total, ...]) -> list[str]:
+    arcs, nodes = model.arcs, model.nodes
+
+    def arc(at: int) -> str:
+        return f"Arc {at + 1}, {model.arc_label(at)},"
+
+    def too_many(at: int) -> str:
+        if arcs.force and arcs.force[at] == "closed":
+            return f"{arc(at)} is closed, but is used."
+        return f"{arc(at)} has {number(plan.copies[at])} copies, and its max_copies is {number(arcs.max_copies[at])}."
+
+    def below(amount: float, least: float) -> str:
+        return f"carries {number(amount)}, and must carry at least {number(least)} if it is open."
+
+    kinds: list[tuple[Mask, Callable[[int], str]]] = [
+        (broken.closed_links, too_many),
+        (
+            broken.links_below_minimum,
+            lambda at: f"{arc(at)} {below(plan.flow[at], arcs.min_if_open[at] * plan.copies[at])}",
+        ),
+        (broken.crowded_links & (plan.flow == 0), lambda at: f"{arc(at)} is built beside another option."),
+        (broken.closed_nodes, lambda at: f"Node {nodes.name[at]} is closed, but is used."),
+        (
+            broken.nodes_below_minimum,
+            lambda at: f"Node {nodes.name[at]} {below(plan.throughput[at], nodes.min_if_open[at])}",
+        ),
+        (broken.split_nodes, lambda at: f"Node {nodes.name[at]} must have a single source, but several arcs feed it."),
+        (broken.limits, lambda at: f"A limit is broken: {totals[at]}."),
+    ]
+    return [line for mask, fault in kinds for line in _capped(list(map(fault, _first(mask))), int(mask.sum()))]
 
 
 def _diversity_faults(model: Model, plan: Candidate, slack: float) -> list[str]:

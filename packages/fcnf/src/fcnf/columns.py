@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from typing import Any, ClassVar, Literal, Self, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
 from fcnf.errors import suggestion
 from fcnf_core import Floats, Indices, Mask
 from fcnf_core.problem.diversity import FORMULAS
+from fcnf_core.problem.rules import Per
 
 Other: TypeAlias = Mapping[str, Sequence[object]]
 Labels: TypeAlias = Sequence[str | None] | None
@@ -43,9 +44,19 @@ class Spec:
     """The first version of the file formats that has it."""
     needs: str | None = None
     """The side table without which it has no effect."""
+    words: tuple[str, ...] = ()
+    """All that a column of text may hold, in lower case, if it is not free."""
+    is_rule: bool = False
+    """Whether a model that uses it has more to keep than balances and capacities."""
 
     def faults_in(self, values: Any) -> Iterator[tuple[int, str]]:
         """The first row and the cause for each check that one value, or a whole column, fails."""
+        if self.words and values is not None:
+            cells = [values] if isinstance(values, str) else values
+            if (
+                row := next((row for row, cell in enumerate(cells) if cell and cell not in self.words), None)
+            ) is not None:
+                yield row, f"must be {', '.join(self.words[:-1])} or {self.words[-1]}"
         for cause, test in self.checks:
             if (holds := test(values)) is not True and not np.all(holds):
                 yield int(np.argmin(holds)), cause
@@ -74,6 +85,7 @@ class SideTable:
 SIDE_TABLES = {
     "sizes": SideTable("the sizes that an arc with a length_m may take", 2),
     "diversity": SideTable("customers do not all peak at once", 2, tuple(FORMULAS)),
+    "limits": SideTable("the least and the most that sums over the plan may come to", 2),
 }
 """Each name is that of an attribute of `Model`, a keyword of the readers, an option, and a sheet or a layer."""
 
@@ -125,6 +137,36 @@ class Columns:
             if (holds := rule.holds(values)) is not True and not np.all(holds):
                 yield int(np.argmin(holds)), rule.column, rule.cause
 
+    def without(self, rows: Sequence[int]) -> Self:
+        """A table that lacks these rows."""
+        kept = np.delete(np.arange(len(self)), rows).tolist()
+        own = {name: cells for name, cells in vars(self).items() if isinstance(cells, np.ndarray | list | tuple)}
+        other = {title: [cells[row] for row in kept] for title, cells in self.other.items()}
+        columns: dict[str, Any] = {name: [cells[row] for row in kept] for name, cells in own.items()}
+        return replace(self, **columns, other=other)
+
+    def row(self, row: int) -> dict[str, Any]:
+        """The value of each declared column, and the user's own as `other`."""
+        values = {name: None if (cells := getattr(self, name)) is None else cells[row] for name in self.specs()}
+        return values | {"other": {title: cells[row] for title, cells in self.other.items()}}
+
+    def with_row(self, row: int, values: Mapping[str, Any]) -> Self:
+        """A table in which this row has these values, which are as `row` gives them."""
+
+        def changed(cells: Any, value: object) -> Any:
+            cells = (
+                cells.copy() if isinstance(cells, np.ndarray) else list([None] * len(self) if cells is None else cells)
+            )
+            cells[row] = value
+            return cells
+
+        old = self.row(row)
+        columns = {
+            name: changed(getattr(self, name), values[name]) for name in self.specs() if values[name] != old[name]
+        }
+        other = {title: changed(self.other.get(title), value) for title, value in values["other"].items()}
+        return replace(self, **columns, other={**self.other, **other})
+
     def uses(self, name: str) -> bool:
         """Whether some cell of this column is not blank."""
         cells, blank = getattr(self, name), self.specs()[name].blank
@@ -157,6 +199,10 @@ _CAPACITY = "cap maxcapacity maximumcapacity capacitymax maxflow maximumflow upp
 _FIXED_COST = "fixedcosts fixcost costfixed fixed fixedcharge openingcost setupcost buildcost"
 _UNIT_COST = "unitcosts costunit costperunit perunitcost variablecost variablecosts costvariable varcost weight"
 _UNMET_COST = "unmetdemandcost unservedcost shortagecost penalty"
+_RULE: dict[str, Any] = {"version": 2, "is_rule": True}
+_FORCE = ("open", "closed")
+_COPIES: Check = ("must be a whole number from 1, or inf", lambda value: (value >= 1) & (np.floor(value) == value))
+_FITS = Rule("min_if_open", "exceeds the capacity", lambda row: row["min_if_open"] <= row["capacity"])
 _MIN_FLOW = "minimumflow flowmin lowerbound capacitymin mincapacity"
 
 
@@ -180,8 +226,14 @@ class Nodes(Columns):
     unit_cost: Floats = column(0.0, "price", FINITE, version=2)
     built: Mask = column(False, version=2)
     """The node exists, so its fixed cost counts as 0."""
+    force: Labels = column(None, words=_FORCE, **_RULE)
+    """An `open` node pays its fixed cost, used or not. A `closed` one carries nothing."""
+    min_if_open: Floats = column(0.0, "amount", FINITE, NOT_NEGATIVE, **_RULE)
+    single_source: Mask = column(False, synonyms="singlesourced singlesourcing", **_RULE)
+    """At most one arc brings flow to the node."""
 
     RULES = (
+        _FITS,
         Rule(
             "skip_cost",
             "means all or nothing, and an unmet_cost allows a part: give one of them",
@@ -208,6 +260,11 @@ class Nodes(Columns):
         return self.skippable | ((self.demand > 0) & np.isfinite(self.unmet_cost))
 
 
+def is_forced(force: Labels | str, word: str) -> Any:
+    """Whether one cell of the column `force`, or each, holds this word."""
+    return force is not None and np.asarray(force, object) == word
+
+
 def _one_way_if(name: str, cause: str, allowed: Callable[[Any], Any]) -> Rule:
     return Rule(name, f"{cause}: use two one-way arcs", lambda row: (row["two_way"] == 0) | allowed(row[name]))
 
@@ -232,9 +289,26 @@ class Arcs(Columns):
     """The arc chooses among the sizes with the same value, which may be none."""
     directions: str | None = None
     """The title among `other` that `two_way` was read from, such as `oneway`."""
+    force: Labels = column(None, words=_FORCE, **_RULE)
+    min_if_open: Floats = column(0.0, "amount", FINITE, NOT_NEGATIVE, **_RULE)
+    """For each copy."""
+    max_copies: Floats = column(1.0, None, _COPIES, **_RULE)
+    """Each copy has the arc's capacity and fixed cost."""
 
     RULES = (
-        Rule("min_flow", "exceeds the capacity", lambda row: row["min_flow"] <= row["capacity"]),
+        Rule("min_flow", "exceeds the capacity", lambda row: row["min_flow"] / row["max_copies"] <= row["capacity"]),
+        Rule(
+            "min_flow",
+            "cannot pass an arc that is closed",
+            lambda row: (row["min_flow"] == 0) | (is_forced(row["force"], "closed") == 0),
+        ),
+        Rule(
+            "max_copies",
+            "is for an arc that is not built yet",
+            lambda row: (row["max_copies"] == 1) | (row["built"] == 0),
+        ),
+        _FITS,
+        _one_way_if("min_if_open", "has no direction on a two-way link", lambda amount: amount == 0),
         _one_way_if("min_flow", "has no direction on a two-way link", lambda amount: amount == 0),
         _one_way_if("unit_cost", "cannot be negative on a two-way link", lambda cost: cost >= 0),
     )
@@ -275,3 +349,24 @@ class Sizes(Columns):
                 yield arc, f"it has a length and no catalogue, but every size has one, such as {known[0]!r}"
             else:
                 yield arc, f"no size has the catalogue {label!r}{suggestion(label, known)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Limits(Columns):
+    """Each row sums a column over some arcs or nodes, and rows with one name add up."""
+
+    name: Sequence[str]
+    sum: Labels = column(None, optional=True)
+    """The title of a column. Without one, each arc or node counts 1."""
+    per: Labels = column(None, words=get_args(Per))
+    where: Labels = column(None, optional=True)
+    """Conditions on the arcs or nodes that count, such as `kind=depot`."""
+    min: Floats = column(
+        -math.inf, None, ("cannot be infinite", lambda value: value < math.inf), synonyms="minimum atleast"
+    )
+    max: Floats = column(
+        math.inf, None, ("cannot be minus infinity", lambda value: value > -math.inf), synonyms="maximum atmost"
+    )
+
+    def __len__(self) -> int:
+        return len(self.name)

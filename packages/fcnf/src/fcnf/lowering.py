@@ -6,15 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from fcnf.columns import Arcs, Nodes, is_forced
 from fcnf.errors import InputError
+from fcnf.limits import Total, limits_of
 from fcnf.model import Model
 from fcnf.sizes.groups import Groups
 from fcnf.sizes.options import Options
 from fcnf.wording import number
 from fcnf_core import UNLIMITED, Floats, Indices, Mask, NetworkError, UnbalancedError
 from fcnf_core.problem.balance import InexactSkipsError, UnlimitedSupplyError, require_balance
-from fcnf_core.problem.expansion import InexactError
+from fcnf_core.problem.breaches import Usage, totals_of
+from fcnf_core.problem.expansion import InexactError, is_expandable
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
+from fcnf_core.problem.rules import Openings, Rules
 from fcnf_core.problem.sharing import starts_of
 
 
@@ -44,13 +48,19 @@ class Lowering:
             Customers(*map(np.ascontiguousarray, (nodes.demand, nodes.unmet_cost, nodes.skip_cost))),
             model.spare_supply,
             model.diversity,
+            self._rules() if model.rule_names else None,
         )
-        """It knows nothing of `option_of`, so it prices any flow on the model's arcs as it stands."""
+        """It merges no options, so it prices any flow on the model's arcs as it stands."""
 
     @property
     def problem(self) -> Problem:
-        """A group of options is one link here."""
+        """A group of options is one link here, unless there are rules, which may tell its arcs apart."""
         return self.by_row if self._options is None else self._options.problem
+
+    @property
+    def is_network(self) -> bool:
+        """Whether a plain network has the model's optimum."""
+        return self.model.diversity is None and is_expandable(self.problem)
 
     def require_balance(self) -> None:
         with self.naming_faults():
@@ -63,13 +73,19 @@ class Lowering:
     def model_flow(self, flow: Floats) -> Floats:
         """A number for each of the model's arcs, negative where a two-way link runs backwards."""
         flow = flow if self._options is None else self._options.row_flow(flow)
-        if self.problem.is_plain or self.problem.diversity is not None:
+        if self.problem.is_plain or self.problem.diversity is not None or self.problem.rules is not None:
             return flow
         within: Floats = flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity) + 0.0
         return within
 
     def model_arcs(self, links: Indices) -> Indices:
         return links if self._options is None else self._options.rows_of(links)
+
+    def totals(self, plan: Usage) -> tuple[Total, ...]:
+        """For a plan of `by_row`."""
+        limits = self.by_row.rules.limits if self.by_row.rules else ()
+        totals = zip(limits, totals_of(self.by_row, plan)[0].tolist(), strict=True)
+        return tuple(Total(limit.name, total, limit.least, limit.most) for limit, total in totals)
 
     @contextmanager
     def naming_faults(self) -> Iterator[None]:
@@ -103,13 +119,27 @@ class Lowering:
         except NetworkError as error:
             raise InputError(error.cause) from None
 
+    def _rules(self) -> Rules:
+        model, arcs, groups = self.model, self.model.arcs, Groups(self.model.arcs)
+        if model.diversity is not None and arcs.uses("max_copies"):
+            raise InputError("max_copies cannot be combined with diversity; give the copies as sizes")
+        group = np.arange(len(arcs), dtype=np.int32)
+        group[groups.rows] = groups.first[groups.group]
+        openings = _openings(arcs, _limit(arcs.max_copies)), _openings(model.nodes, np.ones(len(model.nodes)))
+        return Rules(*openings, model.nodes.single_source, group, limits_of(model, self.size_rows))
+
     @cached_property
     def _options(self) -> Options | None:
         if not len(groups := Groups(self.model.arcs)):
             return None
         for row, cause in groups.faults():
             raise InputError(f"arc {row + 1}, {self.model.arc_label(row)}, {cause}")
-        return Options(self.by_row, groups)
+        return Options(self.by_row, groups) if self.by_row.rules is None else None
+
+
+def _openings(table: Arcs | Nodes, most: Floats) -> Openings:
+    least = np.zeros(len(table)) + is_forced(table.force, "open")
+    return Openings(least, np.where(is_forced(table.force, "closed"), 0.0, most), table.min_if_open)
 
 
 def _limit(capacity: Floats) -> Floats:

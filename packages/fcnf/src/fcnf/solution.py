@@ -42,7 +42,7 @@ def solution_of(lowering: Lowering, result: Result) -> Solution:
         return solution
 
     problem, flow = lowering.by_row, lowering.model_flow(result.flow)
-    plan = candidate_of(problem, flow, slack := problem.slack(flow))
+    plan = candidate_of(problem, flow, slack := problem.slack(flow), result.choices)
     if not is_feasible(problem, plan, slack):
         raise ArithmeticError("a flow failed its check against the model; this is a fault in fcnf")
     # Flow in both directions of a link cancels, so the model's cost can be below the network's.
@@ -58,6 +58,9 @@ def solution_of(lowering: Lowering, result: Result) -> Solution:
         lower_bound=bound,
         flow=flow,
         costs=plan.costs,
+        choices=None if problem.rules is None else plan.choices,
+        limits=lowering.totals(plan),
+        is_counted=None if problem.rules is None else problem.rules.counted("node"),
         supply_used=plan.supply_used,
         unmet=plan.unmet,
         throughput=plan.throughput,

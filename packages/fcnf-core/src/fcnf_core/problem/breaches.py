@@ -45,6 +45,29 @@ class Breaches:
         return any(broken.any() for broken in vars(self).values())
 
 
+@dataclass(frozen=True)
+class Shift:
+    """A move of one side of a limit."""
+
+    limit: int
+    old: float
+    new: float
+    is_least: bool
+    """Whether it is proved that no smaller move would do."""
+
+
+@dataclass(frozen=True)
+class Blame:
+    """What would give a plan to a problem that has none. All is empty if nothing was found."""
+
+    alone: tuple[Shift, ...] = ()
+    """Any one of these is enough."""
+    together: tuple[Shift, ...] = ()
+    """No single limit is to blame, and these moves are enough between them."""
+    kinds: tuple[str, ...] = ()
+    """There is no plan even without the limits, and there is one without any one of these kinds of rule as well."""
+
+
 def breaches_of(problem: Problem, plan: Usage, slack: float, tolerance: float = LIMIT_TOLERANCE) -> Breaches:
     links, rules, is_built = problem.links, problem.rules, plan.copies > 0
     assert rules is not None

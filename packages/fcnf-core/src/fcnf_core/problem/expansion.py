@@ -210,6 +210,18 @@ class Expansion:
         return [sealed(np.concatenate(parts)) for parts in zip(runs[0], *added, strict=True)]
 
 
+def is_expandable(problem: Problem) -> bool:
+    """Whether a plain network has the optimum of a problem without diversity."""
+    if problem.rules is not None:
+        return False
+    try:
+        priced, _, rebate = _priced(problem)
+        _require_exact(priced, rebate)
+    except InexactError:
+        return False
+    return True
+
+
 def _priced(problem: Problem) -> tuple[Problem, Floats | None, float]:
     """The same problem with its gains at the plants, the links' turns, and a rebate that would leave no gain at all."""
     if problem.is_plain or not problem.has_negative_costs:
@@ -246,7 +258,7 @@ def _require_exact(problem: Problem, rebate: float) -> None:
     if not skippable.any():
         return
     # A node whose skip is paid for could still be sent a part of its demand. That must never pay, or be forced.
-    remedy = "; the two cannot be modelled exactly together, so drop one, or give the node an unmet_cost instead"
+    remedy = "; no plain network has both, so use the method auto, or give the node an unmet_cost instead"
     for trait, found in (("a negative unit_cost", problem.least_unit_cost < 0), ("a min_flow", links.min_flow > 0)):
         if found.any():
             cause = f"node {{node}} has a skip_cost, and {{link}}, has {trait}{remedy}"

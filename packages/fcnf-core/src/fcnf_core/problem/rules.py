@@ -83,6 +83,13 @@ class Rules:
         }
         return [kind for kind in is_used if is_used[kind]]
 
+    def counted(self, per: Per) -> Mask:
+        """The links or the nodes that some limit counts in this way."""
+        is_counted = np.zeros(len(self.group if per in ON_LINKS else self.single_source), np.bool_)
+        for part in (part for limit in self.limits for part in limit.sums if part.per == per):
+            is_counted[part.items] = True
+        return is_counted
+
 
 @dataclass(frozen=True, eq=False)
 class Choices:

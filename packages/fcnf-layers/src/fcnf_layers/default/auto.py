@@ -1,18 +1,29 @@
 """The default method."""
 
 from dataclasses import replace
+from functools import partial
 
 from fcnf_core import Budget, Job, Network, method, search_presolved
 from fcnf_core.job import ProblemJob
 from fcnf_core.presolve import RULE_NAMES, presolve
+from fcnf_core.solving import solve
 from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
+from fcnf_layers.rules.search import RULE_SEARCH_NAMES, needs_rule_search, search_rules
 from fcnf_layers.search import SEARCH_NAMES
 from fcnf_layers.towns.rounds import TOWN_NAMES, play_town
 from fcnf_layers.towns.suiting import suits_town
 
-INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES, *TOWN_NAMES)
+INGREDIENTS = (
+    *SEARCH_NAMES,
+    "bounds",
+    *BOUNDER_NAMES,
+    *RULE_NAMES,
+    *streets.STREET_NAMES,
+    *TOWN_NAMES,
+    *RULE_SEARCH_NAMES,
+)
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
 _SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
@@ -27,11 +38,16 @@ def seconds_for(arcs: int) -> float:
 
 
 def _search_problem(job: ProblemJob) -> bool:
-    """Solves a town as it stands, and says whether that leaves nothing for its expansion to do."""
-    if "streets" in job.options.disabled or not suits_town(job.problem):
+    """Solves a town, or a problem with rules, as it stands. Says whether that leaves nothing for an expansion to do."""
+    if "streets" not in job.options.disabled and suits_town(job.problem):
+        _limit(job.budget, len(job.problem.links))
+        if play_town(job):
+            return True
+    if not needs_rule_search(job.problem):
         return False
     _limit(job.budget, len(job.problem.links))
-    return play_town(job)
+    search_rules(job, partial(solve, auto))
+    return True
 
 
 def _limit(budget: Budget, arcs: int) -> None:

@@ -12,7 +12,7 @@ from fcnf.batch.outcomes import COLUMNS, Row
 from fcnf.batch.scenarios import Scenario
 from fcnf.batch.task import Task
 from fcnf.errors import InputError
-from fcnf.formats import write
+from fcnf.formats import read_flow, write
 from fcnf.formats.files import replacing, require_writable
 from fcnf.formats.tables.delimited import write_sheets
 from fcnf.lowering import Lowering
@@ -60,6 +60,8 @@ class Folder:
         if stored.get("stopped_by"):  # the first release wrote neither
             facts["stopped_by"] = StoppedBy(stored["stopped_by"])
             facts["statistics"] = tuple(Tally(**tally) for tally in stored["statistics"])
+        if lowering.problem.rules is not None:
+            facts["choices"] = read_flow(self._solution(name)).choices_on(lowering)
         return solution_of(lowering, Result(Status(stored["status"]), flow=flow, **facts))
 
     def summarise(self, rows: Sequence[Row]) -> None:

@@ -61,6 +61,7 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         parts = {field.name: getattr(value, field.name) for field in fields(value)}
         if parts.get("presolve") == "auto":  # the first release lacked it
             del parts["presolve"]
+        parts.pop("choices", None)  # those of a start, which a run makes again
         _feed(update, parts)
     elif isinstance(value, Mapping | list | tuple):
         update(f"[{len(value)}".encode())

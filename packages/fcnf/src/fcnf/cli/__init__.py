@@ -16,6 +16,7 @@ COMMANDS = {
     "batch": "solve many networks, on all cores or on a cluster",
     "info": "describe a network: its size, its balance, and whether it is feasible",
     "check": "verify and cost anyone's flow",
+    "compare": "list what one plan builds and another does not, and the change in cost",
     "convert": "write a network in another format",
     "plot": "draw a network, or a solution of it",
     "generate": "write a random feasible network",

@@ -5,11 +5,12 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
+from fcnf.columns import Arcs, Nodes, is_forced
 from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
 from fcnf.plans.summary import fact_sheet, other_columns
 from fcnf.solving import solve
-from fcnf.wording import counted, number
+from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask, Status
 
 _WORK = 10.0
@@ -39,6 +40,8 @@ def _facts(model: Model) -> dict[str, str]:
                 "built": nodes.built,
                 "with an unmet cost": np.isfinite(nodes.unmet_cost),
                 "with a skip cost": np.isfinite(nodes.skip_cost),
+                **_ruled(nodes),
+                "with a single source": nodes.single_source,
             },
         ),
         "Arcs": _census(
@@ -50,6 +53,8 @@ def _facts(model: Model) -> dict[str, str]:
                 "with a minimum flow": arcs.min_flow > 0,
                 "taking a size": model.sizes.catalogues(arcs)[1] >= 0,
                 "options": np.array([group is not None for group in arcs.option_of or ()]),
+                **_ruled(arcs),
+                "with copies": arcs.max_copies > 1,
             },
         ),
         "Supply": _total(nodes.supply),
@@ -65,7 +70,14 @@ def _facts(model: Model) -> dict[str, str]:
         )
     if model.diversity:
         facts["Diversity"] = model.diversity.name or f"a table of {counted(len(model.diversity.factor), 'factor')}"
+    if model.limits:
+        facts["Limits"] = listed(list(dict.fromkeys(model.limits.name)))
     return facts | other_columns(model)
+
+
+def _ruled(table: Arcs | Nodes) -> dict[str, Mask]:
+    forced = {f"forced {word}": np.asarray(is_forced(table.force, word)) for word in ("open", "closed")}
+    return forced | {"with a minimum if open": table.min_if_open > 0}
 
 
 def _census(count: int, kinds: dict[str, Mask]) -> str:
@@ -84,15 +96,17 @@ def _span(values: Floats) -> str:
 
 def _feasibility(model: Model) -> str:
     try:
-        Lowering(model).require_balance()
+        (lowering := Lowering(model)).require_balance()
     except BalanceError as error:
         return f"The network is unbalanced: {error}."
-    if model.diversity is None:
+    if lowering.is_network:
         solution = solve(model, "mcf", time_limit=np.inf, threads=1)
-    else:  # no min-cost flow settles whether a forest fits
+    else:  # no min-cost flow settles whether a forest fits, or rules can be kept
         solution = solve(model, work_limit=_WORK, threads=1, callback=lambda _, flow: flow is not None)
     if solution.flow is not None:
         least, most = number(solution.lower_bound), number(solution.objective)
+        if solution.lower_bound is None:
+            return f"The network is feasible. Its optimum is at most {most}."
         return f"The network is feasible. Its optimum lies between {least} and {most}."
     if solution.interrupted:
         raise KeyboardInterrupt

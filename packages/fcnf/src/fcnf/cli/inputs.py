@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from pathlib import Path
 
 from fcnf.columns import SIDE_TABLES
@@ -26,6 +25,15 @@ def add_side_tables(parser: ArgumentParser) -> None:
     for name, side in SIDE_TABLES.items():
         choices = f": {', '.join(side.formulas)}, or a table" if side.formulas else ""
         add(f"--{name}", metavar="NAME|TABLE" if side.formulas else "TABLE", help=side.purpose + choices)
+    add = parser.add_argument_group("the usual limits").add_argument
+    add("--budget", type=float, metavar="AMOUNT", help="the most that all fixed costs may come to")
+    add("--serve-at-least", metavar="AMOUNT", help="of the demand, or a share of it such as 80%%")
+    add(
+        "--open-at-most",
+        type=int,
+        metavar="N",
+        help="of the nodes with a fixed cost or, if none has one, with a supply",
+    )
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
@@ -48,7 +56,16 @@ def add_tiles(parser: ArgumentParser) -> None:
 
 def reader_from(arguments: Namespace) -> Callable[..., Problem]:
     """`read`, with the keywords that the options give."""
-    return partial(read, **{name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDE_TABLES)})
+    keywords = {name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDE_TABLES)}
+    usual = {name: getattr(arguments, name) for name in ("budget", "serve_at_least", "open_at_most")}
+
+    def read_with_limits(*files: Path) -> Problem:
+        problem = read(*files, **keywords)
+        if any(value is not None for value in usual.values()):
+            (problem := as_model(problem)).set_limits(**usual)
+        return problem
+
+    return read_with_limits
 
 
 def model_from(arguments: Namespace) -> Model:

@@ -65,17 +65,17 @@ def _scene_of_verdict(model: Model, verdict: Verdict) -> Scene:
     title = (
         f"Cost {cost_in_a_title(model, verdict.objective)}" if verdict.valid else "Not a valid solution of this network"
     )
-    return Scene(model, title, verdict.flow, verdict.unmet)
+    return Scene(model, title, verdict.flow, verdict.unmet, choices=verdict.choices)
 
 
 def _without_flow(model: Model) -> Scene:
     """One min-cost flow finds the bottleneck or the cycle, if there is one."""
     try:
-        Lowering(model).require_balance()
+        (lowering := Lowering(model)).require_balance()
     except BalanceError as error:
         note(f"the network is unbalanced: {error}")
         return scene_of(model)
-    if model.diversity is not None:  # no min-cost flow settles whether a forest fits
+    if not lowering.is_network:  # no min-cost flow settles whether a forest fits, or rules can be kept
         return scene_of(model)
     outcome = solve(model, "mcf", threads=1)
     if outcome.interrupted:

@@ -25,23 +25,27 @@ def read(
     *,
     sizes: "TableLike | None" = None,
     diversity: "TableLike | DiversityLike | None" = None,
+    limits: "TableLike | None" = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> Problem:
     """A `Network` from a `.fcnf` or `.min` file or Yang's pair; a `Model` from tables or an MPS or LP file.
 
-    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `sizes` is a file or
-    a data frame, and `diversity` is either, or "thermos" or "winter". They take the place of any that the file holds,
-    and make the result a `Model`. `encoding` and `decimal` ("point" or "comma") are for tables that do not show theirs.
+    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `sizes` and `limits`
+    are files or data frames, and `diversity` is either, or "thermos" or "winter". They take the place of any that the
+    file holds, and make the result a `Model`.
+    `encoding` and `decimal` ("point" or "comma") are for tables that do not show theirs.
     """
     source = Source(Path(path), None if nodes is None else Path(nodes), encoding, decimal)
     kind = suffixes.NETWORK_READERS.get(suffix_of(source.path)) or _format_by_content(source)
     if nodes is not None and not kind.takes_nodes_file:
         raise InputError(f"{source.path}: holds a whole network, so {source.nodes} is one file too many")
-    if sizes is not None or diversity is not None:
+    if sizes is not None or diversity is not None or limits is not None:
         from fcnf.formats.given import given_sides
 
-        source = replace(source, sides=given_sides({"sizes": sizes, "diversity": diversity}, encoding))
+        source = replace(
+            source, sides=given_sides({"sizes": sizes, "diversity": diversity, "limits": limits}, encoding)
+        )
     problem: Problem = _module_of(kind).read_network(source)
     if source.sides and not kind.holds_tables:
         from fcnf.formats.tables.sides import add_sides

@@ -24,13 +24,15 @@ def from_frames(
     *,
     sizes: "TableLike | None" = None,
     diversity: "TableLike | DiversityLike | None" = None,
+    limits: "TableLike | None" = None,
 ) -> Model:
     """The columns are those of the CSV files, and a missing value is an empty cell. Rows count from 0 in errors.
 
-    A pair of GeoDataFrames keeps its shapes and its coordinate system. `sizes` and `diversity` are those of `read`.
+    A pair of GeoDataFrames keeps its shapes and its coordinate system. The keywords are those of `read`.
     """
     facts = getattr(nodes, "attrs", {})
-    sides, held = given_sides({"sizes": sizes, "diversity": diversity}), sides_among(facts, "the frame of nodes")
+    sides = given_sides({"sizes": sizes, "diversity": diversity, "limits": limits})
+    held = sides_among(facts, "the frame of nodes")
     if all(getattr(frame, "active_geometry_name", None) for frame in (arcs, nodes)) and has_gis():
         from fcnf.formats.layers.frames import model_of_frames
 
@@ -46,7 +48,7 @@ def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
     """The arcs and the nodes. Those of a solution have its results as further columns.
 
     They are GeoDataFrames if the model came from layers, and GeoPandas is installed. The `attrs` of the nodes hold
-    `spare_supply`, `sizes` and `diversity` if the model has them, where `from_frames` finds them again.
+    `spare_supply` and the side tables that the model has, where `from_frames` finds them again.
     """
     from pandas import DataFrame
 

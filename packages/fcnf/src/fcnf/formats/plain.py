@@ -9,6 +9,7 @@ import numpy as np
 from fcnf.errors import InputError, note
 from fcnf.lowering import Lowering
 from fcnf.model import Model
+from fcnf.wording import listed
 from fcnf_core import Budget, Network, Status
 from fcnf_core.problem.expansion import Expansion
 
@@ -16,8 +17,11 @@ from fcnf_core.problem.expansion import Expansion
 @contextmanager
 def lowered(model: Model, path: Path) -> Iterator[Network]:
     """The model's own nodes come first. Once the file is written, a note says what was added to the model."""
-    if model.diversity is not None:
-        raise InputError(f"{path}: this format holds a plain network, which cannot express diversity; write tables")
+    if beyond := model.rule_names + ["diversity"] * (model.diversity is not None):
+        others = "tables" if model.diversity is not None else "tables or MPS"
+        raise InputError(
+            f"{path}: this format holds a plain network, which cannot express {listed(beyond)}; write {others}"
+        )
     lowering = Lowering(model)
     if not lowering.problem.is_plain:
         lowering.require_balance()  # the plain network could no longer be given spare supply

@@ -12,6 +12,7 @@ from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
 from fcnf.formats.source import Source
+from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import TRAITS, GivenFlow
 from fcnf.plans.plan import Plan
 from fcnf_core import Floats
@@ -30,11 +31,13 @@ def json_of(solution: Plan) -> bytes:
     for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
         fields[name] = getattr(solution, name)
     fields |= {"stopped_by": solution.stopped_by, "statistics": solution.statistics}
+    if solution.limits:
+        fields["limits"] = solution.limits
     if solution.flow is None:
         fields |= {"explanation": solution.explanation} | _proof(solution)
     elif solution.variables is not None:
         fields["variables"] = solution.variables
-    elif solution.model.named:
+    elif solution.model.named or solution.choices is not None:
         from fcnf.formats.tables.sheets import sheets_of
 
         for name, sheet in zip(("arcs", "nodes"), sheets_of(solution), strict=True):
@@ -49,6 +52,13 @@ def write_solution(solution: Plan, path: Path) -> None:
 
 def _proof(solution: Plan) -> dict[str, object]:
     """Arcs are given by their positions in `flow`."""
+    if (blame := solution.blame) is not None:
+        limits = list(dict.fromkeys(solution.model.limits.name))
+        moves = {
+            key: [vars(each) | {"limit": limits[each.limit]} for each in getattr(blame, key)]
+            for key in ("alone", "together")
+        }
+        return {"blame": moves | {"rules": blame.kinds}}
     if (bottleneck := solution.bottleneck) is None:
         return {} if solution.cycle is None else {"cycle": solution.cycle}
     names = solution.model.nodes.name
@@ -131,4 +141,10 @@ def _given_flow(source: str, fields: dict[str, Any]) -> GivenFlow:
         raise ValueError
     blanks = {trait: Arcs.specs()[trait].blank for trait in TRAITS}
     traits = {trait: _floats([blanks[trait] if a[trait] is None else a[trait] for a in arcs]) for trait in TRAITS}
-    return GivenFlow(source, amounts, [(str(arc["from"]), str(arc["to"])) for arc in arcs], traits, objective)
+    choices = GivenChoices.of(_columns(arcs, ON_ARCS), _columns(fields.get("nodes", []), AT_NODES))
+    ends = [(str(arc["from"]), str(arc["to"])) for arc in arcs]
+    return GivenFlow(source, amounts, ends, traits, objective, choices=choices)
+
+
+def _columns(rows: list[dict[str, Any]], titles: Iterable[str]) -> dict[str, list[Any]]:
+    return {title: [row.get(title) for row in rows] for title in titles if rows and title in rows[0]}

@@ -4,14 +4,18 @@ import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fcnf.errors import InputError
+from fcnf.lowering import Lowering
 from fcnf.model import Model
+from fcnf.plans.given_choices import ON_ARCS, GivenChoices
 from fcnf.plans.plan import Plan
 from fcnf.wording import counted
-from fcnf_core import Floats
+from fcnf_core import Floats, Indices
+from fcnf_core.problem.rules import Choices
 
 # Arcs between the same nodes are told apart by as many of these as have not changed.
 _TRAITS = (("capacity", "unit_cost", "fixed_cost"), ("capacity", "fixed_cost"), ("capacity",), ("fixed_cost",), ())
@@ -29,6 +33,7 @@ class GivenFlow:
     objective: float | None = None
     """The cost that its maker claims."""
     variables: Mapping[str, float] | None = None
+    choices: GivenChoices | None = None
 
     @classmethod
     def of(cls, solution: Plan) -> "GivenFlow":
@@ -36,7 +41,27 @@ class GivenFlow:
             raise InputError(f"the solution holds no flow: its status is {solution.status}")
         arcs, ends = solution.model.arcs, _ends(solution.model) if solution.model.named else None
         traits = {trait: getattr(arcs, trait) for trait in TRAITS}
-        return cls("the solution", solution.flow, ends, traits, solution.objective, solution.variables)
+        at_nodes = {title: getattr(solution, title) for title in ("to_open", "unmet")}
+        at_nodes |= {"name": solution.model.nodes.name, "is_open": solution.counted_open}
+        choices = GivenChoices.of({title: getattr(solution, title) for title in ON_ARCS}, at_nodes)
+        return cls("the solution", solution.flow, ends, traits, solution.objective, solution.variables, choices)
+
+    def choices_on(self, lowering: Lowering) -> Choices | None:
+        """Without rules, the cheapest choices that fit a flow are always right. Call `laid_on` first."""
+        model, given = lowering.model, self.choices
+        if given is None or lowering.by_row.rules is None:
+            return None
+        rows = self._matched(model)[0] if self._goes_by_name(model) else np.arange(len(model.arcs), dtype=np.int32)
+        of_sizes, of_arcs = model.sizes.catalogues(model.arcs)
+        place = {(of_sizes[row], model.sizes.name[row]): at for at, row in enumerate(lowering.size_rows.tolist())}
+        named: list[Any] = [*given.size, None]
+        size = np.array(
+            [place.get(key, -1) for key in zip(of_arcs, (named[row] for row in rows), strict=True)], np.int32
+        )
+        names = list(map(str, model.nodes.name))
+        is_open = np.array([name in given.opened for name in names], np.bool_)
+        unmet = np.array([given.unmet.get(name, np.nan) for name in names])
+        return Choices(np.append(given.copies, 0.0)[rows], size, is_open, unmet)
 
     def laid_on(self, model: Model) -> tuple[Floats, list[str]]:
         """A number for each of the model's arcs, and the names of what carries flow but is not in the model."""
@@ -46,15 +71,20 @@ class GivenFlow:
             known = set(model.variables.names)
             strays = [name for name, value in self.variables.items() if value and name not in known]
             return _completed(model, model.variables.flow(self.variables, len(model.arcs))), strays
-        if self.ends is not None and (model.named or all(tail.isdigit() for tail, _ in self.ends)):
-            return self._matched(model, [(_plain(tail), _plain(head)) for tail, head in self.ends])
+        if self._goes_by_name(model):
+            return self._matched(model)[1:]
         if self.amounts.shape != (len(model.arcs),):
             sizes = f"{counted(self.amounts.size, 'flow')}, and the network has {counted(len(model.arcs), 'arc')}"
             raise InputError(f"{self.source}: holds {sizes}")
         return self.amounts, []
 
-    def _matched(self, model: Model, ends: Sequence[tuple[str, str]]) -> tuple[Floats, list[str]]:
-        flow, own_ends = np.zeros(len(model.arcs)), _ends(model)
+    def _goes_by_name(self, model: Model) -> bool:
+        return self.ends is not None and (model.named or all(tail.isdigit() for tail, _ in self.ends))
+
+    def _matched(self, model: Model) -> tuple[Indices, Floats, list[str]]:
+        """For each of the model's arcs, its row here or -1, and its flow; and the rows that have no arc."""
+        ends = [(_plain(tail), _plain(head)) for tail, head in self.ends or ()]
+        row_of, flow, own_ends = np.full(len(model.arcs), -1, np.int32), np.zeros(len(model.arcs)), _ends(model)
         left, free = list(range(len(ends))), dict.fromkeys(range(len(model.arcs)))
 
         def match(traits: tuple[str, ...], turn: int) -> None:
@@ -66,6 +96,7 @@ class GivenFlow:
             for row in rows:
                 if arcs := waiting.get((ends[row], *(self.traits[trait][row] for trait in traits))):
                     del free[arcs[0]]
+                    row_of[arcs[0]] = row
                     flow[arcs.popleft()] = turn * self.amounts[row] + 0.0
                 else:
                     left.append(row)
@@ -77,7 +108,7 @@ class GivenFlow:
         left[:] = [row for row in left if self.amounts[row]]
         free.update(dict.fromkeys(np.flatnonzero(flow == 0).tolist()))
         match((), -1)
-        return flow, [" -> ".join(ends[row]) for row in left]
+        return row_of, flow, [" -> ".join(ends[row]) for row in left]
 
 
 def _ends(model: Model) -> list[tuple[str, str]]:

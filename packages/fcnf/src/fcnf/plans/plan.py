@@ -6,9 +6,13 @@ import numpy as np
 
 from fcnf.account import Costs
 from fcnf.bottleneck import Bottleneck
+from fcnf.columns import is_forced
+from fcnf.limits import Total
 from fcnf.model import Model
+from fcnf.plans.blaming import explain
 from fcnf.wording import listed, number
 from fcnf_core import Floats, Indices, Mask, Result, Status, StoppedBy
+from fcnf_core.problem.breaches import Blame
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,6 +42,12 @@ class Plan(Result):
     """If the model has diversity: for each arc, what it must be able to carry."""
     design_supply: Floats | None = None
     """If the model has diversity: for each node, what its supply must be able to give."""
+    limits: tuple[Total, ...] = ()
+    """The `name`, `total`, `min` and `max` of each limit."""
+    is_counted: Mask | None = None
+    """If the model has rules: for each node, whether a limit counts it when it is open."""
+    blame: Blame | None = None
+    """Which rules leave the model without a plan."""
 
     @property
     def size(self) -> list[str | None] | None:
@@ -47,28 +57,55 @@ class Plan(Result):
 
     @property
     def to_build(self) -> Mask | None:
-        """For each arc, whether it carries flow and is not already built."""
-        return None if self.flow is None else (self.flow != 0) & ~self.model.arcs.built
+        """For each arc, whether it is paid for and is not already built. A rule may have one built and left idle."""
+        copies = self.copies
+        return None if copies is None else (copies > 0) & ~self.model.arcs.built
+
+    @property
+    def copies(self) -> Indices | None:
+        """For each arc, how many of it the plan has."""
+        if self.flow is None:
+            return None
+        return (self.flow != 0).astype(np.int32) if self.choices is None else self.choices.copies.astype(np.int32)
+
+    @property
+    def is_open(self) -> Mask | None:
+        """For each node, whether it handles flow, or a rule has it open all the same."""
+        if self.choices is not None:
+            return self.choices.is_open
+        return None if self.throughput is None else self.throughput > 0
+
+    @property
+    def counted_open(self) -> Mask | None:
+        """If limits count nodes that are already built: for each node, whether it is open and counts."""
+        if self.is_counted is None or self.choices is None or not (self.is_counted & self.model.nodes.built).any():
+            return None
+        return self.choices.is_open & self.is_counted
 
     @property
     def to_open(self) -> Mask | None:
-        """For each node, whether its fixed cost is paid."""
-        nodes = self.model.nodes
-        return None if self.throughput is None else (self.throughput > 0) & (nodes.fixed_cost > 0) & ~nodes.built
+        """For each node, whether it is open and not already built, where a fixed cost or a rule hangs on that."""
+        nodes, is_open = self.model.nodes, self.is_open
+        matters = (nodes.fixed_cost > 0) | (nodes.min_if_open > 0) | is_forced(nodes.force, "open")
+        if self.is_counted is not None:
+            matters |= self.is_counted
+        return None if is_open is None else is_open & matters & ~nodes.built
 
     @property
     def capacity(self) -> Floats:
-        """For each arc, its own capacity or that of the size that it takes, whichever is less."""
+        """For each arc, its own capacity or that of the size that it takes, whichever is less, times its copies."""
         own = self.model.arcs.capacity
-        return own if self.size_row is None else np.minimum(own, self._of_size(self.model.sizes.capacity, np.inf))
+        each = own if self.size_row is None else np.minimum(own, self._of_size(self.model.sizes.capacity, np.inf))
+        return each if self.choices is None else each * self.choices.copies.clip(min=1)
 
     @property
     def fixed_paid(self) -> Floats | None:
         """For each arc, with the cost of its size."""
-        arcs, to_build = self.model.arcs, self.to_build
-        if to_build is None:
+        arcs, copies = self.model.arcs, self.copies
+        if copies is None:
             return None
-        return (arcs.fixed_cost + arcs.length_m * self._of_size(self.model.sizes.fixed_cost_per_m, 0.0)) * to_build
+        each = arcs.fixed_cost + arcs.length_m * self._of_size(self.model.sizes.fixed_cost_per_m, 0.0)
+        return np.where(arcs.built, 0.0, each * copies)
 
     @property
     def variable_paid(self) -> Floats | None:
@@ -107,8 +144,13 @@ class Plan(Result):
             )
         if self.flow is not None:
             return None
+        if self.blame is not None:
+            return explain(self.blame, self.model)
         if self.status is Status.INFEASIBLE:
-            return "With diversity each node is fed from one side only, and no such plan keeps within the capacities."
+            if self.model.diversity is None:
+                return "No plan gives each node that has a skip_cost all of its demand or none."
+            kept = listed(["the capacities", *self.model.rule_names])
+            return f"With diversity each node is fed from one side only, and no such plan keeps within {kept}."
         if self.model.diversity is not None and self.stopped_by is StoppedBy.FINISHED:
             return "No plan was found that holds its design flows, though none was ruled out. Add capacity or supply."
         return "The run ended before it found a flow." + ("" if self.interrupted else " Give it a higher limit.")

@@ -4,10 +4,11 @@ import numpy as np
 
 from fcnf.account import Costs
 from fcnf.geography import FEATURE
+from fcnf.limits import key_of, titles_in
 from fcnf.model import Model
 from fcnf.plans.explaining import advice_for
 from fcnf.plans.plan import Plan
-from fcnf.plans.works import facts_of, lengths_of, lots_of
+from fcnf.plans.works import Lot, facts_of, lengths_of, lots_of
 from fcnf.wording import aligned, counted, listed, number, percent
 from fcnf_core import Floats, StoppedBy
 
@@ -35,7 +36,9 @@ def summary(solution: Plan) -> str:
     if solution.default_time_limit is not None:
         facts["Limit"] = f"{solution.default_time_limit:g} s, chosen because no --time-limit was given"
     if solution.flow is not None and solution.unmet is not None:
-        facts |= facts_of(model, solution.flow, solution.unmet)
+        facts |= facts_of(model, solution.flow, solution.unmet, solution.choices)
+    if solution.limits:
+        facts["Limits"] = "\n".join(map(str, solution.limits))
     facts |= other_columns(model)
     if solution.flow is None:
         return f"{fact_sheet(facts)}\n\n{solution.explanation}"
@@ -44,13 +47,15 @@ def summary(solution: Plan) -> str:
 
 def fact_sheet(facts: dict[str, str]) -> str:
     width = max(map(len, facts)) + 2
-    return "\n".join(f"{label:{width}}{fact}" for label, fact in facts.items())
+    return "\n".join(label.ljust(width) + fact.replace("\n", "\n" + " " * width) for label, fact in facts.items())
 
 
 def other_columns(model: Model) -> dict[str, str]:
     """Shown so that a column that was meant to count is seen not to."""
     of_arcs = [title for title in model.arcs.other if title != model.arcs.directions]
     titles = [*of_arcs, *model.nodes.other] if model.variables is None else []
+    counted_on = titles_in(model.limits)
+    titles = [title for title in titles if key_of(title) not in counted_on]
     if FEATURE in titles:  # `build` has had its use of them
         return {}
     return {"Carried": f"{listed(titles, repr)}, with no effect on the plan"} if titles else {}
@@ -63,9 +68,11 @@ def cost_split(costs: Costs) -> str:
 
 
 def _arcs(solution: Plan, flow: Floats) -> str:
-    model, arcs, used = solution.model, solution.model.arcs, np.flatnonzero(flow)
+    model, arcs, copies = solution.model, solution.model.arcs, solution.copies
+    assert copies is not None
+    used, has_copies = np.flatnonzero(copies), arcs.uses("max_copies")
     if lengths_of(model) is not None and (model.geography is not None or len(used) > _MOST_ROWS):
-        return _sizes(model, flow)
+        return _sizes(model, lots_of(model, flow, solution.choices))
     if model.variables is not None or not len(used) or (len(used) > _MOST_ROWS and not model.named):
         return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
     size, capacity, share, paid = solution.size, solution.capacity, solution.utilisation, solution.fixed_paid
@@ -73,9 +80,11 @@ def _arcs(solution: Plan, flow: Floats) -> str:
     rows = []
     for arc in used[:_MOST_ROWS].tolist():
         ends = [str(model.nodes.name[end]) for end in (arcs.tail[arc], arcs.head[arc])]
-        row = dict(zip(("From", "To"), ends if flow[arc] > 0 else reversed(ends), strict=True))
+        row = dict(zip(("From", "To"), ends if flow[arc] >= 0 else reversed(ends), strict=True))
         if size is not None:
             row["Size"] = size[arc] or ""
+        if has_copies:
+            row["Copies"] = f"{copies[arc]:,}"
         row["Flow"] = number(abs(flow[arc]))
         if solution.design_flow is not None:
             row["Design flow"] = number(float(f"{solution.design_flow[arc]:.6g}"))
@@ -87,8 +96,7 @@ def _arcs(solution: Plan, flow: Floats) -> str:
     return aligned([list(rows[0]), *(list(row.values()) for row in rows)], names=2 if size is None else 3) + rest
 
 
-def _sizes(model: Model, flow: Floats) -> str:
-    lots = lots_of(model, flow)
+def _sizes(model: Model, lots: list[Lot]) -> str:
     rows = [("Size", "Length (m)", "Links", f"Largest {'design ' if model.diversity else ''}flow", "Fixed cost")]
     for lot in lots:
         amounts = (f"{lot.metres:,.0f}", f"{lot.arcs.sum():,}", number(lot.largest_flow), f"{lot.fixed_cost:,.2f}")

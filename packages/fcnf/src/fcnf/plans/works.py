@@ -11,6 +11,7 @@ from fcnf.model import Model
 from fcnf.wording import number
 from fcnf_core import Floats, Mask
 from fcnf_core.problem.candidate import candidate_of
+from fcnf_core.problem.rules import Choices
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +39,12 @@ def lengths_of(model: Model) -> Floats | None:
         return None
 
 
-def lots_of(model: Model, flow: Floats) -> list[Lot]:
+def lots_of(model: Model, flow: Floats, choices: Choices | None = None) -> list[Lot]:
     """From the smallest size to the largest. With diversity the flow must have its signs."""
     arcs, lengths, lowering = model.arcs, lengths_of(model), Lowering(model)
-    problem, built = lowering.by_row, np.flatnonzero((flow != 0) & ~arcs.built)
-    plan = candidate_of(problem, flow, problem.slack(flow))
+    problem = lowering.by_row
+    plan = candidate_of(problem, flow, problem.slack(flow), choices)
+    built = np.flatnonzero((plan.copies > 0) & ~arcs.built)
     labels, by_size = arcs.other.get(SIZE), dict[str | None, list[int]]()
     for arc in built[np.argsort(problem.capacity_at(plan.size)[built], kind="stable")].tolist():
         name = None if labels is None or labels[arc] in (None, "") else str(labels[arc])
@@ -53,19 +55,20 @@ def lots_of(model: Model, flow: Floats) -> list[Lot]:
         Lot(
             size,
             np.isin(np.arange(len(arcs)), rows),
-            0.0 if lengths is None else float(lengths[rows].sum()),
-            float(problem.costs_at(plan.size, np.array(rows))[0].sum()),
+            0.0 if lengths is None else float(lengths[rows] @ plan.copies[rows]),
+            float(problem.costs_at(plan.size, np.array(rows))[0] @ plan.copies[rows]),
             float(plan.design_flow[rows].max()),
         )
         for size, rows in by_size.items()
     ]
 
 
-def facts_of(model: Model, flow: Floats, unmet: Floats) -> dict[str, str]:
+def facts_of(model: Model, flow: Floats, unmet: Floats, choices: Choices | None = None) -> dict[str, str]:
     """The length built and the customers served, where the model has lengths or customers that may be skipped."""
     facts, demand, lengths = {}, model.nodes.demand, lengths_of(model)
     if lengths is not None:
-        new, old = (lengths[(flow != 0) & (model.arcs.built == built)].sum() for built in (False, True))
+        metres = lengths * (flow != 0 if choices is None else choices.copies)
+        new, old = (metres[model.arcs.built == built].sum() for built in (False, True))
         facts["Built"] = f"{new:,.0f} m" + (f", and {old:,.0f} m of existing pipe in use" if old else "")
     if (lengths is not None or model.nodes.skippable.any()) and demand.any():
         served, customers = np.count_nonzero((demand > 0) & (unmet == 0)), np.count_nonzero(demand)

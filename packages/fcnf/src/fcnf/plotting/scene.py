@@ -7,6 +7,7 @@ from fcnf.model import Model, Problem, as_model
 from fcnf.plans.plan import Plan
 from fcnf.wording import counted, number, percent
 from fcnf_core import Floats, Status
+from fcnf_core.problem.rules import Choices
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Scene:
     unmet: Floats | None = None
     faults: dict[str, Any] = field(default_factory=dict)
     """The bottleneck or the cycle, as keywords of `plot_network`."""
+    choices: Choices | None = None
 
 
 def scene_of(subject: Problem | Plan) -> Scene:
@@ -33,9 +35,13 @@ def scene_of(subject: Problem | Plan) -> Scene:
     if subject.cycle is not None:
         return Scene(model, "Unbounded: no capacity limits a cycle of negative cost", faults={"cycle": subject.cycle})
     if subject.flow is None:
-        return Scene(model, "No flow was found within the limit")
+        is_ruled_out = subject.status is Status.INFEASIBLE
+        return Scene(
+            model, "Infeasible: no plan keeps the rules" if is_ruled_out else "No flow was found within the limit"
+        )
     proof = "optimal" if subject.status is Status.OPTIMAL else f"gap {percent(subject.gap)}"
-    return Scene(model, f"Cost {cost_in_a_title(model, subject.objective)}, {proof}", subject.flow, subject.unmet)
+    title = f"Cost {cost_in_a_title(model, subject.objective)}, {proof}"
+    return Scene(model, title, subject.flow, subject.unmet, choices=subject.choices)
 
 
 def cost_in_a_title(model: Model, cost: float | None) -> str:

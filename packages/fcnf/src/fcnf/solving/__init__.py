@@ -18,7 +18,8 @@ from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf.solving.methods import method_named
 from fcnf.solving.settings import Settings
 from fcnf.wording import listed
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Slopes
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Slopes, Status
+from fcnf_core.problem.breaches import Blame
 from fcnf_core.solving import solve as solve_problem
 
 if TYPE_CHECKING:
@@ -76,7 +77,18 @@ def solve_within(
         options = settings.options(_start_of(lowering, start), _listener_of(lowering, callback))
         with lowering.naming_faults():
             result = solve_problem(method or method_named(settings.method), lowering.problem, budget, options)
-        return replace(solution_of(lowering, result), default_time_limit=default, interrupted=interrupt.happened)
+        solution = solution_of(lowering, result)
+        if solution.status is Status.INFEASIBLE and solution.bottleneck is None and lowering.problem.diversity is None:
+            solution = replace(solution, blame=_blame(lowering, budget))
+        return replace(solution, default_time_limit=default, interrupted=interrupt.happened)
+
+
+def _blame(lowering: Lowering, budget: Budget) -> Blame | None:
+    if lowering.problem.rules is None:
+        return None
+    from fcnf_layers.rules.blame import blame_for
+
+    return blame_for(lowering.problem, budget)
 
 
 def given_flow(flow: FlowLike) -> GivenFlow:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats, Mask, Network
 from fcnf_layers.bounds.mip.highs import LinearSolver
-from fcnf_layers.bounds.mip.model import Model, Term
+from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.program import Term
 
 _MOST_NODES = 1_500
 _FEWEST_ARCS, _MOST_ARCS = 30, 8_000

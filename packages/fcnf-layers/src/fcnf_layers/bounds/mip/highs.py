@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fcnf_core import Budget, Floats
-from fcnf_layers.bounds.mip.model import Model, Term
+from fcnf_layers.bounds.mip.program import Program, Term
 
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 0.25
@@ -49,7 +49,7 @@ Allowance = Callable[[float], float]
 
 
 def run_highs(
-    model: Model,
+    model: Program,
     cutoff: float,
     budget: Budget,
     seed: int,
@@ -84,7 +84,7 @@ def run_highs(
 class LinearSolver(AbstractContextManager["LinearSolver"]):
     """A small model's linear relaxation, solved again and again as cuts of the form `terms >= 1` come and go."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Program) -> None:
         settings = {"presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}
         self._highs = _loaded(model, model.cost, settings, integral=False)
         self._first_cut = len(model.row_lower)
@@ -119,7 +119,7 @@ class LinearSolver(AbstractContextManager["LinearSolver"]):
         return len(rows), (np.repeat(np.arange(len(rows)), np.diff(starts, append=len(columns))), columns, values)
 
 
-def _loaded(model: Model, cost: Floats, settings: Mapping[str, object], *, integral: bool) -> Any:
+def _loaded(model: Program, cost: Floats, settings: Mapping[str, object], *, integral: bool) -> Any:
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -136,7 +136,7 @@ def _loaded(model: Model, cost: Floats, settings: Mapping[str, object], *, integ
 
 
 class _Run:
-    def __init__(self, model: Model, cutoff: float, budget: Budget, seed: int, allowance: Allowance | None) -> None:
+    def __init__(self, model: Program, cutoff: float, budget: Budget, seed: int, allowance: Allowance | None) -> None:
         self.outcome = Outcome(-math.inf)
         self.budget, self._allowance = budget, allowance
         budget.charge(2e-3 + _START_WORK * model.size)

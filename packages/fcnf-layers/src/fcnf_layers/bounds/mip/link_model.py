@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import ClassVar
+from types import MappingProxyType
 
 import numpy as np
 
 from fcnf_core import Floats, Mask, Network
 from fcnf_layers.bounds.mip.links import Link
-from fcnf_layers.bounds.mip.model import Model, Numbers
+from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.bounds.mip.resolution import Resolution
 
 _MOST_FEEDERS = 16  # a row over more links than this is dense, and seldom binds
@@ -21,11 +22,13 @@ class LinkModel(Model):
     """Has a flow and an opening for each piece. It holds the flows without cycles, and opens only what carries flow."""
 
     # Strong branching would take all the time, and the root's cuts stay useful for long.
-    settings: ClassVar[dict[str, int]] = {
-        "mip_pscost_minreliable": 0,
-        "mip_lp_age_limit": 40,
-        "mip_pool_age_limit": 100,
-    }
+    settings = MappingProxyType(
+        {
+            "mip_pscost_minreliable": 0,
+            "mip_lp_age_limit": 40,
+            "mip_pool_age_limit": 100,
+        }
+    )
 
     def __init__(self, whole: Network, links: list[Link], resolution: Resolution) -> None:
         self._links, self._tail, self._tolerance = links, whole.tail, whole.tolerance

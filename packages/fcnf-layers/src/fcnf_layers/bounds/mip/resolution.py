@@ -5,6 +5,7 @@ its presolve may call a wrong value optimal, or a model infeasible.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,16 +34,23 @@ class Resolution:
         """Amounts of the model, rounded up to the step if there is one."""
         return np.ceil(amounts / self.step) * self.step if self.step else amounts
 
+    def down(self, amounts: Floats) -> Floats:
+        return -self.up(-amounts)
+
 
 def resolution_for(bounding: Bounding, capacity: Floats) -> Resolution:
     """For a model of the flows within these capacities."""
     network, flows = bounding.proof.network, (bounding.flow, bounding.job.relaxation.flow)
-    amounts = np.abs(np.concatenate([network.supply, capacity]))
-    largest, step = float(amounts.max()), common_step(amounts)
+    return resolution_of(np.abs(np.concatenate([network.supply, capacity])), lambda: finest_amount(network, flows))
+
+
+def resolution_of(amounts: Floats, finest_seen: Callable[[], float] = lambda: math.inf) -> Resolution:
+    """For a model with these amounts. `finest_seen` gives the least difference between them that is known to matter."""
+    largest, step = float(amounts.max(initial=0)), common_step(amounts)
     if largest <= _USUAL_SPAN * step:
         return Resolution(_power_of_two(min(step / _FINEST, 1)) if step else 1.0, USUAL_TOLERANCE)
     unit = _power_of_two(largest / _LARGEST)
-    finest = min(finest_amount(network, flows), float(capacity.min(initial=np.inf, where=capacity > 0)))
+    finest = min(finest_seen(), float(amounts.min(initial=np.inf, where=amounts > 1e-15 * largest)))
     if largest <= _STRICT_SPAN * finest:
         # HiGHS finds far better cuts where flows are not much larger than openings.
         return Resolution(max(unit, _power_of_two(min(finest / _FINEST, 1))), _STRICT_TOLERANCE)

@@ -18,7 +18,7 @@ from fcnf.formats.tables.doubts import check_units
 from fcnf.formats.tables.finding import sides_among
 from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary, says_one_way
 from fcnf.formats.tables.sheets import Sheet, carried, facts_of, results_of
-from fcnf.formats.tables.sides import add_sides
+from fcnf.formats.tables.sides import add_sides, titles_limited_by
 from fcnf.model import Model, Problem, as_model
 from fcnf.plans.plan import Plan
 
@@ -27,11 +27,15 @@ if TYPE_CHECKING:
 
 
 def from_networkx(
-    graph: "Graph[Any]", *, sizes: "TableLike | None" = None, diversity: "TableLike | DiversityLike | None" = None
+    graph: "Graph[Any]",
+    *,
+    sizes: "TableLike | None" = None,
+    diversity: "TableLike | DiversityLike | None" = None,
+    limits: "TableLike | None" = None,
 ) -> Model:
     """The edges of an undirected graph are two-way links. Other attributes are named as the tables' columns are.
 
-    `sizes` and `diversity` are those of `read`.
+    The keywords are those of `read`.
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not a {type(graph).__name__}")
@@ -45,9 +49,10 @@ def from_networkx(
     else:
         edges = [(tail, head, on_edges | data) for tail, head, data in graph.edges(data=True)]
     held = sides_among(whole, "the graph")
-    sides = {**held, **given_sides({"sizes": sizes, "diversity": diversity})}
-    of_nodes = Meanings(NODES, list(nodes.values()), sides)
-    of_edges = Meanings(ARCS, [data for *_, data in edges], sides)
+    sides = {**held, **given_sides({"sizes": sizes, "diversity": diversity, "limits": limits})}
+    limited, last = titles_limited_by(sides), {name: sides.pop(name) for name in sides.keys() & {"limits"}}
+    of_nodes = Meanings(NODES, list(nodes.values()), sides, limited)
+    of_edges = Meanings(ARCS, [data for *_, data in edges], sides, limited)
 
     model = Model(spare_supply=_says_yes("the graph, attribute 'spare_supply'", whole.pop("spare_supply", None)))
     model.other = {key: value for key, value in whole.items() if key not in held}
@@ -59,6 +64,7 @@ def from_networkx(
         keywords = of_edges.keywords(f"arc {tail!r} -> {head!r}", data)
         doubts.add(_doubt_of_direction(graph, tail, head, keywords))
         model.add_arc(tail, head, **(keywords if graph.is_directed() else keywords | {"two_way": True}))
+    add_sides(model, last, None)
     for doubt in sorted(filter(None, doubts)):
         note(doubt)
     amounts = (model.nodes.supply, model.nodes.demand, model.arcs.min_flow, model.arcs.unit_cost < 0)

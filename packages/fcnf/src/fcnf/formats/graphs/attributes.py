@@ -9,6 +9,7 @@ from fcnf.formats.tables.cells import CellError, flag_in, is_blank, number_in
 from fcnf.formats.tables.doubts import is_like_a_number, note_unheeded
 from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
 from fcnf.formats.tables.values import could_be
+from fcnf.limits import key_of
 
 Attributes: TypeAlias = dict[Any, Any]
 
@@ -16,8 +17,11 @@ _SAMPLES = 100
 
 
 class Meanings:
-    def __init__(self, vocabulary: Vocabulary, rows: Sequence[Attributes], sides: Collection[str]) -> None:
-        """`sides` names the model's side tables."""
+    def __init__(
+        self, vocabulary: Vocabulary, rows: Sequence[Attributes], sides: Collection[str], limited: Collection[str]
+    ) -> None:
+        """`sides` names the model's side tables, and `limited` has the `key_of` each attribute that its limits name."""
+        self._limited = limited
         self._vocabulary, self._specs, self._rows, self._sides = vocabulary, vocabulary.specs, rows, sides
         self._samples: dict[Any, list[object]] = {}
         for row in rows:
@@ -103,7 +107,8 @@ class Meanings:
                 f"the attribute {name!r} of the {vocabulary.kind} {misfit or 'is not a known one'}, but looks like "
                 f"{' or '.join(missing)}; rename it, or set that one too to show that it is something else"
             )
-        note_unheeded(f"the attribute {name!r} of the {vocabulary.kind}", vocabulary, title, holds_numbers, present)
+        if key_of(name) not in self._limited:
+            note_unheeded(f"the attribute {name!r} of the {vocabulary.kind}", vocabulary, title, holds_numbers, present)
 
 
 def typed(value: object, default: object) -> object:

@@ -62,7 +62,8 @@ def model_of_layers(
                 areas[position[owner]] = shape
     nodes = replace(nodes, x=x, y=y, other=without_results(nodes.other))
     nodes = replace(nodes, supply=_unlimited(nodes.supply), capacity=_unlimited(nodes.capacity))
-    arcs = replace(arcs, capacity=_unlimited(arcs.capacity), other=without_results(arcs.other))
+    arcs = replace(arcs, capacity=_unlimited(arcs.capacity), max_copies=_unlimited(arcs.max_copies))
+    arcs = replace(arcs, other=without_results(arcs.other))
     model = with_tables(model, nodes, arcs)
     model.spare_supply |= bool(np.isinf(nodes.supply).any())
     if arc_layer.crs or node_layer.crs or arc_layer.shapes.any():
@@ -72,7 +73,13 @@ def model_of_layers(
 
 def read_plan(source: Source) -> GivenFlow:
     layer = layer_in(source.path, "arcs", source.encoding, alone=True)
-    return tables.read_flow_table([grid_of_layer(layer)], source.decimal)
+
+    def of_nodes() -> list[Grid]:
+        is_apart = suffix_of(source.path) in GEOJSON
+        path = nodes_file_of(source.path) if is_apart else source.path
+        return [grid_of_layer(layer_in(path, "nodes", source.encoding, alone=is_apart))]
+
+    return tables.read_flow_table([grid_of_layer(layer)], source.decimal, of_nodes)
 
 
 def grid_of_layer(layer: Layer) -> Grid:

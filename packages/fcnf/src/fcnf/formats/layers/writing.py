@@ -66,11 +66,18 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
             write_files({path: layers})
             return
         nodes = with_outlines(layers["nodes"], model)
-        supply = [_ENDLESS if amount == math.inf else amount for amount in nodes.columns["supply"]]
-        nodes = replace(nodes, columns={**nodes.columns, "supply": supply})
+        arcs, nodes = _finite(layers["arcs"], "max_copies"), _finite(nodes, "supply")
         sides = {side_file_of(path, name): {name: layers[name]} for name in model.side_tables}
-        write_files({path: {"arcs": layers["arcs"]}, nodes_file_of(path): {"nodes": nodes}} | sides)
+        write_files({path: {"arcs": arcs}, nodes_file_of(path): {"nodes": nodes}} | sides)
         retire_stale_side_files(path, model)
+
+
+def _finite(layer: Layer, title: str) -> Layer:
+    """JSON has no infinity."""
+    if title not in layer.columns:
+        return layer
+    cells = [_ENDLESS if amount == math.inf else amount for amount in layer.columns[title]]
+    return replace(layer, columns={**layer.columns, title: cells})
 
 
 def distinct(sheet: Sheet) -> Sheet:

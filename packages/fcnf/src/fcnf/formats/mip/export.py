@@ -12,6 +12,7 @@ from fcnf.errors import InputError
 from fcnf.formats.files import replacing
 from fcnf.formats.mip.mps import MARK
 from fcnf.formats.plain import has_endless_gain, lowered, most_flow
+from fcnf.lowering import Lowering
 from fcnf.model import Model
 from fcnf_core import Floats, Network
 
@@ -23,11 +24,19 @@ _SMALLEST_COEFFICIENT = 1e-8
 
 def write_network(model: Model, path: Path) -> None:
     """Row `n1` is the outflow less the inflow of node 1. Row `u1` lets `x1`, on arc 1, flow only if `y1` is 1."""
+    if model.diversity is None and not (lowering := Lowering(model)).is_network:
+        from fcnf.formats.mip.ruled import lines_of
+
+        _write(lines_of(lowering), path)
+        return
     with lowered(model, path) as network:
-        lines = _lines(network, _row_names(model, network), _opening_limits(network, path))
-        with replacing(path) as file:
-            while chunk := list(islice(lines, _LINES_PER_WRITE)):
-                file.write(("\n".join(chunk) + "\n").encode())
+        _write(_lines(network, _row_names(model, network), _opening_limits(network, path)), path)
+
+
+def _write(lines: Iterator[str], path: Path) -> None:
+    with replacing(path) as file:
+        while chunk := list(islice(lines, _LINES_PER_WRITE)):
+            file.write(("\n".join(chunk) + "\n").encode())
 
 
 def _opening_limits(network: Network, path: Path) -> Floats:

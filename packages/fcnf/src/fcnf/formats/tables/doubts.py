@@ -11,6 +11,7 @@ from fcnf.formats.tables.headers import Vocabulary, folded, kind_of
 from fcnf.formats.tables.table import Table
 from fcnf.formats.tables.units import Measure, Unit
 from fcnf.geography import FEATURE
+from fcnf.limits import key_of
 
 _SAMPLE_ROWS = 1000
 _UNHEEDED = {
@@ -19,9 +20,9 @@ _UNHEEDED = {
     r"^(bandwidth|[ps] nom( max)?|max utili[sz]ation)$|derat(e|ing)\b|availability": "only a capacity limits flow",
     r"revenue|profit|margin|prize|subsid|discount|^tax|^(toll|fee|rate|duty)s?$": "only the columns of costs are paid",
     r"^(is ?)?(active|enabled|disabled|in ?service|available|closed|included?|excluded?|allowed|forbidden|blocked)$": (
-        "every row counts, so delete those that should not"
+        "every row counts, so delete those that should not, or set their force to closed"
     ),
-    r"^(must ?build|forced|mandatory|required)$": "only a min_flow forces an arc open",
+    r"^(must ?build|forced|mandatory|required)$": "to force a row, write open in a column force",
     r"^(commodity|product|period|scenario|time ?step)$": "all rows are of one network, with one kind of flow",
     r"^(direction|dir ?flag|reversed?|reversible)$": "an arc runs from its from to its to, unless it is two_way",
     r"^(min|max|minimum|maximum|lower|upper|lb|ub)$": "limits are called min_flow and capacity",
@@ -52,8 +53,8 @@ def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: 
     return next((why for pattern, why in _UNHEEDED.items() if re.search(pattern, words)), None)
 
 
-def check_other_columns(table: Table, sides: Collection[str]) -> None:
-    """`sides` names the model's side tables."""
+def check_other_columns(table: Table, sides: Collection[str], limited: Collection[str]) -> None:
+    """`sides` names the model's side tables, and `limited` has the `key_of` each column that its limits name."""
     vocabulary, present = table.vocabulary, {*table.positions, *sides}
     for title, column in table.other.items():
         if title in table.later and vocabulary.specs[table.later[title]].needs in (None, *sides):
@@ -70,6 +71,8 @@ def check_other_columns(table: Table, sides: Collection[str]) -> None:
         if "unit_cost" in resembled and "unit_cost" in table and folded(table.title("unit_cost")).startswith("weight"):
             rivals = f"{table.title('unit_cost')!r} and {title!r}"
             raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
+        if key_of(title) in limited:
+            continue
         if filled and FEATURE not in table.header:  # `build` has had its use of the customers' columns
             note_unheeded(f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, present)
 

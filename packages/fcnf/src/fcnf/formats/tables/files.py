@@ -53,7 +53,10 @@ def _model_in(source: Source) -> Model:
 
 @collector_paused()
 def read_flow(source: Source) -> GivenFlow:
-    return read_flow_table(grids_in(source.path, source.encoding), source.decimal)
+    grids, beside = grids_in(source.path, source.encoding), nodes_file_of(source.path)
+    return read_flow_table(
+        grids, source.decimal, lambda: grids if len(grids) > 1 else grids_in(beside, source.encoding)
+    )
 
 
 def write_network(model: Model, path: Path) -> None:
@@ -106,4 +109,5 @@ def _summary(solution: Plan) -> Sheet:
     costs = {f"{part}_cost": amount for part, amount in vars(solution.costs).items()}
     facts = {"status": str(solution.status), "objective": solution.objective, **costs}
     facts |= {name: getattr(solution, name) for name in ("lower_bound", "gap", "method", "seconds", "stopped_by")}
+    facts |= {f"limit {limit.name}": limit.total for limit in solution.limits}
     return {"fact": list(facts), "value": list(facts.values())}

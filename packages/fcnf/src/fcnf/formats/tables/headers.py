@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 
-from fcnf.columns import Arcs, Kind, Nodes, Sizes, Spec
+from fcnf.columns import Arcs, Kind, Limits, Nodes, Sizes, Spec
 from fcnf.formats.tables.units import Unit
 from fcnf.geography import SERVED
 from fcnf.plans.given_flow import TRAITS
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
 NODE_RESULTS = ("supply_used", "unmet", "throughput", "to_open")
-FURTHER_RESULTS = ("size", "design_flow", SERVED)
+FURTHER_RESULTS = ("size", "copies", "design_flow", "is_open", SERVED)
 """The results that only some plans have. They are written after the others."""
 INPUT = "(input)"
 """Follows the title of a user's column that would otherwise be taken for one of ours."""
@@ -213,7 +213,8 @@ SIZES = Vocabulary(
     "sizes", "sizes catalogue catalog pipes", {"name": "size"}, Sizes.specs(), ("capacity", "fixed_cost_per_m")
 )
 FACTORS = Vocabulary("diversity", "diversity", {}, _FACTORS, tuple(_FACTORS))
+LIMITS = Vocabulary("limits", "limits", {"name": "limit"}, Limits.specs(), ("per",))
 PLACES = Vocabulary("places", "", {}, {column: Spec(math.nan, synonyms=words) for column, words in _PLACES.items()})
-VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS)
+VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS, LIMITS)
 
 _KINDS = {column: spec.kind for vocabulary in VOCABULARIES for column, spec in vocabulary.specs.items()}

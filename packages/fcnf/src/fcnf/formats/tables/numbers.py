@@ -27,9 +27,10 @@ class Numbers:
 
     def column(self, table: Table, column: str) -> Any:
         """The values of a known column: numbers, yes or no, or text."""
-        blank = table.vocabulary.specs[column].blank
-        if blank is None:
-            return table.names(column)
+        spec = table.vocabulary.specs[column]
+        if (blank := spec.blank) is None:
+            names = table.names(column)
+            return ["" if cells.is_dash(name) else name.casefold() for name in names] if spec.words else names
         if isinstance(blank, bool):
             flags, codes = table.converted(column, lambda cell: not cells.is_blank(cell) and cells.flag_in(cell))
             return np.array(flags, np.bool_)[codes]

@@ -1,6 +1,7 @@
 """From tables to a model, or to a flow."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from types import MappingProxyType
 from typing import cast
 
@@ -17,11 +18,12 @@ from fcnf.formats.tables.doubts import check_other_columns, check_units, units_i
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
 from fcnf.formats.tables.numbers import Numbers
-from fcnf.formats.tables.sides import SIDES, add_sides
+from fcnf.formats.tables.sides import SIDES, add_sides, titles_limited_by
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
 from fcnf.geography import FEATURE
 from fcnf.model import Model, model_of
+from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
@@ -49,7 +51,7 @@ def read_model(
     node_table = Table(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES)
     names, (tail, head) = _join(arc_table, node_table)
     for table in (arc_table, node_table):
-        check_other_columns(table, sides)
+        check_other_columns(table, sides, titles_limited_by(sides))
 
     numbers = Numbers([arc_table, node_table], decimal)
     nodes = _nodes(node_table, names, numbers, sides)
@@ -58,7 +60,7 @@ def read_model(
     model = model_of(nodes, _arcs(arc_table, tail, head, numbers, sides))
     model.spare_supply = node_table.grid.stamp.spare_supply
     units = units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies)
-    check_units(arc_grid.place, units + add_sides(model, sides, decimal))
+    check_units(arc_grid.place, units + add_sides(model, sides, decimal, arc_grid.usual_mark))
     if model.sizes:
         _require_sizable(arc_table, model)
     _note_unreached(node_table, nodes, model.arcs)
@@ -74,11 +76,24 @@ def read_model(
     return model
 
 
-def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None = None) -> GivenFlow:
+def read_flow_table(
+    grids: Sequence[Grid], decimal: DecimalMark | None = None, of_nodes: Callable[[], Sequence[Grid]] = list
+) -> GivenFlow:
+    """`of_nodes` gives the grids among which the nodes of a plan that fcnf wrote would be."""
     table = Table(choose_grid(grids, FLOWS) or grids[0], FLOWS)
     ends = _named_ends(table)
     columns = Numbers([table], decimal).columns(table)
-    return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns)
+    on_arcs, at_nodes = _results_in(table, ON_ARCS), {}
+    with suppress(InputError):
+        if on_arcs and (grid := choose_grid([grid for grid in of_nodes() if grid is not table.grid], NODES)):
+            nodes = Table(grid, NODES)
+            at_nodes = _results_in(nodes, AT_NODES) | {"name": nodes.names("name")}
+    return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns, choices=GivenChoices.of(on_arcs, at_nodes))
+
+
+def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[object]]:
+    other = table.other
+    return {title: other[title].tolist() for title in titles if title in other}
 
 
 def _counts(name: str, held: Grid, arc_table: Table) -> bool:

@@ -27,7 +27,7 @@ from fcnf.plans.plan import Plan
 Sheet: TypeAlias = dict[str, Sequence[object]]
 
 _LONGEST_NAME = 32_000
-_WRITTEN_OUT = ("supply",)
+_WRITTEN_OUT = ("supply", "max_copies")
 """In other columns, an empty cell is how infinity is written."""
 
 
@@ -88,6 +88,10 @@ def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
     at_nodes: Sheet = {title: _cells(getattr(solution, title)) for title in NODE_RESULTS}
     if (size := solution.size) is not None:
         on_arcs["size"] = size
+    if solution.model.arcs.uses("max_copies"):
+        on_arcs["copies"] = _cells(solution.copies)
+    if (is_open := solution.counted_open) is not None:
+        at_nodes["is_open"] = _cells(is_open)
     if solution.design_flow is not None:
         on_arcs["design_flow"], at_nodes["design_flow"] = _cells(solution.design_flow), _cells(solution.design_supply)
     return on_arcs, at_nodes

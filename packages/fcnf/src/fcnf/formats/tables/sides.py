@@ -2,26 +2,30 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fcnf import diversity
-from fcnf.columns import SIDE_TABLES, Sizes
-from fcnf.errors import InputError
+from fcnf.columns import SIDE_TABLES, Columns, Limits, Sizes
+from fcnf.errors import InputError, suggestion
 from fcnf.formats.source import DecimalMark
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes
-from fcnf.formats.tables.cells import is_blank, name_in, readings
+from fcnf.formats.tables.cells import evident_marks, is_blank, name_in, readings
 from fcnf.formats.tables.doubts import units_in
 from fcnf.formats.tables.grid import HEADER_ROWS, Grid
-from fcnf.formats.tables.headers import FACTORS, SIZES, Vocabulary, folded
+from fcnf.formats.tables.headers import FACTORS, LIMITS, SIZES, Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, require_distinct, values_in
-from fcnf.model import Model
+from fcnf.limits import LimitError, key_of, limits_of, titles_in
+from fcnf.model import Model, with_tables
+from fcnf.wording import listed
 from fcnf_core import UNLIMITED
 from fcnf_core.problem.diversity import Diversity
+
+C = TypeVar("C", bound=Columns)
 
 FORMULA = "formula"
 """The title over the name of a formula, where that stands in place of a table of factors."""
@@ -60,6 +64,59 @@ def _factors_in(table: Table, numbers: Numbers) -> Diversity:
     return diversity.diversity_of(zip(customers, factors, strict=True))
 
 
+def _limits_in(table: Table, numbers: Numbers) -> Limits:
+    blank = np.logical_and.reduce([table[side].blank() for side in ("per", "sum", "min", "max") if side in table])
+    table.keep_only_data(asides_among_arcs(table, np.flatnonzero(blank).tolist(), lambda _: False))
+    for title in table.other:
+        absent = [column for column in LIMITS.specs if column not in table]
+        if (hint := suggestion(title, absent)) or folded(title) in (
+            "value",
+            "bound",
+            "rhs",
+            "limit",
+            "filter",
+            "column",
+        ):
+            raise table.header_error(f"{title!r} is none of the columns {listed(['name', *LIMITS.specs])}{hint}")
+    limits = Limits(table.names("name"), **values_in(table, numbers))
+    for column in ("name", "per"):
+        for row, cell in enumerate(getattr(limits, column) or [None] * len(table)):
+            if not cell:
+                raise table.error(row, column, EMPTY)
+    return checked(table, limits)
+
+
+def titles_limited_by(sides: Mapping[str, object]) -> set[str]:
+    """The `key_of` each column that the limits among these side tables name."""
+    if isinstance(given := sides.get("limits"), Grid):
+        table = Table(given, LIMITS)
+        texts: dict[str, Any] = {column: table.names(column) for column in ("sum", "where") if column in table}
+        given = Limits(table.names("name"), **texts)
+    return titles_in(given) if isinstance(given, Limits) else set()
+
+
+def _fit_limits(model: Model, table: Table | None, decimal: DecimalMark | None, usual: DecimalMark | None) -> None:
+    """Reads the numbers in the user's columns that the limits sum, and finds what is wrong with the limits."""
+    summed = titles_in(model.limits, only_numbers=True)
+
+    def as_numbers(cells: Sequence[object]) -> list[object]:
+        marks = evident_marks(cells)
+        mark = decimal or (marks.pop() if len(marks) == 1 else usual) or "point"
+        return [readings(cell).get(mark, cell) if isinstance(cell, str) else cell for cell in cells]
+
+    def converted(own: C) -> C:
+        return replace(
+            own, other={key: as_numbers(cells) if key_of(key) in summed else cells for key, cells in own.other.items()}
+        )
+
+    model.sizes = converted(model.sizes)
+    vars(model).update(vars(with_tables(model, converted(model.nodes), converted(model.arcs))))
+    try:
+        limits_of(model, np.arange(len(model.sizes), dtype=np.int32))
+    except LimitError as error:
+        raise (error if table is None else table.error(error.row, error.column, error.cause)) from None
+
+
 def _formula_in(grid: Grid) -> Diversity | None:
     if not grid.rows or [folded(cell) for cell in grid.rows[0] if cell] != [FORMULA]:
         return None
@@ -89,18 +146,29 @@ class Side:
         )
 
 
-SIDES = {"sizes": Side(SIZES, _sizes_in), "diversity": Side(FACTORS, _factors_in, _sheet_of_diversity)}
+SIDES = {
+    "sizes": Side(SIZES, _sizes_in),
+    "diversity": Side(FACTORS, _factors_in, _sheet_of_diversity),
+    "limits": Side(LIMITS, _limits_in),
+}
 
 
-def add_sides(model: Model, sides: Mapping[str, object], decimal: DecimalMark | None) -> list[tuple[str, str, str]]:
-    """Gives the model each side table, from its grid or as it is. Returns the units of their columns."""
-    units = []
+def add_sides(
+    model: Model, sides: Mapping[str, object], decimal: DecimalMark | None, usual: DecimalMark | None = None
+) -> list[tuple[str, str, str]]:
+    """Gives the model each side table, from its grid or as it is. Returns the units of their columns.
+
+    Limits need the model's arcs and nodes, whose files are likely to have the `usual` mark.
+    """
+    units, tables = [], dict[str, Table]()
     for name, given in sides.items():
         if isinstance(given, Grid) and SIDE_TABLES[name].formulas:
             given = _formula_in(given) or given
         if isinstance(given, Grid):
-            table = Table(given, SIDES[name].vocabulary)
+            table = tables[name] = Table(given, SIDES[name].vocabulary)
             given = SIDES[name].read(table, numbers := Numbers([table], decimal))
             units += units_in(table, numbers.currencies)
         setattr(model, name, given)
+    if "limits" in sides:
+        _fit_limits(model, tables.get("limits"), decimal, usual)
     return units

@@ -43,9 +43,10 @@ def _later_values(table: Table, column: str, numbers: Numbers, sides: Collection
         return None
     if is_too_old:
         message = f"{table.grid.place}, column {title!r}: {lacks(stamp, column)}"
-        if is_needed and any(values):
+        is_used = any(value and value != spec.blank for value in values)
+        if is_needed and is_used:
             raise InputError(message)
-        _carry(table, column, message if any(values) and not is_idle else None)
+        _carry(table, column, message if is_used and not is_idle else None)
         return None
     if is_idle:  # see `Columns.is_also_carried`
         table.disown(column)
@@ -67,8 +68,12 @@ def lacks(stamp: Stamp, what: str) -> str:
 
 def could_be(cells: Iterable[object], spec: Spec) -> bool:
     """Whether each of these cells is valid for such a column."""
-    for cell in (cell for cell in cells if spec.blank is not None and not is_blank(cell) and not is_dash(cell)):
-        if isinstance(spec.blank, bool):
+    is_free = spec.blank is None and not spec.words
+    for cell in (cell for cell in cells if not is_free and not is_blank(cell) and not is_dash(cell)):
+        if spec.words:
+            if str(cell).strip().casefold() not in spec.words:
+                return False
+        elif isinstance(spec.blank, bool):
             try:
                 flag_in(cell)
             except CellError:
@@ -84,7 +89,9 @@ def checked(table: Table, columns: C) -> C:
     return columns
 
 
-def _fault(table: Table, row: int, column: str, value: float, cause: str) -> InputError:
+def _fault(table: Table, row: int, column: str, value: float | str, cause: str) -> InputError:
+    if isinstance(value, str):
+        return table.error(row, column, f"{value!r} {cause}")
     return table.error(row, column, EMPTY if math.isnan(value) else f"{value:.12g} {cause}")
 
 

@@ -21,8 +21,11 @@ class ArcDetails:
         self._model, lowering = scene.model, Lowering(scene.model)
         problem, count = lowering.by_row, len(scene.model.arcs)
         flow = np.zeros(count) if scene.flow is None else scene.flow
-        self._plan, self._size_rows = candidate_of(problem, flow, problem.slack(flow)), lowering.size_rows
-        self._capacity = problem.capacity_at(self._plan.size)
+        self._plan, self._size_rows = (
+            candidate_of(problem, flow, problem.slack(flow), scene.choices),
+            lowering.size_rows,
+        )
+        self._capacity = problem.capacity_at(self._plan.size) * self._plan.copies.clip(min=1)
         self._fixed_cost, self._unit_cost = problem.costs_at(self._plan.size, np.arange(count))
         self._takes_size = scene.model.sizes.catalogues(scene.model.arcs)[1] >= 0
 
@@ -38,6 +41,8 @@ class ArcDetails:
                 lines[-1] += f" of {amount(capacity)} ({self._plan.design_flow[arc] / capacity:.0%})"
         elif capacity < math.inf:
             lines.append(f"capacity: {amount(capacity)}")
+        if self._plan.copies[arc] > 1:
+            lines.append(f"copies: {amount(self._plan.copies[arc])}")
         if arcs.built[arc]:
             lines.append("already built")
         elif size >= 0 or not self._takes_size[arc]:

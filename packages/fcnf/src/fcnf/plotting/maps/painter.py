@@ -46,7 +46,7 @@ class Painter:
         self._supply_used, self.facts = None, {}
         if scene.flow is not None and scene.unmet is not None:
             self._supply_used = account(model, scene.flow, 1e-9 * self._flow.max(initial=0)).supply_used
-            self.facts = facts_of(model, scene.flow, scene.unmet)
+            self.facts = facts_of(model, scene.flow, scene.unmet, scene.choices)
 
     @cached_property
     def corners(self) -> Floats:

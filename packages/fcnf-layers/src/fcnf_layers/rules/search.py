@@ -1,0 +1,194 @@
+"""How the budget for a problem with rules is shared among its relaxation, neighbourhoods and the whole program."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fcnf_core import Budget, Floats, Options, Progress, Result, Status
+from fcnf_core.job import ProblemJob
+from fcnf_core.problem.breaches import without_rules
+from fcnf_core.problem.expansion import is_expandable
+from fcnf_core.problem.problem import Problem
+from fcnf_core.solving import Infeasibility
+from fcnf_layers.rules.exact import solve_scope
+from fcnf_layers.rules.neighbourhoods import Neighbourhoods
+from fcnf_layers.rules.ways import Reach, Scope
+
+RULE_SEARCH_NAMES = ("without rules", "neighbourhoods", "whole program")
+"""What `Options.disabled` may name here."""
+
+Solve = Callable[[Problem, Budget, Options], Result]
+
+
+@dataclass(frozen=True)
+class _Settings:
+    few_ways: int = 300
+    """With no more than these, the whole program comes first."""
+    most_ways: int = 60_000
+    """With more, HiGHS would not get as far as a bound."""
+    most_ways_along: int = 400_000
+    relaxation_share: float = 0.15
+    unbound_share: float = 0.8
+    """What the relaxation gets of the rest if its own plan keeps the rules."""
+    along_share: float = 0.2
+    widths: tuple[int, ...] = (0, 3, 10, 40)
+    """The links into each node that are added, in turn, to those of a flow that breaks the rules."""
+    improving_share: float = 0.5
+    neighbourhood_share: float = 0.04
+    first_nodes: int = 16
+    growth: float = 1.15
+    patience: int = 12
+    """After this many neighbourhoods without a gain, the whole program has its turn."""
+
+
+_SETTINGS = _Settings()
+
+
+def needs_rule_search(problem: Problem) -> bool:
+    """Whether it has rules, or all-or-nothing customers that no plain network can express."""
+    may_be_inexact = problem.rules is not None or bool(problem.customers.skippable.any())
+    return problem.diversity is None and may_be_inexact and not is_expandable(problem)
+
+
+def search_rules(job: ProblemJob, solve: Solve) -> None:
+    """Goes on from the job's incumbent. `solve` is for problems that have no rules."""
+    _Search(job, solve).run()
+
+
+class _Search:
+    def __init__(self, job: ProblemJob, solve: Solve) -> None:
+        self._job, self._solve, self._incumbent = job, solve, job.incumbent
+        self._reach, self._whole = Reach(job.problem, job.budget), Scope.whole(job.problem)
+        self._near, self._nodes = Neighbourhoods(job.problem, job.options.seed), float(_SETTINGS.first_nodes)
+        self._ways = self._reach.count_of_ways(self._whole.links)
+        self._each = _SETTINGS.neighbourhood_share * job.budget.left
+
+    def run(self) -> None:
+        job, budget = self._job, self._job.budget
+        self._incumbent.offer(np.zeros(len(job.problem.links)))
+        if self._ways <= _SETTINGS.few_ways:
+            with budget.portion(_SETTINGS.along_share * budget.left) as portion:
+                self._prove(portion)
+            if self._incumbent.proof is not None:  # a cut would say more
+                self._relax(_SETTINGS.relaxation_share, None)
+        if not self._is_open(budget):
+            return
+        flow = self._relax(_SETTINGS.relaxation_share, job.options.start)
+        best = self._incumbent.flow
+        if flow is not None and best is not None and np.array_equal(flow, best) and self._is_open(budget):
+            flow = self._relax(_SETTINGS.unbound_share, flow)
+        for guide in (job.options.start, flow):
+            if guide is not None:
+                self._follow(guide)
+        if self._incumbent.flow is None and flow is None:
+            self._follow(np.zeros(len(job.problem.links)))
+        self._finish()
+
+    def _finish(self) -> None:
+        job, budget = self._job, self._job.budget
+        can_prove = self._ways <= _SETTINGS.most_ways and not {"bounds", "whole program"} & job.options.disabled
+        if self._incumbent.flow is None:
+            self._prove(budget)
+        elif not can_prove:
+            self._improve(budget, math.inf)
+        elif job.options.threads > 1 and not budget.repeatable:
+            budget.run_all([self._prove, lambda share: self._improve(share, math.inf)], threads=2)
+        else:
+            with budget.portion(_SETTINGS.improving_share * budget.left) as portion:
+                self._improve(portion, _SETTINGS.patience)
+            self._prove(budget)
+
+    def _is_open(self, budget: Budget) -> bool:
+        return not (budget.exhausted or self._incumbent.proof or self._incumbent.within(self._job.options.gap))
+
+    def _relax(self, share: float, start: Floats | None) -> Floats | None:
+        """Solves the problem without its rules, for a bound and a flow that may keep them."""
+        job, incumbent = self._job, self._incumbent
+        relaxed, paid = _relaxation(job.problem)
+        if "without rules" in job.options.disabled or not is_expandable(relaxed):
+            return None
+
+        def take(progress: Progress | Result, flow: Floats | None) -> bool:
+            if flow is not None:
+                incumbent.offer(flow)
+            if progress.lower_bound is not None and incumbent.proof is None:
+                incumbent.raise_bound(progress.lower_bound + paid)
+            return incumbent.within(job.options.gap)
+
+        options = replace(job.options, start=start, listener=None if job.budget.repeatable else take)
+        with job.budget.portion(share * job.budget.left) as portion:
+            result = self._solve(relaxed, portion, options)
+        for tally in result.statistics:
+            job.ledger.add(tally)
+        take(result, result.flow)
+        if result.status is Status.INFEASIBLE:
+            incumbent.proof = result
+        return result.flow
+
+    def _follow(self, guide: Floats) -> None:
+        """Looks for a plan on the links of a flow, and on more and more others for as long as there is none."""
+        job, budget = self._job, self._job.budget
+        for width in _SETTINGS.widths:
+            scope = self._near.along(guide, width)
+            if not self._is_open(budget) or self._reach.count_of_ways(scope.links) > _SETTINGS.most_ways_along:
+                return
+            with budget.portion(_SETTINGS.along_share * budget.left) as portion:
+                self._try(scope, portion, job.options.seed)
+            if self._incumbent.flow is not None or scope.links.all():
+                return
+
+    def _improve(self, budget: Budget, patience: float) -> None:
+        """Neighbourhoods grow while HiGHS can finish them, and shrink when it cannot."""
+        job, idle, turn = self._job, 0, 0
+        while idle < patience and self._is_open(budget) and "neighbourhoods" not in job.options.disabled:
+            plan, turn = self._incumbent.candidate, turn + 1
+            assert plan is not None
+            with budget.portion(self._each) as portion:
+                self._try(self._near.around(plan, int(self._nodes)), portion, job.options.seed + turn)
+                is_hard = portion.exhausted
+            has_gained = self._incumbent.cost < plan.costs.total - 1e-9 * plan.terms
+            idle = 0 if has_gained else idle + 1
+            factor = _SETTINGS.growth ** (-2 if is_hard else 0 if has_gained else 1)
+            self._nodes = min(max(self._nodes * factor, 2), 2 * job.problem.nodes)
+
+    def _try(self, scope: Scope, budget: Budget, seed: int) -> None:
+        before = self._incumbent.cost
+        with self._job.ledger.call("move", "neighbourhoods", budget) as tally:
+            solve_scope(self._job, self._reach, scope, budget, seed)
+            tally.gain = before - self._incumbent.cost if math.isfinite(before) else 0.0
+
+    def _prove(self, budget: Budget) -> None:
+        job, incumbent, before = self._job, self._incumbent, self._incumbent.bound
+        if (
+            not self._is_open(budget)
+            or "whole program" in job.options.disabled
+            or self._ways > _SETTINGS.most_ways_along
+        ):
+            return
+
+        def take(bound: float) -> None:
+            """A bound that is really above a checked plan is HiGHS's error, and proves nothing."""
+            plan = incumbent.candidate
+            if plan is None or bound <= incumbent.cost + 2e-7 * (plan.terms or 1.0):
+                incumbent.raise_bound(min(bound, incumbent.cost))
+
+        with job.ledger.call("bound", "whole program", budget) as tally:
+            bound = solve_scope(job, self._reach, self._whole, budget, job.options.seed, take)
+            if bound == math.inf and incumbent.flow is None:
+                incumbent.proof = Infeasibility(Status.INFEASIBLE, "auto", job.budget.elapsed)
+            else:
+                take(bound)
+            tally.gain = incumbent.bound - before if math.isfinite(before) else 0.0
+
+
+def _relaxation(problem: Problem) -> tuple[Problem, float]:
+    """The problem without its rules, with customers served in part if no plain network could say otherwise."""
+    relaxed, paid = without_rules(problem)
+    if is_expandable(relaxed):
+        return relaxed, paid
+    customers = relaxed.customers
+    price = np.divide(customers.skip_cost, customers.demand, out=customers.unmet_cost.copy(), where=customers.skippable)
+    customers = replace(customers, unmet_cost=price, skip_cost=np.full(problem.nodes, np.inf))
+    return replace(relaxed, customers=customers), paid

@@ -1,0 +1,62 @@
+"""The strong formulation, which follows each customer's share of the flow through the network."""
+
+import numpy as np
+
+from fcnf_layers.bounds.mip.program import Numbers
+from fcnf_layers.rules.formulation import Formulation
+
+_MOST_SHARES = 12_000
+
+
+def strengthen(program: Formulation) -> None:
+    """Lets a customer's share pass a link or a site only as far as that is open, where the program stays small."""
+    problem, ways = program.problem, program.ways
+    customers, sources = np.flatnonzero(problem.customers.demand), np.flatnonzero(program.given >= 0)
+    _, first, step_of = np.unique(2 * ways.link + (ways.sign < 0), return_index=True, return_inverse=True)
+    start, end, count = ways.start[first], ways.end[first], len(customers)
+    is_charged = program.cost[program.build[program.build >= 0]].any() or (program.open >= 0).any()
+    has_transit = np.isin(start, end).any()
+    is_small = (len(first) + problem.nodes) * count <= _MOST_SHARES
+    if not (is_charged and has_transit and is_small and count > 1) or program.resolution.step:
+        return
+    demand, each = problem.customers.demand[customers] / program.resolution.unit, np.arange(count)
+    share = program.add_columns(np.repeat(start != end, count).astype(np.float64)).reshape(-1, count)
+    drawn = program.add_columns(np.ones(len(sources) * count)).reshape(-1, count)
+
+    def rows_of(items: Numbers) -> Numbers:
+        return (items[:, None] * count + each).ravel()
+
+    moves, own = start != end, customers * count + each
+    wanted, optional = np.zeros(problem.nodes * count), program.unmet[customers] >= 0
+    wanted[own] = 1.0
+    program.add_rows(
+        wanted,
+        wanted,
+        (rows_of(end[moves]), share[moves].ravel(), 1.0),
+        (rows_of(start[moves]), share[moves].ravel(), -1.0),
+        (rows_of(sources), drawn.ravel(), 1.0),
+        (own[optional], program.unmet[customers[optional]], 1 / demand[optional]),
+    )
+    for shares, owner, amounts in (
+        (share, step_of, program.flow),
+        (drawn, np.arange(len(sources)), program.given[sources]),
+    ):
+        parts = (np.repeat(np.arange(len(shares)), count), shares.ravel(), np.tile(demand, len(shares)))
+        program.add_rows(-np.inf, np.zeros(len(shares)), parts, (owner, amounts, -1.0))
+
+    has_build, is_gated = program.build >= 0, program.build[first] >= 0
+    place = np.cumsum(is_gated) - 1
+    gates = (rows_of(place[step_of[has_build]]), np.repeat(program.build[has_build], count), -1.0)
+    program.add_rows(
+        -np.inf, np.zeros(share[is_gated].size), (rows_of(place[is_gated]), share[is_gated].ravel(), 1.0), gates
+    )
+
+    is_gated = program.open >= 0
+    place = np.cumsum(is_gated) - 1
+    program.add_rows(
+        -np.inf,
+        np.zeros(np.count_nonzero(is_gated) * count),
+        (rows_of(place[end[is_gated[end]]]), share[is_gated[end]].ravel(), 1.0),
+        (rows_of(place[sources[is_gated[sources]]]), drawn[is_gated[sources]].ravel(), 1.0),
+        (rows_of(place[is_gated]), np.repeat(program.open[is_gated], count), -1.0),
+    )

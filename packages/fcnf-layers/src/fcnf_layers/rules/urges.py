@@ -1,0 +1,38 @@
+"""What limits can want more of. A plan may then build what it does not use, or send flow round a cycle."""
+
+import math
+
+import numpy as np
+
+from fcnf_core import Floats, Mask
+from fcnf_core.problem.problem import Problem
+from fcnf_core.problem.rules import ON_LINKS, Limit, Per, Sum
+
+
+def urge_for(problem: Problem, per: Per, usual: float = 0.0) -> tuple[Mask, float]:
+    """The links or nodes of which more brings some limit nearer to being kept, and how much of them could be needed.
+
+    `usual` is the most that any term has when no limit asks for it.
+    """
+    is_wanted, amount = np.zeros(len(problem.links) if per in ON_LINKS else problem.nodes, np.bool_), 0.0
+    for limit in problem.rules.limits if problem.rules else ():
+        for sign, side in ((1.0, limit.least), (-1.0, limit.most)):
+            if math.isinf(side) or (lack := sign * side + max(usual, 1.0) * _against(limit, sign)) <= 0:
+                continue
+            for part in (part for part in limit.sums if part.per == per):
+                for weights in _extremes(part):
+                    is_wanted[part.items[sign * weights > 0]] = True
+                    amount = max(amount, lack / np.abs(weights).min(initial=np.inf, where=sign * weights > 0))
+    return is_wanted, float(amount)
+
+
+def _against(limit: Limit, sign: float) -> float:
+    return sum(float((-sign * weights).clip(min=0).sum()) for part in limit.sums for weights in _extremes(part))
+
+
+def _extremes(part: Sum) -> list[Floats]:
+    """The weights at the sizes where they are furthest from zero and nearest to it, on either side."""
+    if part.of_size is None:
+        return [part.weights]
+    sides = (part.of_size[part.of_size > 0], part.of_size[part.of_size < 0])
+    return [part.weights * factor for side in sides if len(side) for factor in (side.min(), side.max())]
