@@ -61,5 +61,5 @@ def _works(plan: GivenFlow) -> Iterator[str]:
         if copies[arc] > 1:
             details.append(f"{number(copies[arc])} copies")
         yield ", ".join([f"arc {arc + 1}" if plan.ends is None else " -> ".join(plan.ends[arc]), *details])
-    yield from (f"node {name}" for name in sorted(choices.opened if choices else ()))
+    yield from (f"node {name}" for name in sorted(choices.to_open if choices else ()))
     yield from (f"variable {name}" for name, value in (plan.variables or {}).items() if value and not len(plan.amounts))

@@ -105,7 +105,9 @@ class _Row:
 
     def __init__(self, model: Model, row: int) -> None:
         limits, self._model, self._row = model.limits, model, row
-        self._title, per, self._where = (cells and cells[row] for cells in (limits.sum, limits.per, limits.where))
+        self._title, per, self._where = (
+            cells[row] if cells else None for cells in (limits.sum, limits.per, limits.where)
+        )
         self._per = cast(Per, per)
         self._table: Arcs | Nodes = model.arcs if per in ON_LINKS else model.nodes
         self._kind = "arc" if per in ON_LINKS else "node"

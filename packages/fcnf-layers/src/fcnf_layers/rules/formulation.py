@@ -44,7 +44,7 @@ class Formulation(Program):
         built = values[self.build].round()
         amount = np.where(built == 0, 0.0, unit * values[self.flow].clip(min=0))
         flow = _tidied(np.bincount(ways.link, ways.sign * amount, count).astype(np.float64))
-        copies = np.bincount(ways.link, np.nan_to_num(built), count) * self.reach.may_idle_link
+        copies = np.bincount(ways.link, np.nan_to_num(built), count).astype(np.float64) * self.reach.may_idle_link
         size = np.full(count, -1, np.int32)
         size[ways.link[built > 0]] = ways.size[built > 0]
         is_open = (values[self.open] > 0.5) & self.reach.may_idle_node

@@ -72,7 +72,7 @@ class Reach:
         self._capacity = _times(problem.largest_capacity, rules.links.most)
         forward, backward = dead_end_limits(links.tail, links.head, problem.sites.supply, problem.customers.demand)
         most = demand + self._circling(np.isinf(forward) & np.isinf(backward), flow + through, budget)
-        self._room = np.minimum(np.minimum([forward, backward * 1.0], most), self._capacity)
+        self._room = np.minimum(np.minimum([forward, backward], most), self._capacity)
         self._smaller = _smaller_and_no_worse(problem, rules)
 
     def count_of_ways(self, links: Mask) -> int:
@@ -148,7 +148,7 @@ class Reach:
         capacity = np.minimum(self._capacity, np.minimum(at_nodes[links.tail], at_nodes[links.head]))
         is_limited = np.isfinite(capacity)
         if is_limited[gains & is_on_cycle].all():
-            return is_on_cycle * (amount + capacity[gains & is_on_cycle].sum())
+            return np.where(is_on_cycle, amount + capacity[gains & is_on_cycle].sum(), 0.0)
         unit_cost = problem.least_unit_cost[link] + problem.sites.unit_cost[end]
         cycle = negative_cycle(
             Network(np.zeros(problem.nodes), start, end, unit_cost=unit_cost), ~is_limited[link], budget
@@ -156,7 +156,7 @@ class Reach:
         if cycle is not None:
             cause = "{link}, is on a cycle that gains and has no capacity; beside rules or a skip_cost, it needs one"
             raise InexactError(cause, arc=int(link[cycle[0]]))
-        return is_on_cycle * (amount + wanted + capacity[is_limited & is_on_cycle].sum())
+        return np.where(is_on_cycle, amount + wanted + capacity[is_limited & is_on_cycle].sum(), 0.0)
 
 
 def _times(amount: Floats, count: Floats) -> Floats:

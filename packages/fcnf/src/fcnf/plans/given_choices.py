@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,9 @@ class GivenChoices:
     copies: Floats
     """For each of the plan's arcs, how many are to be built, as `size` has the name of its size."""
     size: Sequence[str | None]
-    opened: frozenset[str]
+    to_open: frozenset[str]
+    is_open: frozenset[str]
+    """The nodes that a limit counts as open, which may exist already."""
     unmet: Mapping[str, float]
     """By name, for the nodes of which the plan says it."""
 
@@ -34,11 +37,11 @@ class GivenChoices:
         with suppress(KeyError, TypeError, ValueError):
             unmet = dict(zip(names, map(float, nodes["unmet"]), strict=True))
         size = [None] * len(copies) if arcs.get("size") is None else arcs["size"]
-        flags = (nodes[title] for title in ("to_open", "is_open") if nodes.get(title) is not None)
-        opened = frozenset(
-            name for column in flags for name, flag in zip(names, column, strict=True) if _says_yes(flag)
+        to_open, is_open = (
+            frozenset(compress(names, map(_says_yes, () if nodes.get(title) is None else nodes[title])))
+            for title in ("to_open", "is_open")
         )
-        return cls(copies, [None if name in (None, "") else str(name) for name in size], opened, unmet)
+        return cls(copies, [None if name in (None, "") else str(name) for name in size], to_open, is_open, unmet)
 
 
 def _says_yes(cell: object) -> bool:

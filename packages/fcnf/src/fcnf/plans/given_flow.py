@@ -59,7 +59,7 @@ class GivenFlow:
             [place.get(key, -1) for key in zip(of_arcs, (named[row] for row in rows), strict=True)], np.int32
         )
         names = list(map(str, model.nodes.name))
-        is_open = np.array([name in given.opened for name in names], np.bool_)
+        is_open = np.array([name in given.to_open or name in given.is_open for name in names], np.bool_)
         unmet = np.array([given.unmet.get(name, np.nan) for name in names])
         return Choices(np.append(given.copies, 0.0)[rows], size, is_open, unmet)
 
