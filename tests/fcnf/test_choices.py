@@ -207,11 +207,11 @@ def test_a_bottleneck_and_a_cycle_name_the_option_that_matters():
         (lambda m: setattr(m, "spare_supply", False), "skip_cost.*--spare-supply"),
     ],
 )
-def test_skips_that_cannot_be_exact_are_refused(change, message):
+def test_skips_that_cannot_be_exact_are_refused_by_a_method_for_plain_networks(change, message):
     model = hamlet(spare_supply=True)
     with pytest.raises(fcnf.InputError, match=message):
         change(model)
-        fcnf.solve(model)
+        fcnf.solve(model, "adssp")
 
 
 @pytest.mark.parametrize(
