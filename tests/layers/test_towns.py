@@ -65,6 +65,21 @@ def test_a_price_added_to_every_plant_and_penalty_changes_only_a_constant():
     assert paid.objective + 4.5 * customers.demand.sum() == pytest.approx(plain.objective, rel=0.01)
 
 
+@pytest.mark.parametrize("features", [("plants",), ("plants", "optional", "paid")])
+def test_plants_that_share_a_junction_cost_no_more_than_one_plant_as_dear_as_all(features):
+    problem = town(7, 220, features)
+    links, sites, total = problem.links, problem.sites, problem.customers.demand.sum()
+    links.head[-3:], sites.supply[-3:] = 100, 0.4 * total
+    links.tail[-1], links.head[-1], links.two_way[-1] = links.head[-1], links.tail[-1], True
+    supply, fixed_cost, unit_cost = sites.supply.copy(), sites.fixed_cost.copy(), sites.unit_cost.copy()
+    supply[-3:], fixed_cost[-1], unit_cost[-1] = (0, 0, total), fixed_cost[-3:].sum(), unit_cost[-3:].mean()
+    as_one = replace(problem, sites=replace(sites, supply=supply, fixed_cost=fixed_cost, unit_cost=unit_cost))
+    result = solved(problem)
+    assert not was_expanded(result)
+    assert np.count_nonzero(result.flow[-3:]) > 1
+    assert result.objective < 1.002 * solved(as_one).objective
+
+
 def test_a_town_that_no_tree_can_serve_is_expanded():
     problem = town(4, 80, ("plants",), plants=2)
     supply = np.where(problem.sites.supply > 0, problem.customers.demand.sum() / 2 + 0.25, 0)

@@ -47,7 +47,9 @@ def cheapest_pieces(
     return np.asarray(begins), *columns_of(pieces, count)
 
 
-def cheapest_sizes(const int[::1] first, const double[::1] capacity, const double[::1] unit, const double[::1] fixed):
+def catalogue_pieces(
+    const int[::1] first, const double[::1] capacity, const double[::1] unit, const double[::1] fixed
+):
     """Does what `cheapest_pieces` does for catalogues, of which only one size may be taken. This is always exact."""
     cdef Arena arena = Arena()
     cdef int catalogues = first.shape[0] - 1, catalogue, count = 0, index

@@ -7,7 +7,7 @@ import numpy as np
 from fcnf_core.mincost._shortest import preorder, shortest_paths
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.problem.problem import Catalogues, Problem
-from fcnf_core.trees._pieces import cheapest_sizes
+from fcnf_core.trees._pieces import catalogue_pieces
 from fcnf_core.trees._tree import Tree
 from fcnf_core.trees.curves import Curves, Pieces
 from fcnf_core.trees.streets import Crowds, Streets, firsts, places
@@ -113,7 +113,7 @@ def _curves(catalogues: Catalogues, catalogue: Indices, capacity: Floats, total:
     size = np.repeat(first[of_curve] - begins[:-1], counts) + np.arange(begins[-1])
     room = np.minimum(np.append(np.inf, catalogues.capacity)[size], np.repeat(-limits[pairs % len(limits)], counts))
     unit_cost, fixed_cost = np.append(0.0, catalogues.unit_cost)[size], np.append(0.0, catalogues.fixed_cost)[size]
-    curves = Curves(*cheapest_sizes(begins, np.where(room < total, room, np.inf), unit_cost, fixed_cost))
+    curves = Curves(*catalogue_pieces(begins, np.where(room < total, room, np.inf), unit_cost, fixed_cost))
     return curves, curve[:-1].astype(np.int32)
 
 

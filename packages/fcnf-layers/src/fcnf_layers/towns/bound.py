@@ -51,14 +51,15 @@ class TownBound(Worker):
         self._job, self._searched = job, planner
         self.plan: Plan | None = None
         self.guide, self.is_waiting, self.has_finished_a_run = Guide(), True, False
-        streets = planner.town.streets
+        self._planner = TownPlanner(job.problem, job.budget) if planner.is_pooled else planner
+        streets = self._planner.town.streets
         at_least = np.minimum(streets.prize, streets.demand * streets.distance)
         self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
         """At first it counts only the least unit costs."""
 
     def steps(self) -> Iterator[float]:
         job, budget = self._job, self._job.budget.share()
-        planner = self._searched if job.problem.diversity is None else TownPlanner(relaxed(job.problem), budget)
+        planner = self._planner if job.problem.diversity is None else TownPlanner(relaxed(job.problem), budget)
         roads = Roads(planner.streets)
         yield budget.work + 1e-7 * len(planner.streets.tail)
         least = _SETTINGS.least_reach
@@ -92,7 +93,7 @@ class TownBound(Worker):
             self.bound, step = max(self.bound, dual.bound), step + 1
             yield work
             before, done = done, max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
-            if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before):
+            if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before) and not self._searched.is_pooled:
                 opening = self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0))
                 self.guide = Guide(opening=opening)
         self.has_finished_a_run = True
