@@ -1,5 +1,7 @@
 """Small typed towns with every feature, and their optimum by a MIP that shares no code with the solver."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_matrix
@@ -7,7 +9,7 @@ from scipy.sparse import lil_matrix
 from fcnf_core.problem.diversity import Diversity
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
 
-FEATURES = ("optional", "unmet", "plants", "paid", "sites", "unit-costs", "uneven", "limits", "one-way")
+FEATURES = ("optional", "unmet", "plants", "paid", "sites", "unit-costs", "uneven", "limits", "one-way", "rounded")
 
 
 def town(seed, junctions=8, features=(), diversity=None, plants=3):
@@ -40,6 +42,11 @@ def town(seed, junctions=8, features=(), diversity=None, plants=3):
     fixed_cost = 8 + 0.8 * holds**0.5 * (rng.uniform(0.3, 2, len(holds)) if "uneven" in features else 1)
     unit_cost = rng.uniform(0, 0.3, len(holds)) * ("unit-costs" in features)
     catalogues = Catalogues(np.array([0, len(holds)], np.int32), holds, fixed_cost, unit_cost)
+    if "rounded" in features:  # each link has a catalogue of its own, with its costs rounded
+        first = len(holds) * np.arange(count + 1, dtype=np.int32)
+        costs = (np.outer(links.length, cost).round(1).ravel() for cost in (fixed_cost, unit_cost))
+        catalogues = Catalogues(first, np.outer(rng.choice([1, 1, 1.3], count), holds).ravel(), *costs)
+        links = replace(links, catalogue=np.where(is_sized, index, -1).astype(np.int32), length=np.ones(count))
     supply, site_capacity = np.zeros(nodes), np.full(nodes, np.inf)
     price, opening = sometimes("sites", rng.random(nodes), 0.0), sometimes("sites", rng.uniform(5, 40, nodes), 0.0)
     site_capacity[1:junctions] = sometimes("sites", np.full(junctions - 1, 0.95 * total), np.inf, 0.1)
@@ -67,7 +74,8 @@ def town_optimum(problem):
     for link, (tail, head) in enumerate(zip(links.tail, links.head, strict=True)):
         options = [(np.inf, 0, 0)]
         if links.catalogue[link] >= 0:
-            options = list(zip(sizes.capacity, sizes.fixed_cost, sizes.unit_cost, strict=True))
+            own = slice(*sizes.first[links.catalogue[link] :][:2])
+            options = list(zip(sizes.capacity[own], sizes.fixed_cost[own], sizes.unit_cost[own], strict=True))
         chosen = []
         for start, end in [(tail, head), (head, tail)][: 1 + links.two_way[link]]:
             for holds, fixed_cost, unit_cost in options:

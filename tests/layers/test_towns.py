@@ -28,7 +28,7 @@ def gap_of(result):
     ("features", "diversity", "plants", "most_gap"),
     [
         ((), None, 1, 0.06),
-        (("one-way",), None, 1, 0.06),
+        (("one-way", "rounded"), None, 1, 0.06),
         (("optional", "plants", "paid", "sites"), None, 3, 0.1),
         (("optional", "plants"), None, 50, 0.08),
         (("optional", "plants"), "winter", 3, 0.1),

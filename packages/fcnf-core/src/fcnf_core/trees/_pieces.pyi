@@ -1,4 +1,5 @@
 from fcnf_core.network import Floats, Indices
+from fcnf_core.trees.curves import Curves
 
 MOST_PARALLEL: int
 
@@ -7,4 +8,7 @@ def cheapest_pieces(
 ) -> tuple[Indices, Floats, Floats, Floats, Indices]: ...
 def catalogue_pieces(
     first: Indices, capacity: Floats, unit: Floats, fixed: Floats
+) -> tuple[Indices, Floats, Floats, Floats, Indices]: ...
+def summed_pieces(
+    curves: Curves, first: Indices, curve: Indices, length: Floats
 ) -> tuple[Indices, Floats, Floats, Floats, Indices]: ...

@@ -65,6 +65,37 @@ def catalogue_pieces(
     return np.asarray(begins), *columns_of(pieces, count)
 
 
+def summed_pieces(curves, const int[::1] first, const int[::1] curve, const double[::1] length):
+    """Returns a curve for each run of streets, which is the sum of their curves times their lengths.
+
+    The streets of a run are first[run] to first[run + 1] - 1. The results are those of `cheapest_pieces`.
+    """
+    cdef const int[::1] arcs = curves.arcs
+    cdef const double[::1] high = curves.high, fixed = curves.fixed_cost, unit = curves.unit_cost
+    cdef Arena arena = Arena()
+    cdef Offer* pieces = <Offer*>arena.scratch(np.diff(curves.first)[curve].sum(), sizeof(Offer))
+    cdef int[::1] at = curves.first[curve], begins = np.zeros(first.shape[0], np.int32)
+    cdef int run, street, count = 0
+    cdef Offer piece
+    with nogil:
+        for run in range(first.shape[0] - 1):
+            piece.capacity = 0
+            while piece.capacity < INFINITY:
+                piece = Offer(INFINITY, 0, 0, 1)
+                for street in range(first[run], first[run + 1]):
+                    piece.capacity = min(piece.capacity, high[at[street]])
+                    piece.fixed += length[street] * fixed[at[street]]
+                    piece.unit += length[street] * unit[at[street]]
+                    piece.arcs &= arcs[at[street]] != 0
+                if not piece.arcs:
+                    piece.capacity = INFINITY
+                for street in range(first[run], first[run + 1]):
+                    at[street] += high[at[street]] == piece.capacity
+                pieces[count], count = piece, count + 1
+            begins[run + 1] = count
+    return np.asarray(begins), *columns_of(pieces, count)
+
+
 cdef tuple columns_of(const Offer* pieces, int count):
     cdef double[:, ::1] columns = np.empty((3, count))
     cdef int[::1] arcs = np.empty(count, np.int32)

@@ -7,7 +7,8 @@ import numpy as np
 from fcnf_core._graph import connected_components
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees._dead_ends import fold_dead_ends
-from fcnf_core.trees.curves import Pieces
+from fcnf_core.trees._pieces import summed_pieces
+from fcnf_core.trees.curves import Curves, Pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +88,7 @@ class Streets:
         begins[run[stays[self.tail]]] = np.flatnonzero(stays[self.tail])
         ends[run[following < 0]] = np.flatnonzero(following < 0)
         start, twin = begins[run], np.where(self.twin >= 0, ends[run[self.twin]], -1)
-        parts = self.pieces.length, self.pieces.fixed_cost, self.pieces.unit_cost
-        sums = (np.bincount(run, part).astype(np.float64)[run] for part in parts)
-        pieces = Pieces(self.pieces.curves, self.pieces.curve[start], *sums)
+        pieces = _summed(self.pieces, run).of(run)
         kept = np.flatnonzero((following < 0) & (self.tail[start] != self.head)).astype(np.int32)
         smaller = replace(self, tail=self.tail[start], twin=twin, pieces=pieces)._part(stays, kept)
         return smaller, places(kept, len(run))[ends[run]]
@@ -103,13 +102,13 @@ class Streets:
         following, leaving = np.full(len(self.tail), -1, np.int32), np.zeros(self.nodes, np.int32)
         leaving[self.tail] = np.arange(len(self.tail))
         one = self.first[:-1][is_bare & (entering == 2)]
-        one = one[(self.twin[one] >= 0) & (self.twin[one + 1] >= 0) & (curve[one] == curve[one + 1])]
+        one = one[(self.twin[one] >= 0) & (self.twin[one + 1] >= 0)]
         following[one], following[one + 1] = self.twin[one + 1], self.twin[one]
         one = self.first[:-1][is_bare & (entering == 1)]
         other = leaving[self.head[one]]
-        is_alike = (self.twin[one] < 0) & (self.twin[other] < 0) & (curve[one] == curve[other])
-        is_alike |= (self.tail[one] == 0) & (self.twin[other] < 0) & (curve[other] == 0)
-        following[one[is_alike]] = other[is_alike]
+        # A plant's street takes in only a feed that has no sizes, so that it keeps one price.
+        goes_on = (self.twin[one] < 0) & (self.twin[other] < 0) & ((self.tail[one] > 0) | (curve[other] == 0))
+        following[one[goes_on]] = other[goes_on]
         return following
 
     def _part(self, stays: Mask, kept: Indices) -> "Streets":
@@ -119,6 +118,25 @@ class Streets:
         at_nodes = self.demand[nodes], self.prize[nodes], self.distance[nodes]
         crowds = self.crowds and self.crowds.of(nodes)
         return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, crowds, self.settled)
+
+
+def _summed(pieces: Pieces, run: Indices) -> Pieces:
+    """What each run of streets costs. A run keeps its streets' curve if they share one, and otherwise gets its own."""
+    curve = np.zeros(len(run), np.int32)
+    curve[run] = pieces.curve
+    parts = pieces.length, pieces.fixed_cost, pieces.unit_cost
+    length, fixed_cost, unit_cost = (np.bincount(run, part, len(run)).astype(np.float64) for part in parts)
+    is_mixed, old = np.bincount(run, pieces.curve != curve[run], len(run)) > 0, pieces.curves
+    if not is_mixed.any():
+        return Pieces(old, curve, length, fixed_cost, unit_cost)
+    members = np.flatnonzero(is_mixed[run])
+    members = members[np.argsort(run[members], kind="stable")]
+    begins = np.flatnonzero(np.diff(run[members], prepend=-1, append=-1)).astype(np.int32)
+    first, high, fixed, unit, arcs = summed_pieces(old, begins, pieces.curve[members], pieces.length[members])
+    curve[is_mixed], length[is_mixed] = len(old.first) - 1 + np.arange(len(first) - 1), 1.0
+    costs = np.append(old.high, high), np.append(old.fixed_cost, fixed), np.append(old.unit_cost, unit)
+    curves = Curves(np.append(old.first, old.first[-1] + first[1:]), *costs, np.append(old.arcs, arcs))
+    return Pieces(curves, curve, length, fixed_cost, unit_cost)
 
 
 def firsts(head: Indices, nodes: int) -> Indices:

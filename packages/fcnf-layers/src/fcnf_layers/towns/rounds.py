@@ -1,11 +1,13 @@
 """The rounds on a town."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from fcnf_core import Floats
 from fcnf_core.job import ProblemJob
+from fcnf_core.problem._dead_ends import dead_end_limits
 from fcnf_layers.streets.guide import Guide
 from fcnf_layers.streets.plans import Plan
 from fcnf_layers.streets.rounds import Rounds
@@ -28,10 +30,12 @@ class _Settings:
     """A tiny town waits for fewer anneals in both cases: one for each so many streets."""
     full: float = 0.7
     wide_gap: float = 0.15
+    wide_first_gap: float = 0.3
     most_general_links: int = 10_000
     general_share: float = 0.4
-    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide. A
-    town with few enough links is then expanded once the search is idle, or else for the last share of the budget."""
+    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide when
+    the bound has ended, or has made its first run. A town with few enough links is then expanded once the search is
+    idle, or else for the last share of the budget."""
 
 
 _SETTINGS = _Settings()
@@ -83,5 +87,15 @@ class _TownRounds(Rounds):
         problem, bound = self._problem, self._town_bound
         if problem.diversity is not None or len(problem.links) > _SETTINGS.most_general_links:
             return False
-        is_wide = bound.has_finished_a_run and plan.cost - bound.bound > _SETTINGS.wide_gap * abs(plan.cost)
-        return is_wide or bool((np.abs(plan.flow) > _SETTINGS.full * problem.largest_capacity).any())
+        wide = _SETTINGS.wide_gap if bound.ended else _SETTINGS.wide_first_gap
+        if bound.has_finished_a_run and plan.cost - bound.bound > wide * abs(plan.cost):
+            return True
+        return bool((np.abs(plan.flow) > self._full_flow).any())
+
+    @cached_property
+    def _full_flow(self) -> Floats:
+        """The flow above which a link counts as full. It is infinite where the link holds all that could come."""
+        links, demand, capacity = self._problem.links, self._problem.customers.demand, self._problem.largest_capacity
+        forwards, backwards = dead_end_limits(links.tail, links.head, self._problem.sites.supply, demand)
+        most = np.maximum(forwards, np.where(links.two_way, backwards, 0)).clip(max=demand.sum())
+        return np.where(capacity < most, _SETTINGS.full * capacity, np.inf)
