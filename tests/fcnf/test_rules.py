@@ -176,6 +176,7 @@ def test_a_limit_can_have_a_site_open_and_idle_and_a_dearer_size_taken():
     assert solution.size[0] == "lined"
     assert [(limit.name, limit.total) for limit in solution.limits] == [("Depots", 2), ("Loss", 2)]
     assert fcnf.check(model, solution).valid
+    assert fcnf.solve(model, start=solution, work_limit=0).objective == solution.objective
     assert "A limit is broken: Depots 1 (at least 2)." in fcnf.check(model, solution.flow).faults
 
 
@@ -212,6 +213,12 @@ def test_infeasible_limits_say_how_far_they_must_move():
         "  the max of 'Budget' must rise by 5, from 5 to 10",
         "  the max of 'Open sites' must rise by 1, from 0 to 1",
     ]
+
+
+def test_a_limit_is_not_missed_by_the_solvers_tolerance():
+    model = depots()
+    model.set_limits(budget=10 - 1e-7)
+    assert fcnf.solve(model, work_limit=2).explanation.endswith("from 9.9999999 to 10.")
 
 
 def test_a_rule_that_is_no_limit_is_named_when_it_is_to_blame():

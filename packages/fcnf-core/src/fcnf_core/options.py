@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from fcnf_core.network import Floats
+from fcnf_core.problem.rules import Choices
 from fcnf_core.result import OPTIMALITY_GAP, Progress
 
 Listener: TypeAlias = Callable[[Progress, Floats | None], bool | None]
@@ -31,3 +32,5 @@ class Options:
     """Names of rules, moves and bounds that `auto` must do without, to measure what each is worth."""
     presolve: Presolve = "auto"
     """Whether to shrink the network first. By default `auto` does, and the other methods do not."""
+    start_choices: Choices | None = None
+    """For a problem with rules: what the start builds and opens beyond what its flow needs."""

@@ -11,7 +11,8 @@ from fcnf_core.problem.breaches import Blame, Shift
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Rules
 from fcnf_layers.bounds.mip.highs import Outcome, run_highs
-from fcnf_layers.rules.exact import FINDING_PLANS, refitted
+from fcnf_layers.bounds.mip.resolution import STRICT_TOLERANCE
+from fcnf_layers.rules.exact import finding_plans, refitted
 from fcnf_layers.rules.formulation import Formulation
 from fcnf_layers.rules.ways import Reach, Scope
 
@@ -85,6 +86,6 @@ def _best(program: Formulation, budget: Budget) -> tuple[Outcome, Floats | None]
         found.extend(() if news.solution is None else [news.solution])
         return False
 
-    program.settings = FINDING_PLANS
+    program.settings, program.tolerance = finding_plans(budget), STRICT_TOLERANCE
     watch(outcome := run_highs(program, math.inf, budget, 0, watch, None))
     return outcome, refitted(program, found[-1][program.opening], budget) if found else None

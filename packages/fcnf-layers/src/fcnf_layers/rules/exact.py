@@ -10,24 +10,27 @@ import numpy as np
 from fcnf_core import Budget, Floats
 from fcnf_core.job import ProblemJob
 from fcnf_layers.bounds.mip.highs import Outcome, run_highs
+from fcnf_layers.bounds.mip.resolution import STRICT_TOLERANCE
 from fcnf_layers.rules.formulation import Formulation
 from fcnf_layers.rules.strong import strengthen
 from fcnf_layers.rules.ways import Reach, Scope
-
-FINDING_PLANS = {
-    "mip_heuristic_effort": 0.1,
-    "mip_heuristic_run_feasibility_jump": True,
-    "mip_heuristic_run_rins": True,
-    "mip_heuristic_run_rens": True,
-    "mip_heuristic_run_root_reduced_cost": True,
-}
-"""The options of HiGHS where no other search finds plans for it."""
 
 _AGREEMENT = 1e-7
 """The share of a cost within which HiGHS's value and our own count as the same."""
 _REFIT_SECONDS = 2.0
 _STRICT = {"primal_feasibility_tolerance": 1e-10, "mip_feasibility_tolerance": 1e-10}
 _WORK_PER_ITEM = 1e-6
+
+
+def finding_plans(budget: Budget) -> dict[str, object]:
+    """The options of HiGHS where it must find its own plans. Its sub-programs do work that goes uncounted."""
+    by_programs = dict.fromkeys((f"mip_heuristic_run_{name}" for name in ("rins", "rens")), not budget.repeatable)
+    return {
+        "mip_heuristic_effort": 0.1,
+        "mip_heuristic_run_feasibility_jump": True,
+        "mip_pscost_minreliable": 0,
+        **by_programs,
+    }
 
 
 def solve_scope(
@@ -41,13 +44,14 @@ def solve_scope(
     """Offers the plans that HiGHS finds, and returns a bound on those in the scope. It is infinite if there are none.
 
     HiGHS takes an opening within its tolerance of a whole number for that number, and may let flow trickle through
-    unpaid. Its bound is then true but too low, so the program is solved again on either side of that opening.
+    unpaid. Its bound is then true but too low, so the program is solved again on either side of that opening. If
+    instead it has missed a limit by a hair, the program is solved again more strictly.
     """
     incumbent, program = job.incumbent, Formulation(reach, scope)
     strengthen(program)
     budget.charge(_WORK_PER_ITEM * (len(job.problem.links) + job.problem.nodes))
-    program.settings = {**FINDING_PLANS, "mip_rel_gap": job.options.gap / 2}
-    if (known := scope.held or incumbent.candidate) is not None:
+    program.settings = {**finding_plans(budget), "mip_rel_gap": job.options.gap / 2}
+    if (known := incumbent.candidate) is not None:
         program.start_from(known)
     if not len(program.cost):
         incumbent.offer(np.zeros(len(job.problem.links)))
@@ -72,6 +76,8 @@ def solve_scope(
         bound = max(before, min(outcome.bound, cutoff) if cases or before > -math.inf else outcome.bound)
         is_short = bound < incumbent.cost - max(_margin(job), job.options.gap * abs(bound))
         sides = _sides(program, outcome.solution) if is_short and outcome.solution is not None else []
+        if is_short and outcome.solution is not None and not sides and program.tolerance > STRICT_TOLERANCE:
+            program.tolerance, sides = STRICT_TOLERANCE, [(program.lower, program.upper)]
         cases += [(bound, *side) for side in sides]
         if not sides:
             settled = min(settled, bound)

@@ -12,6 +12,7 @@ from fcnf_layers.bounds.mip.program import Numbers, Program
 from fcnf_layers.bounds.mip.resolution import Resolution, resolution_of
 from fcnf_layers.rules.ways import Reach, Scope
 
+_HELD_SHARE = 0.05
 _NOISE = 1e-13
 """Of the largest flow. A flow that is this near to a short decimal is taken to be it."""
 
@@ -36,6 +37,13 @@ class Formulation(Program):
         self.limit_scales = np.array([self._add_limit(limit) for limit in reach.rules.limits])
         """What each of the last rows, which are the limits, was divided by."""
         self.limit_rows = np.arange(len(self.row_lower) - len(self.limit_scales), len(self.row_lower))
+
+    @property
+    def size(self) -> int:
+        """What is held counts for little in the work, since HiGHS's presolve takes it out."""
+        is_free = self.scope.links[self.ways.link]
+        share = 1.0 if self.scope.held is None or not len(is_free) else _HELD_SHARE + is_free.mean() / 2
+        return int(share * super().size)
 
     def plan_in(self, solution: Floats) -> tuple[Floats, Choices]:
         """The signed flow of a solution, and its choices. What no limit could want idle is left to the flow."""

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from fcnf_core import Floats, Mask
+from fcnf_core.problem.breaches import breaches_of
 from fcnf_core.problem.candidate import Candidate
 from fcnf_core.problem.problem import Problem
 from fcnf_layers.rules.ways import Scope
@@ -32,6 +33,21 @@ class Neighbourhoods:
         """Every node, the links that a flow uses, and the cheapest few into each node."""
         whole = Scope.whole(self._problem)
         return Scope((flow != 0) | self._cheapest(whole.links, links_into_a_node), whole.nodes)
+
+    def mending(self, plan: Candidate, width: int) -> Scope | None:
+        """Every node, and the links near where a plan breaks rules. None if it breaks a limit, which has no place."""
+        problem, links = self._problem, self._problem.links
+        if problem.rules is None or (broken := breaches_of(problem, plan, problem.slack(plan.flow))).limits.any():
+            return None
+        is_near = broken.nodes_below_minimum | broken.split_nodes
+        at_fault = broken.links_below_minimum | broken.crowded_links | broken.closed_links
+        is_near[links.tail[at_fault]] = is_near[links.head[at_fault]] = True
+        for _ in range(width):
+            touching = (plan.copies > 0) & (is_near[links.tail] | is_near[links.head])
+            is_near[links.tail[touching]] = is_near[links.head[touching]] = True
+        entering = is_near[links.head] | (is_near[links.tail] & links.two_way)
+        free = (entering & (plan.copies > 0)) | self._cheapest(entering, 3 * _LINKS_INTO_A_NODE)
+        return Scope(free, np.ones(problem.nodes, np.bool_), plan)
 
     def around(self, plan: Candidate, count: int) -> Scope:
         """About so many nodes near a few places where the plan has flow, so that one may gain what another loses."""

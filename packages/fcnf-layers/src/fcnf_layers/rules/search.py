@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, Options, Progress, Result, Status
+from fcnf_core import Budget, Floats, NetworkError, Options, Progress, Result, Status
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.breaches import without_rules
+from fcnf_core.problem.candidate import candidate_of
 from fcnf_core.problem.expansion import is_expandable
-from fcnf_core.problem.problem import Problem
+from fcnf_core.problem.problem import Customers, Problem
 from fcnf_core.solving import Infeasibility
 from fcnf_layers.rules.exact import solve_scope
 from fcnf_layers.rules.neighbourhoods import Neighbourhoods
+from fcnf_layers.rules.urges import urge_for
 from fcnf_layers.rules.ways import Reach, Scope
 
 RULE_SEARCH_NAMES = ("without rules", "neighbourhoods", "whole program")
@@ -30,15 +34,19 @@ class _Settings:
     """With more, HiGHS would not get as far as a bound."""
     most_ways_along: int = 400_000
     relaxation_share: float = 0.15
+    large_relaxation_share: float = 0.4
+    """For a problem with more than `most_ways`."""
     unbound_share: float = 0.8
-    """What the relaxation gets of the rest if its own plan keeps the rules."""
+    """What the relaxation gets of the rest if its own plan keeps the rules, or is likely to."""
     along_share: float = 0.2
     widths: tuple[int, ...] = (0, 3, 10, 40)
     """The links into each node that are added, in turn, to those of a flow that breaks the rules."""
-    improving_share: float = 0.5
+    improving_share: float = 0.75
     neighbourhood_share: float = 0.04
     first_nodes: int = 16
     growth: float = 1.15
+    easy: float = 0.15
+    """The share of its budget within which a neighbourhood shows that it could be larger."""
     patience: int = 12
     """After this many neighbourhoods without a gain, the whole program has its turn."""
 
@@ -75,16 +83,26 @@ class _Search:
                 self._relax(_SETTINGS.relaxation_share, None)
         if not self._is_open(budget):
             return
-        flow = self._relax(_SETTINGS.relaxation_share, job.options.start)
-        best = self._incumbent.flow
-        if flow is not None and best is not None and np.array_equal(flow, best) and self._is_open(budget):
-            flow = self._relax(_SETTINGS.unbound_share, flow)
-        for guide in (job.options.start, flow):
-            if guide is not None:
-                self._follow(guide)
-        if self._incumbent.flow is None and flow is None:
-            self._follow(np.zeros(len(job.problem.links)))
+        self._begin(
+            _SETTINGS.relaxation_share if self._ways <= _SETTINGS.most_ways else _SETTINGS.large_relaxation_share
+        )
+        if self._incumbent.flow is None and self._ways > _SETTINGS.most_ways_along and self._is_open(budget):
+            self._begin(_SETTINGS.unbound_share)
         self._finish()
+
+    def _begin(self, share: float) -> None:
+        """Gets a first bound and a first plan from problems that have no rules."""
+        job, budget, incumbent = self._job, self._job.budget, self._incumbent
+        is_only_forced = job.problem.rules is not None and job.problem.rules.kinds == ["force"]
+        flow = self._relax(_SETTINGS.unbound_share if is_only_forced else share, job.options.start)
+        is_kept = flow is not None and incumbent.flow is not None and np.array_equal(flow, incumbent.flow)
+        if is_kept and self._is_open(budget):
+            flow = self._relax(_SETTINGS.unbound_share, flow)
+        if incumbent.flow is None and self._is_open(budget):
+            flow = flow if (serving := self._serve_all(share)) is None else serving
+        guides = [guide for guide in (job.options.start, flow) if guide is not None]
+        for guide in guides or [np.zeros(len(job.problem.links))]:
+            self._follow(guide)
 
     def _finish(self) -> None:
         job, budget = self._job, self._job.budget
@@ -127,16 +145,33 @@ class _Search:
             incumbent.proof = result
         return result.flow
 
+    def _serve_all(self, share: float) -> Floats | None:
+        """Where a limit wants customers served, a flow that serves them all may keep it, and can be pruned."""
+        job, (relaxed, _) = self._job, without_rules(self._job.problem)
+        customers = relaxed.customers
+        if not (is_wanted := urge_for(job.problem, "served")[0] & customers.optional).any():
+            return None
+        prices = (np.where(is_wanted, np.inf, price) for price in (customers.unmet_cost, customers.skip_cost))
+        serving = replace(relaxed, customers=Customers(customers.demand, *prices))
+        with suppress(NetworkError), job.budget.portion(share * job.budget.left) as portion:
+            if (flow := self._solve(serving, portion, replace(job.options, listener=None)).flow) is not None:
+                self._incumbent.offer(flow)
+                return flow
+        return None
+
     def _follow(self, guide: Floats) -> None:
-        """Looks for a plan on the links of a flow, and on more and more others for as long as there is none."""
+        """Looks for a plan that differs little from a flow, and further afield for as long as there is none."""
         job, budget = self._job, self._job.budget
-        for width in _SETTINGS.widths:
-            scope = self._near.along(guide, width)
+        if not self._is_open(budget):
+            return
+        plan = candidate_of(job.problem, guide, job.problem.slack(guide))
+        mended = (self._near.mending(plan, width) for width in (0, 2) if guide.any())
+        for scope in chain(filter(None, mended), (self._near.along(guide, width) for width in _SETTINGS.widths)):
             if not self._is_open(budget) or self._reach.count_of_ways(scope.links) > _SETTINGS.most_ways_along:
                 return
             with budget.portion(_SETTINGS.along_share * budget.left) as portion:
                 self._try(scope, portion, job.options.seed)
-            if self._incumbent.flow is not None or scope.links.all():
+            if self._incumbent.flow is not None:
                 return
 
     def _improve(self, budget: Budget, patience: float) -> None:
@@ -147,10 +182,10 @@ class _Search:
             assert plan is not None
             with budget.portion(self._each) as portion:
                 self._try(self._near.around(plan, int(self._nodes)), portion, job.options.seed + turn)
-                is_hard = portion.exhausted
+                spent = portion.spent
             has_gained = self._incumbent.cost < plan.costs.total - 1e-9 * plan.terms
             idle = 0 if has_gained else idle + 1
-            factor = _SETTINGS.growth ** (-2 if is_hard else 0 if has_gained else 1)
+            factor = _SETTINGS.growth ** (-2 if spent >= 1 else 2 if spent < _SETTINGS.easy else 0 if has_gained else 1)
             self._nodes = min(max(self._nodes * factor, 2), 2 * job.problem.nodes)
 
     def _try(self, scope: Scope, budget: Budget, seed: int) -> None:

@@ -1,15 +1,41 @@
-"""The strong formulation, which follows each customer's share of the flow through the network."""
+"""Rows and columns that cut off no optimal plan, and make the bound of a formulation stronger."""
 
 import numpy as np
 
+from fcnf_core.problem.sharing import runs, starts_of
 from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.rules.formulation import Formulation
 
 _MOST_SHARES = 12_000
+_MOST_FEEDERS = 64
+"""A row over more ways than this is dense, and seldom binds."""
 
 
 def strengthen(program: Formulation) -> None:
-    """Lets a customer's share pass a link or a site only as far as that is open, where the program stays small."""
+    _add_feeders(program)
+    _add_shares(program)
+
+
+def _add_feeders(program: Formulation) -> None:
+    """A link that leaves a node without a supply is worth building only if another link is built into that node."""
+    problem, ways, build = program.problem, program.ways, program.build
+    feeders = np.bincount(ways.end, minlength=problem.nodes)
+    is_fed = (problem.sites.supply == 0) & (feeders <= _MOST_FEEDERS)
+    is_fed[ways.end[build < 0]] = False
+    is_plain = program.scope.links[ways.link] & ~program.reach.may_idle_link[ways.link] & (ways.most_copies == 1)
+    leaving = np.flatnonzero(is_plain & (build >= 0) & is_fed[ways.start] & (ways.start != ways.end))
+    _, first, row = np.unique(2 * ways.link[leaving] + (ways.sign[leaving] < 0), return_index=True, return_inverse=True)
+    start, link = ways.start[leaving[first]], ways.link[leaving[first]]
+    entering = np.argsort(ways.end, kind="stable")[runs(starts_of(feeders)[start], feeders[start].astype(np.int32))]
+    of = np.repeat(np.arange(len(first)), feeders[start])
+    is_other = ways.link[entering] != link[of]
+    program.add_rows(
+        -np.inf, np.zeros(len(first)), (row, build[leaving], 1.0), (of[is_other], build[entering[is_other]], -1.0)
+    )
+
+
+def _add_shares(program: Formulation) -> None:
+    """Lets a customer's share pass a link or a site only as far as that is open, if the program is small."""
     problem, ways = program.problem, program.ways
     customers, sources = np.flatnonzero(problem.customers.demand), np.flatnonzero(program.given >= 0)
     _, first, step_of = np.unique(2 * ways.link + (ways.sign < 0), return_index=True, return_inverse=True)

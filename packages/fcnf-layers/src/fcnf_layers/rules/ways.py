@@ -91,7 +91,7 @@ class Reach:
         forwards, backwards = is_free.copy(), is_free & own.two_way
         if held is not None:
             forwards |= (held.copies > 0) & (held.flow >= 0)
-            backwards |= held.flow < 0
+            backwards |= (held.flow < 0) & own.two_way
         link = np.append(np.flatnonzero(forwards), np.flatnonzero(backwards))
         is_turned = np.arange(len(link)) >= np.count_nonzero(forwards)
         start, end = np.where(is_turned, [own.head[link], own.tail[link]], [own.tail[link], own.head[link]])

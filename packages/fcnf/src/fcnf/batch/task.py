@@ -61,7 +61,7 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         parts = {field.name: getattr(value, field.name) for field in fields(value)}
         if parts.get("presolve") == "auto":  # the first release lacked it
             del parts["presolve"]
-        parts.pop("choices", None)  # those of a start, which a run makes again
+        parts.pop("choices", None)  # of a start; the first release did not read them
         _feed(update, parts)
     elif isinstance(value, Mapping | list | tuple):
         update(f"[{len(value)}".encode())

@@ -20,6 +20,7 @@ from fcnf.solving.settings import Settings
 from fcnf.wording import listed
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Slopes, Status
 from fcnf_core.problem.breaches import Blame
+from fcnf_core.problem.rules import Choices
 from fcnf_core.solving import solve as solve_problem
 
 if TYPE_CHECKING:
@@ -74,7 +75,8 @@ def solve_within(
         if (default := settings.default_time_limit(lowering.problem)) is not None:
             # The limit is our own choice, so slow reading may not take more than half of it from the search.
             budget.time_limit = min(budget.time_limit, max(default, budget.elapsed + default / 2))
-        options = settings.options(_start_of(lowering, start), _listener_of(lowering, callback))
+        flow, choices = _start_of(lowering, start)
+        options = replace(settings.options(flow, _listener_of(lowering, callback)), start_choices=choices)
         with lowering.naming_faults():
             result = solve_problem(method or method_named(settings.method), lowering.problem, budget, options)
         solution = solution_of(lowering, result)
@@ -106,16 +108,16 @@ def given_flow(flow: FlowLike) -> GivenFlow:
         raise InputError("a flow must be a solution, the path of one, or a number for each arc") from None
 
 
-def _start_of(lowering: Lowering, start: FlowLike | None) -> Floats | None:
+def _start_of(lowering: Lowering, start: FlowLike | None) -> tuple[Floats | None, Choices | None]:
     if start is None:
-        return None
+        return None, None
     given = given_flow(start)
     flow, strays = given.laid_on(lowering.model)
     if strays and not flow.any():
         raise InputError(f"{given.source}: none of its flow is on an arc of this network")
     if strays:
         note(f"{given.source}: this network has no {listed(strays)}")
-    return lowering.link_flow(flow)
+    return lowering.link_flow(flow), given.choices_on(lowering)
 
 
 def _listener_of(lowering: Lowering, callback: Listener | None) -> Listener | None:

@@ -14,7 +14,7 @@ from fcnf_core import Floats
 from fcnf_core.digits import common_step, finest_amount
 from fcnf_layers.bounds.bounder import Bounding
 
-USUAL_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
+USUAL_TOLERANCE, STRICT_TOLERANCE = 1e-6, 1e-9
 # The largest amount over the finest.
 _USUAL_SPAN, _STRICT_SPAN, _COARSENED_SPAN = 1e5, 1e7, 1e6
 # In the model's units, the finest must be clear of the tolerance, and the rounding error of the largest within it.
@@ -53,8 +53,8 @@ def resolution_of(amounts: Floats, finest_seen: Callable[[], float] = lambda: ma
     finest = min(finest_seen(), float(amounts.min(initial=np.inf, where=amounts > 1e-15 * largest)))
     if largest <= _STRICT_SPAN * finest:
         # HiGHS finds far better cuts where flows are not much larger than openings.
-        return Resolution(max(unit, _power_of_two(min(finest / _FINEST, 1))), _STRICT_TOLERANCE)
-    return Resolution(unit, _STRICT_TOLERANCE, 2 * _power_of_two(largest / _COARSENED_SPAN) / unit)
+        return Resolution(max(unit, _power_of_two(min(finest / _FINEST, 1))), STRICT_TOLERANCE)
+    return Resolution(unit, STRICT_TOLERANCE, 2 * _power_of_two(largest / _COARSENED_SPAN) / unit)
 
 
 def _power_of_two(most: float) -> float:
