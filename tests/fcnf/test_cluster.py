@@ -180,3 +180,13 @@ def test_an_address_with_no_scheduler_is_bad_input(monkeypatch):
         unanswered.bind(("127.0.0.1", 0))
         with pytest.raises(fcnf.InputError, match="no Dask scheduler answers"):
             fcnf.solve(HARD, client=f"tcp://127.0.0.1:{unanswered.getsockname()[1]}")
+
+
+def test_rules_hold_on_a_cluster(client):
+    model = fcnf.Model(spare_supply=True)
+    model.add_node("Town", demand=4)
+    for name, fixed_cost, unit_cost in (("Dear to build", 9, 0), ("Dear to run", 2, 5)):
+        model.add_node(name, supply=5, fixed_cost=fixed_cost)
+        model.add_arc(name, "Town", unit_cost=unit_cost)
+    model.set_limits(budget=5)
+    assert fcnf.solve(model, client=client, work_limit=1).objective == 22

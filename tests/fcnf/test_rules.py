@@ -293,3 +293,16 @@ def test_a_what_if_leaves_the_model_alone_and_is_compared():
 def test_a_bad_change_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         change(depots())
+
+
+@pytest.mark.parametrize(("keywords", "cost"), [({"min_flow": 1}, 10 + 4), ({"unit_cost": -2, "capacity": 1}, 9)])
+def test_a_skipped_customer_takes_nothing_even_if_a_part_would_pay_or_is_forced(keywords, cost, tmp_path):
+    model = Model(spare_supply=True)
+    model.add_node("Plant", supply=9)
+    model.add_node("Inn", demand=5, skip_cost=9)
+    model.add_arc("Plant", "Inn", **{"capacity": 1} | keywords)
+    model.add_arc("Plant", "Inn", fixed_cost=10, unit_cost=1)
+    solution = fcnf.solve(model, work_limit=2)
+    assert (solution.status, solution.objective) == (Status.OPTIMAL, cost)
+    fcnf.write(model, tmp_path / "inn.mps")
+    assert optimum_of_file(tmp_path / "inn.mps") == pytest.approx(cost)

@@ -113,6 +113,8 @@ class Run:
         """Lets the method see the incumbent's problem, and says whether it has a plan that the run can end with."""
         if start is not None:
             incumbent.offer(start)
+            if incumbent.problem.rules is not None and self.options.start_choices is not None:
+                incumbent.offer(start, self.options.start_choices)
         self.require_time(incumbent.problem)
         if self.method.search_problem is None:
             return False
