@@ -45,7 +45,10 @@ def raw_bound(problem, reach=3.0, steps=400):
 
 @given(st.integers(0, 999), st.integers(4, 40), feature_sets, st.sampled_from([None, "thermos", "winter"]))
 def test_a_tree_costs_what_its_plan_does_and_is_overloaded_only_if_that_is_infeasible(seed, size, features, diversity):
-    problem = town(seed, size, features - ({"unit-costs"} if diversity else set()), diversity)
+    problem = town(seed, size, features, diversity)
+    if diversity:  # a size that is never the cheapest for its own load is not among the search's pieces
+        sizes = problem.catalogues
+        sizes.unit_cost[:] = np.where(sizes.unit_cost > 0, 2 / sizes.capacity**0.5, 0) * ("rounded" not in features)
     whole = Town(problem)
     reduction = Reduction(whole.streets)
     chain = annealed(reduction.streets, seed)

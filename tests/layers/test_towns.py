@@ -121,3 +121,20 @@ def test_a_small_town_with_every_feature_is_proved(seed):
     result = solved(problem, 5)
     assert result.status == Status.OPTIMAL
     assert result.objective == pytest.approx(town_optimum(problem), rel=2e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("diversity", [None, "thermos"])
+def test_closed_sites_and_houses_too_large_for_any_pipe_give_no_warning(diversity):
+    problem = town(8, 90, ("optional", "plants"), diversity)
+    problem.sites.capacity[[5, 100, -1]] = 0
+    problem.customers.skip_cost[:] = np.where(problem.customers.demand > 0, 30 * problem.customers.demand, np.inf)
+    assert np.isfinite(solved(problem, 0.03).lower_bound)
+    problem.customers.demand[problem.customers.demand > 0] = 1e6
+    assert solved(problem, 0.03).objective == problem.customers.skip_cost[problem.customers.demand > 0].sum()
+
+
+def test_hundreds_of_plants_do_not_delay_the_first_plan():
+    result = solved(town(9, 3000, ("plants", "optional"), plants=800), 0.15)
+    assert not was_expanded(result)
+    assert result.flow.any()

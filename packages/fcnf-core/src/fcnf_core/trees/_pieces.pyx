@@ -156,9 +156,10 @@ cdef int lower_envelope(const Offer* offers, int count, Offer* pieces) noexcept 
                 crossing = max(crossing, load)
                 if crossing < min(end, offers[index].capacity):
                     end, overtaker = crossing, index
-        pieces[made] = offers[best]
-        pieces[made].capacity = load = end
-        made += 1
+        if end > load:
+            pieces[made] = offers[best]
+            pieces[made].capacity = load = end
+            made += 1
         best = overtaker if overtaker >= 0 else cheapest_beyond(offers, count, load)
     if load < INFINITY:
         pieces[made] = Offer(INFINITY, pieces[made - 1].fixed, pieces[made - 1].unit, 0)

@@ -28,13 +28,13 @@ cdef struct Size:
     double least_later_unit  # among the larger sizes of its curve
 
 
-cdef struct Way:  # one direction of a road
+cdef struct Street:  # one direction of a road
     double length
     double fixed
     double unit
     int first_size
     int end_size
-    int street
+    int number
 
 
 cdef struct Choice:
@@ -53,7 +53,7 @@ cdef class Sizing:
     cdef const double[::1] softness
     cdef Item* items
     cdef Size* sizes
-    cdef Way* ways
+    cdef Street* streets
     cdef Choice* choices
     cdef double* shares
     cdef double* parts
@@ -71,9 +71,9 @@ cdef class Sizing:
             self.items[index] = Item(0, demand[index], start[index], end[index])
         self.choices = <Choice*>arena.take(2 * np.diff(pieces.curves.first).max(), sizeof(Choice))
         self.shares, self.parts = arena.doubles(most_items + 1), arena.doubles(most_items + 1)
-        self._read_ways(streets, pieces)
+        self._read_streets(streets, pieces)
 
-    def _read_ways(self, const int[::1] streets, pieces):
+    def _read_streets(self, const int[::1] streets, pieces):
         cdef const int[::1] first = pieces.curves.first, last = pieces.curves.last, curve = pieces.curve
         cdef const double[::1] high = pieces.curves.high, fixed = pieces.curves.fixed_cost
         cdef const double[::1] unit = pieces.curves.unit_cost
@@ -81,7 +81,7 @@ cdef class Sizing:
         cdef int index, size, street, end
         cdef double least
         self.sizes = <Size*>self.arena.take(high.shape[0], sizeof(Size))
-        self.ways = <Way*>self.arena.take(streets.shape[0], sizeof(Way))
+        self.streets = <Street*>self.arena.take(streets.shape[0], sizeof(Street))
         for index in range(first.shape[0] - 1):
             least = INFINITY
             for size in range(first[index + 1] - 1, first[index] - 1, -1):
@@ -91,7 +91,7 @@ cdef class Sizing:
             street = streets[index]
             if street >= 0:
                 size, end = first[curve[street]], last[curve[street]] + 1
-                self.ways[index] = Way(length[street], own_fixed[street], own_unit[street], size, end, street)
+                self.streets[index] = Street(length[street], own_fixed[street], own_unit[street], size, end, street)
 
     def evaluate(self, const double[::1] price, double temperature, double[::1] shortage, double[::1] opening):
         """Returns the sum of the roads' least costs, and the steps that this took.
@@ -136,14 +136,14 @@ cdef class Sizing:
 
     cdef inline int list_choices(self, int road, int side, Choice* choices) noexcept nogil:
         """Prices the sizes of one direction, until no larger one can do better, and counts them."""
-        cdef const Way* way = &self.ways[2 * road + side]
+        cdef const Street* street = &self.streets[2 * road + side]
         cdef int sign = 1 - 2 * side, count = self.first[road + 1] - self.first[road], whole = 0, made = 0, index
         cdef const Item* item = self.items + self.first[road] + side * (count - 1)
         cdef const Size* size
         cdef double load = 0, value = 0, unit, cost, part, rise
-        for index in range(way.first_size, way.end_size):
+        for index in range(street.first_size, street.end_size):
             size = &self.sizes[index]
-            unit = way.unit + way.length * size.unit
+            unit = street.unit + street.length * size.unit
             while whole and sign * item[-sign].rise < unit:
                 item, whole = item - sign, whole - 1
                 load, value = load - item.demand, value - sign * item.rise * item.demand
@@ -151,12 +151,12 @@ cdef class Sizing:
                 load, value = load + item.demand, value + sign * item.rise * item.demand
                 item, whole = item + sign, whole + 1
             rise = sign * item.rise if whole < count else -INFINITY
-            cost, part = way.fixed + way.length * size.fixed + unit * load - value, 0
+            cost, part = street.fixed + street.length * size.fixed + unit * load - value, 0
             if rise > unit:
                 part = size.capacity - load
                 cost -= (rise - unit) * part
             choices[made], made = Choice(cost, part, 0, whole), made + 1
-            if rise <= unit and not rise > way.unit + way.length * size.least_later_unit:
+            if rise <= unit and not rise > street.unit + street.length * size.least_later_unit:
                 break
         return made
 
@@ -179,7 +179,7 @@ cdef class Sizing:
             share += self.shares[index]
             self.shares[index] = self.parts[index] = 0
         if count:
-            index = self.ways[2 * road + side].street
+            index = self.streets[2 * road + side].number
             opening[index] += FRESH * (share - opening[index])
         self.steps += 4 * last
 

@@ -44,7 +44,7 @@ cdef struct Node:  # what a walk to the root reads
     Piece piece  # the one that the load is in
 
 
-cdef struct Site:
+cdef struct Place:
     int child
     int next
     int previous
@@ -63,7 +63,7 @@ cdef class Tree:
     cdef Arena arena
     cdef readonly object streets_given
     cdef Node* nodes
-    cdef Site* sites
+    cdef Place* sites
     cdef Street* streets
     cdef Scale* scales
     cdef Piece* pieces  # of the curves
@@ -74,6 +74,7 @@ cdef class Tree:
     cdef Change* changes
     cdef int node_count, street_count
     cdef size_t change_count
+    cdef bint prices_sums  # whether, under diversity, the sum of the demands can decide which size is cheapest
     cdef bint is_weightless  # whether no cost depends on a load
     cdef readonly double cost
     cdef double settled, cost_before, overload_at_all
@@ -91,6 +92,7 @@ cdef class Tree:
     cdef void carry_customers(self, int node, Load load, int sign) noexcept nogil
     cdef double largest_below(self, int node) noexcept nogil
     cdef Piece find_piece(self, int street, Load load) noexcept nogil
+    cdef int cheapest_from(self, int index, double amount) noexcept nogil
     cdef void move(self, int node, int street) noexcept nogil
 
     cdef inline void begin(self) noexcept nogil:
@@ -114,7 +116,7 @@ cdef class Tree:
 
     cdef inline double gain(self, int node) noexcept nogil:
         """What a node's customers earn at best, before any fixed cost."""
-        cdef const Site* site = &self.sites[node]
+        cdef const Place* site = &self.sites[node]
         return INFINITY if site.required else site.prize - site.demand.amount * site.distance
 
 

@@ -21,7 +21,7 @@ cdef class Tree:
         self.arena, self.streets_given = arena, streets
         self.node_count, self.street_count = streets.nodes, tail.shape[0]
         self.nodes = <Node*>arena.take(self.node_count, sizeof(Node))
-        self.sites = <Site*>arena.take(self.node_count, sizeof(Site))
+        self.sites = <Place*>arena.take(self.node_count, sizeof(Place))
         self.streets = <Street*>arena.take(self.street_count, sizeof(Street))
         self.scales = <Scale*>arena.take(self.street_count, sizeof(Scale))
         self.changes = <Change*>arena.scratch(CHANGES_PER_NODE * <size_t>self.node_count, sizeof(Change))
@@ -31,7 +31,7 @@ cdef class Tree:
             for index in range(self.node_count):
                 self.first[index + 1] = first[index + 1]
                 self.nodes[index].above, self.nodes[index].street = -1, OUT if index else LOOSE
-                self.sites[index] = Site(-1, -1, -1, prize[index] == INFINITY, Load(0, 0, 0), 0, distance[index])
+                self.sites[index] = Place(-1, -1, -1, prize[index] == INFINITY, Load(0, 0, 0), 0, distance[index])
                 self.sites[index].demand.amount = demand[index]
                 self.sites[index].prize = prize[index] if prize[index] < INFINITY else 0
             self.sites[0].required = True
@@ -41,6 +41,7 @@ cdef class Tree:
         self._read_curves(streets.pieces.curves, streets.tolerance)
         if streets.crowds is not None:
             self._read_crowds(streets.crowds)
+            self.prices_sums = streets.pieces.curves.unit_cost.any()
         self.reprice(0)
 
     def _read_curves(self, curves, double tolerance):
@@ -146,7 +147,7 @@ cdef class Tree:
         cdef double[::1] depth = np.zeros(self.node_count), worth = np.zeros(self.node_count)
         cdef int count = self.list_subtree(0), position, node
         cdef int[::1] order = np.array(<int[:count]>self.order)
-        cdef Site* site
+        cdef Place* site
         with nogil:
             for position in range(1, count):
                 node = order[position]
@@ -320,17 +321,29 @@ cdef class Tree:
         return largest
 
     cdef Piece find_piece(self, int street, Load load) noexcept nogil:
-        """A street that limits the plain sum gets a `low` that no design flow passes, so that it is priced afresh."""
+        """Where the design flow alone does not decide the piece, its `low` is infinite, so that it is found afresh."""
         cdef const Scale* scale = &self.scales[street]
         cdef double flow = load.amount if scale.limits_sum else self.design_flow(load)
         cdef int index = self.streets[street].first_piece
         while flow > self.pieces[index].high:
             index += 1
+        if self.prices_sums:
+            index = self.cheapest_from(index, load.amount)
         cdef Piece piece = self.pieces[index]
         piece.fixed, piece.unit = scale.fixed + scale.length * piece.fixed, scale.unit + scale.length * piece.unit
         if self.is_overload[index]:
             piece.fixed += self.overload_at_all - scale.overload * piece.low * load.amount / flow
             piece.unit += scale.overload
-        if scale.limits_sum or (self.is_overload[index] and self.factor != NULL):
+        if scale.limits_sum or self.prices_sums or (self.is_overload[index] and self.factor != NULL):
             piece.low = INFINITY
         return piece
+
+    cdef int cheapest_from(self, int index, double amount) noexcept nogil:
+        """Among this piece and the wider ones of its curve, the one that carries the amount at the least cost."""
+        cdef int best = index
+        cdef const Piece* pieces = self.pieces
+        while amount > pieces[index].high and not self.is_overload[index + 1]:
+            index += 1
+            if pieces[index].fixed - pieces[best].fixed < (pieces[best].unit - pieces[index].unit) * amount:
+                best = index
+        return best

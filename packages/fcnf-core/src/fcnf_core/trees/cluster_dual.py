@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.mincost._shortest import shortest_paths
+from fcnf_core.network import Floats
 from fcnf_core.trees._momentum import Momentum
 from fcnf_core.trees._sizing import Sizing
 from fcnf_core.trees.clusters import Clusters, Roads
-from fcnf_core.trees.streets import firsts
+from fcnf_core.trees.streets import Streets, firsts
 
 _WORK_PER_STEP, _WORK_PER_PRICE, _WORK_PER_CALL = 1.3e-9, 6e-9, 3e-5
 _ROUNDING = 1e-13
@@ -41,34 +42,19 @@ class ClusterDual:
 
     def __init__(self, roads: Roads, clusters: Clusters, cost: float) -> None:
         streets, count = roads.streets, len(clusters.node)
-        softness, is_plant = streets.fixed_cost[roads.forwards], roads.ends[::2] == 0
-        least = _SETTINGS.least_softness * float(np.median(softness[softness > 0])) if softness.any() else 0.0
-        least = max(least, 1e-3 * abs(cost) / len(softness)) or 1.0
-        softness = np.maximum(softness, least + is_plant * _SETTINGS.plant_softness * abs(cost) / is_plant.sum())
+        softness, least_softness = _softness(roads, abs(cost))
         items = firsts(clusters.road, len(softness)), clusters.start, clusters.end, clusters.demand
-        self._sizing = Sizing(*items, roads.ways, streets.pieces, softness)
+        self._sizing, self._settled = Sizing(*items, roads.pairs, streets.pieces, softness), roads.settled
         is_optional = np.isfinite(roads.prize)
+        self._required = np.bincount(clusters.own, roads.demand * ~is_optional, count).astype(np.float64)
         self._own, self._demand = clusters.own[is_optional], roads.demand[is_optional]
         self._prize = roads.prize[is_optional]
-        self._softness = np.maximum(np.abs(self._prize), least)
-        self._required = np.bincount(clusters.own, roads.demand * ~is_optional, count).astype(np.float64)
-        self._settled = roads.settled
-        ends, demand = np.concatenate([clusters.start, clusters.end]), np.tile(clusters.demand, 2)
-        self._passing = np.bincount(ends, demand, count)
-        carried = self._passing / np.bincount(roads.ends, minlength=streets.nodes)[clusters.node].clip(min=1)
-        curvature = carried * np.bincount(ends, demand / np.tile(softness[clusters.road], 2), count)
-        curvature += np.bincount(self._own, self._demand**2 / self._softness, count)
-        alone = np.append(0.0, 1 / curvature[1:])
-        pieces, total = streets.pieces, float(streets.demand.sum())
-        room = pieces.curves.most_load[pieces.curve].clip(max=total)
-        together = _SETTINGS.together * alone
-        together[0] = 1 / (room[roads.forwards] ** 2 / softness)[is_plant].sum()
-        self._momentum = Momentum(clusters.above, alone, together)
-        at_root = np.append(0.0, np.full(streets.nodes - 1, np.inf))
-        slope = pieces.least_unit_cost + _SETTINGS.first_slope * (pieces.share_at(total) - pieces.least_unit_cost)
-        reduced = slope + streets.distance[streets.tail] - streets.distance[streets.head]
-        distance = streets.distance + shortest_paths(streets.tail, streets.head, reduced.clip(min=0), at_root)[0]
-        self._price = distance[clusters.node]
+        self._softness = np.maximum(np.abs(self._prize), least_softness)
+        """These four have a value for each optional customer."""
+        self._passing = np.bincount(np.append(clusters.start, clusters.end), np.tile(clusters.demand, 2), count)
+        """For each price, the demand of its items, summed over the roads at its node."""
+        self._momentum = Momentum(clusters.above, *self._step_sizes(roads, clusters, softness))
+        self._price = _first_prices(streets)[clusters.node]
         self.opening = np.zeros(len(streets.tail))
         """How far the roads have lately chosen to build each street."""
         self.bound = -np.inf
@@ -86,3 +72,37 @@ class ClusterDual:
             self.bound = max(self.bound, value - _ROUNDING * (terms + abs(at_roads) + abs(self._settled)))
         self._momentum.step(price, shortage, _SETTINGS.step * temperature, _SETTINGS.inertia)
         return _WORK_PER_CALL + _WORK_PER_STEP * steps + _WORK_PER_PRICE * len(price)
+
+    def _step_sizes(self, roads: Roads, clusters: Clusters, softness: Floats) -> tuple[Floats, Floats]:
+        """Returns each price's step alone, and together with those below it.
+
+        A step is the inverse of the smoothed dual's curvature, to which a choice adds its demand squared over its
+        softness. When all prices move together, only the plants' choices change.
+        """
+        streets, count = roads.streets, len(clusters.node)
+        on_a_road = self._passing / np.bincount(roads.ends, minlength=streets.nodes)[clusters.node].clip(min=1)
+        stiffness = np.tile(clusters.demand / softness[clusters.road], 2)
+        curvature = on_a_road * np.bincount(np.append(clusters.start, clusters.end), stiffness, count)
+        curvature += np.bincount(self._own, self._demand**2 / self._softness, count)
+        alone = np.append(0.0, 1 / curvature[1:])
+        together, is_plant = _SETTINGS.together * alone, roads.ends[::2] == 0
+        supply = streets.pieces.curves.most_load[streets.pieces.curve[roads.forwards[is_plant]]]
+        together[0] = 1 / (supply.clip(max=streets.demand.sum()) ** 2 / softness[is_plant]).sum()
+        return alone, together
+
+
+def _softness(roads: Roads, cost: float) -> tuple[Floats, float]:
+    """Returns the amount of money by which each road's choice is smoothed at a temperature of 1, and the least."""
+    fixed_cost, is_plant = roads.streets.fixed_cost[roads.forwards], roads.ends[::2] == 0
+    typical = float(np.median(fixed_cost[fixed_cost > 0])) if fixed_cost.any() else 0.0
+    least = max(_SETTINGS.least_softness * typical, 1e-3 * cost / len(fixed_cost)) or 1.0
+    return np.maximum(fixed_cost, least + is_plant * _SETTINGS.plant_softness * cost / is_plant.sum()), least
+
+
+def _first_prices(streets: Streets) -> Floats:
+    """Returns each node's distance from the root, if a unit pays part of its share of the largest pipes."""
+    least = streets.pieces.least_unit_cost
+    slope = least + _SETTINGS.first_slope * (streets.pieces.share_at(float(streets.demand.sum())) - least)
+    reduced = (slope + streets.distance[streets.tail] - streets.distance[streets.head]).clip(min=0)
+    at_root = np.append(0.0, np.full(streets.nodes - 1, np.inf))
+    return streets.distance + shortest_paths(streets.tail, streets.head, reduced, at_root)[0]

@@ -16,7 +16,7 @@ _ITEMS_PER_LEVEL = 1.2
 
 
 class Roads:
-    """Streets paired with their twins, and customers. A house is moved up its service pipe, and pays for that pipe."""
+    """A road is a street with its twin, if it has one. A house is moved up its service pipe, and pays for that pipe."""
 
     def __init__(self, streets: Streets) -> None:
         self.streets, pieces, tail, head, twin = streets, streets.pieces, streets.tail, streets.head, streets.twin
@@ -31,7 +31,7 @@ class Roads:
         self.customer_node, self.demand, self.prize = node[asks], streets.demand[asks], (streets.prize - cost)[asks]
         self.settled = streets.settled + float(cost[asks].sum())
         self.forwards = np.flatnonzero(~is_service & ((twin < 0) | (np.arange(len(twin)) < twin))).astype(np.int32)
-        self.ways = np.column_stack([self.forwards, twin[self.forwards]]).ravel()
+        self.pairs = np.column_stack([self.forwards, twin[self.forwards]]).ravel()
         """Each road's two streets in turn, of which the second may be -1."""
         self.ends = np.column_stack([tail[self.forwards], head[self.forwards]]).ravel()
         places = max(int(np.count_nonzero(np.bincount(self.customer_node))), 2)
@@ -39,7 +39,7 @@ class Roads:
         self.items_per_reach = (
             _ITEMS_PER_LEVEL * len(self.forwards) * (1 + float(np.log(places) / np.log(self.branching)))
         )
-        """Roughly how many items `Clusters` will have for each unit of their reach."""
+        """Roughly how many items `Clusters` will have for each unit of the `reach` that `Clusters.along` is given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +62,10 @@ class Clusters:
 
     @classmethod
     def along(cls, roads: Roads, tree: Indices, reach: float, room: int) -> "Clusters | None":
-        """Clusters follow this tree, and a greater `reach` gives a better bound. None if `room` is too few items.
+        """Returns clusters that follow this tree, or None if they need more items than there is `room` for.
 
-        With a reach of 0, all customers share one price at each node.
+        A cluster has its own prices in a window that holds about `reach` times its customers. A greater reach gives a
+        better bound. With a reach of 0, all customers share one price at each node.
         """
         streets, fixed_cost = roads.streets, roads.streets.fixed_cost
         is_held = np.append(True, tree[1:] >= 0)
@@ -91,7 +92,7 @@ class Clusters:
             node[used],
         )
         price_above, heaviest = np.zeros(len(used), np.int32), np.zeros(len(used))
-        for street, lower, upper in ((roads.ways[::2][road], end, start), (roads.ways[1::2][road], start, end)):
+        for street, lower, upper in ((roads.pairs[::2][road], end, start), (roads.pairs[1::2][road], start, end)):
             on_tree = np.flatnonzero((street >= 0) & (via[node[lower]] == street))
             np.maximum.at(heaviest, lower[on_tree], demand[on_tree])
             on_tree = on_tree[demand[on_tree] == heaviest[lower[on_tree]]]

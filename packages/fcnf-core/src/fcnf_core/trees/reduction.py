@@ -28,13 +28,13 @@ class Reduction:
         prize = np.where(is_served, np.inf, 0.0)
         return cls(replace(larger, demand=larger.demand * is_served, prize=prize, crowds=crowds))
 
-    def up(self, values: Floats, folded: float) -> Floats:
+    def to_larger(self, values: Floats, folded: float) -> Floats:
         """Gives each larger street the value of its run, or `folded` in a dead end that is served, or else 0."""
         larger = np.zeros(self._count)
         larger[self._kept], larger[self._folded] = np.append(values, 0)[self._joined], folded
         return larger
 
-    def down(self, values: Floats) -> Floats:
+    def to_smaller(self, values: Floats) -> Floats:
         """Gives each run the least value among its larger streets."""
         smaller = np.full(len(self.streets.tail) + 1, np.inf)
         np.minimum.at(smaller, self._joined, values[self._kept])
@@ -42,8 +42,8 @@ class Reduction:
 
     def unfold(self, tree: Indices) -> Mask:
         """The larger streets that a tree stands for, with dead ends that it may not reach."""
-        return self.up(self.streets.mask_of(tree).astype(np.float64), 1.0) > 0
+        return self.to_larger(self.streets.mask_of(tree).astype(np.float64), 1.0) > 0
 
     def fold(self, chosen: Mask) -> Mask:
         """The runs that are chosen in full."""
-        return self.down(chosen.astype(np.float64)) > 0
+        return self.to_smaller(chosen.astype(np.float64)) > 0

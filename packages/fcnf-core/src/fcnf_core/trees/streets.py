@@ -68,7 +68,8 @@ class Streets:
         """Returns these streets without their dead ends, the streets that are kept, and those of the dead ends.
 
         A dead end joins its neighbour if it must be served, or would pay even at the neighbour's `price` for a unit.
-        It is dropped if it does not pay at the neighbour's `distance`, which is the default price. Others stay.
+        It is dropped if it does not pay at the neighbour's `distance`, which is the default price. Others stay, as do
+        those that are overloaded or branch from the root.
         """
         price = self.distance if price is None else price
         demand, prize, count, largest, stays, folded, settled = fold_dead_ends(self, price)

@@ -22,23 +22,27 @@ class Town:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, ways = problem, _Ways(problem)
-        total = float(ways.demand.sum())
-        curves, curve = _curves(problem.catalogues, ways.catalogue, ways.capacity, total)
-        pieces = Pieces(curves, curve, ways.length, ways.fixed_cost, ways.unit_cost)
-        nodes, distance = _reached(ways, pieces)
+        self.problem, graph = problem, _Graph(problem)
+        total = float(graph.demand.sum())
+        curves, curve = _curves(problem.catalogues, graph.catalogue, graph.capacity, total)
+        pieces = Pieces(curves, curve, graph.length, graph.fixed_cost, graph.unit_cost)
+        nodes, distance = _reached(graph, pieces)
         number = places(nodes, len(distance))
-        kept = np.flatnonzero(number[ways.tail] >= 0).astype(np.int32)
-        kept = kept[np.argsort(number[ways.head[kept]], kind="stable")]
-        tail, head, twin = number[ways.tail[kept]], number[ways.head[kept]], places(kept, len(curve))[ways.twin[kept]]
+        kept = np.flatnonzero(number[graph.tail] >= 0).astype(np.int32)
+        kept = kept[np.argsort(number[graph.head[kept]], kind="stable")]
+        tail, head, twin = (
+            number[graph.tail[kept]],
+            number[graph.head[kept]],
+            places(kept, len(curve))[graph.twin[kept]],
+        )
         crowds = None
         if problem.diversity is not None:
-            factor = problem.diversity.factors(int(np.count_nonzero(ways.demand)))
-            crowds = Crowds((ways.demand > 0).astype(np.int32), ways.demand, ways.ends_site, factor).of(nodes)
+            factor = problem.diversity.factors(int(np.count_nonzero(graph.demand)))
+            crowds = Crowds((graph.demand > 0).astype(np.int32), graph.demand, graph.ends_site, factor).of(nodes)
         ends = tail, head, firsts(head, len(nodes)), twin
-        at_nodes, unreached = (ways.demand[nodes], ways.prize[nodes], distance[nodes]), ways.prize[number[:-1] < 0]
+        at_nodes, unreached = (graph.demand[nodes], graph.prize[nodes], distance[nodes]), graph.prize[number[:-1] < 0]
         self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, crowds, float(unreached.sum()))
-        self._link, self._sign = ways.link[kept], ways.sign[kept]
+        self._link, self._sign = graph.link[kept], graph.sign[kept]
         self._tree, self._lock = Tree(self.streets), threading.Lock()
         self._tree.reprice(np.inf)
 
@@ -58,16 +62,16 @@ class Town:
         return np.asarray((self._link < 0) | (self._sign * np.append(flow, 0.0)[self._link] > 0))
 
 
-class _Ways:
+class _Graph:
     """The directed graph of a problem. Its nodes keep their numbers, added ones follow, and the root is the last.
 
-    A link is one way or two. The root has a way to each plant. A site with a limit or a cost is a way from where its
+    A link is one arc or two. The root has an arc to each plant. A site with a limit or a cost is an arc from where its
     links arrive to where they leave. An optional customer is a dead end, since a tree serves every node that it holds.
     """
 
     def __init__(self, problem: Problem) -> None:
         links, sites, customers, nodes = problem.links, problem.sites, problem.customers, problem.nodes
-        is_link = (links.tail != links.head) & (links.capacity > 0)
+        is_link = (links.tail != links.head) & (problem.largest_capacity > 0)
         forwards, backwards = np.flatnonzero(is_link), np.flatnonzero(is_link & links.two_way)
         link = np.concatenate([forwards, backwards])
         tail = np.concatenate([links.tail[forwards], links.head[backwards]])
@@ -79,10 +83,15 @@ class _Ways:
         entrance[split], house[optional] = nodes + np.arange(len(split)), nodes + len(split) + np.arange(len(optional))
         root, plants = nodes + len(split) + len(optional), np.flatnonzero(sites.supply > 0)
         at_plants = [cost[plants] * (entrance[plants] == plants) for cost in (sites.fixed_cost, sites.unit_cost)]
+        passable = split[sites.capacity[split] > 0]
         kinds = (
             (tail, entrance[head], links.capacity[link], links.fixed_cost[link], links.unit_cost[link]),
             (np.array(root), entrance[plants], sites.supply[plants], *at_plants),
-            (entrance[split], split, sites.capacity[split], sites.fixed_cost[split], sites.unit_cost[split]),
+            (
+                entrance[passable],
+                passable,
+                *(at[passable] for at in (sites.capacity, sites.fixed_cost, sites.unit_cost)),
+            ),
             (optional, house[optional], np.array(np.inf), np.array(0.0), np.array(0.0)),
         )
         columns = [np.concatenate(column) for column in zip(*(np.broadcast_arrays(*k) for k in kinds), strict=True)]
@@ -104,7 +113,7 @@ class _Ways:
 
 
 def _curves(catalogues: Catalogues, catalogue: Indices, capacity: Floats, total: float) -> tuple[Curves, Indices]:
-    """A curve for each pair of a catalogue and a capacity, and each way's curve. Curve 0 has no cost and no limit."""
+    """A curve for each pair of a catalogue and a capacity, and each arc's curve. Curve 0 has no cost and no limit."""
     limits, limit = np.unique(np.append(-np.where(capacity < total, capacity, np.inf), -np.inf), return_inverse=True)
     pairs, curve = np.unique(np.append(catalogue + 1, 0) * np.int64(len(limits)) + limit, return_inverse=True)
     of_curve, first = pairs // len(limits), np.append(0, catalogues.first + 1)
@@ -117,21 +126,21 @@ def _curves(catalogues: Catalogues, catalogue: Indices, capacity: Floats, total:
     return curves, curve[:-1].astype(np.int32)
 
 
-def _reached(ways: _Ways, pieces: Pieces) -> tuple[Indices, Floats]:
+def _reached(graph: _Graph, pieces: Pieces) -> tuple[Indices, Floats]:
     """The nodes that the root reaches, in preorder of a tree of short paths, and every node's distance from it."""
-    root = len(ways.demand) - 1
+    root = len(graph.demand) - 1
     at_root = np.append(np.full(root, np.inf), 0.0)
-    via = shortest_paths(ways.tail, ways.head, pieces.least_fixed_cost * (ways.tail != root), at_root)[1]
-    order = preorder(np.where(via >= 0, ways.tail[via], -1))
-    return np.append(root, order[via[order] >= 0]).astype(np.int32), _distances(ways, pieces.least_unit_cost, at_root)
+    via = shortest_paths(graph.tail, graph.head, pieces.least_fixed_cost * (graph.tail != root), at_root)[1]
+    order = preorder(np.where(via >= 0, graph.tail[via], -1))
+    return np.append(root, order[via[order] >= 0]).astype(np.int32), _distances(graph, pieces.least_unit_cost, at_root)
 
 
-def _distances(ways: _Ways, length: Floats, distance: Floats) -> Floats:
-    """Dijkstra's algorithm cannot take negative lengths, so those ways are followed between its runs."""
+def _distances(graph: _Graph, length: Floats, distance: Floats) -> Floats:
+    """Dijkstra's algorithm cannot take negative lengths, so those arcs are followed between its runs."""
     negative = np.flatnonzero(length < 0)
     while True:
-        distance = shortest_paths(ways.tail, ways.head, np.where(length < 0, np.inf, length), distance)[0]
-        beyond = distance[ways.tail[negative]] + length[negative]
-        if not (beyond < distance[ways.head[negative]]).any():
+        distance = shortest_paths(graph.tail, graph.head, np.where(length < 0, np.inf, length), distance)[0]
+        beyond = distance[graph.tail[negative]] + length[negative]
+        if not (beyond < distance[graph.head[negative]]).any():
             return distance
-        np.minimum.at(distance, ways.head[negative], beyond)
+        np.minimum.at(distance, graph.head[negative], beyond)

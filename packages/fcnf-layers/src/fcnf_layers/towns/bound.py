@@ -55,11 +55,14 @@ class TownBound(Worker):
         streets = self._planner.town.streets
         at_least = np.minimum(streets.prize, streets.demand * streets.distance)
         self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
-        """At first it counts only the least unit costs."""
+        """At first it counts only the least unit costs. It takes the unfolded town, whose costs are exact."""
 
     def steps(self) -> Iterator[float]:
         job, budget = self._job, self._job.budget.share()
         planner = self._planner if job.problem.diversity is None else TownPlanner(relaxed(job.problem), budget)
+        if not planner.streets.demand.any():
+            self.bound = max(self.bound, sum_down(np.array([planner.streets.settled])))
+            return
         roads = Roads(planner.streets)
         yield budget.work + 1e-7 * len(planner.streets.tail)
         least = _SETTINGS.least_reach
@@ -94,7 +97,7 @@ class TownBound(Worker):
             yield work
             before, done = done, max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
             if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before) and not self._searched.is_pooled:
-                opening = self._searched.reduction.down(planner.reduction.up(dual.opening, 1.0))
+                opening = self._searched.reduction.to_smaller(planner.reduction.to_larger(dual.opening, 1.0))
                 self.guide = Guide(opening=opening)
         self.has_finished_a_run = True
 

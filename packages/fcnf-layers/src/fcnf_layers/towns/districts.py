@@ -19,6 +19,9 @@ class _Settings:
     main_load: float = 0.15
     """A unit pays its share of a main that carries this share of a typical plant's supply."""
     rounds: int = 40
+    most_plants_times_streets: int = 10**7
+    most_plants: int = 200
+    """Each open plant takes a search of all streets. Beyond these limits, no price rises."""
 
 
 _SETTINGS = _Settings()
@@ -59,9 +62,8 @@ class Districts:
 
     def work(self, is_open: Mask) -> float:
         """What `of` is charged, whether or not it has seen these plants before."""
-        return 3 * _WORK_PER_STREET * len(self._slope) + _WORK_PER_ROUND * _SETTINGS.rounds * (
-            1 + int(is_open.sum()) / 10
-        )
+        priced = int(is_open.sum()) * self._can_price(int(is_open.sum()))
+        return (2 + priced / 3) * _WORK_PER_STREET * len(self._slope) + _WORK_PER_ROUND * _SETTINGS.rounds * priced / 4
 
     def of(self, is_open: Mask) -> Indices:
         """For each node, the place in `plants` of the one that should serve it, or -1."""
@@ -78,7 +80,7 @@ class Districts:
     def _prices(self, opened: Indices) -> Floats:
         """Moves each price towards that at which its plant is full, by a step that halves when it turns round."""
         least, supply = self.price[opened], self.supply[opened]
-        if len(opened) == 1:
+        if not self._can_price(len(opened)):
             return least
         distance = np.array([self._distance(plant) for plant in opened])
         step = np.full(len(opened), 0.1 * (np.ptp(least) + np.max(distance[np.isfinite(distance)], initial=0)))
@@ -90,6 +92,9 @@ class Districts:
             step *= np.where(wanted * direction < 0, 0.5, np.where(wanted * direction > 0, 1.2, 1.0))
             price, direction = np.maximum(price + wanted * step, least), wanted
         return price
+
+    def _can_price(self, plants: int) -> bool:
+        return 1 < plants <= min(_SETTINGS.most_plants, _SETTINGS.most_plants_times_streets // len(self._slope))
 
     def _distance(self, plant: int) -> Floats:
         if plant not in self._distances:

@@ -33,8 +33,8 @@ class _Settings:
     wide_first_gap: float = 0.3
     most_general_links: int = 10_000
     general_share: float = 0.4
-    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide when
-    the bound has ended, or has made its first run. A town with few enough links is then expanded once the search is
+    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide
+    when the bound has ended or made its first run. A town with few enough links is then expanded once the search is
     idle, or else for the last share of the budget."""
 
 
@@ -74,11 +74,13 @@ class _TownRounds(Rounds):
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
 
     def _is_over(self, reserve: float) -> bool:
-        enough = 1 + self._arcs // _SETTINGS.streets_per_anneal
+        enough = 1 + len(self._planner.streets.tail) // _SETTINGS.streets_per_anneal
         if self._best is None:
             self.hands_over = self._anneals >= min(_SETTINGS.fruitless_anneals, enough)
         elif self._idle_anneals >= min(_SETTINGS.idle_anneals, enough):
-            self.hands_over = self._arcs <= _SETTINGS.most_exact_streets or self._may_split(self._best)
+            self.hands_over = len(self._planner.streets.tail) <= _SETTINGS.most_exact_streets or self._may_split(
+                self._best
+            )
         else:
             self.hands_over = self._budget.left < self._last_part and self._may_split(self._best)
         return self.hands_over

@@ -22,7 +22,7 @@ class _Settings:
     overload: tuple[float, float] = (0.2, 0.7)
     """The range of prices for a unit of overload while streets are laid, as shares of what a unit is worth."""
     barred: float = 4.0
-    """The same share at the end of a turn. Both double with each tree that is left overloaded."""
+    """The same share at the end of a pass. Both double with each tree that is left overloaded."""
     toll: tuple[float, float] = (0.5, 1.0)
     """The range of the share of its margin that a plant charges while streets are laid, so that full ones shed load."""
     least_overload: float = 0.05
@@ -33,12 +33,12 @@ class _Settings:
     """With the work of fewer moves than this left, only the best tree is worked on."""
     draws: int = 6
     """A move draws this many sets of plants, and takes the one that has been tried least."""
-    most_turns: int = 5
+    most_passes: int = 5
     hopeless: float = 0.05
     benefit_of_doubt: float = 0.02
     near: float = 0.003
-    """These three are shares of the cost. A new tree gets another turn while one more such gain would make it the best,
-    unless it is hopeless. One with untried plants also gets the benefit of the doubt, which wanes with each turn. Only
+    """These three are shares of the cost. A new tree gets another pass while one more such gain would make it the best,
+    unless it is hopeless. One with untried plants also gets the benefit of the doubt, which wanes with each pass. Only
     a tree that ends near the best is polished."""
     first_states: int = 16
     states: tuple[float, float] = (24, 100)
@@ -82,10 +82,10 @@ class TownSearch(TreeSearch):
             self.chain.select(self.chain.tree() >= 0, _SETTINGS.first_states, _SETTINGS.most_overload)
             yield self.chain.take_work()
         cost, benefit = np.inf, _SETTINGS.benefit_of_doubt * (self._tries[plants] == 1)
-        for turns in range(1, _SETTINGS.most_turns + 1):
-            yield from self._take_turn(move, turn)
+        for passes in range(1, _SETTINGS.most_passes + 1):
+            yield from self._improve(move, turn)
             gain, cost = cost - self.chain.cost, self.chain.cost
-            if move.is_quick or not 0 < self._excess(cost) < max(self._promise(gain), benefit / turns):
+            if move.is_quick or not 0 < self._excess(cost) < max(self._promise(gain), benefit / passes):
                 break
         if move.is_quick or self._excess(cost) < _SETTINGS.near:
             self._margins[plants] = self._margin
@@ -101,8 +101,8 @@ class TownSearch(TreeSearch):
         self.chain.reprice(0, self._overload_prices(), turn.surcharge)
         self.chain.take(tree)
 
-    def _take_turn(self, move: TreeMove, turn: Turn) -> Iterator[float]:
-        """Lays the streets, and then chooses among all customers again. The chain ends at true costs."""
+    def _improve(self, move: TreeMove, turn: Turn) -> Iterator[float]:
+        """Makes one pass: lays the streets, and chooses among all customers again. The chain ends at true costs."""
         if self._has_choice:
             yield from self._lay(move.hot, turn.surcharge)
             is_held = self.chain.tree() >= 0
@@ -123,17 +123,8 @@ class TownSearch(TreeSearch):
         fixed = Reduction.serving(self._streets, tree)
         chain = TreeChain(fixed.streets, int(self._rng.integers(2**63)))
         toll = self._margin * self._rng.uniform(*_SETTINGS.toll)
-        chain.reprice(
-            0,
-            *map(
-                fixed.down,
-                (
-                    np.maximum(self._margin, self._overload_prices()) - toll + _SETTINGS.least_overload * self._worth,
-                    zeros + surcharge,
-                    toll,
-                ),
-            ),
-        )
+        overload = np.maximum(self._margin, self._overload_prices()) + _SETTINGS.least_overload * self._worth - toll
+        chain.reprice(0, fixed.to_smaller(overload), fixed.to_smaller(zeros + surcharge), fixed.to_smaller(toll))
         chain.span(fixed.fold(self._streets.mask_of(tree)))
         yield fixed.work
         yield from self._anneal(chain, fixed.streets, hot, _SETTINGS.length)
