@@ -12,6 +12,7 @@ from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
 from fcnf_layers.rules.search import RULE_SEARCH_NAMES, needs_rule_search, search_rules
 from fcnf_layers.search import SEARCH_NAMES
+from fcnf_layers.sites.search import SITE_NAMES, search_sites
 from fcnf_layers.towns.rounds import TOWN_NAMES, play_town
 from fcnf_layers.towns.suiting import suits_town
 
@@ -22,6 +23,7 @@ INGREDIENTS = (
     *RULE_NAMES,
     *streets.STREET_NAMES,
     *TOWN_NAMES,
+    *SITE_NAMES,
     *RULE_SEARCH_NAMES,
 )
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
@@ -46,7 +48,8 @@ def _search_problem(job: ProblemJob) -> bool:
     if not needs_rule_search(job.problem):
         return False
     _limit(job.budget, len(job.problem.links))
-    search_rules(job, partial(solve, auto))
+    if not search_sites(job):
+        search_rules(job, partial(solve, auto))
     return True
 
 

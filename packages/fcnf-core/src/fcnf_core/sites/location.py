@@ -1,0 +1,67 @@
+"""The problem of choosing sites and giving each customer to one of them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fcnf_core.network import Floats, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Location:
+    """No cost is negative. A plan is an array with the site of each customer."""
+
+    cost: Floats
+    """Of serving all of a customer (the row) from a site (the column). It is infinite where there is no lane."""
+    demand: Floats
+    capacity: Floats
+    """It includes the allowance for rounding errors, and is finite."""
+    fixed_cost: Floats
+    is_counted: Mask
+    least: int
+    most: int
+    """Between `least` and `most` of the counted sites must be open."""
+
+    @cached_property
+    def is_capacitated(self) -> bool:
+        return bool((self.demand @ np.isfinite(self.cost) > self.capacity).any())
+
+    @cached_property
+    def lanes(self) -> Indices:
+        """The positions of the finite costs in the flattened table, by customer and then from cheap to dear."""
+        order = np.argsort(self.cost, axis=1, kind="stable")
+        lanes = (order + len(self.capacity) * np.arange(len(self.demand))[:, None]).ravel()
+        return lanes[np.isfinite(self.cost.ravel()[lanes])].astype(np.int32)
+
+    @cached_property
+    def has_whole_costs(self) -> bool:
+        """Whether every plan costs a whole number, to within a thousandth."""
+        costs = np.append(self.cost.ravel()[self.lanes], self.fixed_cost)
+        return bool(np.abs(costs - costs.round()).sum() < 1e-4 and self.ceiling < 1e10)
+
+    @cached_property
+    def ceiling(self) -> float:
+        """More than any plan costs."""
+        dearest = self.cost.max(axis=1, where=np.isfinite(self.cost), initial=0)
+        return 2 * float(dearest.sum() + self.fixed_cost.sum()) or 2.0
+
+    def loads(self, plan: Indices) -> Floats:
+        return np.bincount(plan, self.demand, len(self.capacity)).astype(np.float64, copy=False)
+
+    def opened(self, plan: Indices) -> Mask:
+        """The sites in use, and the cheapest idle ones that make up the least count."""
+        is_open = self.loads(plan) > 0
+        if (missing := self.least - np.count_nonzero(is_open & self.is_counted)) > 0:
+            idle = np.flatnonzero(self.is_counted & ~is_open)
+            is_open[idle[np.argsort(self.fixed_cost[idle], kind="stable")[:missing]]] = True
+        return is_open
+
+    def cost_of(self, plan: Indices) -> float:
+        """It is infinite for a plan that breaks a rule."""
+        is_open = self.opened(plan)
+        count = np.count_nonzero(is_open & self.is_counted)
+        if not self.least <= count <= self.most or (self.loads(plan) > self.capacity).any():
+            return math.inf
+        return float(self.cost[np.arange(len(plan)), plan].sum() + self.fixed_cost[is_open].sum())

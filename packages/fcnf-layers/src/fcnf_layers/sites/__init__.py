@@ -1,0 +1,1 @@
+"""Single sourcing and counts of open sites: a Lagrangian tree beside a search of neighbourhoods."""

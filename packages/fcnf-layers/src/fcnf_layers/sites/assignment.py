@@ -1,0 +1,35 @@
+"""Gives the customers to a set of open sites."""
+
+import numpy as np
+
+from fcnf_core import Budget
+from fcnf_core.network import Indices, Mask
+from fcnf_core.sites._shifts import anneal
+from fcnf_core.sites.location import Location
+
+_NEAR_SITES = 6
+_HEAT = (0.03, 0.4)
+"""The range of first temperatures, in what a typical customer loses at its second best site."""
+_WORK_PER_CALL, _WORK_PER_PAIR, _WORK_PER_VISIT = 1e-4, 2e-8, 7e-8
+
+
+def assign(
+    location: Location, is_open: Mask, wish: Indices, sweeps: int, random: np.random.Generator, budget: Budget
+) -> Indices:
+    """Starts each customer at the site that it wishes for, if that is open. The plan may break a rule."""
+    is_open = is_open.copy()
+    is_open[wish[np.isinf(location.cost[:, is_open]).all(axis=1)]] = True
+    sites = np.flatnonzero(is_open).astype(np.int32)
+    cost, demand = np.ascontiguousarray(location.cost[:, sites]), location.demand
+    budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * cost.size)
+    if not location.is_capacitated or len(sites) == 1:
+        return sites.take(cost.argmin(axis=1))
+    near = np.argsort(cost, axis=1, kind="stable")[:, :_NEAR_SITES].astype(np.int32)
+    plan = np.where(is_open[wish], np.searchsorted(sites, wish), near[:, 0]).astype(np.int32)
+    regrets = np.diff(np.take_along_axis(cost, near[:, :2], axis=1)).ravel()
+    regrets = regrets[np.isfinite(regrets) & (regrets > 0)]
+    regret = float(np.median(regrets)) if len(regrets) else 1.0
+    temperature, seed = regret * np.exp(random.uniform(*np.log(_HEAT))), int(random.integers(2**62))
+    anneal(cost, demand, location.capacity[sites], near, plan, sweeps, temperature, regret / demand.mean(), seed)
+    budget.charge(_WORK_PER_VISIT * sweeps * len(demand))
+    return sites.take(plan)

@@ -1,0 +1,93 @@
+"""Improves a plan by solving afresh for the customers of a few neighbouring sites, after Kong (2021)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcnf_core import Budget, Floats
+from fcnf_core.network import Indices
+from fcnf_core.sites.location import Location
+from fcnf_layers.sites.assignment import assign
+from fcnf_layers.sites.tree import Tree
+
+_WORK_PER_CALL, _WORK_PER_PAIR = 5e-4, 2e-8
+
+
+@dataclass(frozen=True)
+class _Settings:
+    first_sites: float = 4
+    growth: float = 1.04
+    """Neighbourhoods grow by this while the tree finishes them, and shrink when it does not."""
+    work: float = 0.025
+    """For one neighbourhood."""
+    candidates: int = 4
+    """Closed sites for each open one."""
+    annealing_share: float = 0.15
+    sweeps: int = 1000
+
+
+_SETTINGS = _Settings()
+
+
+class Neighbourhoods:
+    def __init__(self, location: Location, random: np.random.Generator) -> None:
+        self._location, self._random, self._size = location, random, _SETTINGS.first_sites
+        self._work = self._annealing_work = 0.0
+
+    def improve(self, plan: Indices, price: Floats, budget: Budget) -> Indices:
+        """Returns a plan that is no worse. `price` has the customers' prices in the bound."""
+        location, began = self._location, budget.work
+        if location.is_capacitated and self._annealing_work < _SETTINGS.annealing_share * self._work:
+            found = assign(location, location.loads(plan) > 0, plan, _SETTINGS.sweeps, self._random, budget)
+            self._annealing_work += budget.work - began
+        else:
+            found = self._solve_part(plan, price, budget)
+        self._work += budget.work - began
+        return found if location.cost_of(found) <= location.cost_of(plan) else plan
+
+    def _solve_part(self, plan: Indices, price: Floats, budget: Budget) -> Indices:
+        customers, sites, part = self._part(plan, price)
+        budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * len(customers) * len(self._location.capacity))
+        tree = Tree(part, price[customers], self._random, dive_share=1)
+        tree.offer(np.searchsorted(sites, plan[customers]).astype(np.int32))
+        end = budget.work + _SETTINGS.work
+        while not (tree.is_done or budget.work > end or budget.exhausted):
+            tree.step(budget)
+        size = self._size * _SETTINGS.growth ** (1 if tree.is_done else -2)
+        self._size = min(max(size, 2), len(self._location.capacity))
+        found = plan.copy()
+        if tree.plan is not None:
+            found[customers] = sites[tree.plan]
+        return found
+
+    def _part(self, plan: Indices, price: Floats) -> tuple[Indices, Indices, Location]:
+        """The customers of the open sites near one customer. They may also take the room that other open sites have."""
+        location, random = self._location, self._random
+        used = np.unique(plan)
+        distance = location.cost[random.integers(len(plan)), used] * random.uniform(1, 2, len(used))
+        freed = used[np.argsort(distance, kind="stable")[: round(self._size)]]
+        is_free = np.isin(plan, freed)
+        cost, demand = location.cost[is_free], location.demand[is_free]
+        load = np.bincount(plan[~is_free], location.demand[~is_free], len(location.capacity))
+        room, is_paid = location.capacity - load, load > 0
+        gain = np.maximum(price[is_free, None] - cost, 0)
+        fitting = (location.capacity / (demand @ (gain > 0)).clip(min=demand.min())).clip(max=1)
+        appeal = gain.sum(axis=0) * np.sqrt(fitting) / (location.fixed_cost + 0.01 * price.mean() + 1e-300)
+        appeal *= random.uniform(1, 1.3, len(appeal))
+        appeal[used] = -np.inf
+        is_offered = is_paid & (room >= demand.min()) & gain.any(axis=0)
+        is_offered[
+            np.argsort(-appeal, kind="stable")[: min(_SETTINGS.candidates * (len(freed) + 2), len(room) - len(used))]
+        ] = True
+        is_offered[freed] = True
+        sites, outside = np.flatnonzero(is_offered), int(np.count_nonzero(is_paid & location.is_counted))
+        part = Location(
+            np.ascontiguousarray(np.where(demand[:, None] > room[sites], np.inf, cost[:, sites])),
+            demand,
+            room[sites],
+            (location.fixed_cost * ~is_paid)[sites],
+            (location.is_counted & ~is_paid)[sites],
+            max(location.least - outside, 0),
+            location.most - outside,
+        )
+        return np.flatnonzero(is_free).astype(np.int32), sites.astype(np.int32), part
