@@ -53,7 +53,7 @@ def test_no_raw_bound_is_above_the_plans_that_it_speaks_of(seed):
     location = random_location(seed)
     knapsacks, branch = Knapsacks(location), Branch.whole(location, np.full(7, 15.0))
     if_open, if_closed, if_used = np.zeros(4), np.zeros(4), np.zeros(len(branch.lanes))
-    bound, _ = knapsacks.ascend(branch, if_open.copy(), if_used.copy(), 3 if seed % 4 == 0 else 300, 0.2, 500)
+    bound = knapsacks.ascend(branch, if_open.copy(), if_used.copy(), 3 if seed % 4 == 0 else 300, 0.2, 500)
     assert bound <= optimum_of(location)
     if math.isfinite(bound):
         knapsacks.probe(branch, if_open, if_closed, if_used)

@@ -6,10 +6,8 @@ class Knapsacks:
     steps: int
 
     def __init__(self, location: Location) -> None: ...
-    def ascend(
-        self, branch: Branch, opening: Floats, share: Floats, rounds: int, pace: float, cutoff: float
-    ) -> tuple[float, float]:
-        """Improves the branch's prices, and returns its bound and the pace at which to go on.
+    def ascend(self, branch: Branch, opening: Floats, share: Floats, rounds: int, pace: float, cutoff: float) -> float:
+        """Improves the branch's prices, and returns its bound. `pace` scales the first step.
 
         `opening` and `share`, which must be zero, get the average use of each site and of each lane that is not its
         customer's only one. The site of an only lane is marked as open.

@@ -10,15 +10,18 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from fcnf_core._memory cimport Arena
-from fcnf_core.duals._cover cimport Cover, Item, fractional_cost, solve_cover
+from fcnf_core.duals._cover cimport Item
+from fcnf_core.sites._core cimport MOST_STATES, Core, State, solve_core
 
 cdef enum:
     CLOSED = -1
     FREE = 0
     OPEN = 1
     FEW_ITEMS = 64
-    KNAPSACK_STEPS = 3000
-    COVER_STEPS = 10000
+    PATIENCE = 6  # rounds without a gain, after which the pace slows
+
+cdef double SLOWING = 0.75, QUICKENING = 1.3
+cdef double LEAST_BLEND = 0.02, MOST_BLEND = 0.2
 
 
 cdef int by_ratio(const void* one, const void* other) noexcept nogil:
@@ -72,7 +75,7 @@ cdef class Knapsacks:
     cdef double price_sum  # less the margin for rounding errors
     cdef Item* ranked
     cdef int ranks
-    cdef Cover cover
+    cdef Core core
 
     cdef double* trial
     cdef double* shortfall
@@ -95,7 +98,9 @@ cdef class Knapsacks:
         self.room_price, self.fraction_gain = arena.doubles(self.sites), arena.doubles(self.sites)
         self.is_chosen = <unsigned char*>arena.take(self.sites, 1)
         self.ranked = <Item*>arena.take(self.sites, sizeof(Item))
-        self.cover.items = <Item*>arena.take(max(self.sites, self.customers), sizeof(Item))
+        self.core.items = <Item*>arena.take(max(self.sites, self.customers), sizeof(Item))
+        self.core.states = <State*>arena.take(2 * MOST_STATES, sizeof(State))
+        self.core.spare = <State*>arena.take(2 * MOST_STATES, sizeof(State))
         self.trial, self.shortfall = arena.doubles(self.customers), arena.doubles(self.customers)
         self.direction = arena.doubles(self.customers)
 
@@ -107,8 +112,8 @@ cdef class Knapsacks:
         with nogil:
             self.status = &status[0]
             if self.load(lanes):
-                bound = self.climb(&price[0], &opening[0], &share[0], rounds, &pace, cutoff)
-        return bound, pace
+                bound = self.climb(&price[0], &opening[0], &share[0], rounds, pace, cutoff)
+        return bound
 
     def probe(self, branch, double[::1] if_open, double[::1] if_closed, double[::1] if_used):
         cdef signed char[::1] status = branch.status
@@ -175,7 +180,7 @@ cdef class Knapsacks:
         return True
 
     cdef double climb(
-        self, double* price, double* opening, double* share, int rounds, double* pace, double cutoff
+        self, double* price, double* opening, double* share, int rounds, double pace, double cutoff
     ) noexcept nogil:
         """The averages are kept as sums with a growing `weight`, so that a round touches only what it chose."""
         cdef int index, failures = 0
@@ -188,7 +193,7 @@ cdef class Knapsacks:
             norm = self.dot(self.direction, self.direction)
             if best >= cutoff or norm < 1e-9:
                 break
-            step = pace[0] * min(max(cutoff - best, 1e-3 * fabs(best)), 0.1 * fabs(best) + 1e-4 * cutoff) / norm
+            step = pace * min(max(cutoff - best, 1e-3 * fabs(best)), 0.1 * fabs(best) + 1e-4 * cutoff) / norm
             for index in range(self.customers):
                 self.trial[index] = price[index] + step * self.direction[index]
             bound = self.evaluate(self.trial)
@@ -202,11 +207,11 @@ cdef class Knapsacks:
             if bound > best:
                 best, failures = bound, 0
                 memcpy(price, self.trial, self.customers * sizeof(double))
-                pace[0] = min(pace[0] * (1.3 if slope >= 0 else 1), 2)
+                pace = min(pace * (QUICKENING if slope >= 0 else 1), 2)
             else:
                 failures += 1
-                if failures % 6 == 0:
-                    pace[0] *= 0.75
+                if failures % PATIENCE == 0:
+                    pace *= SLOWING
         for index in range(self.sites):
             opening[index] /= total
         for index in range(self.first[self.customers]):
@@ -217,7 +222,7 @@ cdef class Knapsacks:
         """The share of the newest subgradient that makes the direction shortest, within limits."""
         cdef double across = self.dot(self.shortfall, self.direction)
         cdef double apart = norm - 2 * across + self.dot(self.shortfall, self.shortfall)
-        return min(max((norm - across) / max(apart, 1e-12), 0.02), 0.2)
+        return min(max((norm - across) / max(apart, 1e-12), LEAST_BLEND), MOST_BLEND)
 
     cdef inline double dot(self, const double* one, const double* other) noexcept nogil:
         cdef double total = 0
@@ -272,7 +277,7 @@ cdef class Knapsacks:
 
     cdef void pack(self, int site, const double* price) noexcept nogil:
         """Drops the paying customers that are missed least, until the others fit."""
-        cdef Item* items = self.cover.items
+        cdef Item* items = self.core.items
         cdef int count = self.end[site] - self.begin[site], index, lane
         cdef double excess = -self.room[site], gain, size, loss
         self.room_price[site] = self.fraction_gain[site] = 0
@@ -286,16 +291,13 @@ cdef class Knapsacks:
         if excess <= 0:
             return
         self.steps += sort_items(items, count)
-        self.cover.count, self.cover.most_steps = count, KNAPSACK_STEPS
-        loss = solve_cover(&self.cover, excess)
+        self.core.count, self.core.steps = count, 0
+        loss = solve_core(&self.core, excess)
         self.value[site] += loss
-        self.fraction_gain[site] = loss - fractional_cost(&self.cover, 0, excess)
-        self.steps += 2 * self.cover.steps
+        self.room_price[site], self.fraction_gain[site] = self.core.ratio, loss - self.core.fractional
+        self.steps += self.core.steps
         self.end[site] = self.begin[site]
         for index in range(count):
-            if excess > 0:
-                self.room_price[site] = items[index].ratio
-                excess -= items[index].size
             if not items[index].best:
                 self.paying[self.end[site]] = items[index].name
                 self.end[site] += 1
@@ -348,14 +350,14 @@ cdef class Knapsacks:
         cdef double total
         if need <= 0:
             return 0
-        self.cover.count, self.cover.most_steps = 0, COVER_STEPS
+        self.core.count = self.core.steps = 0
         for index in range(self.ranks):
             if self.status[self.ranked[index].name] == FREE:
-                self.cover.items[self.cover.count] = self.ranked[index]
-                self.cover.count += 1
-        total = solve_cover(&self.cover, need)
-        self.steps += 2 * self.cover.steps
+                self.core.items[self.core.count] = self.ranked[index]
+                self.core.count += 1
+        total = solve_core(&self.core, need)
+        self.steps += self.core.steps
         if is_chosen:
-            for index in range(self.cover.count):
-                is_chosen[self.cover.items[index].name] = self.cover.items[index].best
+            for index in range(self.core.count):
+                is_chosen[self.core.items[index].name] = self.core.items[index].best
         return total

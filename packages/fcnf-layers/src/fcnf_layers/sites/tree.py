@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -14,7 +14,7 @@ from fcnf_core.sites.branch import CLOSED, FREE, OPEN, Branch
 from fcnf_core.sites.location import Location
 from fcnf_layers.sites.assignment import assign
 
-_WORK_PER_STEP, _WORK_PER_BRANCH, _WORK_PER_LANE = 1e-9, 2e-4, 3e-8
+_WORK_PER_STEP, _WORK_PER_BRANCH, _WORK_PER_LANE = 1.3e-9, 2e-4, 3e-8
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class _Settings:
     """In one ascent at the root, which is repeated while it closes `root_gain` of the gap."""
     root_gain: float = 0.02
     rounds: int = 50
-    pace: float = 0.2
+    first_pace: float = 0.2
+    pace: float = 0.02
+    """At the start of each later ascent."""
+    discounts: tuple[float, ...] = (0.03, 0.1, 0.2, 0.35, 0.5)
     sweeps: int = 100
     rounding_share: float = 0.25
     """Of the work, for making plans from relaxed ones."""
@@ -50,7 +53,6 @@ class Tree:
         self._knapsacks, self._random, self._dive_share = Knapsacks(location), random, dive_share
         self._waiting: list[tuple[float, int, Branch]] = []
         self._dive, self._serial, self._lanes = [self.root], count(), 0
-        self._pace = _SETTINGS.pace
         self._work = self._rounding_work = self._dive_work = 0.0
 
     @property
@@ -104,8 +106,11 @@ class Tree:
     def _explore(self, branch: Branch, budget: Budget) -> list[Branch]:
         """Returns the branches that take this one's place, the likeliest first."""
         opening, share, before = np.zeros(len(branch.status)), np.zeros(len(branch.lanes)), branch.bound
-        rounds, pace = (_SETTINGS.rounds, _SETTINGS.pace) if self.is_rooted else (_SETTINGS.root_rounds, self._pace)
-        bound, self._pace = self._knapsacks.ascend(branch, opening, share, rounds, pace, self._cutoff)
+        rounds = _SETTINGS.rounds if self.is_rooted else _SETTINGS.root_rounds
+        pace = _SETTINGS.pace if self._work else _SETTINGS.first_pace
+        if self._work and not self.is_rooted:
+            self._discount(branch)
+        bound = self._knapsacks.ascend(branch, opening, share, rounds, pace, self._cutoff)
         branch.bound = max(bound, before)
         if branch.bound >= self._cutoff:
             return []
@@ -124,10 +129,21 @@ class Tree:
                 return [branch]
             self.is_rooted = True
         doubt = np.minimum(opening, 1 - opening) * (branch.status == FREE)
-        if (doubt[site := int(doubt.argmax())] < _SETTINGS.fraction and self.location.is_capacitated) or not doubt[site]:
+        site = int(doubt.argmax())
+        if doubt[site] <= _SETTINGS.fraction * self.location.is_capacitated:
             return self._split_customer(branch, share)
         children = [branch.deciding(site, OPEN, if_open[site]), branch.deciding(site, CLOSED, if_closed[site])]
         return children if opening[site] > 0.3 else children[::-1]
+
+    def _discount(self, branch: Branch) -> None:
+        """Lowers all prices by one amount for each unit of demand, a line along which the ascent only creeps."""
+        demand, unused = self.location.demand, np.zeros(max(len(branch.status), len(branch.lanes)))
+        price, whole, best = branch.price, demand * branch.price.sum() / demand.sum(), -math.inf
+        for discount in (0, *_SETTINGS.discounts):
+            trial = replace(branch, price=price - discount * whole)
+            if (bound := self._knapsacks.ascend(trial, unused, unused, 0, 0, self._cutoff)) < best:
+                return
+            branch.price, best = trial.price, bound
 
     def _split_customer(self, branch: Branch, share: Floats) -> list[Branch]:
         """One branch gives the most divided customer its likeliest lane, and the other denies it."""
