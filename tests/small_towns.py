@@ -1,5 +1,6 @@
 """Small typed towns with every feature, and their optimum by a MIP that shares no code with the solver."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -62,7 +63,7 @@ def town(seed, junctions=8, features=(), diversity=None, plants=3):
 
 
 def town_optimum(problem):
-    """Infinite if there is no plan. The problem must have no diversity."""
+    """Infinite if there is no plan. The problem must have no diversity, and no rules but limits."""
     links, sizes, sites, customers = problem.links, problem.catalogues, problem.sites, problem.customers
     most, columns, rows = customers.demand.sum(), [], []
 
@@ -70,6 +71,7 @@ def town_optimum(problem):
         columns.append((cost, upper, is_integer))
         return len(columns) - 1
 
+    counted = defaultdict(list)  # the columns behind each kind of sum at each link or node, with their sizes
     entering, leaving = ([[] for _ in range(problem.nodes)] for _ in range(2))
     for link, (tail, head) in enumerate(zip(links.tail, links.head, strict=True)):
         options = [(np.inf, 0, 0)]
@@ -78,12 +80,14 @@ def town_optimum(problem):
             options = list(zip(sizes.capacity[own], sizes.fixed_cost[own], sizes.unit_cost[own], strict=True))
         chosen = []
         for start, end in [(tail, head), (head, tail)][: 1 + links.two_way[link]]:
-            for holds, fixed_cost, unit_cost in options:
+            for size, (holds, fixed_cost, unit_cost) in enumerate(options, sizes.first[links.catalogue[link]]):
                 flow = column(links.unit_cost[link] + links.length[link] * unit_cost, most)
                 chosen.append(column(links.fixed_cost[link] + links.length[link] * fixed_cost, 1, True))
                 rows.append(({flow: 1, chosen[-1]: -min(holds, links.capacity[link], most)}, -np.inf, 0))
                 leaving[start].append(flow)
                 entering[end].append(flow)
+                counted["arc", link].append((chosen[-1], size))
+                counted["flow", link].append((flow, size))
         rows.append((dict.fromkeys(chosen, 1), 0, 1))
     for node, demand in enumerate(customers.demand):
         through = dict.fromkeys([*entering[node], column(0, min(sites.supply[node], most))], 1)
@@ -92,8 +96,16 @@ def town_optimum(problem):
         rows.append(({passed: 1, is_open: -min(sites.capacity[node], most)}, -np.inf, 0))
         balance, whole = {**through, **dict.fromkeys(leaving[node], -1)}, customers.skip_cost[node]
         if demand and np.isfinite(cost := min(whole, customers.unmet_cost[node] * demand)):
-            balance[column(cost, 1, np.isfinite(whole))] = demand
+            unserved, served = column(cost, 1, np.isfinite(whole)), column(0, 1)
+            balance[unserved] = demand
+            rows.append(({unserved: 1, served: 1}, 1, 1))
+        else:
+            served = column(0, 1)
+            rows.append(({served: 1}, demand > 0, demand > 0))
         rows.append((balance, demand, demand))
+        for per, counts in (("node", is_open), ("throughput", passed), ("served", served)):
+            counted[per, node].append((counts, None))
+    rows += [_limit_row(limit, counted) for limit in (problem.rules.limits if problem.rules else ())]
     matrix = lil_matrix((len(rows), len(columns)))
     for row, (terms, _, _) in enumerate(rows):
         matrix[row, list(terms)] = list(terms.values())
@@ -101,3 +113,12 @@ def town_optimum(problem):
     limits = LinearConstraint(matrix.tocsr(), [row[1] for row in rows], [row[2] for row in rows])
     found = milp(cost, constraints=limits, integrality=is_integer, bounds=Bounds(0, upper), options={"mip_rel_gap": 0})
     return found.fun if found.success else np.inf
+
+
+def _limit_row(limit, counted):
+    terms = defaultdict(float)
+    for part in limit.sums:
+        for item, weight in zip(part.items, part.weights, strict=True):
+            for column, size in counted[part.per, item]:
+                terms[column] += weight * (1 if part.of_size is None else part.of_size[size])
+    return terms, limit.least, limit.most

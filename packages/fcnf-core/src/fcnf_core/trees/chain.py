@@ -7,9 +7,9 @@ import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees._graft import graft
-from fcnf_core.trees._knapsack import most_profitable
+from fcnf_core.trees._knapsack import most_profitable, most_profitable_within
 from fcnf_core.trees._rehang import Rehangs
-from fcnf_core.trees.streets import Streets
+from fcnf_core.trees.streets import Streets, Weights
 
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
@@ -114,6 +114,15 @@ class TreeChain:
         if self.cost > before:
             self.take(tree)
         return margin
+
+    def select_within(self, weights: Weights, likely: Mask, room: int, margin: Floats) -> tuple[Floats, Floats]:
+        """Prunes to the best tree that keeps a limit, or else to the lightest. `margin` is as `select` returns it.
+
+        Returns the totals of all the trees that it chose among, and how much more each costs without the limit's price.
+        """
+        is_kept, totals, gains = most_profitable_within(self._kernel, room, likely, weights, margin)
+        self.take(self.tree()[is_kept])
+        return totals, -gains
 
     def anneal(self, work: float, hot: float, cold: float, scale: float) -> Iterator[float]:
         """Cools between two shares of `scale`, a typical cost, and ends by taking only what is no worse."""

@@ -27,6 +27,20 @@ class Crowds:
 
 
 @dataclass(frozen=True, eq=False)
+class Weights:
+    """What the parts of a tree add to a total that may be `most`. The costs of its streets charge a `price` for it."""
+
+    of_node: Floats
+    of_street: Floats
+    of_unit: Floats
+    """For each unit of a street's load."""
+    of_size: float
+    """For each unit of the fixed cost of a street's size."""
+    most: float
+    price: float
+
+
+@dataclass(frozen=True, eq=False)
 class Streets:
     """A street is a way from one node to another. Node 0 is the root, and stands for every source.
 

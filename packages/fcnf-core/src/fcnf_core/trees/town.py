@@ -43,6 +43,7 @@ class Town:
         at_nodes, unreached = (graph.demand[nodes], graph.prize[nodes], distance[nodes]), graph.prize[number[:-1] < 0]
         self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, crowds, float(unreached.sum()))
         self._link, self._sign = graph.link[kept], graph.sign[kept]
+        self._site, self._customer = graph.site[kept], graph.customer[nodes]
         self._tree, self._lock = Tree(self.streets), threading.Lock()
         self._tree.reprice(np.inf)
 
@@ -60,6 +61,14 @@ class Town:
     def carrying(self, flow: Floats) -> Mask:
         """The streets of the links that carry this flow, and all those that stand for no link."""
         return np.asarray((self._link < 0) | (self._sign * np.append(flow, 0.0)[self._link] > 0))
+
+    def on_streets(self, of_link: Floats, of_site: Floats) -> Floats:
+        """Puts amounts of links and of sites on the streets that pay their costs."""
+        return np.asarray(np.append(of_link, 0.0)[self._link] + np.append(of_site, 0.0)[self._site])
+
+    def at_nodes(self, of_customer: Floats) -> Floats:
+        """Puts amounts of customers at the nodes that have their demands."""
+        return np.asarray(np.append(of_customer, 0.0)[self._customer])
 
 
 class _Graph:
@@ -98,6 +107,8 @@ class _Graph:
         self.tail, self.head = columns[0].astype(np.int32), columns[1].astype(np.int32)
         self.capacity, self.fixed_cost, self.unit_cost = columns[2:]
         self.link = np.pad(link, (0, len(self.tail) - len(link)), constant_values=-1)
+        site = np.concatenate([np.where(entrance[plants] == plants, plants, -1), split])
+        self.site = np.pad(site, (len(link), len(optional)), constant_values=-1)
         self.sign = np.where(np.arange(len(self.tail)) < len(forwards), 1.0, -1.0)
         self.catalogue = np.append(links.catalogue, -1)[self.link].astype(np.int32)
         self.length = np.where(self.catalogue >= 0, np.append(links.length, 0.0)[self.link], 0.0)
@@ -108,6 +119,8 @@ class _Graph:
         self.demand, self.prize, self.ends_site = np.zeros(root + 1), np.zeros(root + 1), np.zeros(root + 1, np.bool_)
         asks = np.flatnonzero(customers.demand > 0)
         self.demand[house], self.ends_site[split] = customers.demand, True
+        self.customer = np.full(root + 1, -1)
+        self.customer[house[asks]] = asks
         unmet = customers.unmet_cost[asks] * customers.demand[asks]
         self.prize[house[asks]] = np.minimum(customers.skip_cost[asks], unmet)
 

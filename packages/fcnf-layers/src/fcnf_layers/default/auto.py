@@ -10,6 +10,7 @@ from fcnf_core.solving import solve
 from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
+from fcnf_layers.limits.search import LIMIT_NAMES, search_prices, suits_prices
 from fcnf_layers.rules.search import RULE_SEARCH_NAMES, needs_rule_search, search_rules
 from fcnf_layers.search import SEARCH_NAMES
 from fcnf_layers.sites.search import SITE_NAMES, search_sites
@@ -24,6 +25,7 @@ INGREDIENTS = (
     *streets.STREET_NAMES,
     *TOWN_NAMES,
     *SITE_NAMES,
+    *LIMIT_NAMES,
     *RULE_SEARCH_NAMES,
 )
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
@@ -46,11 +48,19 @@ def _search_problem(job: ProblemJob) -> bool:
         if play_town(job):
             return True
     if not needs_rule_search(job.problem):
-        return False
+        return _search_limit(job)
     _limit(job.budget, len(job.problem.links))
-    if not search_sites(job):
+    if not (search_sites(job) or _search_limit(job)):
         search_rules(job, partial(solve, auto))
     return True
+
+
+def _search_limit(job: ProblemJob) -> bool:
+    """Prices a town's one limit, and says whether that leaves nothing to do."""
+    if {"streets", *LIMIT_NAMES} & job.options.disabled or not suits_prices(job.problem):
+        return False
+    _limit(job.budget, len(job.problem.links))
+    return search_prices(job, partial(solve, auto))
 
 
 def _limit(budget: Budget, arcs: int) -> None:

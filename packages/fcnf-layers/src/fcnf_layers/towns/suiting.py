@@ -21,19 +21,27 @@ _SETTINGS = _Settings()
 
 
 def suits_town(problem: Problem) -> bool:
-    links, sites, customers = problem.links, problem.sites, problem.customers
-    if problem.rules is not None:
-        return False
-    has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
-    if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
-        return False
-    if problem.has_negative_costs and not _earns_only_at_plants(oriented(problem)[0]):
+    if problem.rules is not None or not has_tree_plans(problem):
         return False
     if problem.diversity is not None:
         return True
-    has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[links.catalogue]
-    is_sparse = _SETTINGS.least_nodes <= problem.nodes and len(links) <= _SETTINGS.most_links_per_node * problem.nodes
-    return is_sparse and bool(has_choice.mean() >= _SETTINGS.least_sized)
+    has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[problem.links.catalogue]
+    return is_like_streets(problem) and bool(has_choice.mean() >= _SETTINGS.least_sized)
+
+
+def is_like_streets(problem: Problem) -> bool:
+    """Whether it is sparse, and too large to be solved at once."""
+    nodes = problem.nodes
+    return nodes >= _SETTINGS.least_nodes and len(problem.links) <= _SETTINGS.most_links_per_node * nodes
+
+
+def has_tree_plans(problem: Problem) -> bool:
+    """Whether a `Town` can be made of it, leaving its rules aside."""
+    links, sites, customers = problem.links, problem.sites, problem.customers
+    has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
+    if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
+        return False
+    return not problem.has_negative_costs or _earns_only_at_plants(oriented(problem)[0])
 
 
 def _earns_only_at_plants(problem: Problem) -> bool:

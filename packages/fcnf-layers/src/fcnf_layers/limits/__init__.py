@@ -1,0 +1,1 @@
+"""The default method for a town under one limit, such as a budget or a least demand to serve."""
