@@ -43,8 +43,10 @@ _SETTINGS = _Settings()
 
 def play_town(job: ProblemJob) -> bool:
     """Offers plans and bounds to the job's incumbent. Returns False if the expanded problem should be solved too."""
+    if job.budget.exhausted:
+        return False
     planner = TownPlanner(job.problem, job.budget, pools=True)
-    if not np.isfinite(planner.streets.settled) or not planner.streets.demand.any():
+    if job.budget.exhausted or not np.isfinite(planner.streets.settled) or not planner.streets.demand.any():
         return False
     rounds = _TownRounds(job, planner)
     rounds.play()
