@@ -131,8 +131,8 @@ class Columns:
     def faults_in(cls, values: Mapping[str, Any]) -> Iterator[tuple[int, str, str]]:
         """The first row, the column and the cause for each check that one row's values, or whole columns, fail."""
         for name, spec in cls.specs().items():
-            for row, cause in spec.faults_in(values[name]):
-                yield row, name, cause
+            if values[name] is not spec.blank and not (type(values[name]) is float and values[name] == spec.blank):
+                yield from ((row, name, cause) for row, cause in spec.faults_in(values[name]))
         for rule in cls.RULES:
             if (holds := rule.holds(values)) is not True and not np.all(holds):
                 yield int(np.argmin(holds)), rule.column, rule.cause
@@ -195,13 +195,18 @@ class Columns:
         return replace(self, **columns, other=other)
 
 
+def _is_whole(value: Any) -> Any:
+    """Infinity counts as whole. One row is checked without NumPy, which would slow `add_arc`."""
+    return np.floor(value) == value if isinstance(value, np.ndarray) else value == math.inf or value.is_integer()
+
+
 _CAPACITY = "cap maxcapacity maximumcapacity capacitymax maxflow maximumflow upperbound"
 _FIXED_COST = "fixedcosts fixcost costfixed fixed fixedcharge openingcost setupcost buildcost"
 _UNIT_COST = "unitcosts costunit costperunit perunitcost variablecost variablecosts costvariable varcost weight"
 _UNMET_COST = "unmetdemandcost unservedcost shortagecost penalty"
 _RULE: dict[str, Any] = {"version": 2, "is_rule": True}
 _FORCE = ("open", "closed")
-_COPIES: Check = ("must be a whole number from 1, or inf", lambda value: (value >= 1) & (np.floor(value) == value))
+_COPIES: Check = ("must be a whole number from 1, or inf", lambda value: (value >= 1) & _is_whole(value))
 _FITS = Rule("min_if_open", "exceeds the capacity", lambda row: row["min_if_open"] <= row["capacity"])
 _MIN_FLOW = "minimumflow flowmin lowerbound capacitymin mincapacity"
 
