@@ -30,6 +30,7 @@ Solve = Callable[[Problem, Budget, Options], Result]
 class _Settings:
     few_ways: int = 300
     """With no more than these, the whole program comes first."""
+    whole_first_share: float = 0.85
     most_ways: int = 60_000
     """With more, HiGHS would not get as far as a bound."""
     most_ways_along: int = 400_000
@@ -77,7 +78,7 @@ class _Search:
         job, budget = self._job, self._job.budget
         self._incumbent.offer(np.zeros(len(job.problem.links)))
         if self._ways <= _SETTINGS.few_ways:
-            with budget.portion(_SETTINGS.along_share * budget.left) as portion:
+            with budget.portion(_SETTINGS.whole_first_share * budget.left) as portion:
                 self._prove(portion)
             if self._incumbent.proof is not None:  # a cut would say more
                 self._relax(_SETTINGS.relaxation_share, None)
