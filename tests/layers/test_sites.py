@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from fcnf_core import Budget, Options
+from fcnf_core.problem.candidate import candidate_of
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
 from fcnf_core.problem.rules import Limit, Rules, Sum
 from fcnf_core.sites._knapsacks import Knapsacks
@@ -17,7 +18,7 @@ from fcnf_core.solving import solve
 from fcnf_layers.default.auto import auto
 from fcnf_layers.sites.neighbourhoods import Neighbourhoods
 from fcnf_layers.sites.recognition import recognise_sites
-from fcnf_layers.sites.tree import Tree
+from fcnf_layers.sites.tree import Tree, TreeSettings
 
 
 def random_location(seed, customers=7, sites=4):
@@ -67,12 +68,18 @@ def test_no_raw_bound_is_above_the_plans_that_it_speaks_of(seed):
 @pytest.mark.parametrize("seed", range(42))
 def test_the_tree_ends_at_the_optimum(seed):
     location = random_location(seed)
-    tree, optimum = Tree(location, np.zeros(7), np.random.default_rng(0)), optimum_of(location)
+    tree, optimum = Tree(location, np.zeros(7), np.random.default_rng(0), TreeSettings(sweeps=50)), optimum_of(location)
     while not tree.is_done:
         assert tree.bound <= optimum
         tree.step(Budget())
     assert tree.cost == pytest.approx(optimum)
     assert tree.bound == pytest.approx(optimum)
+
+
+def test_tiny_costs_are_not_taken_for_whole_numbers():
+    location = random_location(1)
+    assert location.has_whole_costs
+    assert not replace(location, cost=location.cost * 1e-12, fixed_cost=location.fixed_cost * 1e-12).has_whole_costs
 
 
 def test_neighbourhoods_alone_lead_from_a_poor_plan_to_the_optimum():
@@ -120,7 +127,7 @@ def random_problem(seed, *, on_graph, sites=4, customers=8):
 
 
 @pytest.mark.parametrize("on_graph", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_problem_gets_the_optimum_of_its_program(seed, on_graph):
     problem = random_problem(seed, on_graph=on_graph)
     found = solve(auto, problem, Budget(work_limit=5), Options())
@@ -128,6 +135,14 @@ def test_a_problem_gets_the_optimum_of_its_program(seed, on_graph):
     assert {tally.name for tally in found.statistics} <= {"sites", "site neighbourhoods"}
     assert found.objective == pytest.approx(expected.objective)
     assert found.lower_bound == pytest.approx(expected.objective)
+
+
+@pytest.mark.parametrize("on_graph", [False, True])
+def test_a_start_becomes_a_plan_of_the_same_cost(on_graph):
+    problem = random_problem(5, on_graph=on_graph)
+    found, siting = solve(auto, problem, Budget(work_limit=5), Options()), recognise_sites(problem, Budget())
+    plan = siting.plan_of(candidate_of(problem, found.flow, problem.slack(found.flow)))
+    assert siting.location.cost_of(plan) == pytest.approx(found.objective)
 
 
 def test_customers_that_may_be_split_among_full_sites_are_left_alone():

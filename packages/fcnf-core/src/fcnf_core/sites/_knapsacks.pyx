@@ -18,6 +18,7 @@ cdef enum:
     FREE = 0
     OPEN = 1
     FEW_ITEMS = 64
+    SLICE = 200_000_000  # steps, after which an ascent ends early
     PATIENCE = 6  # rounds without a gain, after which the pace slows
 
 cdef double SLOWING = 0.75, QUICKENING = 1.3
@@ -184,6 +185,7 @@ cdef class Knapsacks:
     ) noexcept nogil:
         """The averages are kept as sums with a growing `weight`, so that a round touches only what it chose."""
         cdef int index, failures = 0
+        cdef long long last_step = self.steps + SLICE
         cdef double best = self.evaluate(price), total = 1, bound, norm, step, slope, blend, weight
         if best == INFINITY:
             return best
@@ -191,7 +193,7 @@ cdef class Knapsacks:
         memcpy(self.direction, self.shortfall, self.customers * sizeof(double))
         for _ in range(rounds):
             norm = self.dot(self.direction, self.direction)
-            if best >= cutoff or norm < 1e-9:
+            if best >= cutoff or norm < 1e-9 or self.steps > last_step:
                 break
             step = pace * min(max(cutoff - best, 1e-3 * fabs(best)), 0.1 * fabs(best) + 1e-4 * cutoff) / norm
             for index in range(self.customers):

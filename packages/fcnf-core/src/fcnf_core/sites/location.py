@@ -37,9 +37,9 @@ class Location:
 
     @cached_property
     def has_whole_costs(self) -> bool:
-        """Whether every plan costs a whole number, to within a thousandth."""
+        """Whether every plan costs a whole number, but for rounding errors."""
         costs = np.append(self.cost.ravel()[self.lanes], self.fixed_cost)
-        return bool(np.abs(costs - costs.round()).sum() < 1e-4 and self.ceiling < 1e10)
+        return bool((np.abs(costs - costs.round()) <= 1e-14 * costs).all() and self.ceiling < 1e10)
 
     @cached_property
     def ceiling(self) -> float:

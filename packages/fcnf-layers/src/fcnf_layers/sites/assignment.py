@@ -10,6 +10,8 @@ from fcnf_core.sites.location import Location
 _NEAR_SITES = 6
 _HEAT = (0.03, 0.4)
 """The range of first temperatures, in what a typical customer loses at its second best site."""
+_LONGEST = 0.3
+"""The most work in one anneal, which cannot be cut short."""
 _WORK_PER_CALL, _WORK_PER_PAIR, _WORK_PER_VISIT = 1e-4, 2e-8, 7e-8
 
 
@@ -30,6 +32,7 @@ def assign(
     regrets = regrets[np.isfinite(regrets) & (regrets > 0)]
     regret = float(np.median(regrets)) if len(regrets) else 1.0
     temperature, seed = regret * np.exp(random.uniform(*np.log(_HEAT))), int(random.integers(2**62))
+    sweeps = min(sweeps, int(min(_LONGEST, budget.left / 2) / (_WORK_PER_VISIT * len(demand))) + 1)
     anneal(cost, demand, location.capacity[sites], near, plan, sweeps, temperature, regret / demand.mean(), seed)
     budget.charge(_WORK_PER_VISIT * sweeps * len(demand))
     return sites.take(plan)

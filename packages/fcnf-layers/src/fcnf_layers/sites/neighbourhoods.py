@@ -8,7 +8,7 @@ from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices
 from fcnf_core.sites.location import Location
 from fcnf_layers.sites.assignment import assign
-from fcnf_layers.sites.tree import Tree
+from fcnf_layers.sites.tree import Tree, TreeSettings
 
 _WORK_PER_CALL, _WORK_PER_PAIR = 5e-4, 2e-8
 
@@ -19,11 +19,14 @@ class _Settings:
     growth: float = 1.04
     """Neighbourhoods grow by this while the tree finishes them, and shrink when it does not."""
     work: float = 0.025
-    """For one neighbourhood."""
-    candidates: int = 4
+    work_share: float = 0.015
+    """One neighbourhood gets `work`, or this share of all the work so far if that is more."""
+    candidates: int = 2
     """Closed sites for each open one."""
+    wasteful_share: float = 0.5
     annealing_share: float = 0.15
-    sweeps: int = 1000
+    sweeps: int = 5000
+    tree: TreeSettings = TreeSettings(root_rounds=60, rounds=25, first_pace=0.05, sweeps=100, dive_share=1)
 
 
 _SETTINGS = _Settings()
@@ -48,9 +51,9 @@ class Neighbourhoods:
     def _solve_part(self, plan: Indices, price: Floats, budget: Budget) -> Indices:
         customers, sites, part = self._part(plan, price)
         budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * len(customers) * len(self._location.capacity))
-        tree = Tree(part, price[customers], self._random, dive_share=1)
+        tree = Tree(part, price[customers], self._random, _SETTINGS.tree)
         tree.offer(np.searchsorted(sites, plan[customers]).astype(np.int32))
-        end = budget.work + _SETTINGS.work
+        end = budget.work + max(_SETTINGS.work, _SETTINGS.work_share * self._work)
         while not (tree.is_done or budget.work > end or budget.exhausted):
             tree.step(budget)
         size = self._size * _SETTINGS.growth ** (1 if tree.is_done else -2)
@@ -60,12 +63,21 @@ class Neighbourhoods:
             found[customers] = sites[tree.plan]
         return found
 
+    def _sites_to_free(self, plan: Indices, used: Indices) -> Indices:
+        """Those near one customer, and some with room to spare, which may add up to a smaller site or to none."""
+        location, random, size = self._location, self._random, round(self._size)
+        distance = location.cost[random.integers(len(plan)), used] * random.uniform(1, 2, len(used))
+        if location.is_capacitated:
+            waste = location.fixed_cost[used] * (1 - location.loads(plan)[used] / location.capacity[used])
+            wasteful = np.argsort(-waste * random.random(len(used)) ** 2, kind="stable")
+            distance[wasteful[: random.integers(int(size * _SETTINGS.wasteful_share) + 1)]] = -1
+        return used.take(np.argsort(distance, kind="stable")[:size])
+
     def _part(self, plan: Indices, price: Floats) -> tuple[Indices, Indices, Location]:
         """The customers of the open sites near one customer. They may also take the room that other open sites have."""
         location, random = self._location, self._random
         used = np.unique(plan)
-        distance = location.cost[random.integers(len(plan)), used] * random.uniform(1, 2, len(used))
-        freed = used[np.argsort(distance, kind="stable")[: round(self._size)]]
+        freed = self._sites_to_free(plan, used)
         is_free = np.isin(plan, freed)
         cost, demand = location.cost[is_free], location.demand[is_free]
         load = np.bincount(plan[~is_free], location.demand[~is_free], len(location.capacity))

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices, Mask
+from fcnf_core.problem.candidate import Candidate
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Choices, Rules
 from fcnf_core.sites.location import Location
@@ -28,9 +29,22 @@ class Siting:
     problem: Problem
     location: Location
     sites: Indices
+    customers: Indices
     paid: float
     """The fixed cost of the sites that are forced open, which the location problem leaves out."""
     route: Callable[[Indices, Indices], Floats]
+
+    def plan_of(self, candidate: Candidate) -> Indices:
+        """Each customer keeps its lane if it has one, and otherwise takes the cheapest open site."""
+        links, cost, count = self.problem.links, self.location.cost, len(self.sites)
+        is_open = np.append(candidate.is_open[self.sites], True)[: cost.shape[1]]
+        plan: Indices = np.where(is_open, cost, np.inf).argmin(axis=1).astype(np.int32)
+        if self.location.is_capacitated:
+            used = np.flatnonzero(candidate.flow > 0)
+            site_of = np.full(self.problem.nodes, count, np.int32)
+            site_of[links.head[used]] = _positions(self.sites, self.problem.nodes)[links.tail[used]]
+            plan = site_of[self.customers].clip(0, cost.shape[1] - 1)
+        return plan
 
     def flow_of(self, plan: Indices) -> tuple[Floats, Choices]:
         links, nodes = len(self.problem.links), self.problem.nodes
@@ -74,7 +88,7 @@ def recognise_sites(problem: Problem, budget: Budget) -> Siting | None:
         return None
     counts = max(least - forced, 0), most - forced
     location = Location(np.ascontiguousarray(cost), demand[customers], capacity, fixed_cost, is_counted, *counts)
-    return Siting(problem, location, sites, float(nodes.fixed_cost[sites] @ is_forced), route)
+    return Siting(problem, location, sites, customers, float(nodes.fixed_cost[sites] @ is_forced), route)
 
 
 def _has_only_sites(problem: Problem, rules: Rules) -> bool:

@@ -8,11 +8,12 @@ from fcnf_core import Budget, Floats
 from fcnf_core.job import ProblemJob
 from fcnf_layers.sites.neighbourhoods import Neighbourhoods
 from fcnf_layers.sites.recognition import Siting, recognise_sites
-from fcnf_layers.sites.tree import Tree
+from fcnf_layers.sites.tree import Tree, TreeSettings
 
 SITE_NAMES = ("sites", "site neighbourhoods")
 """What `Options.disabled` may name here."""
-_ROUND = 0.25
+_ROUND = (0.01, 0.25)
+"""The least and the most work for each task in a round. Between them it is a third of the work so far."""
 _PATIENCE = 0.4
 """The share of the budget after which a problem that still has no plan is left to another search."""
 _WORK_PER_LINK = 6e-8
@@ -20,6 +21,8 @@ _WORK_PER_LINK = 6e-8
 
 def search_sites(job: ProblemJob) -> bool:
     """Solves a choice of sites for whole customers. Says whether that leaves nothing for another search to do."""
+    if job.budget.exhausted:
+        return False
     siting = None if "sites" in job.options.disabled else recognise_sites(job.problem, job.budget)
     return siting is not None and _Search(job, siting).run()
 
@@ -28,9 +31,11 @@ class _Search:
     def __init__(self, job: ProblemJob, siting: Siting) -> None:
         self._job, self._siting, location = job, siting, siting.location
         for_tree, for_neighbourhoods = np.random.default_rng(job.options.seed).spawn(2)
-        self._tree = Tree(location, _first_prices(siting), for_tree)
+        self._tree = Tree(location, _first_prices(siting), for_tree, TreeSettings())
         self._near = Neighbourhoods(location, for_neighbourhoods)
         self._reported = math.inf
+        if job.incumbent.candidate is not None:
+            self._tree.offer(siting.plan_of(job.incumbent.candidate))
 
     def run(self) -> bool:
         job, tree, budget = self._job, self._tree, self._job.budget
@@ -50,15 +55,16 @@ class _Search:
         job, tree, location = self._job, self._tree, self._siting.location
         assert tree.plan is not None
         plan, price = tree.plan, tree.root.price.copy()
+        length = float(np.clip(job.budget.work / 3, *_ROUND))
 
         def branch(share: Budget) -> None:
-            with share.portion(_ROUND) as budget, job.ledger.call("bound", "sites", budget):
+            with share.portion(length) as budget, job.ledger.call("bound", "sites", budget):
                 while not (tree.is_done or budget.exhausted):
                     tree.step(budget)
 
         def improve(share: Budget) -> None:
             nonlocal plan
-            with share.portion(_ROUND) as budget, job.ledger.call("move", "site neighbourhoods", budget) as tally:
+            with share.portion(length) as budget, job.ledger.call("move", "site neighbourhoods", budget) as tally:
                 before = location.cost_of(plan)
                 while not budget.exhausted:
                     plan = self._near.improve(plan, price, budget)
@@ -73,7 +79,7 @@ class _Search:
             self._reported = tree.cost
             job.incumbent.offer(*self._siting.flow_of(tree.plan))
             job.budget.charge(_WORK_PER_LINK * len(job.problem.links))
-        if math.isfinite(tree.bound) and "bounds" not in job.options.disabled:
+        if math.isfinite(tree.bound):
             job.incumbent.raise_bound(tree.bound + self._siting.paid)
 
 

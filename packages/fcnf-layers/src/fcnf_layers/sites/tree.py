@@ -15,42 +15,37 @@ from fcnf_core.sites.location import Location
 from fcnf_layers.sites.assignment import assign
 
 _WORK_PER_STEP, _WORK_PER_BRANCH, _WORK_PER_LANE = 1.3e-9, 2e-4, 3e-8
+_DISCOUNTS = (0, 0.03, 0.1, 0.2, 0.35, 0.5)
+_MOST_LANES = 50_000_000
+"""With more in the waiting branches, the search goes depth first, which takes no more memory."""
 
 
 @dataclass(frozen=True)
-class _Settings:
-    root_rounds: int = 150
+class TreeSettings:
+    root_rounds: int = 120
     """In one ascent at the root, which is repeated while it closes `root_gain` of the gap."""
     root_gain: float = 0.02
     rounds: int = 50
     first_pace: float = 0.2
     pace: float = 0.02
     """At the start of each later ascent."""
-    discounts: tuple[float, ...] = (0.03, 0.1, 0.2, 0.35, 0.5)
-    sweeps: int = 100
-    rounding_share: float = 0.25
+    sweeps: int = 2000
+    rounding_share: float = 0.3
     """Of the work, for making plans from relaxed ones."""
     dive_share: float = 0.15
     """Of the work, for following a branch down and not the least bound."""
     fraction: float = 0.1
     """A site is undecided if its average opening is this far from 0 and 1."""
-    most_lanes: int = 80_000_000
-    """With more in the waiting branches, the search goes depth first, which takes no more memory."""
-
-
-_SETTINGS = _Settings()
 
 
 class Tree:
-    def __init__(
-        self, location: Location, price: Floats, random: np.random.Generator, dive_share: float = _SETTINGS.dive_share
-    ) -> None:
+    def __init__(self, location: Location, price: Floats, random: np.random.Generator, settings: TreeSettings) -> None:
         self.location, self.root = location, Branch.whole(location, price)
         self.plan: Indices | None = None
         self.cost = math.inf
         self.is_rooted = False
         """Whether the root's ascent is over."""
-        self._knapsacks, self._random, self._dive_share = Knapsacks(location), random, dive_share
+        self._knapsacks, self._random, self._settings = Knapsacks(location), random, settings
         self._waiting: list[tuple[float, int, Branch]] = []
         self._dive, self._serial, self._lanes = [self.root], count(), 0
         self._work = self._rounding_work = self._dive_work = 0.0
@@ -84,10 +79,10 @@ class Tree:
         self._knapsacks.steps = 0
         self._work += budget.work - began
         self._dive_work += is_diving * (budget.work - began)
-        if self._lanes > _SETTINGS.most_lanes or not self.is_rooted:
+        if self._lanes > _MOST_LANES or not self.is_rooted:
             self._dive += children[::-1]
             return
-        if children and (is_diving or self._dive_work <= self._dive_share * self._work):
+        if children and (is_diving or self._dive_work <= self._settings.dive_share * self._work):
             self._dive.append(children.pop(0))
         for child in children:
             heapq.heappush(self._waiting, (child.bound, next(self._serial), child))
@@ -106,8 +101,8 @@ class Tree:
     def _explore(self, branch: Branch, budget: Budget) -> list[Branch]:
         """Returns the branches that take this one's place, the likeliest first."""
         opening, share, before = np.zeros(len(branch.status)), np.zeros(len(branch.lanes)), branch.bound
-        rounds = _SETTINGS.rounds if self.is_rooted else _SETTINGS.root_rounds
-        pace = _SETTINGS.pace if self._work else _SETTINGS.first_pace
+        rounds = self._settings.rounds if self.is_rooted else self._settings.root_rounds
+        pace = self._settings.pace if self._work else self._settings.first_pace
         if self._work and not self.is_rooted:
             self._discount(branch)
         bound = self._knapsacks.ascend(branch, opening, share, rounds, pace, self._cutoff)
@@ -115,7 +110,7 @@ class Tree:
         if branch.bound >= self._cutoff:
             return []
         budget.charge(_WORK_PER_LANE * len(branch.lanes))
-        if not self.is_rooted or self._rounding_work <= _SETTINGS.rounding_share * self._work:
+        if not self.is_rooted or self._rounding_work <= self._settings.rounding_share * self._work:
             self._round(branch, opening, share, budget)
         if_open, if_closed, if_used = np.empty_like(opening), np.empty_like(opening), np.empty_like(share)
         self._knapsacks.probe(branch, if_open, if_closed, if_used)
@@ -125,12 +120,12 @@ class Tree:
         if branch.bound >= self._cutoff or not len(share):
             return []
         if not self.is_rooted:
-            if branch.bound - before > _SETTINGS.root_gain * min(self._cutoff - before, 0.02 * branch.bound):
+            if branch.bound - before > self._settings.root_gain * min(self._cutoff - before, 0.02 * branch.bound):
                 return [branch]
             self.is_rooted = True
         doubt = np.minimum(opening, 1 - opening) * (branch.status == FREE)
         site = int(doubt.argmax())
-        if doubt[site] <= _SETTINGS.fraction * self.location.is_capacitated:
+        if doubt[site] <= self._settings.fraction * self.location.is_capacitated:
             return self._split_customer(branch, share)
         children = [branch.deciding(site, OPEN, if_open[site]), branch.deciding(site, CLOSED, if_closed[site])]
         return children if opening[site] > 0.3 else children[::-1]
@@ -139,7 +134,7 @@ class Tree:
         """Lowers all prices by one amount for each unit of demand, a line along which the ascent only creeps."""
         demand, unused = self.location.demand, np.zeros(max(len(branch.status), len(branch.lanes)))
         price, whole, best = branch.price, demand * branch.price.sum() / demand.sum(), -math.inf
-        for discount in (0, *_SETTINGS.discounts):
+        for discount in _DISCOUNTS:
             trial = replace(branch, price=price - discount * whole)
             if (bound := self._knapsacks.ascend(trial, unused, unused, 0, 0, self._cutoff)) < best:
                 return
@@ -169,13 +164,13 @@ class Tree:
         self.offer(wish)
         is_open = self._likeliest_sites(opening)
         if location.fixed_cost[is_open].sum() < self.cost:
-            self.offer(assign(location, is_open, wish, _SETTINGS.sweeps, self._random, budget))
+            self.offer(assign(location, is_open, wish, self._settings.sweeps, self._random, budget))
         self._rounding_work += budget.work - began + _WORK_PER_BRANCH
 
     def _likeliest_sites(self, opening: Floats) -> Mask:
         """As many as are open on average, or as hold the demand, within the count."""
         location = self.location
-        order = np.argsort(-opening, kind="stable")
+        order = np.argsort(-opening * self._random.uniform(1, 1.5, len(opening)), kind="stable")
         order = order[~location.is_counted[order] | (np.cumsum(location.is_counted[order]) <= location.most)]
         need = location.demand.sum() * (1.0 if self.plan is not None else self._random.uniform(1, 1.1))
         enough = int(np.searchsorted(np.cumsum(location.capacity[order]), need)) + 1
