@@ -26,10 +26,10 @@ class _Settings:
     wasteful_share: float = 0.5
     annealing_share: float = 0.15
     sweeps: int = 5000
-    tree: TreeSettings = TreeSettings(root_rounds=60, rounds=25, first_pace=0.05, sweeps=100, dive_share=1)
 
 
 _SETTINGS = _Settings()
+_TREE = TreeSettings(root_rounds=60, rounds=25, first_pace=0.05, sweeps=100, dive_share=1)
 
 
 class Neighbourhoods:
@@ -51,7 +51,7 @@ class Neighbourhoods:
     def _solve_part(self, plan: Indices, price: Floats, budget: Budget) -> Indices:
         customers, sites, part = self._part(plan, price)
         budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * len(customers) * len(self._location.capacity))
-        tree = Tree(part, price[customers], self._random, _SETTINGS.tree)
+        tree = Tree(part, price[customers], self._random, _TREE)
         tree.offer(np.searchsorted(sites, plan[customers]).astype(np.int32))
         end = budget.work + max(_SETTINGS.work, _SETTINGS.work_share * self._work)
         while not (tree.is_done or budget.work > end or budget.exhausted):
