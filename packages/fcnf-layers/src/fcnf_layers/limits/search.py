@@ -22,12 +22,14 @@ LIMIT_NAMES = ("prices",)
 @dataclass
 class _Settings:
     short_run: float = 0.06
-    long_run: float = 0.8
+    long_run: float = 0.85
     fitting: float = 0.04
     """These three are shares of what is left. Trees are fitted after each run."""
     short_runs: int = 5
     steady: float = 0.1
     """The long runs begin after so many short ones, or once the price moves by less than this share."""
+    most_for_short_runs: float = 0.15
+    """They also begin once there is a plan and this share is spent, since a large town's runs are slow to start."""
     long_runs: int = 4
     least_left: float = 0.3
     """Another follows if one ends early, with this share of the budget left."""
@@ -69,6 +71,8 @@ class _Search:
         for _ in range(_SETTINGS.short_runs):
             before = self._price
             if not self._run_at_price(_SETTINGS.short_run) or abs(self._price - before) <= _SETTINGS.steady * before:
+                break
+            if incumbent.flow is not None and budget.spent > _SETTINGS.most_for_short_runs:
                 break
         if incumbent.flow is None or not self._plans:
             return False
