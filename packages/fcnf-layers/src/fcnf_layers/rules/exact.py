@@ -17,6 +17,8 @@ from fcnf_layers.rules.ways import Reach, Scope
 
 _AGREEMENT = 1e-7
 """The share of a cost within which HiGHS's value and our own count as the same."""
+_FEW_WAYS = 300
+"""With no more, branching finds plans sooner than HiGHS's heuristics do."""
 _REFIT_SECONDS = 2.0
 _STRICT = {"primal_feasibility_tolerance": 1e-10, "mip_feasibility_tolerance": 1e-10}
 _WORK_PER_ITEM = 1e-6
@@ -50,7 +52,8 @@ def solve_scope(
     incumbent, program = job.incumbent, Formulation(reach, scope)
     strengthen(program)
     budget.charge(_WORK_PER_ITEM * (len(job.problem.links) + job.problem.nodes))
-    program.settings = {**finding_plans(budget), "mip_rel_gap": job.options.gap / 2}
+    is_small = scope.held is None and len(program.ways) <= _FEW_WAYS
+    program.settings = {**({} if is_small else finding_plans(budget)), "mip_rel_gap": job.options.gap / 2}
     if (known := incumbent.candidate) is not None:
         program.start_from(known)
     if not len(program.cost):
