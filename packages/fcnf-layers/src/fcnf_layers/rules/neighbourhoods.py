@@ -1,8 +1,6 @@
 """Parts of a large problem that are small enough for HiGHS."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from fcnf_core import Floats, Mask
 from fcnf_core.problem.breaches import breaches_of
@@ -18,6 +16,8 @@ class Neighbourhoods:
     """Nodes are near each other if a customer of the mean size could be served cheaply from one to the other."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
+        from scipy.sparse import csr_array
+
         self._problem, self._random = problem, np.random.default_rng(seed)
         links, sizes, demand = problem.links, problem.catalogues, problem.customers.demand
         cheapest = np.append(np.minimum.reduceat(sizes.fixed_cost, sizes.first[:-1]), 0.0)[links.catalogue]
@@ -51,6 +51,8 @@ class Neighbourhoods:
 
     def around(self, plan: Candidate, count: int) -> Scope:
         """About so many nodes near a few places where the plan has flow, so that one may gain what another loses."""
+        from scipy.sparse.csgraph import dijkstra
+
         problem, links = self._problem, self._problem.links
         active = np.flatnonzero(plan.throughput) if plan.throughput.any() else np.arange(problem.nodes)
         centres = self._random.choice(active, self._random.integers(1, _MOST_CENTRES + 1))

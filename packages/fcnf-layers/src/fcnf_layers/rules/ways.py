@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fcnf_core import Budget, Floats, Indices, Mask, Network
 from fcnf_core.mincost.cycles import negative_cycle
@@ -127,6 +125,9 @@ class Reach:
 
     def _circling(self, is_inner: Mask, wanted: float, budget: Budget) -> Floats:
         """For each link, the most that could have to go round cycles: to meet minimums, or because it gains."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         problem, links, rules = self.problem, self.problem.links, self.rules
         holds = problem.largest_capacity
         copies = 2 + self._spare_copies + np.divide(self.demand, holds, out=np.zeros(len(holds)), where=holds > 0)

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices, Mask
@@ -162,6 +160,9 @@ def _by_lanes(problem: Problem, rules: Rules, sites: Indices, customers: Indices
 
 def _by_paths(problem: Problem, sites: Indices, customers: Indices, budget: Budget) -> _Routing | None:
     """Where links have only unit costs, so that a forest of shortest paths from the open sites is best."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
     links, nodes, demand = problem.links, problem.nodes, problem.customers.demand
     work = _WORK_PER_ARC * 2 * len(links) + _WORK_PER_NODE * nodes
     if links.fixed_cost.any() or work * len(sites) > budget.left / 2:
@@ -185,6 +186,8 @@ def _by_paths(problem: Problem, sites: Indices, customers: Indices, budget: Budg
             return None
 
     def route(served: Indices, site: Indices) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
         flow, node = np.zeros(len(links)), customers[served]
         if not len(served):
             return flow
