@@ -129,10 +129,11 @@ def test_info_says_whether_a_network_can_be_solved(command, save, old, new, find
     assert finding in outcome.out
 
 
-def test_solving_starts_without_the_heavy_libraries(save):
+@pytest.mark.parametrize("method", ["mcf", "auto"])
+def test_solving_starts_without_the_heavy_libraries(save, method):
     save("a.fcnf", PAIR)
     script = "import sys, fcnf.cli; assert 'numpy' not in sys.modules; fcnf.cli.main(sys.argv[1:]); print(*sys.modules)"
-    words = [sys.executable, "-c", script, "solve", "a.fcnf", "--method", "mcf", "-o", "a.json"]
+    words = [sys.executable, "-c", script, "solve", "a.fcnf", "--method", method, "-o", "a.json"]
     loaded = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded
     assert not {"scipy", "highspy", "ortools", "rich", "openpyxl", "pandas", "matplotlib", "dask"} & set(loaded)

@@ -3,31 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
-from fcnf_core import Budget, Job, Network, method, search_presolved
+from fcnf_core import Job, Network, method, search_presolved
 from fcnf_core.job import ProblemJob
 from fcnf_core.presolve import RULE_NAMES, presolve
 from fcnf_core.solving import solve
 from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES
 from fcnf_layers.default.components import solve_by_components
-from fcnf_layers.limits.search import LIMIT_NAMES, search_prices, suits_prices
-from fcnf_layers.rules.search import RULE_SEARCH_NAMES, needs_rule_search, search_rules
+from fcnf_layers.default.time_limit import limit_by_size, seconds_for
+from fcnf_layers.default.typed import TYPED_NAMES, search_typed
 from fcnf_layers.search import SEARCH_NAMES
-from fcnf_layers.sites.search import SITE_NAMES, search_sites
-from fcnf_layers.towns.rounds import TOWN_NAMES, play_town
-from fcnf_layers.towns.suiting import suits_town
 
-INGREDIENTS = (
-    *SEARCH_NAMES,
-    "bounds",
-    *BOUNDER_NAMES,
-    *RULE_NAMES,
-    *streets.STREET_NAMES,
-    *TOWN_NAMES,
-    *SITE_NAMES,
-    *LIMIT_NAMES,
-    *RULE_SEARCH_NAMES,
-)
+INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES, *TYPED_NAMES)
 """The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
 _SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
@@ -37,41 +24,14 @@ def default_time_limit(network: Network) -> float:
     return seconds_for(network.arcs)
 
 
-def seconds_for(arcs: int) -> float:
-    return float(round(min(max((arcs / 250) ** 0.5, 2), 300)))
-
-
 def _search_problem(job: ProblemJob) -> bool:
-    """Solves a town, or a problem with rules, as it stands. Says whether that leaves nothing for an expansion to do."""
-    if "streets" not in job.options.disabled and suits_town(job.problem):
-        _limit(job.budget, len(job.problem.links))
-        if play_town(job):
-            return True
-    if not needs_rule_search(job.problem):
-        return _search_limit(job)
-    _limit(job.budget, len(job.problem.links))
-    if not (search_sites(job) or _search_limit(job)):
-        search_rules(job, partial(solve, auto))
-    return True
-
-
-def _search_limit(job: ProblemJob) -> bool:
-    """Prices a town's one limit, and says whether that leaves nothing to do."""
-    if {"streets", *LIMIT_NAMES} & job.options.disabled or not suits_prices(job.problem):
-        return False
-    _limit(job.budget, len(job.problem.links))
-    return search_prices(job, partial(solve, auto))
-
-
-def _limit(budget: Budget, arcs: int) -> None:
-    if not budget.repeatable and budget.time_limit == float("inf"):
-        budget.time_limit = budget.elapsed + seconds_for(arcs)
+    return search_typed(job, partial(solve, auto))
 
 
 @method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True, search_problem=_search_problem)
 def auto(job: Job) -> None:
     """Local search beside a lower bound, until they meet or the budget ends."""
-    _limit(job.budget, job.network.arcs)
+    limit_by_size(job.budget, job.network.arcs)
     job.incumbent.offer(job.relaxation.flow)
     tries_trees = "streets" not in job.options.disabled and _is_open(job) and _has_time_for_streets(job)
     general = _by_trees(job) if tries_trees else job

@@ -15,9 +15,6 @@ from fcnf_layers.limits.pricing import Pricing
 from fcnf_layers.rules.search import Solve
 from fcnf_layers.towns.suiting import has_tree_plans, is_like_streets
 
-LIMIT_NAMES = ("prices",)
-"""What `Options.disabled` may name here."""
-
 
 @dataclass
 class _Settings:

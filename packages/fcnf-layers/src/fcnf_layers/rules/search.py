@@ -20,9 +20,6 @@ from fcnf_layers.rules.neighbourhoods import Neighbourhoods
 from fcnf_layers.rules.urges import urge_for
 from fcnf_layers.rules.ways import Reach, Scope
 
-RULE_SEARCH_NAMES = ("without rules", "neighbourhoods", "whole program")
-"""What `Options.disabled` may name here."""
-
 Solve = Callable[[Problem, Budget, Options], Result]
 
 
@@ -53,12 +50,6 @@ class _Settings:
 
 
 _SETTINGS = _Settings()
-
-
-def needs_rule_search(problem: Problem) -> bool:
-    """Whether it has rules, or all-or-nothing customers that no plain network can express."""
-    may_be_inexact = problem.rules is not None or bool(problem.customers.skippable.any())
-    return problem.diversity is None and may_be_inexact and not is_expandable(problem)
 
 
 def search_rules(job: ProblemJob, solve: Solve) -> None:

@@ -10,8 +10,6 @@ from fcnf_layers.sites.neighbourhoods import Neighbourhoods
 from fcnf_layers.sites.recognition import Siting, recognise_sites
 from fcnf_layers.sites.tree import Tree, TreeSettings
 
-SITE_NAMES = ("sites", "site neighbourhoods")
-"""What `Options.disabled` may name here."""
 _ROUND = (0.01, 0.25)
 """The least and the most work for each task in a round. Between them it is a third of the work so far."""
 _PATIENCE = 0.4

@@ -15,9 +15,6 @@ from fcnf_layers.towns.bound import TownBound
 from fcnf_layers.towns.planner import TownPlanner
 from fcnf_layers.towns.search import TownSearch
 
-TOWN_NAMES = ("replant", "clusters")
-"""What `Options.disabled` may name here, besides the names of plain streets."""
-
 
 @dataclass(frozen=True)
 class _Settings:

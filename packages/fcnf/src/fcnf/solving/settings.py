@@ -59,7 +59,7 @@ class Settings:
             return None
         if self.method != "auto":
             return PAPER_TIME_LIMIT
-        from fcnf_layers.default.auto import seconds_for
+        from fcnf_layers.default.time_limit import seconds_for
 
         return seconds_for(len(problem.links) + int(problem.links.two_way.sum()))
 

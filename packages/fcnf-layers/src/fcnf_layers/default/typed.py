@@ -1,0 +1,66 @@
+"""The searches that take a typed problem as it stands. Each is imported when it is needed, to keep the start quick."""
+
+from collections.abc import Callable
+
+from fcnf_core import Budget, Options, Result
+from fcnf_core.job import ProblemJob
+from fcnf_core.problem.expansion import is_expandable
+from fcnf_core.problem.problem import Problem
+from fcnf_layers import limits, rules, sites, towns
+from fcnf_layers.default.time_limit import limit_by_size
+from fcnf_layers.towns.suiting import suits_town
+
+TYPED_NAMES = (*towns.NAMES, *sites.NAMES, *limits.NAMES, *rules.NAMES)
+Solve = Callable[[Problem, Budget, Options], Result]
+
+
+def search_typed(job: ProblemJob, solve: Solve) -> bool:
+    """Tries each search that suits, and says whether that leaves nothing for an expansion to do.
+
+    `solve` is for the problems without rules that they make.
+    """
+    return any(search(job, solve) for search in (_search_town, _search_sites, _search_limit, _search_rules))
+
+
+def _search_town(job: ProblemJob, solve: Solve) -> bool:
+    if "streets" in job.options.disabled or not suits_town(job.problem):
+        return False
+    from fcnf_layers.towns.rounds import play_town
+
+    return play_town(_limited(job))
+
+
+def _search_sites(job: ProblemJob, solve: Solve) -> bool:
+    if not _needs_rule_search(job.problem):
+        return False
+    from fcnf_layers.sites.search import search_sites
+
+    return search_sites(_limited(job))
+
+
+def _search_limit(job: ProblemJob, solve: Solve) -> bool:
+    if job.problem.rules is None or {"streets", *limits.NAMES} & job.options.disabled:
+        return False
+    from fcnf_layers.limits.search import search_prices, suits_prices
+
+    return suits_prices(job.problem) and search_prices(_limited(job), solve)
+
+
+def _search_rules(job: ProblemJob, solve: Solve) -> bool:
+    if not _needs_rule_search(job.problem):
+        return False
+    from fcnf_layers.rules.search import search_rules
+
+    search_rules(_limited(job), solve)
+    return True
+
+
+def _needs_rule_search(problem: Problem) -> bool:
+    """Whether it has rules, or all-or-nothing customers that no plain network can express."""
+    may_be_inexact = problem.rules is not None or bool(problem.customers.skippable.any())
+    return problem.diversity is None and may_be_inexact and not is_expandable(problem)
+
+
+def _limited(job: ProblemJob) -> ProblemJob:
+    limit_by_size(job.budget, len(job.problem.links))
+    return job
