@@ -32,8 +32,8 @@ class Location:
     def lanes(self) -> Indices:
         """The positions of the finite costs in the flattened table, by customer and then from cheap to dear."""
         order = np.argsort(self.cost, axis=1, kind="stable")
-        lanes = (order + len(self.capacity) * np.arange(len(self.demand))[:, None]).ravel()
-        return lanes[np.isfinite(self.cost.ravel()[lanes])].astype(np.int32)
+        lanes: Indices = (order + len(self.capacity) * np.arange(len(self.demand))[:, None]).ravel().astype(np.int32)
+        return lanes.compress(np.isfinite(self.cost.ravel()[lanes]))
 
     @cached_property
     def has_whole_costs(self) -> bool:

@@ -25,7 +25,7 @@ def assign(
     cost, demand = np.ascontiguousarray(location.cost[:, sites]), location.demand
     budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * cost.size)
     if not location.is_capacitated or len(sites) == 1:
-        return sites.take(cost.argmin(axis=1))
+        return np.asarray(sites[cost.argmin(axis=1)], np.int32)
     near = np.argsort(cost, axis=1, kind="stable")[:, :_NEAR_SITES].astype(np.int32)
     plan = np.where(is_open[wish], np.searchsorted(sites, wish), near[:, 0]).astype(np.int32)
     regrets = np.diff(np.take_along_axis(cost, near[:, :2], axis=1)).ravel()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices, Mask
@@ -130,10 +131,10 @@ def _positions(items: Indices, count: int) -> Indices:
     return position
 
 
-def _cheapest(pair: Indices, cost: Floats) -> Indices:
+def _cheapest(pair: NDArray[np.integer], cost: Floats) -> Indices:
     """The cheapest of the entries for each pair, in the order of the pairs."""
     order = np.lexsort((cost, pair))
-    return order[np.diff(pair[order], prepend=-1) != 0].astype(np.int32)
+    return np.asarray(order[np.diff(pair[order], prepend=-1) != 0], np.int32)
 
 
 def _by_lanes(problem: Problem, rules: Rules, sites: Indices, customers: Indices, *, is_ample: bool) -> _Routing | None:
