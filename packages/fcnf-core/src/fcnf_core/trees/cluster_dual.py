@@ -27,7 +27,7 @@ class _Settings:
     plant_softness: float = 0.03
     """For all plants together, the least is this share of what a plan costs."""
     step: float = 0.6
-    together: float = 0.02
+    together: float = 0.008
     """The step of a price with all those below it, as a share of its step alone."""
     inertia: float = 0.98
     first_slope: float = 0.7
