@@ -41,7 +41,7 @@ def json_of(solution: Plan) -> bytes:
         from fcnf.formats.tables.sheets import sheets_of
 
         for name, sheet in zip(("arcs", "nodes"), sheets_of(solution), strict=True):
-            fields[name] = [_fragment(dict(zip(sheet, row, strict=True))) for row in zip(*sheet.values(), strict=True)]
+            fields[name] = _fragment([dict(zip(sheet, row, strict=True)) for row in zip(*sheet.values(), strict=True)])
     return _dumps(fields | {"flow": solution.flow}, orjson.OPT_APPEND_NEWLINE)
 
 
@@ -66,13 +66,19 @@ def _proof(solution: Plan) -> dict[str, object]:
     return {"bottleneck": vars(bottleneck) | named}
 
 
-def _fragment(row: dict[str, object]) -> orjson.Fragment:
+def _fragment(rows: list[dict[str, object]]) -> orjson.Fragment:
+    """Writes the rows in one call if it can, since each call takes a buffer of its own."""
     try:
-        return orjson.Fragment(_dumps(row))
+        return orjson.Fragment(_dumps(rows))
+    except TypeError:
+        return orjson.Fragment(b"[" + b",".join(map(_row, rows)) + b"]")
+
+
+def _row(row: dict[str, object]) -> bytes:
+    try:
+        return _dumps(row)
     except TypeError:  # one of the user's own values is of a kind that JSON cannot hold
-        return orjson.Fragment(
-            _dumps({key: v if isinstance(v, float | bool | None) else str(v) for key, v in row.items()})
-        )
+        return _dumps({key: v if isinstance(v, float | bool | None) else str(v) for key, v in row.items()})
 
 
 def _dumps(value: object, option: int = 0) -> bytes:
