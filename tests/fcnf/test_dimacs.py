@@ -30,7 +30,7 @@ def columns(network):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.replace("ways", "Wege für").encode("cp1252"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
     ],
 )
 def test_every_spelling_reads_alike(save, content):
@@ -101,7 +101,7 @@ def test_an_archive_that_unpacks_without_end_is_refused_in_little_memory(save, n
 
 def test_a_cut_archive_and_a_missing_file_are_named(save):
     with pytest.raises(fcnf.InputError, match=r"a\.fcnf\.gz: cannot be read: the archive is damaged"):
-        fcnf.read(save("a.fcnf.gz", gzip.compress(CLEAN.encode())[:-12]))
+        fcnf.read(save("a.fcnf.gz", gzip.compress(CLEAN.encode(), mtime=0)[:-12]))
     with pytest.raises(fcnf.InputError, match=r"b\.fcnf: cannot be read: No such file"):
         fcnf.read("b.fcnf")
 
