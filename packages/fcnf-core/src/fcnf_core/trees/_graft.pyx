@@ -7,8 +7,11 @@ from fcnf_core._graph import connected_components
 from fcnf_core.trees._tree cimport LOOSE, OUT, Tree
 
 
-def graft(Tree tree, other_streets):
-    """Takes over each connected group of nodes that another tree hangs differently, if that is a tree and cheaper."""
+def graft(Tree tree, other_streets, long long steps):
+    """Takes over each connected group of nodes that another tree hangs differently, if that is a tree and cheaper.
+
+    It begins no further group after this many steps.
+    """
     own, tail = tree.streets_above(), tree.streets_given.tail
     differs = own != other_streets
     nodes = np.flatnonzero(differs).astype(np.int32)
@@ -21,9 +24,12 @@ def graft(Tree tree, other_streets):
     cdef int[::1] left = np.empty(len(nodes), np.int32)
     cdef int index, _
     cdef bint fits
+    steps += tree.steps
     with nogil:
         for _ in range(2):  # a group may fit only once another has been taken
             for index in range(first.shape[0] - 1):
+                if tree.steps > steps:
+                    break
                 if tree.nodes[members[first[index]]].street == other[members[first[index]]]:
                     continue
                 tree.begin()

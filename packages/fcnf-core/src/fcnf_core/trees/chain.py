@@ -14,6 +14,7 @@ from fcnf_core.trees.streets import Streets, Weights
 _WORK_PER_STEP = 1.6e-9
 _WORK_PER_STREET = 1e-8
 _STEPS_PER_SLICE = 3_000_000
+_STEPS_PER_GRAFT = 100_000_000  # a crossing cannot be interrupted, and in a deep tree each group takes long
 _MOST_SIGHTED, _SIGHTED_TIMES_NODES = 8000, 10**9
 """How many customers weigh their loads as a tree grows. Each walks to the root, which is far in a large network."""
 _STAGES, _COLD_STAGES = 18, 2
@@ -140,7 +141,7 @@ class TreeChain:
         for stock, scion in ((other, one), (one, other)):
             self.take(stock)
             first_costs.append(self.cost)
-            graft(self._kernel, scion)
+            graft(self._kernel, scion, _STEPS_PER_GRAFT)
             self.prune()
             self._work += 2e-4 + _WORK_PER_STREET * len(self._streets.tail)
             if self.cost < cost:

@@ -103,7 +103,7 @@ class Rounds:
         if (suggested := self._suggested()) is not None:
             self._take_streets_of(suggested)
         for plan in plans:
-            if self._best is None or self._best.cost >= before:
+            if self._best is None or self._best.cost >= before or not self._budget.seconds_left:
                 self._take(plan if self._best is None or plan.cost <= self._best.cost else None)
             elif plan.cost < before:
                 better, other = sorted((self._best, plan), key=lambda each: each.cost)
