@@ -9,6 +9,7 @@ import numpy as np
 
 from fcnf_core.network import Floats, Network
 from fcnf_core.problem.candidate import Candidate, candidate_of, is_feasible
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Choices
 from fcnf_core.result import Result
@@ -127,11 +128,19 @@ class ProblemIncumbent(_Best):
         self.proof: Result | None = None
         """A search sets it to show that there is no optimum, which ends the run."""
 
-    def offer(self, flow: Floats, choices: Choices | None = None) -> bool:
-        """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell."""
-        problem, slack = self.problem, self.problem.slack(flow)
-        is_used = (np.abs(flow) > slack / 16) | (problem.links.min_flow > 0)
-        candidate = candidate_of(problem, np.where(is_used, flow, 0.0), slack, choices)
+    def offer(self, flow: Floats | Flows, choices: Choices | None = None) -> bool:
+        """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell.
+
+        A problem with products or periods takes `Flows`.
+        """
+        problem, is_forced = self.problem, self.problem.links.min_flow > 0
+        if isinstance(flow, Flows):
+            slack = problem.slack(flow.amount)
+            flow = flow[(np.abs(flow.amount) > slack / 16) | is_forced[flow.link]]
+        else:
+            slack = problem.slack(flow)
+            flow = np.where((np.abs(flow) > slack / 16) | is_forced, flow, 0.0)
+        candidate = candidate_of(problem, flow, slack, choices)
         cost = candidate.costs.total
         if cost > self.cost or not is_feasible(problem, candidate, slack):
             return False

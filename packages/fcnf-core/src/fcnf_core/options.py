@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from fcnf_core.network import Floats
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 from fcnf_core.result import OPTIMALITY_GAP, Progress
 
@@ -34,3 +35,5 @@ class Options:
     """Whether to shrink the network first. By default `auto` does, and the other methods do not."""
     start_choices: Choices | None = None
     """For a problem with rules: what the start builds and opens beyond what its flow needs."""
+    start_flows: Flows | None = None
+    """For a problem with products or periods: the start's flows by case. Without them `start` is only a guide."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fcnf_core.budget import Budget
 from fcnf_core.network import Floats
 from fcnf_core.options import Listener
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 from fcnf_core.result import OPTIMALITY_GAP, Progress, Result, Status
 
@@ -24,6 +25,7 @@ class Found:
     """The size of the terms that the cost is a sum of, which its rounding error follows."""
     flow: Callable[[], Floats]
     choices: Choices | None = None
+    flows: Flows | None = None
 
 
 def settled(bound: float, cost: float, terms: float) -> float:
@@ -84,8 +86,8 @@ class Report:
         raw_bound = None if bound is None else self.bound
         result = Result(Status.UNKNOWN, method, 0.0, lower_bound=bound, history=history, raw_bound=raw_bound)
         if found is not None:
-            status = status_of(found.cost, bound)
-            result = replace(result, status=status, objective=found.cost, flow=found.flow(), choices=found.choices)
+            result = replace(result, status=status_of(found.cost, bound), objective=found.cost)
+            result = replace(result, flow=found.flow(), choices=found.choices, flows=found.flows)
         return replace(result, seconds=self._budget.elapsed)
 
     def _lower_bound(self) -> float | None:

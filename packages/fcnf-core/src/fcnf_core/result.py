@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fcnf_core.network import Floats, Indices
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 from fcnf_core.statistics import Tally
 
@@ -81,7 +82,9 @@ class Result:
     raw_bound: float | None = None
     """The bound as the method gave it. `lower_bound` is the cost instead where the two differ by rounding alone."""
     choices: Choices | None = None
-    """For a problem with rules: what the plan builds and opens, which may be more than its flow needs."""
+    """For a problem with rules or cases: what the plan builds and opens, which may be more than its flow needs."""
+    flows: Flows | None = None
+    """For a problem with products or periods, of which `flow` then has the total in each arc's largest period."""
 
     @property
     def gap(self) -> float | None:

@@ -111,10 +111,10 @@ class Run:
 
     def search_problem(self, incumbent: ProblemIncumbent, start: Floats | None) -> bool:
         """Lets the method see the incumbent's problem, and says whether it has a plan that the run can end with."""
-        if start is not None:
-            incumbent.offer(start)
-            if incumbent.problem.rules is not None and self.options.start_choices is not None:
-                incumbent.offer(start, self.options.start_choices)
+        if (plan := start if incumbent.problem.cases is None else self.options.start_flows) is not None:
+            incumbent.offer(plan)
+            if incumbent.problem.has_choices and self.options.start_choices is not None:
+                incumbent.offer(plan, self.options.start_choices)
         self.require_time(incumbent.problem)
         if self.method.search_problem is None:
             return False

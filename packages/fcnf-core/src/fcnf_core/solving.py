@@ -30,6 +30,7 @@ def solve(method: Method, problem: Problem, budget: Budget, options: Options) ->
     """The flows of the result, of the start and for the listener have a signed number for each link."""
     require_balance(problem)
     beyond = (problem.rules.kinds if problem.rules else []) + ["diversity"] * (problem.diversity is not None)
+    beyond += ["products or periods"] * (problem.cases is not None)
     if beyond and method.search_problem is None:
         raise NetworkError(f"the method {method.name} cannot honour {' or '.join(beyond)}; use the method auto")
     run = Run.begin(method, budget, options, len(problem.links))
@@ -53,7 +54,7 @@ def _solve_typed(run: Run, problem: Problem) -> Result | None:
     run.require_time(problem)
     if problem.diversity is not None:
         return search_forests(run.job_for(incumbent, run.options.start), partial(solve, run.method))
-    if problem.rules is not None:
+    if problem.has_choices:
         return None
     try:
         return _solve_expanded(run.starting_from(incumbent.flow), problem)
@@ -81,6 +82,7 @@ def _solve_expanded(run: Run, problem: Problem) -> Result | None:
 def _note(report: Report, incumbent: ProblemIncumbent) -> None:
     found = None
     if (candidate := incumbent.candidate) is not None:
-        choices = None if incumbent.problem.rules is None else candidate.choices
-        found = Found(incumbent.cost, candidate.terms, lambda: candidate.flow, choices)
+        choices = candidate.choices if incumbent.problem.has_choices else None
+        flows = None if candidate.split is None else candidate.split.flows
+        found = Found(incumbent.cost, candidate.terms, lambda: candidate.flow, choices, flows)
     report.note(found, incumbent.bound)

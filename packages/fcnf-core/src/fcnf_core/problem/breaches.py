@@ -1,12 +1,13 @@
 """Where a plan breaks the rules of a problem, and the problem that is left without them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Rules
+from fcnf_core.problem.split import Split
 
 LIMIT_TOLERANCE = 1e-9
 """The share of the size of its terms by which a limit may be missed."""
@@ -27,6 +28,27 @@ class Usage:
     """The inflow plus the supply used."""
     is_open: Mask
     """Whether the node's fixed cost is paid."""
+    split: Split | None = field(default=None, kw_only=True)
+    """It is None unless the problem has products or periods."""
+
+    @property
+    def loads(self) -> Floats:
+        """A row for each period, of what each link carries in both directions together."""
+        return np.abs(self.flow)[None] if self.split is None else self.split.loads
+
+    @property
+    def throughputs(self) -> Floats:
+        """A row for each period, of what passes each node."""
+        return self.throughput[None] if self.split is None else self.split.throughputs
+
+    @property
+    def directions(self) -> tuple[Mask, Mask]:
+        """The links that ever carry flow forwards, and those that ever carry it backwards."""
+        if self.split is None:
+            return self.flow > 0, self.flow < 0
+        flows, count = self.split.flows, len(self.flow)
+        forwards, backwards = (np.bincount(flows.link, sign * flows.amount > 0, count) > 0 for sign in (1, -1))
+        return forwards, backwards
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,15 +93,16 @@ class Blame:
 def breaches_of(problem: Problem, plan: Usage, slack: float, tolerance: float = LIMIT_TOLERANCE) -> Breaches:
     links, rules, is_built = problem.links, problem.rules, plan.copies > 0
     assert rules is not None
-    feeds = np.bincount(np.where(plan.flow < 0, links.tail, links.head)[plan.flow != 0], minlength=problem.nodes)
+    forwards, backwards = plan.directions
+    feeds = np.bincount(np.append(links.head[forwards], links.tail[backwards]), minlength=problem.nodes)
     totals, terms = totals_of(problem, plan)
     least, most = (np.array([getattr(limit, side) for limit in rules.limits]) for side in ("least", "most"))
     return Breaches(
         closed_links=plan.copies > rules.links.most,
-        links_below_minimum=np.abs(plan.flow) < rules.links.min_if_open * plan.copies - slack,
+        links_below_minimum=plan.loads.min(axis=0) < rules.links.min_if_open * plan.copies - slack,
         crowded_links=is_built & (np.bincount(rules.group, is_built)[rules.group] > 1),
         closed_nodes=plan.is_open > rules.nodes.most,
-        nodes_below_minimum=plan.throughput < rules.nodes.min_if_open * plan.is_open - slack,
+        nodes_below_minimum=plan.throughputs.min(axis=0) < rules.nodes.min_if_open * plan.is_open - slack,
         split_nodes=rules.single_source & (feeds > 1),
         limits=(totals < least - tolerance * terms) | (totals > most + tolerance * terms),
     )
@@ -87,19 +110,28 @@ def breaches_of(problem: Problem, plan: Usage, slack: float, tolerance: float = 
 
 def totals_of(problem: Problem, plan: Usage) -> tuple[Floats, Floats]:
     """For each limit, its total, and the sum of its terms without their signs."""
-    limits, demand = problem.rules.limits if problem.rules else (), problem.customers.demand
+    limits = problem.rules.limits if problem.rules else ()
     totals, terms = np.zeros(len(limits)), np.zeros(len(limits))
     if not limits:
         return totals, terms
-    served = np.divide(demand - plan.unmet, demand, out=np.zeros(len(demand)), where=demand > 0)
-    amounts = {"arc": plan.copies, "flow": np.abs(plan.flow), "throughput": plan.throughput, "served": served}
-    amounts["node"] = plan.is_open.astype(np.float64)
+    amounts = {"arc": plan.copies, "node": plan.is_open.astype(np.float64), "served": _served(problem, plan)}
+    amounts |= {"flow": problem.weight @ plan.loads, "throughput": problem.weight @ plan.throughputs}
     for row, limit in enumerate(limits):
         for part in limit.sums:
             each = part.weights_at(plan.size) * amounts[part.per][part.items]
             totals[row] += each.sum()
             terms[row] += np.abs(each).sum()
     return totals, terms
+
+
+def _served(problem: Problem, plan: Usage) -> Floats:
+    """The share of each node's demand that it gets, over all products and periods alike."""
+    demand, unmet = problem.customers.demand, plan.unmet
+    if problem.cases is not None and plan.split is not None:
+        demand = problem.cases.by_period(problem.cases.amounts.demand, problem.nodes).sum(axis=0)
+        unmet = problem.cases.by_period(plan.split.unmet, problem.nodes).sum(axis=0)
+    served: Floats = np.divide(demand - unmet, demand, out=np.zeros(len(demand)), where=demand > 0)
+    return served
 
 
 def without_rules(problem: Problem) -> tuple[Problem, float]:

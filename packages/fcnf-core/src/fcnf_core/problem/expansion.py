@@ -212,7 +212,7 @@ class Expansion:
 
 def is_expandable(problem: Problem) -> bool:
     """Whether a plain network has the optimum of a problem without diversity."""
-    if problem.rules is not None:
+    if problem.rules is not None or problem.cases is not None:
         return False
     try:
         priced, _, rebate = _priced(problem)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask, Selection, rounding_error
+from fcnf_core.problem.cases import Cases, ProductCosts
 from fcnf_core.problem.diversity import Diversity
 from fcnf_core.problem.rules import Rules
 
@@ -100,10 +101,34 @@ class Problem:
     """
     rules: Rules | None = None
     """A search that does not heed them must leave a problem that has them alone."""
+    cases: Cases | None = None
+    """The products and periods, of which the same holds. They do not go with diversity. Give them by `with_cases`."""
 
     @property
     def nodes(self) -> int:
         return len(self.customers.demand)
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether a plan may decide more than a number for each link can tell."""
+        return self.rules is not None or self.cases is not None
+
+    @property
+    def weight(self) -> Floats:
+        """That of each period."""
+        return np.ones(1) if self.cases is None else self.cases.weight
+
+    @cached_property
+    def link_costs(self) -> ProductCosts:
+        """What each product pays for a unit on each link, before the cost of a size and the weight of a period."""
+        own, products = ({}, 1) if self.cases is None else (self.cases.link_costs, self.cases.products)
+        return ProductCosts.of(self.links.unit_cost, own, products)
+
+    @cached_property
+    def site_costs(self) -> ProductCosts:
+        """The same for a unit of each node's throughput."""
+        own, products = ({}, 1) if self.cases is None else (self.cases.site_costs, self.cases.products)
+        return ProductCosts.of(self.sites.unit_cost, own, products)
 
     @cached_property
     def is_plain(self) -> bool:
@@ -112,6 +137,7 @@ class Problem:
         return not (
             self.diversity is not None
             or self.rules is not None
+            or self.cases is not None
             or len(self.catalogues)
             or self.links.two_way.any()
             or self.customers.optional.any()
@@ -121,12 +147,13 @@ class Problem:
 
     @cached_property
     def least_unit_cost(self) -> Floats:
-        """For each link, the lowest that any of its sizes has, with its own."""
+        """For each link, the lowest that any of its sizes has, with the lowest of its own for any product."""
         links, catalogues = self.links, self.catalogues
+        own: Floats = links.unit_cost if self.cases is None else self.link_costs.table.min(axis=0)
         if not len(catalogues):
-            return links.unit_cost
+            return own
         least: Floats = np.append(np.minimum.reduceat(catalogues.unit_cost, catalogues.first[:-1]), 0.0)
-        return links.unit_cost + links.length * least.take(links.catalogue)
+        return own + links.length * least.take(links.catalogue)
 
     @cached_property
     def largest_capacity(self) -> Floats:
@@ -144,10 +171,22 @@ class Problem:
 
     @property
     def has_negative_costs(self) -> bool:
-        return bool((self.least_unit_cost < 0).any() or (self.sites.unit_cost < 0).any())
+        at_sites = self.sites.unit_cost if self.cases is None else self.site_costs.table
+        return bool((self.least_unit_cost < 0).any() or (at_sites < 0).any())
+
+    def with_cases(self, cases: Cases) -> "Problem":
+        """Each node's own supply and demand become the totals of its products, in the period when they are largest.
+
+        Its `unmet_cost` becomes the lowest of its amounts.
+        """
+        rows, unmet_cost = cases.amounts, np.full(self.nodes, np.inf)
+        np.minimum.at(unmet_cost, rows.node[rows.demand > 0], rows.unmet_cost[rows.demand > 0])
+        customers = Customers(cases.peak(rows.demand, self.nodes), unmet_cost, self.customers.skip_cost)
+        sites = replace(self.sites, supply=cases.peak(rows.supply, self.nodes))
+        return replace(self, sites=sites, customers=customers, cases=cases)
 
     def restricted(self, links: Selection) -> "Problem":
-        """The same nodes with only these links. The problem must have no rules."""
+        """The same nodes with only these links. The problem must have no rules, and no product costs of its own."""
         return replace(self, links=Links(*(column[links] for column in vars(self.links).values())))
 
     def capacity_at(self, size: Indices) -> Floats:
@@ -171,4 +210,5 @@ class Problem:
         supply = 0.0 if self.spare_supply else sites.supply.sum()
         largest = float(max(demand.sum(), supply, links.min_flow.sum(), flow.max(initial=0), -flow.min(initial=0)))
         amounts = (demand, sites.supply, sites.capacity, links.capacity, links.min_flow, self.catalogues.capacity)
-        return _ROUNDINGS_IN_NOTHING * rounding_error(largest, amounts)
+        by_case = () if self.cases is None else (self.cases.amounts.supply, self.cases.amounts.demand)
+        return _ROUNDINGS_IN_NOTHING * rounding_error(largest, (*amounts, *by_case))

@@ -102,4 +102,7 @@ class Choices:
     is_open: Mask
     """The nodes that are open even if they are idle."""
     unmet: Floats
-    """It counts only at a node that could serve itself from a spare supply, and NaN leaves that to the costs."""
+    """For each node or, with products and periods, for each row of the amounts.
+
+    It counts only where a demand could be served from the node's own spare supply, and NaN leaves that to the costs.
+    """

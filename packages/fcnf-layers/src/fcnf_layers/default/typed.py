@@ -19,7 +19,8 @@ def search_typed(job: ProblemJob, solve: Solve) -> bool:
 
     `solve` is for the problems without rules that they make.
     """
-    return any(search(job, solve) for search in (_search_town, _search_sites, _search_limit, _search_rules))
+    one_case = (_search_town, _search_sites, _search_limit, _search_rules)
+    return any(search(job, solve) for search in (one_case if job.problem.cases is None else _FOR_CASES))
 
 
 def _search_town(job: ProblemJob, solve: Solve) -> bool:
@@ -57,10 +58,14 @@ def _search_rules(job: ProblemJob, solve: Solve) -> bool:
 
 def _needs_rule_search(problem: Problem) -> bool:
     """Whether it has rules, or all-or-nothing customers that no plain network can express."""
-    may_be_inexact = problem.rules is not None or bool(problem.customers.skippable.any())
+    may_be_inexact = problem.has_choices or bool(problem.customers.skippable.any())
     return problem.diversity is None and may_be_inexact and not is_expandable(problem)
 
 
 def _limited(job: ProblemJob) -> ProblemJob:
     limit_by_size(job.budget, len(job.problem.links))
     return job
+
+
+_FOR_CASES = (_search_rules,)
+"""The searches that heed products and periods. The last takes any problem."""
