@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 
 from fcnf_core._heap cimport HeapEntry, heap_pop, heap_push
 from fcnf_core._random cimport random_unit
-from fcnf_core.trees._tree cimport LOOSE, OUT, Load, Node, Street, Tree, joined
+from fcnf_core.trees._tree cimport LOOSE, OUT, Load, Node, Street, Tree
 
 
 cdef class Hanging(Tree):
@@ -54,8 +54,8 @@ cdef class Hanging(Tree):
         cdef HeapEntry entry
         cdef int position, count
         self.stamp += 1
-        self.loose, self.load, self.anchor, self.heap.size = top, self.nodes[top].load, -1, 0
-        self.load.amount *= self.inflation
+        self.loose, self.anchor, self.heap.size = top, -1, 0
+        self.load = self.inflated(self.nodes[top].load, self.inflation)
         count = self.list_entries(reach, through)
         cdef double leaving = self.cost_of_leaving(count) if count <= reach else INFINITY
         self.best = min(limit, leaving)
@@ -100,10 +100,7 @@ cdef class Hanging(Tree):
         self.steps += 10
         if twin < 0:
             return False
-        cdef Load rest = Load(self.load.amount - node.load.amount, self.load.largest, self.load.count - node.load.count)
-        if node.load.largest == rest.largest:  # the next largest is not at hand, and a label need only be near
-            rest.largest = 0
-        cdef double turning = self.cost_at(twin, rest) - self.cost_above(index)
+        cdef double turning = self.cost_at(twin, self.without(self.load, node.load)) - self.cost_above(index)
         self.labels[index] = Label(self.labels[node.above].cost + turning, self.stamp, INSIDE)
         return True
 
@@ -168,7 +165,7 @@ cdef class Hanging(Tree):
         while length:
             length -= 1
             node = &self.nodes[self.trail[length]]
-            load = joined(node.load, self.load)
+            load = self.joined(node.load, self.load)
             if node.piece.low < self.design_flow(load) <= node.piece.high:
                 label.cost += node.piece.unit * self.load.amount
             else:

@@ -13,7 +13,7 @@ import numpy as np
 
 from fcnf_core._memory cimport Arena
 from fcnf_core.mincost._shortest import preorder
-from fcnf_core.trees._tree cimport Load, Piece, Tree, joined
+from fcnf_core.trees._tree cimport Load, Piece, Tree
 
 cdef enum:
     NOTHING = -1  # the choice of no node. Node v alone is -2 - v, and any other choice is a place in `unions`.
@@ -190,7 +190,7 @@ cdef class Knapsack:
         cdef double focus = self.focus[self.height - 1], nearest = INFINITY
         cdef State state
         if not self.is_required[self.height - 1]:
-            self.merged[0], count = State(Load(0, 0, 0), 0, 0, NOTHING, NOTHING), 1
+            self.merged[0], count = State(self.tree.no_load, 0, 0, NOTHING, NOTHING), 1
         for index in range(self.begins[self.height] - self.begins[self.height - 1]):
             state = states[index]
             state.profit += paid * state.load.amount - self.tree.cost_at(street, state.load)
@@ -263,7 +263,7 @@ cdef class Knapsack:
             else:
                 profit = states[new].profit + shift.profit
                 if profit > best:
-                    load = joined(states[new].load, shift.load)
+                    load = self.tree.joined(states[new].load, shift.load)
                     if not (self.has_limit and (count or new) and self.tree.design_flow(load) > self.most[node]):
                         self.spare[made] = State(load, weight, profit, states[new].choice, second)
                         made, best = made + 1, profit

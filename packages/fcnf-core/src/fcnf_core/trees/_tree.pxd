@@ -7,6 +7,9 @@ cdef enum:
     LOOSE = -1  # the top of a subtree that hangs from nothing, as the root does
     OUT = -2
 
+cdef enum:
+    MOST_PERIODS = 4
+
 
 cdef struct Piece:
     double low
@@ -15,10 +18,19 @@ cdef struct Piece:
     double unit
 
 
-cdef struct Load:
-    double amount
-    double largest  # this and the count are of its customers, and are kept only under diversity
+cdef struct Crowd:  # some customers under diversity
+    double largest
     int count
+
+
+cdef union Makeup:  # what decides a load's design flow, where its amount does not
+    Crowd crowd
+    int quanta[MOST_PERIODS]  # its amount in each period
+
+
+cdef struct Load:
+    double amount  # which unit costs are paid for
+    Makeup makeup
 
 
 cdef struct Street:
@@ -68,13 +80,16 @@ cdef class Tree:
     cdef Scale* scales
     cdef Piece* pieces  # of the curves
     cdef double* factor  # of diversity, for each count of customers; NULL if there is none
+    cdef double quantum  # of the periods' amounts; 0 if there is one period
+    cdef bint has_peaks  # whether there is diversity, or are periods
+    cdef Load no_load
     cdef unsigned char* is_overload
     cdef int* first
     cdef int* order
     cdef Change* changes
     cdef int node_count, street_count
     cdef size_t change_count
-    cdef bint prices_sums  # whether, under diversity, the sum of the demands can decide which size is cheapest
+    cdef bint prices_sums  # whether, with peaks, the amount can decide which size is cheapest
     cdef bint is_weightless  # whether no cost depends on a load
     cdef readonly double cost
     cdef double settled, cost_before, overload_at_all
@@ -89,7 +104,7 @@ cdef class Tree:
     cdef void link(self, int node, int street) noexcept nogil
     cdef void unlink(self, int node) noexcept nogil
     cdef void carry(self, int node, double amount) noexcept nogil
-    cdef void carry_customers(self, int node, Load load, int sign) noexcept nogil
+    cdef void carry_peaks(self, int node, Load load, int sign) noexcept nogil
     cdef double largest_below(self, int node) noexcept nogil
     cdef Piece find_piece(self, int street, Load load) noexcept nogil
     cdef int cheapest_from(self, int index, double amount) noexcept nogil
@@ -100,10 +115,47 @@ cdef class Tree:
         self.change_count, self.cost_before = 0, self.cost
 
     cdef inline double design_flow(self, Load load) noexcept nogil:
-        return load.amount if self.factor == NULL else max(self.factor[load.count] * load.amount, load.largest)
+        cdef const int* quanta = load.makeup.quanta
+        if not self.has_peaks:
+            return load.amount
+        if self.factor == NULL:
+            return self.quantum * max(max(quanta[0], quanta[1]), max(quanta[2], quanta[3]))
+        return max(self.factor[load.makeup.crowd.count] * load.amount, load.makeup.crowd.largest)
+
+    cdef inline Load joined(self, Load load, Load other) noexcept nogil:
+        cdef int period
+        load.amount += other.amount
+        if self.factor != NULL:
+            load.makeup.crowd.count += other.makeup.crowd.count
+            load.makeup.crowd.largest = max(load.makeup.crowd.largest, other.makeup.crowd.largest)
+        elif self.has_peaks:
+            for period in range(MOST_PERIODS):
+                load.makeup.quanta[period] += other.makeup.quanta[period]
+        return load
+
+    cdef inline Load without(self, Load load, Load part) noexcept nogil:
+        """If the part has the largest customer, the next largest is not at hand, and is given as 0."""
+        cdef int period
+        load.amount -= part.amount
+        if self.factor != NULL:
+            load.makeup.crowd.count -= part.makeup.crowd.count
+            if part.makeup.crowd.largest >= load.makeup.crowd.largest:
+                load.makeup.crowd.largest = 0
+        elif self.has_peaks:
+            for period in range(MOST_PERIODS):
+                load.makeup.quanta[period] -= part.makeup.quanta[period]
+        return load
+
+    cdef inline Load inflated(self, Load load, double times) noexcept nogil:
+        """A period's quanta stay so few that those of any other load can be added."""
+        cdef int period
+        load.amount *= times
+        for period in range(MOST_PERIODS if self.quantum else 0):
+            load.makeup.quanta[period] = <int>min(load.makeup.quanta[period] * times, 1e9)
+        return load
 
     cdef inline Piece piece_at(self, int street, Load load) noexcept nogil:
-        if load.amount <= self.streets[street].piece.high:
+        if (self.design_flow(load) if self.quantum else load.amount) <= self.streets[street].piece.high:
             return self.streets[street].piece
         return self.find_piece(street, load)
 
@@ -118,7 +170,3 @@ cdef class Tree:
         """What a node's customers earn at best, before any fixed cost."""
         cdef const Place* site = &self.sites[node]
         return INFINITY if site.required else site.prize - site.demand.amount * site.distance
-
-
-cdef inline Load joined(Load one, Load other) noexcept nogil:
-    return Load(one.amount + other.amount, max(one.largest, other.largest), one.count + other.count)

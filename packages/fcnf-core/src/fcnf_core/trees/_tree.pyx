@@ -1,6 +1,7 @@
 """A tree on the streets with its exact cost, and changes to it that can be taken back."""
 
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -31,7 +32,7 @@ cdef class Tree:
             for index in range(self.node_count):
                 self.first[index + 1] = first[index + 1]
                 self.nodes[index].above, self.nodes[index].street = -1, OUT if index else LOOSE
-                self.sites[index] = Place(-1, -1, -1, prize[index] == INFINITY, Load(0, 0, 0), 0, distance[index])
+                self.sites[index] = Place(-1, -1, -1, prize[index] == INFINITY, self.no_load, 0, distance[index])
                 self.sites[index].demand.amount = demand[index]
                 self.sites[index].prize = prize[index] if prize[index] < INFINITY else 0
             self.sites[0].required = True
@@ -39,8 +40,8 @@ cdef class Tree:
                 self.streets[index].tail, self.streets[index].head = tail[index], head[index]
                 self.streets[index].twin, self.streets[index].first_piece = twin[index], first_piece[index]
         self._read_curves(streets.pieces.curves, streets.tolerance)
-        if streets.crowds is not None:
-            self._read_crowds(streets.crowds)
+        if streets.peaks is not None:
+            self._read_peaks(streets.peaks)
             self.prices_sums = streets.pieces.curves.unit_cost.any()
         self.reprice(0)
 
@@ -58,16 +59,17 @@ cdef class Tree:
                     self.pieces[index] = Piece(low, high[index] + tolerance, fixed[index], unit[index])
                     self.is_overload[index], low = not arcs[index], self.pieces[index].high
 
-    def _read_crowds(self, crowds):
-        cdef const int[::1] count = crowds.count
-        cdef const double[::1] largest = crowds.largest, factor = crowds.factor
-        cdef const unsigned char[::1] limits_sum = crowds.limits_sum.view(np.uint8)
+    def _read_peaks(self, peaks):
+        cdef const int[:, ::1] makeup = peaks.makeup
+        cdef const unsigned char[::1] limits_sum = peaks.limits_sum.view(np.uint8)
+        cdef const double[::1] factor
         cdef int index
-        self.factor = self.arena.doubles(factor.shape[0])
-        for index in range(factor.shape[0]):
-            self.factor[index] = factor[index]
+        self.has_peaks, self.quantum = True, peaks.quantum
+        if peaks.factor is not None:
+            factor, self.factor = peaks.factor, self.arena.doubles(len(peaks.factor))
+            memcpy(self.factor, &factor[0], factor.shape[0] * sizeof(double))
         for index in range(self.node_count):
-            self.sites[index].demand.count, self.sites[index].demand.largest = count[index], largest[index]
+            memcpy(&self.sites[index].demand.makeup, &makeup[index, 0], sizeof(Makeup))
         for index in range(self.street_count):
             self.scales[index].limits_sum = limits_sum[self.streets[index].head]
 
@@ -85,7 +87,7 @@ cdef class Tree:
                 scale = &self.scales[street]
                 scale.length, scale.fixed, scale.unit = length[street], fixed[street], unit[street]
                 scale.overload = overload[street]
-                self.streets[street].piece = self.find_piece(street, Load(0, 0, 0))
+                self.streets[street].piece = self.find_piece(street, self.no_load)
             self.recount()
 
     def take_steps(self):
@@ -178,7 +180,7 @@ cdef class Tree:
         for position in range(count - 1, 0, -1):
             node = &self.nodes[self.order[position]]
             node.piece = self.piece_at(node.street, node.load)
-            self.nodes[node.above].load = joined(self.nodes[node.above].load, node.load)
+            self.nodes[node.above].load = self.joined(self.nodes[node.above].load, node.load)
             self.cost += self.cost_above(self.order[position])
         self.steps += 5 * self.node_count + 25 * count
 
@@ -229,10 +231,10 @@ cdef class Tree:
         if node.street >= 0:
             self.cost -= self.cost_above(index)
             self.unlink(index)
-            if self.factor == NULL:
-                self.carry(above, -node.load.amount)
+            if self.has_peaks:
+                self.carry_peaks(above, node.load, -1)
             else:
-                self.carry_customers(above, node.load, -1)
+                self.carry(above, -node.load.amount)
         elif node.street == OUT:
             self.cost -= self.sites[index].prize
             node.load = self.sites[index].demand
@@ -241,10 +243,10 @@ cdef class Tree:
             self.link(index, street)
             node.piece = self.piece_at(street, node.load)
             self.cost += self.cost_above(index)
-            if self.factor == NULL:
-                self.carry(node.above, node.load.amount)
+            if self.has_peaks:
+                self.carry_peaks(node.above, node.load, 1)
             else:
-                self.carry_customers(node.above, node.load, 1)
+                self.carry(node.above, node.load.amount)
         elif street == OUT:
             self.cost += self.sites[index].prize
         self.steps += 15
@@ -288,20 +290,18 @@ cdef class Tree:
         self.cost += unit * amount
         self.steps += 3 * count
 
-    cdef void carry_customers(self, int index, Load load, int sign) noexcept nogil:
-        """Does what `carry` does under diversity. A sign of -1 takes away a subtree that is no longer linked."""
+    cdef void carry_peaks(self, int index, Load load, int sign) noexcept nogil:
+        """Does what `carry` does, with peaks. A sign of -1 takes away a subtree that is no longer linked."""
         cdef Node* node
-        cdef double amount = sign * load.amount, unit = 0, design
+        cdef double amount = sign * load.amount, unit = 0
         cdef int count = 0
-        while index >= 0 and load.count and not self.is_weightless:
+        while index >= 0 and amount and not self.is_weightless:
             node = &self.nodes[index]
-            node.load.amount += amount
-            node.load.count += sign * load.count
-            if load.largest >= node.load.largest:
-                node.load.largest = load.largest if sign > 0 else self.largest_below(index)
+            node.load = self.joined(node.load, load) if sign > 0 else self.without(node.load, load)
+            if self.factor != NULL and not node.load.makeup.crowd.largest:
+                node.load.makeup.crowd.largest = self.largest_below(index)
             if node.above >= 0:
-                design = max(self.factor[node.load.count] * node.load.amount, node.load.largest)
-                if node.piece.low < design <= node.piece.high:
+                if node.piece.low < self.design_flow(node.load) <= node.piece.high:
                     unit += node.piece.unit
                 else:
                     self.cost -= node.piece.fixed + node.piece.unit * (node.load.amount - amount)
@@ -313,10 +313,10 @@ cdef class Tree:
         self.steps += 4 * count
 
     cdef double largest_below(self, int node) noexcept nogil:
-        cdef double largest = self.sites[node].demand.largest
+        cdef double largest = self.sites[node].demand.makeup.crowd.largest
         cdef int child = self.sites[node].child
         while child >= 0:
-            largest, child = max(largest, self.nodes[child].load.largest), self.sites[child].next
+            largest, child = max(largest, self.nodes[child].load.makeup.crowd.largest), self.sites[child].next
         self.steps += 5
         return largest
 
@@ -334,7 +334,7 @@ cdef class Tree:
         if self.is_overload[index]:
             piece.fixed += self.overload_at_all - scale.overload * piece.low * load.amount / flow
             piece.unit += scale.overload
-        if scale.limits_sum or self.prices_sums or (self.is_overload[index] and self.factor != NULL):
+        if scale.limits_sum or self.prices_sums or (self.is_overload[index] and self.has_peaks):
             piece.low = INFINITY
         return piece
 

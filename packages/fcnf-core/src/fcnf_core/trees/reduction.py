@@ -23,10 +23,8 @@ class Reduction:
     def serving(cls, larger: Streets, tree: Indices) -> "Reduction":
         """The customers of this tree must be served and no others may be, so that every dead end folds."""
         is_served = (tree >= 0) & (larger.demand > 0)
-        crowds = larger.crowds
-        crowds = crowds and replace(crowds, count=crowds.count * is_served, largest=crowds.largest * is_served)
-        prize = np.where(is_served, np.inf, 0.0)
-        return cls(replace(larger, demand=larger.demand * is_served, prize=prize, crowds=crowds))
+        prize, peaks = np.where(is_served, np.inf, 0.0), larger.peaks and larger.peaks.serving(is_served)
+        return cls(replace(larger, demand=larger.demand * is_served, prize=prize, peaks=peaks))
 
     def to_larger(self, values: Floats, folded: float) -> Floats:
         """Gives each larger street the value of its run, or `folded` in a dead end that is served, or else 0."""

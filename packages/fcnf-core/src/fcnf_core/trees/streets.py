@@ -9,21 +9,7 @@ from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.trees._dead_ends import fold_dead_ends
 from fcnf_core.trees._pieces import summed_pieces
 from fcnf_core.trees.curves import Curves, Pieces
-
-
-@dataclass(frozen=True, eq=False)
-class Crowds:
-    """What diversity needs to know of each node's customers."""
-
-    count: Indices
-    largest: Floats
-    limits_sum: Mask
-    """Whether the street into the node is a site's, whose capacity limits the plain sum and not the design flow."""
-    factor: Floats
-    """The share of their demands that this many customers need at once. It is indexed by the count."""
-
-    def of(self, nodes: Indices) -> "Crowds":
-        return Crowds(self.count[nodes], self.largest[nodes], self.limits_sum[nodes], self.factor)
+from fcnf_core.trees.peaks import Peaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +45,7 @@ class Streets:
     distance: Floats
     """The least cost of bringing one more unit from the root."""
     tolerance: float
-    crowds: Crowds | None = None
+    peaks: Peaks | None = None
     settled: float = 0.0
     """What every tree costs besides, for the dead ends and customers that are no longer among the nodes."""
 
@@ -86,10 +72,10 @@ class Streets:
         those that are overloaded or branch from the root.
         """
         price = self.distance if price is None else price
-        demand, prize, count, largest, stays, folded, settled = fold_dead_ends(self, price)
-        crowds = self.crowds and replace(self.crowds, count=count, largest=largest)
+        demand, prize, makeup, stays, folded, settled = fold_dead_ends(self, price)
+        peaks = self.peaks and replace(self.peaks, makeup=makeup)
         kept = np.flatnonzero(stays[self.tail] & stays[self.head]).astype(np.int32)
-        whole = replace(self, demand=demand, prize=prize, crowds=crowds, settled=self.settled + settled)
+        whole = replace(self, demand=demand, prize=prize, peaks=peaks, settled=self.settled + settled)
         return whole._part(stays, kept), kept, folded
 
     def joined(self) -> tuple["Streets", Indices]:
@@ -112,8 +98,8 @@ class Streets:
         """For each street whose head has no customer and only leads on, the street that follows it; otherwise -1."""
         entering, curve = np.diff(self.first), self.pieces.curve
         is_bare = (self.demand == 0) & (self.prize == 0) & (entering == np.bincount(self.tail, minlength=self.nodes))
-        if self.crowds is not None:
-            is_bare[self.tail[self.crowds.limits_sum[self.head]]] = is_bare[self.crowds.limits_sum] = False
+        if self.peaks is not None:
+            is_bare[self.tail[self.peaks.limits_sum[self.head]]] = is_bare[self.peaks.limits_sum] = False
         following, leaving = np.full(len(self.tail), -1, np.int32), np.zeros(self.nodes, np.int32)
         leaving[self.tail] = np.arange(len(self.tail))
         one = self.first[:-1][is_bare & (entering == 2)]
@@ -131,8 +117,8 @@ class Streets:
         tail, head = number[self.tail[kept]], number[self.head[kept]]
         ends = tail, head, firsts(head, len(nodes)), places(kept, len(self.tail))[self.twin[kept]]
         at_nodes = self.demand[nodes], self.prize[nodes], self.distance[nodes]
-        crowds = self.crowds and self.crowds.of(nodes)
-        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, crowds, self.settled)
+        peaks = self.peaks and self.peaks.of(nodes)
+        return Streets(*ends, self.pieces.of(kept), *at_nodes, self.tolerance, peaks, self.settled)
 
 
 def _summed(pieces: Pieces, run: Indices) -> Pieces:

@@ -10,7 +10,8 @@ from fcnf_core.problem.problem import Catalogues, Problem
 from fcnf_core.trees._pieces import catalogue_pieces
 from fcnf_core.trees._tree import Tree
 from fcnf_core.trees.curves import Curves, Pieces
-from fcnf_core.trees.streets import Crowds, Streets, firsts, places
+from fcnf_core.trees.peaks import Peaks
+from fcnf_core.trees.streets import Streets, firsts, places
 
 _TOLERANCE = 1e-11
 
@@ -35,13 +36,13 @@ class Town:
             number[graph.head[kept]],
             places(kept, len(curve))[graph.twin[kept]],
         )
-        crowds = None
+        peaks = None
         if problem.diversity is not None:
             factor = problem.diversity.factors(int(np.count_nonzero(graph.demand)))
-            crowds = Crowds((graph.demand > 0).astype(np.int32), graph.demand, graph.ends_site, factor).of(nodes)
+            peaks = Peaks.of_crowds(graph.demand, graph.ends_site, factor).of(nodes)
         ends = tail, head, firsts(head, len(nodes)), twin
         at_nodes, unreached = (graph.demand[nodes], graph.prize[nodes], distance[nodes]), graph.prize[number[:-1] < 0]
-        self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, crowds, float(unreached.sum()))
+        self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, peaks, float(unreached.sum()))
         self._link, self._sign = graph.link[kept], graph.sign[kept]
         self._site, self._customer = graph.site[kept], graph.customer[nodes]
         self._tree, self._lock = Tree(self.streets), threading.Lock()

@@ -46,7 +46,7 @@ class Districts:
         )
         self.gates = np.where(is_site & (pieces.fixed_cost[following] > streets.fixed_cost[plants]), following, plants)
         self.opening_cost: Floats = streets.fixed_cost[self.gates]
-        factor = 1.0 if streets.crowds is None else streets.crowds.factor[-1]
+        factor = 1.0 if streets.peaks is None or streets.peaks.factor is None else streets.peaks.factor[-1]
         self.supply: Floats = np.minimum(curves.most_load[curve[plants]] / factor, streets.demand.sum())
         self.supply[is_site] = np.minimum(self.supply, curves.most_load[curve[following]])[is_site]
         self.price: Floats = pieces.least_unit_cost[plants] + is_site * pieces.least_unit_cost[following]
