@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 
@@ -56,3 +57,11 @@ def test_tasks_are_all_done_when_threads_cannot_start(monkeypatch, room):
 
     monkeypatch.setattr(threading.Thread, "start", start_if_room)
     assert Budget().run_all([lambda _, task=task: task for task in range(5)], 4) == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(("megabytes", "most"), [(200, 1), (1000, 3)])
+def test_threads_leave_room_under_a_limit_on_the_address_space(monkeypatch, megabytes, most):
+    monkeypatch.setattr(pytest.importorskip("resource"), "getrlimit", lambda _: (megabytes * 2**20,) * 2)
+    threads = Budget().run_all([lambda _: time.sleep(0.002) or threading.get_ident()] * 16, 16)
+    assert len(threads) == 16
+    assert len(set(threads)) <= most

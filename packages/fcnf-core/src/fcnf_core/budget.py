@@ -1,6 +1,7 @@
 """What a run may spend: a deadline, a work limit and a stop request."""
 
 import math
+import sys
 import threading
 import time
 from collections import deque
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 T = TypeVar("T")
+_ADDRESSES_PER_THREAD = 2**28
 
 
 class Budget:
@@ -102,6 +104,19 @@ class Budget:
         return results
 
 
+def _room_for_threads() -> int:
+    """How many threads a limit on the address space allows.
+
+    Each reserves a stack and a heap of its own, and libraries may crash once that has taken all the addresses.
+    """
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return sys.maxsize if limit == resource.RLIM_INFINITY else limit // _ADDRESSES_PER_THREAD
+
+
 def _on_threads(tasks: Sequence[Callable[[Budget], T]], shares: list[Budget], threads: int) -> list[T]:
     """Where the system has no room for more threads, those that have started do all the tasks, or else the caller."""
     waiting, results, errors = deque(enumerate(zip(tasks, shares, strict=True))), dict[int, T](), list[BaseException]()
@@ -126,7 +141,7 @@ def _on_threads(tasks: Sequence[Callable[[Budget], T]], shares: list[Budget], th
     workers: list[threading.Thread] = []
     try:
         with suppress(RuntimeError):
-            for _ in range(min(threads, len(tasks))):
+            for _ in range(min(threads, len(tasks), _room_for_threads())):
                 (worker := threading.Thread(target=work)).start()
                 workers.append(worker)
         if not workers:
