@@ -383,3 +383,57 @@ def test_the_pipes_on_the_map_lead_from_a_source_to_every_served_customer(town, 
     served = nodes.served[nodes.kind == "customer"].tolist()
     assert [place(point.coords[0]) in reached for point in town["customers"].centroid] == served
     assert all(np.array(served)[town["customers"].boiler.isna()])
+
+
+def solved(layers, **options):
+    return fcnf.solve(built(layers, **options)[0], time_limit=60)
+
+
+@pytest.mark.parametrize("system", [UTM, 4326])
+def test_a_link_may_end_at_the_wall(system):
+    layers = {role: layer.to_crs(system) for role, layer in hamlet().items()}
+    arcs, _ = fcnf.to_frames(solved(layers, at_wall=True))
+    links = arcs[arcs.kind == "connection"].to_crs(UTM)
+    assert sorted(links.length_m) == pytest.approx([5, 10, 15], rel=1e-3)
+    assert links.length.tolist() == pytest.approx(links.length_m.tolist(), rel=1e-3)
+    assert links.intersection(hamlet()["customers"].union_all()).length.sum() < 1e-3
+
+
+def test_a_route_through_a_building_leaves_its_link_no_length():
+    layers = hamlet() | {"customers": frame([shapely.box(40, -2, 50, 10)], kw=[1.0])}
+    assert solved(layers, at_wall=True).objective == pytest.approx(2 * (10 + 45))
+
+
+@pytest.mark.parametrize(("prices", "expected"), [({}, 2 * 420), ({"sizes": SIZES}, 5 * 110 + 2 * 310)])
+def test_a_forced_route_is_paid_for_even_where_it_is_idle(prices, expected):
+    layers = hamlet()
+    layers["routes"]["rule"] = ["Forced", "open"]
+    assert solved(layers, force="rule", **prices).objective == pytest.approx(expected)
+
+
+def test_what_is_forbidden_is_not_used_and_a_forced_customer_is_served():
+    layers = hamlet()
+    layers["routes"]["rule"] = [None, "closed"]
+    layers["customers"] = layers["customers"].assign(boiler=[1, 5000], inn=["open", None], farm=[None, "forbidden"])
+    assert solved(layers, force="rule", skip_cost="boiler", customer_force="inn").objective == pytest.approx(5300)
+    assert solved(layers, customer_force="farm").objective == pytest.approx(300)
+    layers["routes"]["rule"] = ["clsoed", None]
+    with pytest.raises(fcnf.InputError, match=r"'Main'.*'clsoed' must be open, closed or empty; did you mean 'closed'"):
+        built(layers, force="rule")
+
+
+def test_an_existing_pipe_may_be_given_by_its_size():
+    layers = hamlet()
+    layers["routes"]["pipe"] = ["Small", "yes"]
+    beside = 2 * 100  # the main holds 30 of the 35
+    assert solved(layers, sizes=SIZES, existing="pipe").objective == pytest.approx(5 * 10 + beside + 2 * (10 + 20))
+    layers["routes"]["pipe"] = ["smal", None]
+    with pytest.raises(fcnf.InputError, match="nor the name of a size; did you mean 'small'"):
+        built(layers, sizes=SIZES, existing="pipe")
+
+
+def test_sources_may_have_a_price_and_customers_a_cost_of_connection():
+    layers = hamlet()
+    layers["sources"]["fuel"], layers["customers"]["meter"] = -3, [7, None]
+    cost = solved(layers, source_unit_cost="fuel", connection_cost="meter").objective
+    assert cost == pytest.approx(2 * METRES - 3 * 35 + 7)

@@ -1,6 +1,6 @@
 """From layers of routes, sources and customers to links between numbered nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -11,9 +11,10 @@ from fcnf_gis import attaching, gaps, noding
 from fcnf_gis.bending import bent
 from fcnf_gis.features import Sites, lines_of, sites_of
 from fcnf_gis.findings import Finding
-from fcnf_gis.layer import Layer, LayerError, Rows, Shapes
+from fcnf_gis.layer import Layer, LayerError, Rows, Shapes, geometries_of
 from fcnf_gis.plane import Plane
 from fcnf_gis.segments import NO_ROUTE, TOUCH, Segments, groups_of
+from fcnf_gis.shapes import lines_between
 from fcnf_gis.survey import Survey
 
 
@@ -53,6 +54,7 @@ def connect(
     far: float = 100.0,
     crs: str | None = None,
     ends_meet: bool = False,
+    at_wall: bool = False,
 ) -> Graph:
     """Splits the routes where they meet, and joins each site to the nearest place on them by a straight link.
 
@@ -60,6 +62,7 @@ def connect(
     the ground, which is 0, and tunnels are negative. With `ends_meet`, routes that end at one place meet whatever their
     levels. Where routes overlap, that of least rank is kept. The end of a line is joined to the lines within `snap`
     metres. Sites more than `far` metres from a route are among the findings. `crs` is for layers that state none.
+    With `at_wall`, the link of a site that is an area goes only as far as the nearest point of its outline.
     """
     findings: list[Finding] = []
     plane, lines, route = lines_of(routes, crs, findings)
@@ -86,7 +89,25 @@ def connect(
         survey.far(layer, sites, feet.site - first, feet.metres, far)
         survey.off_the_ground(layer, sites, first, feet, segments, levels)
     segments, foot = segments.cut(feet.segment, feet.along)
-    return _graph(_with_connections(segments, plants, houses, feet.site, foot), plants, houses, plane, findings)
+    graph = _graph(_with_connections(segments, plants, houses, feet.site, foot), plants, houses, plane, findings)
+    return _ending_at_walls(graph, plane) if at_wall else graph
+
+
+def _ending_at_walls(graph: Graph, plane: Plane) -> Graph:
+    """A link whose route runs through the building has no length left."""
+    site, junction = np.minimum(graph.tail, graph.head), np.maximum(graph.tail, graph.head)
+    links = np.flatnonzero(graph.is_connection)
+    links = links[graph.outlines[site[links]].astype(np.bool_)]
+    if not len(links):
+        return graph
+    feet = graph.points[junction[links]]
+    outlines = shapely.transform(geometries_of(graph.outlines[site[links]]), plane.project)
+    ends = shapely.get_coordinates(shapely.shortest_line(shapely.points(plane.project(feet)), outlines))
+    lengths, walls = plane.distances(ends[::2], ends[1::2]), plane.restore(ends[1::2])
+    metres, lines = graph.metres.copy(), graph.lines.copy()
+    metres[links] = np.where(lengths > TOUCH, lengths, 0.0)
+    lines[links] = lines_between(*np.where((site == graph.tail)[links, None], [walls, feet], [feet, walls]))
+    return replace(graph, metres=metres, lines=lines)
 
 
 def _with_connections(segments: Segments, sources: Sites, customers: Sites, site: Rows, foot: Rows) -> Segments:

@@ -10,7 +10,7 @@ from fcnf.errors import InputError
 from fcnf.formats.given import given_sides
 from fcnf.formats.tables.sides import add_sides
 from fcnf.model import Model
-from fcnf_core import Floats
+from fcnf_core import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,10 @@ class Catalogue:
 
     def __len__(self) -> int:
         return len(self.capacity)
+
+    def size_for(self, capacity: Floats) -> Indices:
+        """The smallest size that is as large as each, or else the largest. An existing pipe is run as that one is."""
+        return np.searchsorted(self.capacity[:-1], capacity).astype(np.int32)
 
 
 def catalogue_of(recipe: Recipe) -> Catalogue:

@@ -1,24 +1,26 @@
-"""The three layers, and the planner's choices in their columns."""
+"""One of the three layers, and the planner's choices in its columns."""
 
 import math
 import os
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from fcnf.building.attributes import Attributes, titles_like
-from fcnf.building.levels import Levels
 from fcnf.building.recipe import LayerLike, Recipe, file_and_layer, option
 from fcnf.building.tables import entries_in_table, with_shapes
-from fcnf.errors import InputError, note
+from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.files import read_blocks
 from fcnf.formats.layers.opening import LayerFile, opened
 from fcnf.formats.suffixes import DELIMITED, WORKBOOKS, suffix_of
+from fcnf.formats.tables import cells
+from fcnf.formats.tables.cells import CellError
 from fcnf.formats.tables.headers import folded
-from fcnf_core import UNLIMITED, Floats, Indices, Mask
+from fcnf_core import UNLIMITED, Floats, Mask
 from fcnf_gis import Layer
+
+_FORCES = {"open": "open", "forced": "open", "closed": "closed", "forbidden": "closed"}
 
 
 class Input(Attributes):
@@ -40,43 +42,35 @@ class Input(Attributes):
                 )
         return None
 
-    def amounts(self, keyword: str, blank: float, *usual: str) -> Floats:
-        """Zero or more. They may be unlimited only where an empty cell is."""
-        if (title := self.chosen(keyword, *usual)) is None:
-            return np.full(len(self.layer), blank)
+    def amounts(self, keyword: str, blank: float, *usual: str, signed: bool = False) -> Floats:
+        """The numbers in the column that this option names, or `blank` for all if it names none."""
+        title = self.chosen(keyword, *usual)
+        return np.full(len(self.layer), blank) if title is None else self.amounts_in(title, blank, signed)
+
+    def amounts_in(self, title: str, blank: float, signed: bool = False) -> Floats:
+        """They are zero or more unless `signed`, and may be unlimited only where an empty cell is."""
         amounts = self.numbers(title, blank)
-        amounts[amounts >= UNLIMITED] = math.inf
-        if (broken := (amounts < 0) | (np.isinf(amounts) & (blank != math.inf))).any():
-            row = int(broken.argmax())
-            raise self.error(
-                row, title, f"{amounts[row]:.12g} must be {'finite' if amounts[row] > 0 else 'zero or more'}"
-            )
+        amounts[np.abs(amounts) >= UNLIMITED] *= math.inf
+        if (endless := np.isinf(amounts) & (amounts != blank)).any():
+            raise self.error(row := int(endless.argmax()), title, f"{amounts[row]:.12g} must be finite")
+        if not signed and (negative := amounts < 0).any():
+            raise self.error(row := int(negative.argmax()), title, f"{amounts[row]:.12g} must be zero or more")
         return amounts
 
+    def forces_in(self, title: str | None) -> tuple[Mask, Mask]:
+        """Which features this column forces into the plan, and which it forbids."""
+        words = np.array([""] * len(self.layer) if title is None else self.converted(title, _force_in, ""))
+        return words == "open", words == "closed"
 
-@dataclass(frozen=True, eq=False)
-class Streets:
-    """For each feature of the routes."""
 
-    factor: Floats
-    existing: Mask
-    capacity: Floats
-    """Of the existing pipe."""
-    levels: Levels
-
-    @classmethod
-    def of(cls, routes: Input, recipe: Recipe) -> "Streets":
-        capacity = routes.amounts("existing_capacity", math.inf)
-        if (title := routes.chosen("existing", "built")) is not None:
-            existing = routes.flags(title)
-        else:
-            existing = (capacity > 0) & (capacity < math.inf)
-        return cls(routes.amounts("cost_factor", 1.0), existing, capacity, Levels.of(routes, recipe.level))
-
-    @property
-    def rank(self) -> Indices:
-        """Where routes overlap, the largest existing pipe is kept, or else the cheapest street."""
-        return np.lexsort((self.factor, -np.where(self.existing, self.capacity, -1))).argsort().astype(np.int32)
+def _force_in(cell: object) -> str:
+    """A yes forces the feature, and a no leaves it free."""
+    if (word := cells.name_in(cell).casefold()) in _FORCES:
+        return _FORCES[word]
+    try:
+        return "open" if cells.flag_in(cell) else ""
+    except CellError:
+        raise CellError(f"{word[:40]!r} must be open, closed or empty{suggestion(word, _FORCES)}") from None
 
 
 def _layer(role: str, given: LayerLike, recipe: Recipe) -> Layer:

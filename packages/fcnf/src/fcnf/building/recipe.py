@@ -31,19 +31,24 @@ class Recipe:
     customers: LayerLike
     sources: LayerLike
     demand: str
-    fixed_cost_per_m: float | None
-    unit_cost_per_m: float | None
-    sizes: "TableLike | None"
-    skip_cost: str | None
-    source_capacity: str | None
-    source_cost: str | None
-    existing: str | None
-    existing_capacity: str | None
-    cost_factor: str | None
-    level: str | None
-    crs: str | None
-    encoding: str | None
-    decimal: DecimalMark | None
+    fixed_cost_per_m: float | None = None
+    unit_cost_per_m: float | None = None
+    sizes: "TableLike | None" = None
+    skip_cost: str | None = None
+    connection_cost: str | None = None
+    customer_force: str | None = None
+    source_capacity: str | None = None
+    source_cost: str | None = None
+    source_unit_cost: str | None = None
+    existing: str | None = None
+    existing_capacity: str | None = None
+    cost_factor: str | None = None
+    force: str | None = None
+    level: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    at_wall: bool = False
     snap: float = 1.0
     far: float = 100.0
 

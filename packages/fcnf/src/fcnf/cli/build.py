@@ -40,14 +40,19 @@ def configure(parser: ArgumentParser) -> None:
         metavar="COLUMN",
         help="of the customers: the price of leaving one out; empty if it must be served",
     )
+    add("--connection-cost", metavar="COLUMN", help="of the customers: paid if one is served")
+    add("--customer-force", metavar="COLUMN", help="of the customers: open if one must be served, closed if it may not")
     add("--source-capacity", metavar="COLUMN", help="of the sources; empty for unlimited")
     add("--source-cost", metavar="COLUMN", help="of the sources: paid if one is used")
-    add("--existing", metavar="COLUMN", help="of the routes: yes where there is a pipe already")
+    add("--source-unit-cost", metavar="COLUMN", help="of the sources: paid for each unit that one gives")
+    add("--existing", metavar="COLUMN", help="of the routes: yes where there is a pipe already, or its size")
     add("--existing-capacity", metavar="COLUMN", help="of the routes: what that pipe can carry")
     add("--cost-factor", metavar="COLUMN", help="of the routes: multiplies the prices; empty for 1")
+    add("--force", metavar="COLUMN", help="of the routes: open where a pipe must be laid, closed where none may run")
     add("--level", metavar="COLUMN", help=f"of the routes: lines on different levels do not meet; or {NO_LEVELS}")
 
     add = parser.add_argument_group("geometry").add_argument
+    add("--at-wall", action="store_true", help="end a building's link at its wall, and not at its middle")
     add("--snap", type=float, default=Recipe.snap, metavar="METRES", help="join a line that ends this near another (1)")
     add("--far", type=float, default=Recipe.far, metavar="METRES", help="report sites further from a route (100)")
     add("--crs", metavar="CODE", help="of layers that do not state their coordinate system, such as EPSG:25832")
