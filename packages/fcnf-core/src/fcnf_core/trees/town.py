@@ -19,12 +19,13 @@ _TOLERANCE = 1e-11
 class Town:
     """A problem as `streets` from one root, in which a tree is a plan.
 
-    The problem must have no minimum flow, and no cycle through a negative unit cost.
+    The problem must have no minimum flow, and no cycle through a negative unit cost. If it is the mean of several
+    periods, `demands` has a row for each of them, and a street holds the largest of its loads.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, demands: Floats | None = None) -> None:
         self.problem, graph = problem, _Graph(problem)
-        total = float(graph.demand.sum())
+        total = float(graph.demand.sum() if demands is None else demands.sum(axis=1).max())
         curves, curve = _curves(problem.catalogues, graph.catalogue, graph.capacity, total)
         pieces = Pieces(curves, curve, graph.length, graph.fixed_cost, graph.unit_cost)
         nodes, distance = _reached(graph, pieces)
@@ -40,6 +41,8 @@ class Town:
         if problem.diversity is not None:
             factor = problem.diversity.factors(int(np.count_nonzero(graph.demand)))
             peaks = Peaks.of_crowds(graph.demand, graph.ends_site, factor).of(nodes)
+        elif demands is not None:
+            peaks = Peaks.of_periods(demands[:, graph.customer] * (graph.customer >= 0)).of(nodes)
         ends = tail, head, firsts(head, len(nodes)), twin
         at_nodes, unreached = (graph.demand[nodes], graph.prize[nodes], distance[nodes]), graph.prize[number[:-1] < 0]
         self.streets = Streets(*ends, pieces.of(kept), *at_nodes, _TOLERANCE * total, peaks, float(unreached.sum()))

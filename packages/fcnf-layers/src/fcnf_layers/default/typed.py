@@ -67,5 +67,8 @@ def _limited(job: ProblemJob) -> ProblemJob:
     return job
 
 
-_FOR_CASES = (_search_rules,)
+_FOR_CASES = (
+    _search_town,
+    _search_rules,
+)
 """The searches that heed products and periods. The last takes any problem."""

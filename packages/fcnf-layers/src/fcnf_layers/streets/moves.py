@@ -20,6 +20,8 @@ class Turn:
     best: Plan | None
     guide: Guide
     rng: np.random.Generator
+    anneals: int
+    """How many this thread has made."""
     surcharge: Floats | float = 0.0
 
 

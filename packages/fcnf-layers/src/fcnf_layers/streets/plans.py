@@ -18,7 +18,9 @@ class Plan:
     flow: Floats
     cost: float
     repair: float
-    """What it cost to lead the tree's overloads another way."""
+    """What it cost to lead the tree's overloads another way. In a town it is not worked out, and is infinite if any."""
+    flows: Floats | None = None
+    """Where there are periods, a row for each. `flow` is then that of each link's largest period."""
 
 
 class Planner(Protocol):

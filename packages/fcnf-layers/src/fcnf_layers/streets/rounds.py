@@ -86,6 +86,9 @@ class Rounds:
         """What a unit of overload costs when two threads' trees are crossed."""
         raise NotImplementedError
 
+    def _offer(self, plan: Plan) -> None:
+        self._incumbent.offer(plan.flow)
+
     def _workers(self) -> list[Worker]:
         bounding = [] if self._bounder.ended else [self._bounder]
         while len(self._searches) < self._options.threads - len(bounding):
@@ -136,7 +139,7 @@ class Rounds:
             self._budget.charge(3e-4 + _SETTINGS.work_per_offer * self._arcs)
             if plan.cost < self.cost:
                 self.flow, self.cost = plan.flow, plan.cost
-                self._incumbent.offer(plan.flow)
+                self._offer(plan)
 
     @property
     def _anneals(self) -> int:

@@ -65,7 +65,7 @@ class TreeSearch(Worker):
 
     def steps(self) -> Iterator[float]:
         while True:
-            turn = Turn(self._planner, self.chain, self.best, self.guide, self._rng)
+            turn = Turn(self._planner, self.chain, self.best, self.guide, self._rng, self.anneals)
             if (move := self._next_move(turn)) is None:
                 return
             began = self.work

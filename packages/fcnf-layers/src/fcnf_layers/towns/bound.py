@@ -1,12 +1,13 @@
 """A town's bound: runs of the cluster dual, each around the best tree so far and finer than the last."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fcnf_core import Indices
 from fcnf_core.job import ProblemJob
+from fcnf_core.problem.blending import blended
 from fcnf_core.problem.stretching import relaxed
 from fcnf_core.rounding import sum_down
 from fcnf_core.trees import TreeChain
@@ -44,34 +45,47 @@ _SETTINGS = _Settings()
 
 
 class TownBound(Worker):
-    """It waits until the caller gives it a `plan`. Under diversity it bounds a problem with stretched capacities."""
+    """It waits until the caller gives it a `plan`. It bounds a relaxation if the problem has diversity or periods."""
 
     def __init__(self, job: ProblemJob, planner: TownPlanner) -> None:
         super().__init__("bound", job.ledger)
         self._job, self._searched = job, planner
         self.plan: Plan | None = None
         self.guide, self.is_waiting, self.has_finished_a_run = Guide(), True, False
-        self._planner = TownPlanner(job.problem, job.budget) if planner.is_pooled else planner
-        streets = self._planner.town.streets
-        at_least = np.minimum(streets.prize, streets.demand * streets.distance)
-        self.bound = sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))
-        """At first it counts only the least unit costs. It takes the unfolded town, whose costs are exact."""
+        self._constant = 0.0
+        """What every plan costs beyond the optimum of the relaxation."""
+        self.bound = _by_unit_costs(planner) if planner.is_exact else -np.inf
 
     def steps(self) -> Iterator[float]:
-        job, budget = self._job, self._job.budget.share()
-        planner = self._planner if job.problem.diversity is None else TownPlanner(relaxed(job.problem), budget)
+        planner = yield from self._relaxed()
         if not planner.streets.demand.any():
-            self.bound = max(self.bound, sum_down(np.array([planner.streets.settled])))
+            self.bound = max(self.bound, sum_down(np.array([planner.streets.settled, self._constant])))
             return
-        roads = Roads(planner.streets)
-        yield budget.work + 1e-7 * len(planner.streets.tail)
-        least = _SETTINGS.least_reach
+        roads, least = Roads(planner.streets), _SETTINGS.least_reach
+        yield 1e-7 * len(planner.streets.tail)
         if self._reach_for(roads, 3 * _SETTINGS.first_steps) > least:
             yield from self._run(planner, roads, least, _SETTINGS.first_steps)
+            if self._job.problem.cases is not None:  # the best plan may have other plants by now
+                planner = yield from self._relaxed()
+                roads = Roads(planner.streets)
         reach = max(self._reach_for(roads, _SETTINGS.steps[0]), least)
         yield from self._run(
             planner, roads, reach * (self._reach_for(roads, _SETTINGS.least_steps) >= least), _SETTINGS.steps[1]
         )
+
+    def _relaxed(self) -> Generator[float, None, TownPlanner]:
+        """Returns the planner of a problem with one period and no diversity, which bounds the job's."""
+        assert self.plan is not None
+        problem, planner, budget = self._job.problem, self._searched, self._job.budget.share()
+        if self.plan.flows is not None:
+            problem, self._constant = blended(planner.periods, self.plan.flows)
+        elif problem.diversity is not None:
+            problem = relaxed(problem)
+        if problem is not self._job.problem or not planner.is_exact:
+            planner = TownPlanner(problem, budget)
+            self.bound = max(self.bound, _by_unit_costs(planner) + self._constant)
+        yield budget.work
+        return planner
 
     def _reach_for(self, roads: Roads, steps: int) -> float:
         """The greatest reach at which so many steps fit the budget's share, and the items fit in memory."""
@@ -92,14 +106,19 @@ class TownBound(Worker):
         left, step, done = self._left, 0, 0.0
         while done < 1:
             work = dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done)
-            self.earned(max(dual.bound - self.bound, 0.0))
-            self.bound, step = max(self.bound, dual.bound), step + 1
+            self.earned(max(dual.bound + self._constant - self.bound, 0.0))
+            self.bound, step = max(self.bound, dual.bound + self._constant), step + 1
             yield work
             before, done = done, max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
-            if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before) and not self._searched.is_pooled:
+            if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before) and self._can_guide(planner):
                 opening = self._searched.reduction.to_smaller(planner.reduction.to_larger(dual.opening, 1.0))
                 self.guide = Guide(opening=opening)
         self.has_finished_a_run = True
+
+    def _can_guide(self, planner: TownPlanner) -> bool:
+        """Whether the relaxation has the same streets as the search."""
+        own, searched = planner.town.streets, self._searched.town.streets
+        return np.array_equal(own.tail, searched.tail) and np.array_equal(own.head, searched.head)
 
     def _tree(self, planner: TownPlanner) -> Indices:
         assert self.plan is not None
@@ -112,3 +131,10 @@ class TownBound(Worker):
     @property
     def _left(self) -> float:
         return left_for_a_thread(self._job.budget, self._job.options.threads)
+
+
+def _by_unit_costs(planner: TownPlanner) -> float:
+    """A first bound, which counts only the least unit costs. It takes the unfolded town, whose costs are exact."""
+    streets = planner.town.streets
+    at_least = np.minimum(streets.prize, streets.demand * streets.distance)
+    return sum_down(np.append(at_least - 1e-12 * np.abs(at_least), streets.settled))

@@ -15,6 +15,8 @@ from fcnf_layers.towns.planner import TownPlanner
 class _Settings:
     covered: tuple[float, float] = (0.6, 1.2)
     """With no guide, the cheapest plants open until they could serve a share of the demand in this range."""
+    more_covered: float = 1.3
+    """Until a tree fits, each try multiplies that share by this, since streets may keep a plant from its customers."""
     noise: float = 0.2
     """The standard deviation of the factor by which their prices are misjudged."""
     thresholds: tuple[float, float] = (0.1, 0.7)
@@ -55,8 +57,10 @@ def _full_price(turn: Turn) -> Floats:
 
 
 def _cheapest_plants(turn: Turn) -> Floats:
-    price, supply, covered = _full_price(turn), _districts(turn).supply, sum(_SETTINGS.covered) / 2
-    if turn.best is not None:
+    price, supply = _full_price(turn), _districts(turn).supply
+    if turn.best is None:
+        covered = sum(_SETTINGS.covered) / 2 * _SETTINGS.more_covered**turn.anneals
+    else:
         price += np.abs(price) * _SETTINGS.noise * turn.rng.standard_normal(len(price))
         covered = turn.rng.uniform(*_SETTINGS.covered)
     order, is_open = np.argsort(price), np.zeros(len(price), np.bool_)

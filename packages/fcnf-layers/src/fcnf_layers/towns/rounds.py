@@ -8,6 +8,7 @@ import numpy as np
 from fcnf_core import Floats
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem._dead_ends import dead_end_limits
+from fcnf_core.problem.flows import Flows
 from fcnf_layers.streets.guide import Guide
 from fcnf_layers.streets.plans import Plan
 from fcnf_layers.streets.rounds import Rounds
@@ -30,9 +31,9 @@ class _Settings:
     wide_first_gap: float = 0.3
     most_general_links: int = 10_000
     general_share: float = 0.4
-    """Flows that are no trees may be far better if a link is this `full` at its largest size, or if the gap is wide
-    when the bound has ended or made its first run. A town with few enough links is then expanded once the search is
-    idle, or else for the last share of the budget."""
+    """Flows that are no trees may be far better if a plant needs relief, if a link is this `full` at its largest size,
+    or if the gap is wide when the bound has ended or made its first run. A town with few enough links is then expanded
+    once the search is idle, or else for the last share of the budget."""
 
 
 _SETTINGS = _Settings()
@@ -55,6 +56,7 @@ class _TownRounds(Rounds):
         self._town_bound = bound = TownBound(job, planner)
         super().__init__(job, planner, bound, partial(TownSearch, job, planner), len(planner.streets.tail))
         self._problem, self._last_part, self.hands_over = job.problem, _SETTINGS.general_share * job.budget.left, False
+        self._offer_flows = job.incumbent.offer
         if {"bounds", "clusters"} & job.options.disabled:
             bound.close()
         if job.incumbent.flow is not None:
@@ -68,6 +70,9 @@ class _TownRounds(Rounds):
 
     def _improved(self, plan: Plan) -> None:
         self._town_bound.plan, self._town_bound.is_waiting = plan, False
+
+    def _offer(self, plan: Plan) -> None:
+        self._offer_flows(plan.flow if plan.flows is None else Flows.by_period(plan.flows))
 
     def _overload_price(self, plan: Plan) -> float:
         return 1e3 * abs(plan.cost) / float(self._planner.streets.demand.sum())
@@ -91,7 +96,7 @@ class _TownRounds(Rounds):
         wide = _SETTINGS.wide_gap if bound.ended else _SETTINGS.wide_first_gap
         if bound.has_finished_a_run and plan.cost - bound.bound > wide * abs(plan.cost):
             return True
-        return bool((np.abs(plan.flow) > self._full_flow).any())
+        return (plan.repair > 0 and problem.cases is None) or bool((np.abs(plan.flow) > self._full_flow).any())
 
     @cached_property
     def _full_flow(self) -> Floats:

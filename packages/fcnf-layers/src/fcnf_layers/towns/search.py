@@ -148,7 +148,8 @@ class TownSearch(TreeSearch):
         return 0.0 if self.best is None else min(gain / (abs(self.best.cost) or 1.0), _SETTINGS.hopeless)
 
     def _rejected(self, plan: Plan | None) -> None:
-        self._harshness = min(2 * self._harshness, 1e6) if plan is None else max(self._harshness / 2, 1.0)
+        is_overloaded = plan is None or (plan.repair > 0 and not (self.best and self.best.repair))
+        self._harshness = min(2 * self._harshness, 1e6) if is_overloaded else max(self._harshness / 2, 1.0)
 
 
 def _opened(surcharge: Floats | float) -> bytes:

@@ -25,6 +25,9 @@ def suits_town(problem: Problem) -> bool:
         return False
     if problem.diversity is not None:
         return True
+    if (cases := problem.cases) is not None:
+        has_one_product = cases.products == 1 and not (cases.link_costs or cases.site_costs)
+        return has_one_product and is_like_streets(problem) and bool((problem.least_unit_cost >= 0).all())
     has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[problem.links.catalogue]
     return is_like_streets(problem) and bool(has_choice.mean() >= _SETTINGS.least_sized)
 
