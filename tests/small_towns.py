@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_matrix
 
+from fcnf_core.problem.cases import Amounts, Cases
 from fcnf_core.problem.diversity import Diversity
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
 
@@ -62,49 +64,65 @@ def town(seed, junctions=8, features=(), diversity=None, plants=3):
     return Problem(links, catalogues, sites, customers, True, diversity and Diversity(diversity))
 
 
+def with_periods(problem, seed, count=3, varying_supply=False):
+    """Each of two kinds of customer asks for its own share of its demand in each period, which may be nothing."""
+    rng, nodes = np.random.default_rng(seed), problem.nodes
+    shares = rng.choice([0, 0.2, 0.55, 0.7, 1], (count, 2))
+    shares[rng.integers(count, size=2), [0, 1]] = 1
+    demand = shares[:, rng.integers(2, size=nodes)] * problem.customers.demand
+    supply = problem.sites.supply * rng.uniform(1 - 0.4 * varying_supply, 1, demand.shape)
+    period, node = (index.astype(np.int32) for index in np.nonzero(demand + supply))
+    columns = supply[period, node], demand[period, node], problem.customers.unmet_cost[node]
+    return problem.with_cases(Cases(1, rng.choice([0, 0.3, 1, 2], count), Amounts(node, 0 * node, period, *columns)))
+
+
 def town_optimum(problem):
-    """Infinite if there is no plan. The problem must have no diversity, and no rules but limits."""
+    """Infinite if there is no plan. The problem must have one product, no diversity, and no rules but limits."""
     links, sizes, sites, customers = problem.links, problem.catalogues, problem.sites, problem.customers
-    most, columns, rows = customers.demand.sum(), [], []
+    most, columns, rows, periods = customers.demand.sum(), [], [], list(enumerate(problem.weight))
+    supplies, demands = sites.supply[None], customers.demand[None]
+    if problem.cases is not None:
+        amounts, (supplies, demands) = problem.cases.amounts, np.zeros((2, len(periods), problem.nodes))
+        supplies[amounts.period, amounts.node], demands[amounts.period, amounts.node] = amounts.supply, amounts.demand
 
     def column(cost, upper, is_integer=False):
         columns.append((cost, upper, is_integer))
         return len(columns) - 1
 
     counted = defaultdict(list)  # the columns behind each kind of sum at each link or node, with their sizes
-    entering, leaving = ([[] for _ in range(problem.nodes)] for _ in range(2))
+    entering, leaving = defaultdict(list), defaultdict(list)
     for link, (tail, head) in enumerate(zip(links.tail, links.head, strict=True)):
         options = [(np.inf, 0, 0)]
         if links.catalogue[link] >= 0:
             own = slice(*sizes.first[links.catalogue[link] :][:2])
             options = list(zip(sizes.capacity[own], sizes.fixed_cost[own], sizes.unit_cost[own], strict=True))
-        chosen = []
-        for start, end in [(tail, head), (head, tail)][: 1 + links.two_way[link]]:
+        chosen, ways = [], [(tail, head), (head, tail)][: 1 + links.two_way[link]]
+        for built_for in [ways] if len(periods) > 1 else [[way] for way in ways]:
             for size, (holds, fixed_cost, unit_cost) in enumerate(options, sizes.first[links.catalogue[link]]):
-                flow = column(links.unit_cost[link] + links.length[link] * unit_cost, most)
                 chosen.append(column(links.fixed_cost[link] + links.length[link] * fixed_cost, 1, True))
-                rows.append(({flow: 1, chosen[-1]: -min(holds, links.capacity[link], most)}, -np.inf, 0))
-                leaving[start].append(flow)
-                entering[end].append(flow)
                 counted["arc", link].append((chosen[-1], size))
-                counted["flow", link].append((flow, size))
+                for (period, weight), (start, end) in product(periods, built_for):
+                    flow = column(weight * (links.unit_cost[link] + links.length[link] * unit_cost), most)
+                    rows.append(({flow: 1, chosen[-1]: -min(holds, links.capacity[link], most)}, -np.inf, 0))
+                    leaving[period, start].append(flow)
+                    entering[period, end].append(flow)
+                    counted["flow", link].append((flow, size))
         rows.append((dict.fromkeys(chosen, 1), 0, 1))
-    for node, demand in enumerate(customers.demand):
-        through = dict.fromkeys([*entering[node], column(0, min(sites.supply[node], most))], 1)
-        passed, is_open = column(sites.unit_cost[node], most), column(sites.fixed_cost[node], 1, True)
-        rows.append(({**through, passed: -1}, 0, 0))
-        rows.append(({passed: 1, is_open: -min(sites.capacity[node], most)}, -np.inf, 0))
-        balance, whole = {**through, **dict.fromkeys(leaving[node], -1)}, customers.skip_cost[node]
-        if demand and np.isfinite(cost := min(whole, customers.unmet_cost[node] * demand)):
-            unserved, served = column(cost, 1, np.isfinite(whole)), column(0, 1)
-            balance[unserved] = demand
-            rows.append(({unserved: 1, served: 1}, 1, 1))
-        else:
-            served = column(0, 1)
-            rows.append(({served: 1}, demand > 0, demand > 0))
-        rows.append((balance, demand, demand))
-        for per, counts in (("node", is_open), ("throughput", passed), ("served", served)):
-            counted[per, node].append((counts, None))
+    for node, whole in enumerate(customers.skip_cost):
+        is_open = column(sites.fixed_cost[node], 1, True)
+        skipped = column(whole, 1, True) if np.isfinite(whole) else column(0, 0)
+        counted["node", node].append((is_open, None))
+        for period, weight in periods:
+            demand, by_unit = demands[period, node], customers.unmet_cost[node]
+            through = dict.fromkeys([*entering[period, node], column(0, min(supplies[period, node], most))], 1)
+            passed, served = column(weight * sites.unit_cost[node], most), column(0, 1)
+            unserved = column(weight * by_unit * demand, 1) if np.isfinite(by_unit) else skipped
+            rows.append(({**through, passed: -1}, 0, 0))
+            rows.append(({passed: 1, is_open: -min(sites.capacity[node], most)}, -np.inf, 0))
+            rows.append(({unserved: 1, served: 1}, 1, 1) if demand else ({served: 1}, 0, 0))
+            rows.append(({**through, **dict.fromkeys(leaving[period, node], -1), unserved: demand}, demand, demand))
+            counted["throughput", node].append((passed, None))
+            counted["served", node].append((served, None))
     rows += [_limit_row(limit, counted) for limit in (problem.rules.limits if problem.rules else ())]
     matrix = lil_matrix((len(rows), len(columns)))
     for row, (terms, _, _) in enumerate(rows):

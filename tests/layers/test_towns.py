@@ -80,13 +80,12 @@ def test_plants_that_share_a_junction_cost_no_more_than_one_plant_as_dear_as_all
     assert result.objective < 1.002 * solved(as_one).objective
 
 
-def test_a_town_that_no_tree_can_serve_is_expanded():
+def test_two_plants_share_pipes_where_no_tree_can_serve_a_town():
     problem = town(4, 80, ("plants",), plants=2)
     supply = np.where(problem.sites.supply > 0, problem.customers.demand.sum() / 2 + 0.25, 0)
     supply[-1] += 0.5 - supply[-1] % 1
     supply[-2] = problem.customers.demand.sum() - supply[-1]
-    result = solved(replace(problem, sites=replace(problem.sites, supply=supply)), 0.5)
-    assert was_expanded(result)
+    result = solved(replace(problem, sites=replace(problem.sites, supply=supply)), 0.05)
     assert result.flow[-2:].tolist() == pytest.approx(supply[:-3:-1])
 
 
