@@ -133,12 +133,10 @@ class ProblemIncumbent(_Best):
 
         A problem with products or periods takes `Flows`.
         """
-        problem, is_forced = self.problem, self.problem.links.min_flow > 0
+        problem, slack, is_forced = self.problem, self.problem.slack(flow), self.problem.links.min_flow > 0
         if isinstance(flow, Flows):
-            slack = problem.slack(flow.amount)
             flow = flow[(np.abs(flow.amount) > slack / 16) | is_forced[flow.link]]
         else:
-            slack = problem.slack(flow)
             flow = np.where((np.abs(flow) > slack / 16) | is_forced, flow, 0.0)
         candidate = candidate_of(problem, flow, slack, choices)
         cost = candidate.costs.total

@@ -1,7 +1,7 @@
 """The choices that a caller can make about a run, apart from its budget."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from fcnf_core.network import Floats
@@ -36,4 +36,10 @@ class Options:
     start_choices: Choices | None = None
     """For a problem with rules: what the start builds and opens beyond what its flow needs."""
     start_flows: Flows | None = None
-    """For a problem with products or periods: the start's flows by case. Without them `start` is only a guide."""
+    """For a problem with products or periods: the start, in place of `start`."""
+
+    def starting_from(self, plan: Floats | Flows | None) -> "Options":
+        """The same options with another start."""
+        if isinstance(plan, Flows):
+            return replace(self, start=None, start_flows=plan)
+        return replace(self, start=plan, start_flows=None)

@@ -87,5 +87,10 @@ class Result:
     """For a problem with products or periods, of which `flow` then has the total in each arc's largest period."""
 
     @property
+    def whole_flow(self) -> Floats | Flows | None:
+        """The `flows` if there are any, and otherwise the `flow`."""
+        return self.flow if self.flows is None else self.flows
+
+    @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.lower_bound)

@@ -88,6 +88,12 @@ class Cases:
         return largest
 
 
+def scaled(cost: Floats, factor: float) -> Floats:
+    """An infinite cost stays infinite, even if the factor is 0."""
+    product: Floats = np.multiply(cost, factor, out=cost.copy(), where=np.isfinite(cost))
+    return product
+
+
 def table_of(row: NDArray[np.integer], column: NDArray[np.integer], values: Floats, shape: tuple[int, int]) -> Floats:
     """A table in which each cell has the sum of the values that name it."""
     cells = np.bincount(row.astype(np.int64) * shape[1] + column, values, shape[0] * shape[1])

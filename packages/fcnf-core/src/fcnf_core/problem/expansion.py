@@ -37,6 +37,11 @@ class Cut:
     own: float
     """The part of `possible` that is the nodes' own supply or, if `outward`, their own demand."""
     outward: bool = False
+    product: int | None = None
+    """In a problem with products or periods, the one that falls short. It is None for all products together."""
+    period: int | None = None
+    rivals: tuple[int, ...] = ()
+    """The other products that take a part of what limits it."""
 
 
 class Expansion:

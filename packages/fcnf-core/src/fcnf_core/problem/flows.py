@@ -46,6 +46,10 @@ class Flows:
         period, link = np.nonzero(flow)
         return cls.of(link, 0, period, flow[period, link])
 
+    @classmethod
+    def none(cls) -> "Flows":
+        return cls.of([], 0, 0, [])
+
     def total(self, links: int) -> Floats:
         """For each link, the sum of the products in the period when that is largest in size."""
         sums = table_of(self.period, self.link, self.amount, (int(self.period.max(initial=0)) + 1, links))

@@ -8,6 +8,7 @@ import numpy as np
 from fcnf_core.network import Floats, Indices, Mask, Selection, rounding_error
 from fcnf_core.problem.cases import Cases, ProductCosts
 from fcnf_core.problem.diversity import Diversity
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Rules
 
 _ROUNDINGS_IN_NOTHING = 16
@@ -114,6 +115,11 @@ class Problem:
         return self.rules is not None or self.cases is not None
 
     @property
+    def no_flow(self) -> Floats | Flows:
+        """The flow of a plan in which nothing moves."""
+        return np.zeros(len(self.links)) if self.cases is None else Flows.none()
+
+    @property
     def weight(self) -> Floats:
         """That of each period."""
         return np.ones(1) if self.cases is None else self.cases.weight
@@ -204,9 +210,10 @@ class Problem:
         unit_cost[sized] += length * self.catalogues.unit_cost[chosen]
         return fixed_cost, unit_cost
 
-    def slack(self, flow: Floats) -> float:
+    def slack(self, flow: Floats | Flows) -> float:
         """The amount that rounding errors can add up to in this flow, which is far below any real amount."""
         links, sites, demand = self.links, self.sites, self.customers.demand
+        flow = flow.amount if isinstance(flow, Flows) else flow
         supply = 0.0 if self.spare_supply else sites.supply.sum()
         largest = float(max(demand.sum(), supply, links.min_flow.sum(), flow.max(initial=0), -flow.min(initial=0)))
         amounts = (demand, sites.supply, sites.capacity, links.capacity, links.min_flow, self.catalogues.capacity)

@@ -52,12 +52,12 @@ def solve_scope(
     incumbent, program = job.incumbent, Formulation(reach, scope)
     strengthen(program)
     budget.charge(_WORK_PER_ITEM * (len(job.problem.links) + job.problem.nodes))
-    is_small = scope.held is None and len(program.ways) <= _FEW_WAYS
+    is_small = scope.held is None and len(program.lanes) <= _FEW_WAYS
     program.settings = {**({} if is_small else finding_plans(budget)), "mip_rel_gap": job.options.gap / 2}
     if (known := incumbent.candidate) is not None:
         program.start_from(known)
     if not len(program.cost):
-        incumbent.offer(np.zeros(len(job.problem.links)))
+        incumbent.offer(job.problem.no_flow)
         return math.inf if (program.row_lower > 0).any() or (program.row_upper < 0).any() else 0.0
     cases, settled = [(-math.inf, program.lower, program.upper)], math.inf
 

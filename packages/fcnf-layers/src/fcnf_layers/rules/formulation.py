@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fcnf_core import Floats, Mask
+from fcnf_core import Floats, Indices, Mask
 from fcnf_core.problem.candidate import Candidate
+from fcnf_core.problem.cases import Amounts
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import ON_LINKS, Choices, Limit, Sum
-from fcnf_layers.bounds.mip.program import Numbers, Program
+from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.bounds.mip.resolution import Resolution, resolution_of
+from fcnf_layers.rules.blocks import Blocks
+from fcnf_layers.rules.lanes import Lanes, amounts_at, amounts_of, balance_of, lanes_of
 from fcnf_layers.rules.ways import Reach, Scope
 
 _HELD_SHARE = 0.05
@@ -17,21 +20,27 @@ _NOISE = 1e-13
 """Of the largest flow. A flow that is this near to a short decimal is taken to be it."""
 
 
-class Formulation(Program):
-    """Each way has a `flow`, and a `build` if anything hangs on that. Nodes have the columns that they need.
+class Formulation(Blocks):
+    """Each way has a `load` in each period, and a `build` if anything hangs on that. Each lane has a `flow`.
 
-    Each attribute that lists columns has an entry for every way or every node, which is -1 where there is no column.
+    Without products or periods, ways and lanes are the same, and so are their columns. Each row of the `amounts` may
+    have `given` and `unmet`, and each node `skip`, `open` and, in each period, `through`.
     Amounts are in the `resolution`'s unit. If it has a step, the program is only a relaxation.
     """
 
     def __init__(self, reach: Reach, scope: Scope, resolution: Resolution | None = None) -> None:
         self.reach, self.scope, self.problem = reach, scope, reach.problem
-        self.ways, through = reach.ways(scope)
+        steps, through = reach.steps(scope)
+        self.ways, self.amounts = reach.ways(scope, steps), amounts_of(self.problem)
+        self._steps = self.ways if self.problem.cases is None else steps
+        self.lanes = lanes_of(reach, scope, self._steps)
         self.resolution = resolution = resolution or self._resolution(through)
         super().__init__(resolution.tolerance)
         self._most_through = self._up(through)
+        self._has_turns = self.problem.cases is not None and reach.may_go_to_and_fro
         self._add_ways()
-        self._add_nodes()
+        self.flow = self.load[0] if self.problem.cases is None else self._add_lanes()
+        self._add_balances()
         self._add_sites()
         self._add_single_sources()
         self.limit_scales = np.array([self._add_limit(limit) for limit in reach.rules.limits])
@@ -45,27 +54,36 @@ class Formulation(Program):
         share = 1.0 if self.scope.held is None or not len(is_free) else _HELD_SHARE + is_free.mean() / 2
         return int(share * super().size)
 
-    def plan_in(self, solution: Floats) -> tuple[Floats, Choices]:
-        """The signed flow of a solution, and its choices. What no limit could want idle is left to the flow."""
-        ways, unit, count = self.ways, self.resolution.unit, len(self.problem.links)
+    def plan_in(self, solution: Floats) -> tuple[Floats | Flows, Choices]:
+        """The signed flows of a solution, and its choices. What no limit could want idle is left to the flows."""
+        ways, lanes, unit, count = self.ways, self.lanes, self.resolution.unit, len(self.problem.links)
         values = np.append(solution, np.nan)
         built = values[self.build].round()
-        amount = np.where(built == 0, 0.0, unit * values[self.flow].clip(min=0))
-        flow = _tidied(np.bincount(ways.link, ways.sign * amount, count).astype(np.float64))
+        is_shut = built == 0 if self.problem.cases is None else (np.bincount(ways.link, built, count) == 0)[lanes.link]
+        amount = lanes.sign * np.where(is_shut, 0.0, unit * values[self.flow].clip(min=0))
         copies = np.bincount(ways.link, np.nan_to_num(built), count).astype(np.float64) * self.reach.may_idle_link
         size = np.full(count, -1, np.int32)
         size[ways.link[built > 0]] = ways.size[built > 0]
         is_open = (values[self.open] > 0.5) & self.reach.may_idle_node
-        return flow, Choices(copies, size, is_open, _tidied(unit * np.nan_to_num(values[self.unmet])))
+        choices = Choices(copies, size, is_open, _tidied(unit * np.nan_to_num(values[self.unmet])))
+        if self.problem.cases is None:
+            return _tidied(np.bincount(lanes.link, amount, count).astype(np.float64)), choices
+        return Flows.of(lanes.link, lanes.product, lanes.period, _tidied(amount)), choices
 
     def start_from(self, plan: Candidate) -> None:
-        ways, values = self.ways, np.zeros(len(self.cost) + 1)
-        is_taken = ((plan.flow[ways.link] < 0) == (ways.sign < 0)) & (plan.size[ways.link] == ways.size)
+        ways, steps, values = self.ways, self._steps, np.zeros(len(self.cost) + 1)
+        forwards, backwards = plan.directions
+        is_used = np.where(steps.sign < 0, backwards[steps.link], forwards[steps.link])
+        is_taken = plan.size[ways.link] == ways.size
+        if self.problem.cases is None:
+            is_taken &= backwards[ways.link] == (ways.sign < 0)
+            is_used &= is_taken
         values[self._pick] = is_taken & (plan.copies[ways.link] > 0)
-        values[self._feed] = is_taken & (plan.flow[ways.link] != 0)
+        values[self._feed] = is_used
         values[self.build] = is_taken * plan.copies[ways.link]
         values[self.open], values[self.skip] = plan.is_open, plan.unmet > 0
-        self.start = values[self.opening].clip(self.lower, self.upper[self.opening])
+        if not self._has_turns:
+            self.start = values[self.opening].clip(self.lower, self.upper[self.opening])
 
     def objective(self, cost: float) -> tuple[float, Floats]:
         """Without a plan's cost to go by, a small part of the dearest conceivable one stands in."""
@@ -74,18 +92,20 @@ class Formulation(Program):
     def _resolution(self, through: Floats) -> Resolution:
         problem, rules, ways = self.problem, self.reach.rules, self.ways
         at_links = (ways.room, ways.holds, problem.links.min_flow, rules.links.min_if_open)
-        supply = np.minimum(problem.sites.supply, self.reach.demand)
-        return resolution_of(
-            np.concatenate([*at_links, through, supply, problem.customers.demand, rules.nodes.min_if_open])
-        )
+        supply = np.minimum(self.amounts.supply, self.reach.demand)
+        return resolution_of(np.concatenate([*at_links, through, supply, self.amounts.demand, rules.nodes.min_if_open]))
 
     def _add_ways(self) -> None:
         problem, rules, ways, held = self.problem, self.reach.rules, self.ways, self.scope.held
         links, link, on_links = problem.links, self.ways.link, self.reach.rules.links
         length = links.length[link] * (ways.size >= 0)
         fixed_cost = links.fixed_cost[link] + length * np.append(problem.catalogues.fixed_cost, 0.0)[ways.size]
-        unit_cost = links.unit_cost[link] + length * np.append(problem.catalogues.unit_cost, 0.0)[ways.size]
-        self.flow = self.add_columns(self._up(ways.room), unit_cost * self.resolution.unit)
+        unit_cost = length * np.append(problem.catalogues.unit_cost, 0.0)[ways.size]
+        if problem.cases is None:  # otherwise the lanes pay the link's own
+            unit_cost += links.unit_cost[link]
+        self.load = self.columns_at(
+            self._always(np.ones(len(ways), np.bool_)), self._up(ways.room), self._weighted(unit_cost)
+        )
 
         is_ruled = (
             (on_links.least > 0) | (on_links.most > 1) | (on_links.min_if_open > 0) | self.reach.rules.counted("arc")
@@ -97,80 +117,118 @@ class Formulation(Program):
         least, most = np.zeros(len(ways)), ways.most_copies
         if held is not None:
             least, most = (np.where(self.scope.links[link], free, held.copies[link]) for free in (least, most))
-        self.build = self._openings_at(has_build, most, fixed_cost, least)
-        self._at_most(has_build, self.flow, self.build, self._up(ways.holds))
-        self._at_least(has_build, self.flow, self.build, self._down(on_links.min_if_open[link]))
-        self._sum_by(link, on_links.least > 0, 1.0, np.inf, self.build)
-        self._sum_by(link, links.min_flow > 0, self._down(links.min_flow), np.inf, self.flow)
+        self.build = self.openings_at(has_build, most, fixed_cost, least)
+        self.at_most(has_build, self.load, self.build, self._up(ways.holds))
+        self.at_least(has_build, self.load, self.build, self._down(on_links.min_if_open[link]))
+        self.sum_by(link, on_links.least > 0, 1.0, np.inf, self.build)
+        for load in self.load if links.min_flow.any() else ():
+            self.sum_by(link, links.min_flow > 0, self._down(links.min_flow), np.inf, load)
 
         group = rules.group[link]
         has_rivals = np.bincount(group, has_build, len(links)) > 1
-        self._pick = self._openings_at(has_pick := has_rivals[group] & (most > 1), np.ones(len(ways)))
-        self._at_most(has_pick, self.build, self._pick, most)
-        self._sum_by(group, has_rivals, -np.inf, 1.0, np.where(has_pick, self._pick, self.build))
+        self._pick = self.openings_at(has_pick := has_rivals[group] & (most > 1), np.ones(len(ways)))
+        self.at_most(has_pick, self.build, self._pick, most)
+        self.sum_by(group, has_rivals, -np.inf, 1.0, np.where(has_pick, self._pick, self.build))
 
-    def _add_nodes(self) -> None:
-        problem, ways, unit, held = self.problem, self.ways, self.resolution.unit, self.scope.held
-        supply, customers, each = problem.sites.supply, problem.customers, np.arange(problem.nodes)
-        demand, skippable = customers.demand, customers.skippable
-        self.given = self._columns_at(supply > 0, self._up(np.minimum(supply, self.reach.demand)))
+    def _add_lanes(self) -> Numbers:
+        """The lanes of a link in one period add up to the loads of its ways."""
+        problem, lanes, count = self.problem, self.lanes, len(self.problem.links)
+        unit_cost = problem.link_costs.at(lanes.product, lanes.link) + self._further_site_cost(lanes, lanes.end)
+        flow = self.add_columns(self._up(lanes.room), unit_cost * problem.weight[lanes.period] * self.resolution.unit)
+        of_loads = (np.arange(len(problem.weight))[:, None] * count + self.ways.link).ravel()
+        sums, row = np.unique(
+            np.append(lanes.period.astype(np.int64) * count + lanes.link, of_loads), return_inverse=True
+        )
+        self.add_rows(
+            np.zeros(len(sums)), 0.0, (row[: len(lanes)], flow, 1.0), (row[len(lanes) :], self.load.ravel(), -1.0)
+        )
+        if self._has_turns:  # a product that went both ways at once would cancel
+            turn = self.openings_at(is_two_way := problem.links.two_way[lanes.link], 1.0)
+            self.at_most(is_two_way, flow, turn, self._up(lanes.room))
+            pairs, pair = np.unique([lanes.link, lanes.product, lanes.period], axis=1, return_inverse=True)
+            self.sum_by(pair.ravel(), problem.links.two_way[pairs[0]], -np.inf, 1.0, turn)
+        return flow
+
+    def _further_site_cost(self, owner: Lanes | Amounts, node: Indices) -> Floats:
+        """What the product of each lane, or of each row of the amounts, pays at a node beyond the node's own cost."""
+        return self.problem.site_costs.at(owner.product, node) - self.problem.sites.unit_cost[node]
+
+    def _add_balances(self) -> None:
+        problem, lanes, rows, held = self.problem, self.lanes, self.amounts, self.scope.held
+        demand, skippable, weight = (
+            rows.demand,
+            problem.customers.skippable,
+            problem.weight[rows.period] * self.resolution.unit,
+        )
+        price = self._further_site_cost(rows, rows.node)
+        most = self._up(np.minimum(rows.supply, self.reach.demand))
+        self.given = self.columns_at(
+            (rows.supply > 0) & np.isfinite(price), most, np.nan_to_num(price, posinf=0) * weight
+        )
         if not problem.spare_supply:
-            self._sum_by(each, supply > 0, self._down(supply), np.inf, self.given)
-        price = np.nan_to_num(customers.unmet_cost, posinf=0) * unit
-        self.unmet = self._columns_at(customers.optional, self._up(demand), price)
+            self.sum_by(np.arange(len(rows)), rows.supply > 0, self._down(rows.supply), np.inf, self.given)
+        is_skippable = skippable[rows.node] & (demand > 0)
+        is_optional = is_skippable | (np.isfinite(rows.unmet_cost) & (demand > 0))
+        self.unmet = self.columns_at(is_optional, self._up(demand), np.nan_to_num(rows.unmet_cost, posinf=0) * weight)
         least, most = np.zeros(problem.nodes), np.ones(problem.nodes)
         if held is not None:
             least, most = (np.where(self.scope.nodes, free, held.unmet > 0) for free in (least, most))
-        self.skip = self._openings_at(skippable, most, customers.skip_cost, least)
-        self._at_most(skippable, self.unmet, self.skip, self._up(demand))
-        self._at_least(skippable, self.unmet, self.skip, self._down(demand))
+        self.skip = self.openings_at(skippable, most, problem.customers.skip_cost, least)
+        self.at_most(is_skippable, self.unmet, self.skip[rows.node], self._up(demand))
+        self.at_least(is_skippable, self.unmet, self.skip[rows.node], self._down(demand))
 
-        moves = np.flatnonzero(ways.start != ways.end)
+        moves = lanes.start != lanes.end
+        at_ends = [balance_of(problem, end, lanes)[moves] for end in (lanes.end, lanes.start)]
+        balances, row = np.unique(np.concatenate([*at_ends, balance_of(problem, rows.node, rows)]), return_inverse=True)
+        entering, leaving, own = np.split(row, np.count_nonzero(moves) * np.array([1, 2]))
+        wanted = np.bincount(own, demand, len(balances)).astype(np.float64)
         self.add_rows(
-            self._down(demand),
-            self._up(demand),
-            (ways.end[moves], self.flow[moves], 1.0),
-            (ways.start[moves], self.flow[moves], -1.0),
-            *((each[columns >= 0], columns[columns >= 0], 1.0) for columns in (self.given, self.unmet)),
+            self._down(wanted),
+            self._up(wanted),
+            (entering, self.flow[moves], 1.0),
+            (leaving, self.flow[moves], -1.0),
+            *((own[columns >= 0], columns[columns >= 0], 1.0) for columns in (self.given, self.unmet)),
         )
 
     def _add_sites(self) -> None:
-        sites, ways, held = self.problem.sites, self.ways, self.scope.held
+        sites, lanes, rows, held = self.problem.sites, self.lanes, self.amounts, self.scope.held
         at_nodes, through = self.reach.rules.nodes, self._most_through
         has_opening = (sites.fixed_cost > 0) | (at_nodes.min_if_open > 0) | self.reach.rules.counted("node")
         is_site = has_opening | np.isfinite(sites.capacity) | (sites.unit_cost != 0) | (at_nodes.most == 0)
         is_site |= self.reach.rules.counted("throughput")
-        self.through = self._columns_at(is_site, through, sites.unit_cost * self.resolution.unit)
-        row, entering, giving = np.cumsum(is_site) - 1, is_site[ways.end], is_site & (self.given >= 0)
-        which = np.append(row[ways.end[entering]], row[giving])
-        self.add_sums(self.through[is_site], which, np.append(self.flow[entering], self.given[giving]), 1.0)
+        self.through = self.columns_at(always := self._always(is_site), through, self._weighted(sites.unit_cost))
+        row = np.cumsum(always).reshape(always.shape) - 1
+        entering, giving = is_site[lanes.end], is_site[rows.node] & (self.given >= 0)
+        which = np.append(row[lanes.period, lanes.end][entering], row[rows.period, rows.node][giving])
+        self.add_sums(self.through[always], which, np.append(self.flow[entering], self.given[giving]), 1.0)
 
         least, most = at_nodes.least, at_nodes.most
         if held is not None:
             least, most = (np.where(self.scope.nodes, free, held.is_open) for free in (least, most))
-        self.open = self._openings_at(has_opening, most, sites.fixed_cost, least)
-        self._at_most(has_opening, self.through, self.open, through)
-        self._at_least(has_opening, self.through, self.open, self._down(at_nodes.min_if_open))
-        room = self._up(ways.room)
-        for ends in (ways.start, ways.end):  # these rows cut off no plan, and make the bound far stronger
-            self._at_most(
-                (has_opening & (least < most))[ends] & (room < through[ends]), self.flow, self.open[ends], room
-            )
+        self.open = self.openings_at(has_opening, most, sites.fixed_cost, least)
+        self.at_most(has_opening, self.through, self.open, through)
+        self.at_least(has_opening, self.through, self.open, self._down(at_nodes.min_if_open))
+        room, is_undecided = self._up(lanes.room), has_opening & (least < most)
+        for ends in (lanes.start, lanes.end):  # these rows cut off no plan, and make the bound far stronger
+            self.at_most(is_undecided[ends] & (room < through[ends]), self.flow, self.open[ends], room)
 
     def _add_single_sources(self) -> None:
-        problem, ways, is_single = self.problem, self.ways, self.reach.rules.single_source
-        feeds = is_single[ways.end]
-        is_apart = feeds & (self.reach.may_idle_link[ways.link] | (ways.most_copies > 1))
-        self._feed = self._openings_at(is_apart, np.ones(len(ways)))
-        self._at_most(is_apart, self.flow, self._feed, self._up(ways.room))
-        feed = np.where(is_apart, self._feed, self.build)
-        self._sum_by(ways.end, is_single, -np.inf, 1.0, feed)
+        problem, ways, lanes, rows = self.problem, self.ways, self.lanes, self.amounts
+        is_single = self.reach.rules.single_source
+        is_apart = feeds = is_single[self._steps.end]
+        if problem.cases is None:  # what is built then feeds, unless it may be idle or has copies
+            is_apart = feeds & (self.reach.may_idle_link[ways.link] | (ways.most_copies > 1))
+        self._feed = feed = self.openings_at(is_apart, 1.0)
+        self.at_most(is_apart[lanes.step], self.flow, feed[lanes.step], self._up(lanes.room))
+        if problem.cases is None:
+            feed = np.where(is_apart, feed, self.build)
+        self.sum_by(self._steps.end, is_single, -np.inf, 1.0, feed)
         # The one way in must bring all that the node needs, unless the node has a supply or can do with a part.
-        customers = problem.customers
-        needed = np.where(np.isfinite(customers.unmet_cost) | (problem.sites.supply > 0), 0.0, customers.demand)
-        needed[np.bincount(ways.start, minlength=problem.nodes) * customers.skippable > 0] = 0.0
-        is_free = self.scope.links[ways.link] if self.scope.held is not None else True
-        self._at_least(feeds & is_free, self.flow, feed, self._down(needed)[ways.end])
+        needed = np.where(np.isfinite(rows.unmet_cost) | (problem.sites.supply[rows.node] > 0), 0.0, rows.demand)
+        needed[(np.bincount(lanes.start, minlength=problem.nodes) * problem.customers.skippable > 0)[rows.node]] = 0.0
+        is_free = self.scope.links[lanes.link] if self.scope.held is not None else True
+        needed = self._down(amounts_at(problem, needed, lanes.end, lanes))
+        self.at_least(feeds[lanes.step] & is_free, self.flow, feed[lanes.step], needed)
 
     def _add_limit(self, limit: Limit) -> float:
         parts = [self._terms_of(part) for part in limit.sums]
@@ -184,58 +242,35 @@ class Formulation(Program):
 
     def _terms_of(self, part: Sum) -> tuple[Numbers, Floats, float]:
         """The columns, their weights and a constant."""
-        ways, unit, demand = self.ways, self.resolution.unit, self.problem.customers.demand
-        weights = np.zeros(len(self.problem.links) if part.per in ON_LINKS else len(demand))
+        ways, weights = self.ways, np.zeros(len(self.problem.links) if part.per in ON_LINKS else self.problem.nodes)
         weights[part.items], constant = part.weights, 0.0
         if part.per in ON_LINKS:
             weights = weights[ways.link] * (1.0 if part.of_size is None else np.append(part.of_size, 0.0)[ways.size])
         if part.per == "served":
-            constant, is_skippable = float(weights[demand > 0].sum()), self.skip >= 0
-            columns = np.where(is_skippable, self.skip, self.unmet)
-            weights = -weights * np.where(is_skippable, 1.0, unit / np.where(demand > 0, demand, 1.0))
+            node, is_skippable = self.amounts.node, self.skip >= 0
+            demand = np.bincount(node, self.amounts.demand, len(weights))
+            constant, each = float(weights[demand > 0].sum()), self.resolution.unit / np.where(demand > 0, demand, 1.0)
+            columns = np.append(self.skip, np.where(is_skippable[node], -1, self.unmet))
+            weights = -np.append(weights, (weights * each)[node])
+        elif part.per in ("flow", "throughput"):
+            columns, weights = self.load if part.per == "flow" else self.through, self._weighted(weights)
         else:
-            columns = {"arc": self.build, "flow": self.flow, "node": self.open, "throughput": self.through}[part.per]
-            weights = weights * (unit if part.per in ("flow", "throughput") else 1.0)
+            columns = self.build if part.per == "arc" else self.open
         return columns[columns >= 0], weights[columns >= 0], constant
+
+    def _always(self, chosen: Mask) -> Mask:
+        """The same choice in each period."""
+        return np.tile(chosen, (len(self.problem.weight), 1))
+
+    def _weighted(self, unit_cost: Floats) -> Floats:
+        """A row for each period, of the cost of a unit of the program's."""
+        return np.outer(self.problem.weight, unit_cost * self.resolution.unit)
 
     def _up(self, amounts: Floats) -> Floats:
         return self.resolution.up(amounts / self.resolution.unit)
 
     def _down(self, amounts: Floats) -> Floats:
         return self.resolution.down(amounts / self.resolution.unit)
-
-    def _columns_at(self, chosen: Mask, upper: Floats, cost: ArrayLike = 0.0) -> Numbers:
-        columns = np.full(len(chosen), -1)
-        columns[chosen] = self.add_columns(upper[chosen], _at(chosen, cost))
-        return columns
-
-    def _openings_at(self, chosen: Mask, upper: Floats, cost: ArrayLike = 0.0, lower: ArrayLike = 0.0) -> Numbers:
-        columns = np.full(len(chosen), -1)
-        columns[chosen] = self.add_openings(upper[chosen], _at(chosen, cost), _at(chosen, lower))
-        return columns
-
-    def _at_most(self, chosen: Mask, amount: Numbers, opening: Numbers, factor: Floats) -> None:
-        each = np.arange(np.count_nonzero(chosen))
-        self.add_rows(
-            -np.inf, np.zeros(len(each)), (each, amount[chosen], 1.0), (each, opening[chosen], -factor[chosen])
-        )
-
-    def _at_least(self, chosen: Mask, amount: Numbers, opening: Numbers, factor: Floats) -> None:
-        each = np.arange(np.count_nonzero(chosen := chosen & (factor > 0)))
-        self.add_rows(
-            np.zeros(len(each)), np.inf, (each, amount[chosen], 1.0), (each, opening[chosen], -factor[chosen])
-        )
-
-    def _sum_by(self, owner: Numbers, chosen: Mask, least: ArrayLike, most: ArrayLike, columns: Numbers) -> None:
-        """A row for each chosen owner, which limits the sum of the columns that it owns."""
-        counts = chosen[owner] & (columns >= 0)
-        self.add_rows(
-            _at(chosen, least), _at(chosen, most), ((np.cumsum(chosen) - 1)[owner[counts]], columns[counts], 1.0)
-        )
-
-
-def _at(chosen: Mask, values: ArrayLike) -> Floats:
-    return np.broadcast_to(np.asarray(values, np.float64), chosen.shape)[chosen]
 
 
 def _tidied(amounts: Floats) -> Floats:

@@ -10,6 +10,7 @@ from fcnf_layers.rules.ways import Scope
 
 _LINKS_INTO_A_NODE = 10
 _MOST_CENTRES = 3
+_LANES_FOR_A_NODE = 250
 
 
 class Neighbourhoods:
@@ -66,7 +67,17 @@ class Neighbourhoods:
         is_near[links.tail[touching]] = is_near[links.head[touching]] = True
         inside = is_near[links.tail] & is_near[links.head]
         from_outside = is_near[links.head] & (plan.throughput[links.tail] > 0)
-        return Scope(touching | self._cheapest(inside | from_outside, _LINKS_INTO_A_NODE), is_near, plan)
+        free = touching | self._cheapest(inside | from_outside, _LINKS_INTO_A_NODE)
+        return Scope(free, is_near, plan, self._products(plan, free, is_near, count * _LANES_FOR_A_NODE))
+
+    def _products(self, plan: Candidate, free: Mask, is_near: Mask, lanes: int) -> Mask | None:
+        """The products that use these links or have amounts at these nodes, or as many as fit in so many lanes."""
+        if (cases := self._problem.cases) is None or plan.split is None or cases.products == 1:
+            return None
+        flows, rows, chosen = plan.split.flows, cases.amounts, np.zeros(cases.products, np.bool_)
+        near = np.union1d(flows.product[free[flows.link]], rows.product[is_near[rows.node]])
+        chosen[self._random.permutation(near)[: 1 + lanes // (cases.periods * max(free.sum(), 1))]] = True
+        return chosen
 
     def _cheapest(self, among: Mask, count: int) -> Mask:
         ranked = self._by_head[among[self._by_head]]

@@ -1,4 +1,4 @@
-"""How the budget for a problem with rules is shared among its relaxation, neighbourhoods and the whole program."""
+"""How the budget for a problem with rules or cases is shared among a relaxation, neighbourhoods and the whole."""
 
 import math
 from collections.abc import Callable
@@ -8,15 +8,19 @@ from itertools import chain
 
 import numpy as np
 
-from fcnf_core import Budget, Floats, NetworkError, Options, Progress, Result, Status
+from fcnf_core import Budget, Floats, NetworkError, Options, Progress, Result, Status, UnbalancedError
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.breaches import without_rules
 from fcnf_core.problem.candidate import candidate_of
-from fcnf_core.problem.expansion import is_expandable
+from fcnf_core.problem.expansion import Cut, is_expandable
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Customers, Problem
+from fcnf_core.rounding import sum_down
 from fcnf_core.solving import Infeasibility
 from fcnf_layers.rules.exact import solve_scope
 from fcnf_layers.rules.neighbourhoods import Neighbourhoods
+from fcnf_layers.rules.pooling import pooled_periods
+from fcnf_layers.rules.shortage import lone_shortage
 from fcnf_layers.rules.urges import urge_for
 from fcnf_layers.rules.ways import Reach, Scope
 
@@ -53,7 +57,7 @@ _SETTINGS = _Settings()
 
 
 def search_rules(job: ProblemJob, solve: Solve) -> None:
-    """Goes on from the job's incumbent. `solve` is for problems that have no rules."""
+    """Goes on from the job's incumbent. `solve` is for problems that have no rules, or no products and periods."""
     _Search(job, solve).run()
 
 
@@ -67,11 +71,11 @@ class _Search:
 
     def run(self) -> None:
         job, budget = self._job, self._job.budget
-        self._incumbent.offer(np.zeros(len(job.problem.links)))
+        self._incumbent.offer(job.problem.no_flow)
         if self._ways <= _SETTINGS.few_ways:
             with budget.portion(_SETTINGS.whole_first_share * budget.left) as portion:
                 self._prove(portion)
-            if self._incumbent.proof is not None:  # a cut would say more
+            if self._incumbent.proof is not None and job.problem.cases is None:  # a cut would say more
                 self._relax(_SETTINGS.relaxation_share, None)
         if not self._is_open(budget):
             return
@@ -86,20 +90,24 @@ class _Search:
         """Gets a first bound and a first plan from problems that have no rules."""
         job, budget, incumbent = self._job, self._job.budget, self._incumbent
         is_only_forced = job.problem.rules is not None and job.problem.rules.kinds == ["force"]
-        flow = self._relax(_SETTINGS.unbound_share if is_only_forced else share, job.options.start)
-        is_kept = flow is not None and incumbent.flow is not None and np.array_equal(flow, incumbent.flow)
+        start = job.options.start if job.problem.cases is None else job.options.start_flows
+        flow = self._relax(_SETTINGS.unbound_share if is_only_forced else share, start)
+        is_kept = isinstance(flow, np.ndarray) and incumbent.flow is not None and np.array_equal(flow, incumbent.flow)
         if is_kept and self._is_open(budget):
             flow = self._relax(_SETTINGS.unbound_share, flow)
         if incumbent.flow is None and self._is_open(budget):
             flow = flow if (serving := self._serve_all(share)) is None else serving
-        guides = [guide for guide in (job.options.start, flow) if guide is not None]
-        for guide in guides or [np.zeros(len(job.problem.links))]:
+        guides = [guide for guide in (start, flow) if guide is not None]
+        for guide in guides or [job.problem.no_flow]:
             self._follow(guide)
 
     def _finish(self) -> None:
         job, budget = self._job, self._job.budget
         can_prove = self._ways <= _SETTINGS.most_ways and not {"bounds", "whole program"} & job.options.disabled
         if self._incumbent.flow is None:
+            if job.problem.cases is not None and self._is_open(budget):
+                with budget.portion(_SETTINGS.along_share * budget.left) as portion:
+                    self._refute(lone_shortage(job.problem, portion))
             self._prove(budget)
         elif not can_prove:
             self._improve(budget, math.inf)
@@ -113,35 +121,72 @@ class _Search:
     def _is_open(self, budget: Budget) -> bool:
         return not (budget.exhausted or self._incumbent.proof or self._incumbent.within(self._job.options.gap))
 
-    def _relax(self, share: float, start: Floats | None) -> Floats | None:
-        """Solves the problem without its rules, for a bound and a flow that may keep them."""
+    def _refute(self, cut: Cut | None) -> None:
+        if cut is not None:
+            elapsed = self._job.budget.elapsed
+            self._incumbent.proof = Infeasibility(Status.INFEASIBLE, "auto", elapsed, short_nodes=cut.nodes, cut=cut)
+
+    def _relax(self, share: float, start: Floats | Flows | None) -> Floats | Flows | None:
+        """Solves a simpler problem, for a bound and a flow that may suit this one."""
+        job = self._job
+        if "without rules" in job.options.disabled:
+            return None
+        with job.budget.portion(share * job.budget.left) as portion:
+            if job.problem.cases is not None and job.problem.rules is None:
+                return self._solve_periods(portion)
+            return self._solve_without_rules(portion, start)
+
+    def _solve_periods(self, budget: Budget) -> Flows | None:
+        """Solves each period on its own, with its products as one. With only one product, the flows make a plan."""
+        problem, incumbent = self._job.problem, self._incumbent
+        flows, bounds = np.zeros((len(problem.weight), len(problem.links))), []
+        options = replace(self._job.options, start=None, start_choices=None, start_flows=None, listener=None)
+        for period, pooled in pooled_periods(problem):
+            if budget.exhausted or not is_expandable(pooled := _relaxation(pooled)[0]):
+                return None
+            with suppress(UnbalancedError), budget.portion(budget.left / (len(flows) - len(bounds))) as portion:
+                result = self._solve(pooled, portion, options)
+                if isinstance(result, Infeasibility) and result.cut is not None:
+                    self._refute(lone_shortage(problem, budget) or replace(result.cut, period=period))
+                    return None
+                if result.flow is not None:
+                    flows[period], options = result.flow, replace(options, start=result.flow)
+                    bounds.append(-math.inf if result.lower_bound is None else result.lower_bound)
+        if len(bounds) == len(flows):
+            incumbent.raise_bound(sum_down(np.array(bounds)))
+        incumbent.offer(guide := Flows.by_period(flows))
+        return guide
+
+    def _solve_without_rules(self, budget: Budget, start: Floats | Flows | None) -> Floats | Flows | None:
         job, incumbent = self._job, self._incumbent
         relaxed, paid = _relaxation(job.problem)
-        if "without rules" in job.options.disabled or not is_expandable(relaxed):
+        if relaxed.cases is None and not is_expandable(relaxed):
             return None
 
-        def take(progress: Progress | Result, flow: Floats | None) -> bool:
-            if flow is not None:
+        def take(progress: Progress | Result, flow: Floats | Flows | None) -> bool:
+            if flow is not None and (relaxed.cases is None or isinstance(flow, Flows)):
                 incumbent.offer(flow)
             if progress.lower_bound is not None and incumbent.proof is None:
                 incumbent.raise_bound(progress.lower_bound + paid)
             return incumbent.within(job.options.gap)
 
-        options = replace(job.options, start=start, listener=None if job.budget.repeatable else take)
-        with job.budget.portion(share * job.budget.left) as portion:
-            result = self._solve(relaxed, portion, options)
+        options = replace(job.options, listener=None if job.budget.repeatable else take).starting_from(start)
+        result = self._solve(relaxed, budget, options)
         for tally in result.statistics:
             job.ledger.add(tally)
-        take(result, result.flow)
+        take(result, result.whole_flow)
         if result.status is Status.INFEASIBLE:
             incumbent.proof = result
-        return result.flow
+        return result.whole_flow
 
     def _serve_all(self, share: float) -> Floats | None:
         """Where a limit wants customers served, a flow that serves them all may keep it, and can be pruned."""
         job, (relaxed, _) = self._job, without_rules(self._job.problem)
         customers = relaxed.customers
-        if not (is_wanted := urge_for(job.problem, "served")[0] & customers.optional).any():
+        if (
+            relaxed.cases is not None
+            or not (is_wanted := urge_for(job.problem, "served")[0] & customers.optional).any()
+        ):
             return None
         prices = (np.where(is_wanted, np.inf, price) for price in (customers.unmet_cost, customers.skip_cost))
         serving = replace(relaxed, customers=Customers(customers.demand, *prices))
@@ -151,14 +196,15 @@ class _Search:
                 return flow
         return None
 
-    def _follow(self, guide: Floats) -> None:
+    def _follow(self, guide: Floats | Flows) -> None:
         """Looks for a plan that differs little from a flow, and further afield for as long as there is none."""
         job, budget = self._job, self._job.budget
         if not self._is_open(budget):
             return
         plan = candidate_of(job.problem, guide, job.problem.slack(guide))
-        mended = (self._near.mending(plan, width) for width in (0, 2) if guide.any())
-        for scope in chain(filter(None, mended), (self._near.along(guide, width) for width in _SETTINGS.widths)):
+        mended = (self._near.mending(plan, width) for width in (0, 2) if plan.design_flow.any())
+        wider = (self._near.along(plan.design_flow, width) for width in _SETTINGS.widths)
+        for scope in chain(filter(None, mended), wider):
             if not self._is_open(budget) or self._reach.count_of_ways(scope.links) > _SETTINGS.most_ways_along:
                 return
             with budget.portion(_SETTINGS.along_share * budget.left) as portion:
@@ -213,7 +259,7 @@ class _Search:
 def _relaxation(problem: Problem) -> tuple[Problem, float]:
     """The problem without its rules, with customers served in part if no plain network could say otherwise."""
     relaxed, paid = without_rules(problem)
-    if is_expandable(relaxed):
+    if relaxed.cases is not None or is_expandable(relaxed):
         return relaxed, paid
     customers = relaxed.customers
     price = np.divide(customers.skip_cost, customers.demand, out=customers.unmet_cost.copy(), where=customers.skippable)

@@ -24,6 +24,8 @@ class Scope:
     links: Mask
     nodes: Mask
     held: Candidate | None = None
+    products: Mask | None = None
+    """If it is given, flows keep to the links that they have in `held`, but these products may take any of `links`."""
 
     @classmethod
     def whole(cls, problem: Problem) -> "Scope":
@@ -31,23 +33,35 @@ class Scope:
 
 
 @dataclass(frozen=True, eq=False)
-class Ways:
-    """A way is a link in one direction and one size."""
+class Steps:
+    """A step is a link in one direction."""
 
     link: Indices
     sign: Floats
-    """It is -1 where the way runs from the link's head to its tail."""
+    """It is -1 where the step runs from the link's head to its tail."""
     start: Indices
     end: Indices
-    size: Indices
-    holds: Floats
-    """What one copy can carry. It is finite, as are the next two."""
     room: Floats
-    """Some optimal plan sends no more than this."""
-    most_copies: Floats
+    """Some optimal plan sends no more than this in any period. It is finite."""
 
     def __len__(self) -> int:
         return len(self.link)
+
+    def merged(self, capacity: Floats) -> "Steps":
+        """The first step of each link, with room for both."""
+        link, first, place = np.unique(self.link, return_index=True, return_inverse=True)
+        room = np.minimum(np.bincount(place, self.room, len(link)), capacity[link])
+        return Steps(link, np.ones(len(link)), self.start[first], self.end[first], room)
+
+
+@dataclass(frozen=True, eq=False)
+class Ways(Steps):
+    """A way is a step in one size. With products or periods it serves both directions, which may be in use together."""
+
+    size: Indices
+    holds: Floats
+    """What one copy can carry. It is finite, as is the next."""
+    most_copies: Floats
 
 
 class Reach:
@@ -61,40 +75,44 @@ class Reach:
         """The links that a plan may build and leave idle, as `may_idle_node` has the nodes."""
         self.may_idle_link |= rules.links.least > 0
         self.may_idle_node = urge_for(problem, "node")[0]
-        (more_flow, flow), (more_through, through) = (urge_for(problem, per, demand) for per in ("flow", "throughput"))
+        usual, lightest = demand * problem.weight.sum(), problem.weight.min(initial=1.0, where=problem.weight > 0)
+        (more_flow, flow), (more_through, through) = (urge_for(problem, per, usual) for per in ("flow", "throughput"))
+        self._least_site_cost = problem.site_costs.table.min(axis=0)
         self._gains_on_link = more_flow | (problem.least_unit_cost < 0)
-        self._gains_at_node = more_through | (problem.sites.unit_cost < 0)
+        self._gains_at_node = more_through | (self._least_site_cost < 0)
         self.may_go_to_and_fro = bool(more_flow.any() or self._gains_at_node.any() or rules.nodes.min_if_open.any())
         """Whether using a link in both directions at once could pay, so that it must be forbidden."""
 
         self._capacity = _times(problem.largest_capacity, rules.links.most)
         forward, backward = dead_end_limits(links.tail, links.head, problem.sites.supply, problem.customers.demand)
-        most = demand + self._circling(np.isinf(forward) & np.isinf(backward), flow + through, budget)
-        self._room = np.minimum(np.minimum([forward, backward], most), self._capacity)
+        self.circling = self._circling(np.isinf(forward) & np.isinf(backward), (flow + through) / lightest, budget)
+        self._room = np.minimum(np.minimum([forward, backward], demand + self.circling), self._capacity)
         self._smaller = _smaller_and_no_worse(problem, rules)
 
     def count_of_ways(self, links: Mask) -> int:
-        """At most this many ways are needed to decide about these links."""
-        own = self.problem.links
-        return int(
-            (np.append(np.diff(self.problem.catalogues.first), 1)[own.catalogue] * (1 + own.two_way))[links].sum()
-        )
+        """At most this many ways, and flows of products and periods, are needed to decide about these links."""
+        own, cases = self.problem.links, self.problem.cases
+        sizes, steps = np.append(np.diff(self.problem.catalogues.first), 1)[own.catalogue], 1 + own.two_way
+        return int((sizes * steps if cases is None else sizes * cases.periods + steps * len(cases))[links].sum())
 
-    def ways(self, scope: Scope) -> tuple[Ways, Floats]:
+    def steps(self, scope: Scope) -> tuple[Steps, Floats]:
         """Also returns the most throughput that each node could need."""
-        problem, own, held = self.problem, self.problem.links, scope.held
-        is_free = (scope.links | ((own.min_flow > 0) | (self.rules.links.least > 0)) & (held is None)) & (
-            self.rules.links.most > 0
-        )
+        own, held, is_free = self.problem.links, scope.held, self._free(scope)
         forwards, backwards = is_free.copy(), is_free & own.two_way
         if held is not None:
-            forwards |= (held.copies > 0) & (held.flow >= 0)
-            backwards |= (held.flow < 0) & own.two_way
+            runs_forwards, runs_backwards = held.directions
+            forwards |= (held.copies > 0) & (runs_forwards | ~runs_backwards)
+            backwards |= runs_backwards & own.two_way
         link = np.append(np.flatnonzero(forwards), np.flatnonzero(backwards))
         is_turned = np.arange(len(link)) >= np.count_nonzero(forwards)
         start, end = np.where(is_turned, [own.head[link], own.tail[link]], [own.tail[link], own.head[link]])
         room, through = self._tightened(start, end, self._room[is_turned.astype(np.intp), link])
+        return Steps(link, np.where(is_turned, -1.0, 1.0), start, end, room), through
 
+    def ways(self, scope: Scope, steps: Steps) -> Ways:
+        problem, own, held, is_free = self.problem, self.problem.links, scope.held, self._free(scope)
+        steps = steps if problem.cases is None else steps.merged(self._capacity)
+        link, room, is_turned = steps.link, steps.room, steps.sign < 0
         catalogue, first = own.catalogue[link], problem.catalogues.first
         count = np.where(is_free[link], np.append(np.diff(first), 1)[catalogue], 1)
         lowest = np.where(catalogue < 0, -1, first[catalogue])
@@ -111,8 +129,11 @@ class Reach:
         room = np.minimum(room[of], _times(holds, most))
         needed = np.ceil(np.divide(room, holds, out=np.zeros(len(of)), where=holds > 0)).clip(min=1)
         most = np.minimum(most, needed + np.ceil(self._spare_copies) * self.may_idle_link[link])
-        sign = np.where(is_turned[of], -1.0, 1.0)
-        return Ways(link, sign, start[of], end[of], size.astype(np.int32), holds, room, most), through
+        return Ways(link, steps.sign[of], steps.start[of], steps.end[of], room, size.astype(np.int32), holds, most)
+
+    def _free(self, scope: Scope) -> Mask:
+        is_forced = (self.problem.links.min_flow > 0) | (self.rules.links.least > 0)
+        return (scope.links | (is_forced & (scope.held is None))) & (self.rules.links.most > 0)
 
     def _tightened(self, start: Indices, end: Indices, room: Floats) -> tuple[Floats, Floats]:
         problem, sites = self.problem, self.problem.sites
@@ -150,7 +171,7 @@ class Reach:
         is_limited = np.isfinite(capacity)
         if is_limited[gains & is_on_cycle].all():
             return np.where(is_on_cycle, amount + capacity[gains & is_on_cycle].sum(), 0.0)
-        unit_cost = problem.least_unit_cost[link] + problem.sites.unit_cost[end]
+        unit_cost = problem.least_unit_cost[link] + self._least_site_cost[end]
         cycle = negative_cycle(
             Network(np.zeros(problem.nodes), start, end, unit_cost=unit_cost), ~is_limited[link], budget
         )
