@@ -30,7 +30,8 @@ def solve(method: Method, problem: Problem, budget: Budget, options: Options) ->
     """The flows of the result, of the start and for the listener have a signed number for each link."""
     require_balance(problem)
     beyond = (problem.rules.kinds if problem.rules else []) + ["diversity"] * (problem.diversity is not None)
-    beyond += ["products or periods"] * (problem.cases is not None)
+    if (cases := problem.cases) is not None:
+        beyond += ["products"] * (cases.products > 1 or cases.periods == 1) + ["periods"] * (cases.periods > 1)
     if beyond and method.search_problem is None:
         raise NetworkError(f"the method {method.name} cannot honour {' or '.join(beyond)}; use the method auto")
     run = Run.begin(method, budget, options, len(problem.links))

@@ -85,6 +85,8 @@ class SideTable:
 SIDE_TABLES = {
     "sizes": SideTable("the sizes that an arc with a length_m may take", 2),
     "diversity": SideTable("customers do not all peak at once", 2, tuple(FORMULAS)),
+    "periods": SideTable("the weight of each period or scenario, such as its hours", 3),
+    "amounts": SideTable("supplies and demands by product or period, or a list of shipments", 3),
     "limits": SideTable("the least and the most that sums over the plan may come to", 2),
 }
 """Each name is that of an attribute of `Model`, a keyword of the readers, an option, and a sheet or a layer."""
@@ -375,3 +377,32 @@ class Limits(Columns):
 
     def __len__(self) -> int:
         return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts(Columns):
+    """What a node gives and asks for, of one product in one period."""
+
+    node: Sequence[Hashable]
+    product: Labels = column(None, synonyms="commodity item sku", optional=True)
+    period: Labels = column(None, synonyms="scenario loadcase timestep", optional=True)
+    """A row without one holds in every period."""
+    supply: Floats = column(0.0, "amount", NOT_NEGATIVE, synonyms="supplies")
+    demand: Floats = column(0.0, "amount", FINITE, NOT_NEGATIVE, synonyms="demands")
+    unmet_cost: Floats = column(math.inf, "price", NOT_NEGATIVE, synonyms=_UNMET_COST, optional=True)
+    """Infinite where the node's own holds."""
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+
+@dataclass(frozen=True, eq=False)
+class Periods(Columns):
+    """Load cases or scenarios, each of which has every capacity afresh."""
+
+    period: Sequence[str]
+    weight: Floats = column(1.0, None, FINITE, NOT_NEGATIVE, synonyms="hours probability duration")
+    """It multiplies the unit costs, and the costs of unmet demand."""
+
+    def __len__(self) -> int:
+        return len(self.period)

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the one warning."""
+"""The error that bad input raises, and the one warning."""
 
 import warnings
 from collections.abc import Iterable
@@ -6,6 +6,19 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message names the place and the cause."""
+
+
+class CellFault(InputError):
+    """A fault in one cell of a model's tables. A reader can name the cell as its file does."""
+
+    def __init__(self, table: str, row: int, column: str, cause: str, earlier: int | None = None) -> None:
+        """`earlier` is a row that this one repeats."""
+        repeated = "" if earlier is None else f", in row {earlier}"
+        super().__init__(f"the {table}, row {row}, column {column!r}: {cause}{repeated}")
+        self.table, self.row, self.column, self.cause, self.earlier = table, row, column, cause, earlier
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[object, ...]]:
+        return InputError, self.args
 
 
 class InputWarning(UserWarning):

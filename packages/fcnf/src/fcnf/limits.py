@@ -109,7 +109,7 @@ class _Row:
             cells[row] if cells else None for cells in (limits.sum, limits.per, limits.where)
         )
         self._per = cast(Per, per)
-        self._table: Arcs | Nodes = model.arcs if per in ON_LINKS else model.nodes
+        self._table: Arcs | Nodes = model.arcs if per in ON_LINKS else model.totalled_nodes
         self._kind = "arc" if per in ON_LINKS else "node"
 
     def sums(self, size_rows: Indices) -> Iterator[Sum]:
@@ -141,7 +141,7 @@ class _Row:
     def _chosen(self) -> Mask:
         chosen, what = np.ones(len(self._table), np.bool_), self._kind
         if self._per == "served":
-            chosen, what = self._model.nodes.demand > 0, "node with a demand"
+            chosen, what = cast(Nodes, self._table).demand > 0, "node with a demand"
         for condition in _conditions(self._where or ""):
             if condition is None:
                 raise self._error("where", f"{self._where!r} is not a condition, such as kind=depot or fixed_cost>0")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,14 @@ from fcnf.sizes.groups import Groups
 from fcnf.sizes.options import Options
 from fcnf.wording import number
 from fcnf_core import UNLIMITED, Floats, Indices, Mask, NetworkError, UnbalancedError
-from fcnf_core.problem.balance import InexactSkipsError, UnlimitedSupplyError, require_balance
+from fcnf_core.problem.balance import InexactSkipsError, UnbalancedCaseError, UnlimitedSupplyError, require_balance
 from fcnf_core.problem.breaches import Usage, totals_of
 from fcnf_core.problem.expansion import InexactError, is_expandable
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
 from fcnf_core.problem.rules import Openings, Rules
 from fcnf_core.problem.sharing import starts_of
+from fcnf_core.problem.single import single_case
 
 
 class BalanceError(InputError):
@@ -41,7 +44,7 @@ class Lowering:
         numbers = (_limit(arcs.capacity), arcs.unit_cost, _unless(arcs.built, arcs.fixed_cost), arcs.min_flow)
         capacity, unit_cost, fixed_cost, min_flow, length = map(np.ascontiguousarray, (*numbers, arcs.length_m))
         at_sites = (nodes.supply, _limit(nodes.capacity), nodes.unit_cost, _unless(nodes.built, nodes.fixed_cost))
-        self.by_row = Problem(
+        problem = Problem(
             Links(tail, head, two_way, capacity, unit_cost, fixed_cost, min_flow, catalogue, length),
             Catalogues(starts_of(np.bincount(of_sizes)), *(column[self.size_rows] for column in columns)),
             Sites(*map(np.ascontiguousarray, at_sites)),
@@ -50,6 +53,7 @@ class Lowering:
             model.diversity,
             self._rules() if model.rule_names else None,
         )
+        self.by_row = self._with_cases(problem) if model.has_cases else problem
         """It merges no options, so it prices any flow on the model's arcs as it stands."""
 
     @property
@@ -66,6 +70,12 @@ class Lowering:
         with self.naming_faults():
             require_balance(self.by_row)
 
+    def row_flow(self, flow: Floats | Flows) -> Floats | Flows:
+        """A flow on the model's arcs, in the form that `by_row` takes. A number for each arc is for the first case."""
+        if self.by_row.cases is None:
+            return flow.total(len(self.model.arcs)) if isinstance(flow, Flows) else flow
+        return flow if isinstance(flow, Flows) else Flows.by_period(flow[None])
+
     def link_flow(self, flow: Floats) -> Floats:
         """The problem's flow for a flow on the model's arcs, which need not be feasible."""
         return flow if self._options is None else self._options.link_flow(flow)
@@ -73,7 +83,7 @@ class Lowering:
     def model_flow(self, flow: Floats) -> Floats:
         """A number for each of the model's arcs, negative where a two-way link runs backwards."""
         flow = flow if self._options is None else self._options.row_flow(flow)
-        if self.problem.is_plain or self.problem.diversity is not None or self.problem.rules is not None:
+        if self.problem.is_plain or self.problem.diversity is not None or self.problem.has_choices:
             return flow
         within: Floats = flow.clip(-self.by_row.links.capacity, self.by_row.links.capacity) + 0.0
         return within
@@ -102,14 +112,16 @@ class Lowering:
                 f"use supply up exactly; make supplies upper limits with {spare}"
             ) from None
         except UnbalancedError as error:
+            case = isinstance(error, UnbalancedCaseError) and self.model.case_label(error.product, error.period)
+            where = f"for {case}, " if case else ""
             if error.surplus > 0:
                 raise BalanceError(
-                    f"supply exceeds demand by {number(error.surplus)}; "
+                    f"{where}supply exceeds demand by {number(error.surplus)}; "
                     f"if supplies are upper limits, say so with {spare}"
                 ) from None
-            demand = "the demand that must be met" if self.model.nodes.optional.any() else "demand"
+            demand = "the demand that must be met" if self.by_row.customers.optional.any() else "demand"
             raise BalanceError(
-                f"{demand} exceeds supply by {number(-error.surplus)}; "
+                f"{where}{demand} exceeds supply by {number(-error.surplus)}; "
                 "add supply, or give an unmet_cost to the nodes whose demand may go unserved"
             ) from None
         except InexactError as error:
@@ -118,6 +130,17 @@ class Lowering:
             raise InputError(error.cause.format(node=names[error.node or 0], link=link)) from None
         except NetworkError as error:
             raise InputError(error.cause) from None
+
+    def _with_cases(self, problem: Problem) -> Problem:
+        if problem.diversity is not None:
+            raise InputError(
+                "diversity cannot be combined with amounts or periods; "
+                "give each customer's share of the peak as its demand in a period"
+            )
+        problem = single_case(problem.with_cases(self.model.cases()))
+        # Only a rule can keep the options of one link apart when several flows share it.
+        needs_groups = problem.cases is not None and problem.rules is None and len(Groups(self.model.arcs))
+        return replace(problem, rules=self._rules()) if needs_groups else problem
 
     def _rules(self) -> Rules:
         model, arcs, groups = self.model, self.model.arcs, Groups(self.model.arcs)

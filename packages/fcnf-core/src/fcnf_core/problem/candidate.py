@@ -124,6 +124,15 @@ def is_feasible(problem: Problem, candidate: Candidate, slack: float) -> bool:
     )
 
 
+def variable_paid(problem: Problem, plan: Usage) -> Floats:
+    """What each link's flows pay, over all products and periods, with the unit cost of its size."""
+    unit_cost = problem.costs_at(plan.size, np.arange(len(problem.links)))[1]
+    if plan.split is None:
+        return unit_cost * np.abs(plan.flow)
+    own = np.bincount(plan.split.flows.link, plan.split.carrying, len(problem.links))
+    return own + (unit_cost - problem.links.unit_cost) * (problem.weight @ plan.loads)
+
+
 def _runs_as_allowed(problem: Problem, plan: Usage, slack: float) -> bool:
     """Whether every flow has a direction and a product that its link allows, and minimum flows are met."""
     links, split = problem.links, plan.split

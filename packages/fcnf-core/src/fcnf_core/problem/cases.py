@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnf_core.network import Floats, Indices
+from fcnf_core.network import Floats, Indices, Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,9 @@ class Amounts:
 
     def __len__(self) -> int:
         return len(self.node)
+
+    def __getitem__(self, rows: Selection) -> "Amounts":
+        return Amounts(*(column[rows] for column in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,12 @@ class Cases:
         """The same sum for each node, in the period when it is largest there."""
         largest: Floats = self.by_period(column, nodes).max(axis=0)
         return largest
+
+    def least_unmet_cost(self, nodes: int) -> Floats:
+        """For each node, the lowest that any of its demands has."""
+        rows, least = self.amounts, np.full(nodes, np.inf)
+        np.minimum.at(least, rows.node[rows.demand > 0], rows.unmet_cost[rows.demand > 0])
+        return least
 
 
 def scaled(cost: Floats, factor: float) -> Floats:

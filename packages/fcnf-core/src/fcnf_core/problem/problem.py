@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask, Selection, rounding_error
-from fcnf_core.problem.cases import Cases, ProductCosts
+from fcnf_core.problem.cases import Amounts, Cases, ProductCosts
 from fcnf_core.problem.diversity import Diversity
 from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Rules
@@ -120,6 +120,14 @@ class Problem:
         return np.zeros(len(self.links)) if self.cases is None else Flows.none()
 
     @property
+    def amounts(self) -> Amounts:
+        """Those of the cases or, without products and periods, a row for each node."""
+        if self.cases is not None:
+            return self.cases.amounts
+        each, first = np.arange(self.nodes, dtype=np.int32), np.zeros(self.nodes, np.int32)
+        return Amounts(each, first, first, self.sites.supply, self.customers.demand, self.customers.unmet_cost)
+
+    @property
     def weight(self) -> Floats:
         """That of each period."""
         return np.ones(1) if self.cases is None else self.cases.weight
@@ -185,8 +193,7 @@ class Problem:
 
         Its `unmet_cost` becomes the lowest of its amounts.
         """
-        rows, unmet_cost = cases.amounts, np.full(self.nodes, np.inf)
-        np.minimum.at(unmet_cost, rows.node[rows.demand > 0], rows.unmet_cost[rows.demand > 0])
+        rows, unmet_cost = cases.amounts, cases.least_unmet_cost(self.nodes)
         customers = Customers(cases.peak(rows.demand, self.nodes), unmet_cost, self.customers.skip_cost)
         sites = replace(self.sites, supply=cases.peak(rows.supply, self.nodes))
         return replace(self, sites=sites, customers=customers, cases=cases)

@@ -12,7 +12,7 @@ from fcnf_core.problem.rules import ON_LINKS, Choices, Limit, Sum
 from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.bounds.mip.resolution import Resolution, resolution_of
 from fcnf_layers.rules.blocks import Blocks
-from fcnf_layers.rules.lanes import Lanes, amounts_at, amounts_of, balance_of, lanes_of
+from fcnf_layers.rules.lanes import Lanes, amounts_at, balance_of, lanes_of
 from fcnf_layers.rules.ways import Reach, Scope
 
 _HELD_SHARE = 0.05
@@ -31,7 +31,7 @@ class Formulation(Blocks):
     def __init__(self, reach: Reach, scope: Scope, resolution: Resolution | None = None) -> None:
         self.reach, self.scope, self.problem = reach, scope, reach.problem
         steps, through = reach.steps(scope)
-        self.ways, self.amounts = reach.ways(scope, steps), amounts_of(self.problem)
+        self.ways, self.amounts = reach.ways(scope, steps), self.problem.amounts
         self._steps = self.ways if self.problem.cases is None else steps
         self.lanes = lanes_of(reach, scope, self._steps)
         self.resolution = resolution = resolution or self._resolution(through)

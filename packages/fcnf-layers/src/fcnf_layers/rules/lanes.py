@@ -25,14 +25,6 @@ class Lanes(Steps):
         return cls(steps.link[step], steps.sign[step], *ends, room, step, *case)
 
 
-def amounts_of(problem: Problem) -> Amounts:
-    """A problem without products or periods has a row for each node."""
-    if problem.cases is not None:
-        return problem.cases.amounts
-    each, first = np.arange(problem.nodes, dtype=np.int32), np.zeros(problem.nodes, np.int32)
-    return Amounts(each, first, first, problem.sites.supply, problem.customers.demand, problem.customers.unmet_cost)
-
-
 def balance_of(problem: Problem, node: Numbers, owner: Lanes | Amounts) -> Numbers:
     """A number for the balance at these nodes, in the case of each lane or of each row of the amounts."""
     return node if problem.cases is None else problem.cases.number(owner.product, owner.period) * problem.nodes + node
@@ -40,7 +32,7 @@ def balance_of(problem: Problem, node: Numbers, owner: Lanes | Amounts) -> Numbe
 
 def amounts_at(problem: Problem, column: Floats, node: Numbers, lanes: Lanes) -> Floats:
     """A column of the amounts at a node of each lane, in the lane's case. It is 0 where there is no such row."""
-    rows = amounts_of(problem)
+    rows = problem.amounts
     known, wanted = balance_of(problem, rows.node, rows), balance_of(problem, node, lanes)
     order = np.argsort(known)
     row = np.append(order, len(rows))[np.searchsorted(known, wanted, sorter=order)]

@@ -26,26 +26,27 @@ def read(
     sizes: "TableLike | None" = None,
     diversity: "TableLike | DiversityLike | None" = None,
     limits: "TableLike | None" = None,
+    amounts: "TableLike | None" = None,
+    periods: "TableLike | None" = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> Problem:
     """A `Network` from a `.fcnf` or `.min` file or Yang's pair; a `Model` from tables or an MPS or LP file.
 
-    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `sizes` and `limits`
-    are files or data frames, and `diversity` is either, or "thermos" or "winter". They take the place of any that the
-    file holds, and make the result a `Model`.
+    `nodes` is the second file of a pair, if it is not the one that the first one's name implies. `sizes`, `limits`,
+    `amounts` and `periods` are files or data frames, and `diversity` is either, or "thermos" or "winter". They take the
+    place of any that the file holds, and make the result a `Model`.
     `encoding` and `decimal` ("point" or "comma") are for tables that do not show theirs.
     """
     source = Source(Path(path), None if nodes is None else Path(nodes), encoding, decimal)
     kind = suffixes.NETWORK_READERS.get(suffix_of(source.path)) or _format_by_content(source)
     if nodes is not None and not kind.takes_nodes_file:
         raise InputError(f"{source.path}: holds a whole network, so {source.nodes} is one file too many")
-    if sizes is not None or diversity is not None or limits is not None:
+    sides = {"sizes": sizes, "diversity": diversity, "periods": periods, "amounts": amounts, "limits": limits}
+    if any(side is not None for side in sides.values()):
         from fcnf.formats.given import given_sides
 
-        source = replace(
-            source, sides=given_sides({"sizes": sizes, "diversity": diversity, "limits": limits}, encoding)
-        )
+        source = replace(source, sides=given_sides(sides, encoding))
     problem: Problem = _module_of(kind).read_network(source)
     if source.sides and not kind.holds_tables:
         from fcnf.formats.tables.sides import add_sides

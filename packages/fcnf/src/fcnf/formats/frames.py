@@ -25,13 +25,17 @@ def from_frames(
     sizes: "TableLike | None" = None,
     diversity: "TableLike | DiversityLike | None" = None,
     limits: "TableLike | None" = None,
+    amounts: "TableLike | None" = None,
+    periods: "TableLike | None" = None,
 ) -> Model:
     """The columns are those of the CSV files, and a missing value is an empty cell. Rows count from 0 in errors.
 
     A pair of GeoDataFrames keeps its shapes and its coordinate system. The keywords are those of `read`.
     """
     facts = getattr(nodes, "attrs", {})
-    sides = given_sides({"sizes": sizes, "diversity": diversity, "limits": limits})
+    sides = given_sides(
+        {"sizes": sizes, "diversity": diversity, "periods": periods, "amounts": amounts, "limits": limits}
+    )
     held = sides_among(facts, "the frame of nodes")
     if all(getattr(frame, "active_geometry_name", None) for frame in (arcs, nodes)) and has_gis():
         from fcnf.formats.layers.frames import model_of_frames

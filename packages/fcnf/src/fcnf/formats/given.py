@@ -22,7 +22,7 @@ def given_sides(given: Mapping[str, object], encoding: str | None = None) -> dic
 def _side_from(name: str, given: object, encoding: str | None) -> object:
     formulas = SIDE_TABLES[name].formulas
     if not isinstance(given, str | os.PathLike):
-        is_value = not hasattr(given, "columns") if formulas else type(given) is type(getattr(Model, name))
+        is_value = not hasattr(given, "columns") if formulas else type(given) is type(getattr(Model(), name))
         return given if is_value else grid_of_frame(f"the frame of {name}", given)
     if formulas and isinstance(given, str):
         if given.strip().casefold() in formulas:
@@ -36,4 +36,5 @@ def _side_from(name: str, given: object, encoding: str | None) -> object:
 
         return grid_of_layer(layer_in(path, name, encoding, alone=True))
     grids = grids_in(path, encoding)
-    return choose_grid(grids, SIDES[name].vocabulary) or grids[0]
+    vocabulary = SIDES[name].vocabulary_for(grids[0])
+    return choose_grid(grids, vocabulary) or grids[0]

@@ -17,7 +17,7 @@ from fcnf_core.problem.expansion import Expansion
 @contextmanager
 def lowered(model: Model, path: Path) -> Iterator[Network]:
     """The model's own nodes come first. Once the file is written, a note says what was added to the model."""
-    if beyond := model.rule_names + ["diversity"] * (model.diversity is not None):
+    if beyond := model.beyond_networks:
         others = "tables" if model.diversity is not None else "tables or MPS"
         raise InputError(
             f"{path}: this format holds a plain network, which cannot express {listed(beyond)}; write {others}"

@@ -1,6 +1,6 @@
 """Solutions as JSON."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,17 @@ from fcnf.errors import InputError
 from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
 from fcnf.formats.source import Source
+from fcnf.plans.case_tables import case_tables
 from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import TRAITS, GivenFlow
 from fcnf.plans.plan import Plan
 from fcnf_core import Floats
 
 FORMAT = "fcnf-solution"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 """A file has the first version that can hold its model."""
 
+_ENDS = ("from", "to")
 _FLOW_KEY = b',"flow":['
 _BYTES_AT_ONCE = 2**20
 
@@ -41,7 +43,13 @@ def json_of(solution: Plan) -> bytes:
         from fcnf.formats.tables.sheets import sheets_of
 
         for name, sheet in zip(("arcs", "nodes"), sheets_of(solution), strict=True):
-            fields[name] = _fragment([dict(zip(sheet, row, strict=True)) for row in zip(*sheet.values(), strict=True)])
+            fields[name] = _fragment(sheet)
+    if solution.flows is not None:
+        tables = case_tables(solution)
+        fields["flows"] = _fragment(
+            {title: cells for title, cells in tables.get("flows", {}).items() if title not in _ENDS}
+        )
+        fields["unmet"] = _fragment(tables.get("unmet", {}))
     return _dumps(fields | {"flow": solution.flow}, orjson.OPT_APPEND_NEWLINE)
 
 
@@ -63,11 +71,13 @@ def _proof(solution: Plan) -> dict[str, object]:
         return {} if solution.cycle is None else {"cycle": solution.cycle}
     names = solution.model.nodes.name
     named = {key: [str(names[node]) for node in getattr(bottleneck, key).tolist()] for key in ("nodes", "full_nodes")}
-    return {"bottleneck": vars(bottleneck) | named}
+    facts = {key: value for key, value in vars(bottleneck).items() if key not in ("product", "period", "rivals")}
+    return {"bottleneck": facts | named | bottleneck.case_names(solution.model)}
 
 
-def _fragment(rows: list[dict[str, object]]) -> orjson.Fragment:
+def _fragment(sheet: Mapping[str, Sequence[object]]) -> orjson.Fragment:
     """Writes the rows in one call if it can, since each call takes a buffer of its own."""
+    rows = [dict(zip(sheet, row, strict=True)) for row in zip(*sheet.values(), strict=True)]
     try:
         return orjson.Fragment(_dumps(rows))
     except TypeError:

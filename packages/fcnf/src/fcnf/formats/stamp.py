@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fcnf.errors import InputError
 from fcnf.model import Model
 
-LATEST_VERSION = 2
+LATEST_VERSION = 3
 
 _SPARE = "; supplies are upper limits"
 

@@ -7,12 +7,15 @@ import numpy as np
 from fcnf.account import Costs
 from fcnf.bottleneck import Bottleneck
 from fcnf.columns import is_forced
+from fcnf.errors import InputError, suggestion
 from fcnf.limits import Total
 from fcnf.model import Model
 from fcnf.plans.blaming import explain
 from fcnf.wording import listed, number
 from fcnf_core import Floats, Indices, Mask, Result, Status, StoppedBy
 from fcnf_core.problem.breaches import Blame
+from fcnf_core.problem.cases import Amounts
+from fcnf_core.problem.flows import Flows
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -20,6 +23,7 @@ class Plan(Result):
     """A `Result` whose `flow`, `short_nodes` and `cycle` refer to the arcs and nodes of `model`.
 
     `flow` is negative where a two-way link runs backwards. Without a flow, all that depends on one is None.
+    With products and periods, each amount is the total of the products, in the period when that is largest in size.
     """
 
     model: Model
@@ -39,7 +43,7 @@ class Plan(Result):
     size_row: Indices | None = None
     """If the model has sizes: for each arc, the position of its size among them, or -1 if it takes none."""
     design_flow: Floats | None = None
-    """If the model has diversity: for each arc, what it must be able to carry."""
+    """If the model has diversity, products or periods: for each arc, what it must be able to carry."""
     design_supply: Floats | None = None
     """If the model has diversity: for each node, what its supply must be able to give."""
     limits: tuple[Total, ...] = ()
@@ -48,12 +52,30 @@ class Plan(Result):
     """If the model has rules: for each node, whether a limit counts it when it is open."""
     blame: Blame | None = None
     """Which rules leave the model without a plan."""
+    unmet_amounts: Amounts | None = None
+    """If the model has products or periods: a row for each demand that falls short, with what it lacks as `demand`."""
+    weighted_paid: Floats | None = None
+    """If the model has products or periods: `variable_paid`, which `flow` is then not enough to tell."""
 
     @property
     def size(self) -> list[str | None] | None:
         """If the model has sizes: for each arc, the name of the one that it takes."""
         names = [*self.model.sizes.name, None]
         return None if self.size_row is None else [names[row] for row in self.size_row.tolist()]
+
+    def flow_of(self, product: str | None = None, period: str | None = None) -> Floats | None:
+        """For each arc, the flow of one product, or in one period, or both. What is left open is totalled as in `flow`."""
+        if self.flow is None:
+            return None
+        flows = Flows.by_period(self.flow[None]) if self.flows is None else self.flows
+        for kind, name, names in (
+            ("product", product, self.model.product_names),
+            ("period", period, self.model.period_names),
+        ):
+            if name is not None and str(name) not in names:
+                raise InputError(f"there is no {kind} {name!r}{suggestion(str(name), names)}")
+            flows = flows if name is None else flows[getattr(flows, kind) == names.index(str(name))]
+        return flows.total(len(self.flow))
 
     @property
     def to_build(self) -> Mask | None:
@@ -110,8 +132,8 @@ class Plan(Result):
     @property
     def variable_paid(self) -> Floats | None:
         """For each arc, with the unit cost of its size."""
-        if self.flow is None:
-            return None
+        if self.flow is None or self.weighted_paid is not None:
+            return self.weighted_paid
         arcs, per_metre = self.model.arcs, self._of_size(self.model.sizes.unit_cost_per_m, 0.0)
         return (arcs.unit_cost + arcs.length_m * per_metre) * np.abs(self.flow) + 0.0
 
@@ -147,6 +169,8 @@ class Plan(Result):
         if self.blame is not None:
             return explain(self.blame, self.model)
         if self.status is Status.INFEASIBLE:
+            if self.model.has_cases and not np.isfinite(self.model.nodes.skip_cost).any():
+                return "No plan gives every product its amounts in every period, and keeps the minimum flows."
             if self.model.diversity is None:
                 return "No plan gives each node that has a skip_cost all of its demand or none."
             kept = listed(["the capacities", *self.model.rule_names])

@@ -6,11 +6,13 @@ from fcnf.account import Costs
 from fcnf.geography import FEATURE
 from fcnf.limits import key_of, titles_in
 from fcnf.model import Model
+from fcnf.model.cases import product_priced_by
 from fcnf.plans.explaining import advice_for
 from fcnf.plans.plan import Plan
 from fcnf.plans.works import Lot, facts_of, lengths_of, lots_of
 from fcnf.wording import aligned, counted, listed, number, percent
 from fcnf_core import Floats, StoppedBy
+from fcnf_core.problem.cases import Amounts
 
 _MOST_ROWS = 20
 _ENDINGS: dict[StoppedBy | None, str] = {
@@ -25,6 +27,7 @@ _ENDINGS: dict[StoppedBy | None, str] = {
 def summary(solution: Plan) -> str:
     model = solution.model
     facts = {"Network": f"{counted(len(model.nodes), 'node')}, {counted(len(model.arcs), 'arc')}"}
+    facts["Network"] += "".join(f", {counted(len(names), kind)}" for kind, names in cases_named(model).items())
     facts["Status"] = str(solution.status)
     if solution.costs is not None:
         facts |= {"Cost": cost_split(solution.costs), "Bound": number(solution.lower_bound)}
@@ -45,6 +48,12 @@ def summary(solution: Plan) -> str:
     return "\n\n".join(filter(None, [fact_sheet(facts), _arcs(solution, solution.flow), _nodes(solution)]))
 
 
+def cases_named(model: Model) -> dict[str, list[str]]:
+    """The names under "product" and under "period", if the model has any."""
+    names = {"product": model.product_names, "period": model.period_names}
+    return {kind: names[kind] for kind in names if names[kind]}
+
+
 def fact_sheet(facts: dict[str, str]) -> str:
     width = max(map(len, facts)) + 2
     return "\n".join(label.ljust(width) + fact.replace("\n", "\n" + " " * width) for label, fact in facts.items())
@@ -55,7 +64,11 @@ def other_columns(model: Model) -> dict[str, str]:
     of_arcs = [title for title in model.arcs.other if title != model.arcs.directions]
     titles = [*of_arcs, *model.nodes.other] if model.variables is None else []
     counted_on = titles_in(model.limits)
-    titles = [title for title in titles if key_of(title) not in counted_on]
+    titles = [
+        title
+        for title in titles
+        if key_of(title) not in counted_on and not (model.amounts and product_priced_by(title))
+    ]
     if FEATURE in titles:  # `build` has had its use of them
         return {}
     return {"Carried": f"{listed(titles, repr)}, with no effect on the plan"} if titles else {}
@@ -72,7 +85,7 @@ def _arcs(solution: Plan, flow: Floats) -> str:
     assert copies is not None
     used, has_copies = np.flatnonzero(copies), arcs.uses("max_copies")
     if lengths_of(model) is not None and (model.geography is not None or len(used) > _MOST_ROWS):
-        return _sizes(model, lots_of(model, flow, solution.choices))
+        return _sizes(model, lots_of(model, flow if solution.flows is None else solution.flows, solution.choices))
     if model.variables is not None or not len(used) or (len(used) > _MOST_ROWS and not model.named):
         return f"{len(used):,} of {counted(len(arcs), 'arc')} in use."
     size, capacity, share, paid = solution.size, solution.capacity, solution.utilisation, solution.fixed_paid
@@ -105,7 +118,7 @@ def _sizes(model: Model, lots: list[Lot]) -> str:
 
 
 def _nodes(solution: Plan) -> str:
-    nodes, lines = solution.model.nodes, []
+    nodes, lines = solution.model.totalled_nodes, []
 
     def line(title: str, chosen: Floats, part: Floats, whole: Floats) -> None:
         def describe(node: int) -> str:
@@ -120,9 +133,22 @@ def _nodes(solution: Plan) -> str:
     if solution.design_supply is not None:
         line("Supply used at the peak", nodes.supply, solution.design_supply, nodes.supply)
     elif solution.supply_used is not None and solution.model.spare_supply:
-        line("Supply used", nodes.supply, solution.supply_used, nodes.supply)
+        line(
+            "Supply used" + " at the peak" * (len(solution.model.period_names) > 1),
+            nodes.supply,
+            solution.supply_used,
+            nodes.supply,
+        )
     if solution.unmet is not None:
-        line("Demand unmet", solution.unmet * ~nodes.skippable, solution.unmet, nodes.demand)
+        if solution.unmet_amounts is None:
+            line("Demand unmet", solution.unmet * ~nodes.skippable, solution.unmet, nodes.demand)
+        elif rows := solution.unmet_amounts[~nodes.skippable[solution.unmet_amounts.node]]:
+            lines.append(f"Demand unmet: {listed(range(len(rows)), lambda row: _lack(solution.model, rows, row))}")
         if skipped := np.flatnonzero(solution.unmet * nodes.skippable).tolist():
             lines.append(f"Skipped: {listed(skipped, lambda node: str(nodes.name[node]))}")
     return "\n".join(lines)
+
+
+def _lack(model: Model, unmet: Amounts, row: int) -> str:
+    case = model.case_label(unmet.product[row], unmet.period[row])
+    return f"{model.nodes.name[unmet.node[row]]} {number(unmet.demand[row])}" + (f" ({case})" if case else "")

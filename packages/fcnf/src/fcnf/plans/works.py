@@ -11,6 +11,7 @@ from fcnf.model import Model
 from fcnf.wording import number
 from fcnf_core import Floats, Mask
 from fcnf_core.problem.candidate import candidate_of
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 
 
@@ -39,10 +40,11 @@ def lengths_of(model: Model) -> Floats | None:
         return None
 
 
-def lots_of(model: Model, flow: Floats, choices: Choices | None = None) -> list[Lot]:
+def lots_of(model: Model, flow: Floats | Flows, choices: Choices | None = None) -> list[Lot]:
     """From the smallest size to the largest. With diversity the flow must have its signs."""
     arcs, lengths, lowering = model.arcs, lengths_of(model), Lowering(model)
     problem = lowering.by_row
+    flow = lowering.row_flow(flow)
     plan = candidate_of(problem, flow, problem.slack(flow), choices)
     built = np.flatnonzero((plan.copies > 0) & ~arcs.built)
     labels, by_size = arcs.other.get(SIZE), dict[str | None, list[int]]()
@@ -65,12 +67,13 @@ def lots_of(model: Model, flow: Floats, choices: Choices | None = None) -> list[
 
 def facts_of(model: Model, flow: Floats, unmet: Floats, choices: Choices | None = None) -> dict[str, str]:
     """The length built and the customers served, where the model has lengths or customers that may be skipped."""
-    facts, demand, lengths = {}, model.nodes.demand, lengths_of(model)
+    nodes = model.totalled_nodes
+    facts, demand, lengths = {}, nodes.demand, lengths_of(model)
     if lengths is not None:
         metres = lengths * (flow != 0 if choices is None else choices.copies)
         new, old = (metres[model.arcs.built == built].sum() for built in (False, True))
         facts["Built"] = f"{new:,.0f} m" + (f", and {old:,.0f} m of existing pipe in use" if old else "")
-    if (lengths is not None or model.nodes.skippable.any()) and demand.any():
+    if (lengths is not None or nodes.skippable.any()) and demand.any():
         served, customers = np.count_nonzero((demand > 0) & (unmet == 0)), np.count_nonzero(demand)
         met, whole = (number(float(f"{part.sum():.6g}")) for part in (demand - unmet, demand))
         amount = f"{met} of {whole}" if unmet.any() else whole

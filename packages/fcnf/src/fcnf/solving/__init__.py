@@ -18,9 +18,10 @@ from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf.solving.methods import method_named
 from fcnf.solving.settings import Settings
 from fcnf.wording import listed
-from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Slopes, Status
+from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Result, Slopes, Status
 from fcnf_core.problem.breaches import Blame
 from fcnf_core.problem.rules import Choices
+from fcnf_core.solving import Infeasibility
 from fcnf_core.solving import solve as solve_problem
 
 if TYPE_CHECKING:
@@ -79,10 +80,21 @@ def solve_within(
         options = replace(settings.options(flow, _listener_of(lowering, callback)), start_choices=choices)
         with lowering.naming_faults():
             result = solve_problem(method or method_named(settings.method), lowering.problem, budget, options)
-        solution = solution_of(lowering, result)
+        solution = solution_of(lowering, _with_shortage(lowering, result, budget))
         if solution.status is Status.INFEASIBLE and solution.bottleneck is None and lowering.problem.diversity is None:
             solution = replace(solution, blame=_blame(lowering, budget))
         return replace(solution, default_time_limit=default, interrupted=interrupt.happened)
+
+
+def _with_shortage(lowering: Lowering, result: Result, budget: Budget) -> Result:
+    """Finds the product or period that falls short, where a proof of infeasibility does not name one."""
+    if lowering.problem.cases is None or result.status is not Status.INFEASIBLE or result.short_nodes is not None:
+        return result
+    from fcnf_layers.rules.shortage import lone_shortage, shared_shortage
+
+    with budget.portion(budget.left / 2) as portion:
+        cut = lone_shortage(lowering.problem, portion) or shared_shortage(lowering.problem, portion)
+    return result if cut is None else Infeasibility(**vars(result) | {"short_nodes": cut.nodes, "cut": cut})
 
 
 def _blame(lowering: Lowering, budget: Budget) -> Blame | None:

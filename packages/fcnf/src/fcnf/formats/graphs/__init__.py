@@ -32,6 +32,8 @@ def from_networkx(
     sizes: "TableLike | None" = None,
     diversity: "TableLike | DiversityLike | None" = None,
     limits: "TableLike | None" = None,
+    amounts: "TableLike | None" = None,
+    periods: "TableLike | None" = None,
 ) -> Model:
     """The edges of an undirected graph are two-way links. Other attributes are named as the tables' columns are.
 
@@ -49,10 +51,16 @@ def from_networkx(
     else:
         edges = [(tail, head, on_edges | data) for tail, head, data in graph.edges(data=True)]
     held = sides_among(whole, "the graph")
-    sides = {**held, **given_sides({"sizes": sizes, "diversity": diversity, "limits": limits})}
-    limited, last = titles_limited_by(sides), {name: sides.pop(name) for name in sides.keys() & {"limits"}}
-    of_nodes = Meanings(NODES, list(nodes.values()), sides, limited)
-    of_edges = Meanings(ARCS, [data for *_, data in edges], sides, limited)
+    sides = {
+        **held,
+        **given_sides(
+            {"sizes": sizes, "diversity": diversity, "periods": periods, "amounts": amounts, "limits": limits}
+        ),
+    }
+    limited, has_amounts = titles_limited_by(sides), "amounts" in sides
+    last = {name: sides.pop(name) for name in ("periods", "amounts", "limits") if name in sides}
+    of_nodes = Meanings(NODES, list(nodes.values()), sides, limited, has_amounts)
+    of_edges = Meanings(ARCS, [data for *_, data in edges], sides, limited, has_amounts)
 
     model = Model(spare_supply=_says_yes("the graph, attribute 'spare_supply'", whole.pop("spare_supply", None)))
     model.other = {key: value for key, value in whole.items() if key not in held}
@@ -67,8 +75,8 @@ def from_networkx(
     add_sides(model, last, None)
     for doubt in sorted(filter(None, doubts)):
         note(doubt)
-    amounts = (model.nodes.supply, model.nodes.demand, model.arcs.min_flow, model.arcs.unit_cost < 0)
-    if edges and not any(amount.any() for amount in amounts):
+    reasons = (model.nodes.supply, model.nodes.demand, model.arcs.min_flow, model.arcs.unit_cost < 0)
+    if edges and not has_amounts and not any(reason.any() for reason in reasons):
         note("no node of the graph has a demand or a supply, so nothing has a reason to flow")
     return model
 

@@ -10,6 +10,7 @@ from fcnf.formats.tables.doubts import is_like_a_number, note_unheeded
 from fcnf.formats.tables.headers import Claim, Vocabulary, kind_of
 from fcnf.formats.tables.values import could_be
 from fcnf.limits import key_of
+from fcnf.model.cases import product_priced_by
 
 Attributes: TypeAlias = dict[Any, Any]
 
@@ -18,7 +19,12 @@ _SAMPLES = 100
 
 class Meanings:
     def __init__(
-        self, vocabulary: Vocabulary, rows: Sequence[Attributes], sides: Collection[str], limited: Collection[str]
+        self,
+        vocabulary: Vocabulary,
+        rows: Sequence[Attributes],
+        sides: Collection[str],
+        limited: Collection[str],
+        has_amounts: bool,
     ) -> None:
         """`sides` names the model's side tables, and `limited` has the `key_of` each attribute that its limits name."""
         self._limited = limited
@@ -26,6 +32,8 @@ class Meanings:
         self._samples: dict[Any, list[object]] = {}
         for row in rows:
             for name, value in row.items():
+                if has_amounts and product_priced_by(name):
+                    continue  # the model reads these among the user's own
                 if not is_blank(value) and len(samples := self._samples.setdefault(name, [])) < _SAMPLES:
                     samples.append(value)
         claims = {name: claim for name in self._samples if (claim := self._claim(name))}

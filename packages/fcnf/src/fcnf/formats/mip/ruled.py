@@ -33,11 +33,11 @@ def _column_names(program: Formulation, lowering: Lowering) -> list[str]:
         f"{link + 1}{'r' * bool(sign < 0)}" + (f"_{size + 1}" if size >= 0 else "")
         for link, sign, size in zip(ways.link, ways.sign, sizes, strict=True)
     ]
-    for word, columns in {"x": program.flow, "y": program.build}.items():
+    for word, columns in {"x": program.load[0], "y": program.build}.items():
         for way in np.flatnonzero(columns >= 0):
             names[columns[way]] = word + endings[way]
     for word in ("given", "unmet", "skip", "through", "open"):
-        for node in np.flatnonzero((columns := getattr(program, word)) >= 0):
+        for node in np.flatnonzero((columns := getattr(program, word).ravel()) >= 0):
             names[columns[node]] = f"{word}{node + 1}"
     return names
 

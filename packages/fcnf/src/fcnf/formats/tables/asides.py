@@ -45,7 +45,7 @@ def asides_among_nodes(table: Table, names: Sequence[str], unlinked: Iterable[in
     found = {row: kind for row in paced(odd) if (kind := rows.kind(row))}
     for row in [row for row in odd if row not in found and _TOTAL.search(names[row])][:1]:
         place = f"{table.grid.place}, row {table.row_number(row)}"
-        what = "a node that no arc reaches" if table.vocabulary is NODES else "data"
+        what = "a node that no arc reaches" if table.vocabulary.kind == NODES.kind else "data"
         note(f"{place}: {names[row]!r} is read as {what}, since it is no sum of other rows")
     return _noted(table, found)
 

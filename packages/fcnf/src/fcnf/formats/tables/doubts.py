@@ -23,7 +23,7 @@ _UNHEEDED = {
         "every row counts, so delete those that should not, or set their force to closed"
     ),
     r"^(must ?build|forced|mandatory|required)$": "to force a row, write open in a column force",
-    r"^(commodity|product|period|scenario|time ?step)$": "all rows are of one network, with one kind of flow",
+    r"^(commodity|product|period|scenario|time ?step)$": "products and periods belong in a table of --amounts",
     r"^(direction|dir ?flag|reversed?|reversible)$": "an arc runs from its from to its to, unless it is two_way",
     r"^(min|max|minimum|maximum|lower|upper|lb|ub)$": "limits are called min_flow and capacity",
 }

@@ -35,7 +35,7 @@ def _model_in(source: Source) -> Model:
         """Sets the file's side tables apart."""
         grids = grids_in(path, encoding)
         held.update({name: grids_in(file, encoding)[0] for name, file in side_files_beside(path).items()})
-        held.update({folded(grid.sheet): grid for grid in grids if folded(grid.sheet) in SIDES and len(grids) > 1})
+        held.update({folded(grid.sheet): grid for grid in grids if _is_side_table(grid) and len(grids) > 1})
         return [grid for grid in grids if grid not in held.values()] or grids
 
     grids = main_grids(path)
@@ -49,6 +49,12 @@ def _model_in(source: Source) -> Model:
         grids, node_grids = node_grids, grids
     arc_grid, node_grid = choose_grid(grids, ARCS) or grids[0], choose_grid(node_grids, NODES) or node_grids[0]
     return read_model(arc_grid, node_grid, source.decimal, source.sides, held)
+
+
+def _is_side_table(sheet: Grid) -> bool:
+    """A sheet called Amounts that has no products or periods is as likely to be the user's table of nodes."""
+    name = folded(sheet.sheet)
+    return name in SIDES and (name != "amounts" or sheet.stamp.version is not None or SIDES[name].is_likely_in(sheet))
 
 
 @collector_paused()

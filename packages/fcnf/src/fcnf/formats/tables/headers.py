@@ -3,14 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 
-from fcnf.columns import Arcs, Kind, Limits, Nodes, Sizes, Spec
+from fcnf.columns import FINITE, NOT_NEGATIVE, Amounts, Arcs, Kind, Limits, Nodes, Periods, Sizes, Spec
 from fcnf.formats.tables.units import Unit
 from fcnf.geography import SERVED
+from fcnf.model.cases import PRODUCT_COST, product_priced_by
 from fcnf.plans.given_flow import TRAITS
 
 ARC_RESULTS = ("flow", "utilisation", "to_build", "fixed_paid", "variable_paid")
@@ -24,6 +25,7 @@ _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _LONGEST_TITLE = 200
 _MOST_WORDS_OF_A_NAME = 4
 _ALIKE = 0.8
+_PRODUCT_COST = Spec(math.nan, "price", optional=True, needs="amounts")
 _TELLING_WORDS = {
     **dict.fromkeys(("cost", "price", "kosten", "preis", "coût", "prix"), ("unit_cost", "fixed_cost", "unmet_cost")),
     "fixed": ("fixed_cost",),
@@ -53,7 +55,7 @@ def says_one_way(title: str) -> bool:
 
 def kind_of(column: str) -> Kind | None:
     """A column of one name is of one kind in every table."""
-    return _KINDS.get(column)
+    return "price" if column.startswith(PRODUCT_COST) else _KINDS.get(column)
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,11 @@ class Vocabulary:
     def required(self) -> tuple[str, ...]:
         return (*self.keys, *self.required_values)
 
+    def with_product_costs(self, titles: Iterable[object]) -> "Vocabulary":
+        """Also knows those of these titles that are `unit_cost:NAME`, which otherwise might be a cost and its unit."""
+        names = filter(None, map(product_priced_by, titles))
+        return replace(self, specs={**self.specs, **{PRODUCT_COST + name: _PRODUCT_COST for name in names}})
+
     def is_optional(self, column: str) -> bool:
         return column in self.specs and self.specs[column].optional
 
@@ -98,7 +105,8 @@ class Vocabulary:
 
     @cached_property
     def _columns(self) -> dict[str, str]:
-        synonyms = {**self.keys, **{column: spec.synonyms for column, spec in self.specs.items()}}
+        usual = {column: spec.synonyms for column, spec in self.specs.items() if spec is not _PRODUCT_COST}
+        synonyms = {**self.keys, **usual}
         return {word: column for column, words in synonyms.items() for word in (folded(column), *words.split())}
 
     @cached_property
@@ -111,6 +119,8 @@ class Vocabulary:
     def claim(self, title: object) -> Claim | None:
         if not isinstance(title, str) or len(title) > _LONGEST_TITLE:
             return None
+        if (product := product_priced_by(title)) and PRODUCT_COST + product in self.specs:
+            return Claim(PRODUCT_COST + product, 0)
         claim = self._claim(title)
         return None if claim and INPUT in title and self.is_optional(claim.column) else claim
 
@@ -194,6 +204,11 @@ _NAMES = {"name": "node nodename id nodeid site place location label"}
 _OTHER_TOOLS_NODES = {"name": "osmid nodeno nodenumber siteid sitename bus", "x": "xcoord", "y": "ycoord"}
 _FLOW = {"flow": Spec(0.0, "amount", synonyms="amount quantity")}
 _TRAITS = {trait: replace(Arcs.specs()[trait], checks=()) for trait in TRAITS}
+_ROUTES = {"origin": f"from {_ENDS['from']}", "destination": f"to {_ENDS['to']}"}
+_SHIPPED = {
+    "amount": Spec(math.nan, "amount", (FINITE, NOT_NEGATIVE), "quantity volume demand"),
+    **{column: Amounts.specs()[column] for column in ("product", "period", "unmet_cost")},
+}
 _FACTORS = {
     "customers": Spec(math.nan, synonyms="n count consumers connections numberofcustomers"),
     "factor": Spec(math.nan, synonyms="f diversity diversityfactor simultaneity simultaneityfactor coincidencefactor"),
@@ -214,7 +229,10 @@ SIZES = Vocabulary(
 )
 FACTORS = Vocabulary("diversity", "diversity", {}, _FACTORS, tuple(_FACTORS))
 LIMITS = Vocabulary("limits", "limits", {"name": "limit"}, Limits.specs(), ("per",))
+AMOUNTS = Vocabulary("amounts", "amounts", {"node": f"name {_NAMES['name']}"}, Amounts.specs())
+SHIPMENTS = Vocabulary("shipments", "amounts shipments", _ROUTES, _SHIPPED, ("amount",))
+PERIODS = Vocabulary("periods", "periods", {"period": f"name {Amounts.specs()['period'].synonyms}"}, Periods.specs())
 PLACES = Vocabulary("places", "", {}, {column: Spec(math.nan, synonyms=words) for column, words in _PLACES.items()})
-VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS, LIMITS)
+VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS, LIMITS, AMOUNTS, SHIPMENTS, PERIODS)
 
 _KINDS = {column: spec.kind for vocabulary in VOCABULARIES for column, spec in vocabulary.specs.items()}

@@ -14,6 +14,7 @@ from fcnf.formats.tables.cells import CellError
 from fcnf.formats.tables.column import Plain
 from fcnf.formats.tables.headers import kind_of
 from fcnf.formats.tables.table import Table
+from fcnf.model.cases import PRODUCT_COST
 from fcnf_core import Floats
 
 
@@ -122,6 +123,8 @@ def _dash(table: Table, column: str, cell: str, blank: float) -> float:
     """It is a zero or an empty cell, which must then be the same. Accounts pad it with spaces."""
     if np.isnan(blank) and column in table.vocabulary.required:
         raise CellError(f"{cell.strip()!r} is not a number")
+    if column.startswith(PRODUCT_COST):
+        raise CellError(f"{cell.strip()!r} could be free, barred or as usual; write 0 or inf, or leave the cell empty")
     if blank == np.inf:
         raise CellError(f"{cell.strip()!r} could be zero or no limit; write 0, or leave the cell empty")
     if kind_of(column) in ("price", "charge") and not cell.endswith(" "):

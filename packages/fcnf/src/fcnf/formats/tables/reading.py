@@ -15,19 +15,19 @@ from fcnf.formats.tables.cells import are_names, name_in
 from fcnf.formats.tables.column import Names, Rows
 from fcnf.formats.tables.direction import two_way_by_other_columns
 from fcnf.formats.tables.doubts import check_other_columns, check_units, units_in
-from fcnf.formats.tables.grid import Grid, choose_grid
-from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, folded
+from fcnf.formats.tables.grid import HEADER_ROWS, Grid, choose_grid
+from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.sides import SIDES, add_sides, titles_limited_by
 from fcnf.formats.tables.table import EMPTY, Table
-from fcnf.formats.tables.values import checked, lacks, require_distinct, values_in
+from fcnf.formats.tables.values import checked, lacks, require_distinct, split_signed, values_in
 from fcnf.geography import FEATURE
 from fcnf.model import Model, model_of
 from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
-from fcnf_core import Floats, Indices
+from fcnf_core import Indices
 
 _ENDS = ("from", "to")
 _LENGTH_WORDS = ("len", "dist", "metre", "meter", "läng", "laeng", "longueur", "shapelen")
@@ -43,12 +43,15 @@ def read_model(
     held: Mapping[str, Grid] = MappingProxyType({}),
 ) -> Model:
     """`sides` are the side tables that the user gave, and `held` those that came with the arcs."""
-    arc_table = Table(arc_grid, ARCS)
-    held = {name: grid for name, grid in held.items() if name not in sides and _counts(name, grid, arc_table)}
+    has_amounts = "amounts" in {**held, **sides}
+    arc_table = _table_in(arc_grid, ARCS, has_amounts)
+    held = {
+        name: grid for name, grid in held.items() if name not in sides and _counts(name, grid, arc_table, has_amounts)
+    }
     sides = {**held, **sides}
     if node_grid is None:
         linked = dict.fromkeys(name for pair in _named_ends(arc_table) for name in pair)
-    node_table = Table(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES)
+    node_table = _table_in(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES, has_amounts)
     names, (tail, head) = _join(arc_table, node_table)
     for table in (arc_table, node_table):
         check_other_columns(table, sides, titles_limited_by(sides))
@@ -60,13 +63,14 @@ def read_model(
     model = model_of(nodes, _arcs(arc_table, tail, head, numbers, sides))
     model.spare_supply = node_table.grid.stamp.spare_supply
     units = units_in(arc_table, numbers.currencies) + units_in(node_table, numbers.currencies)
-    check_units(arc_grid.place, units + add_sides(model, sides, decimal, arc_grid.usual_mark))
+    units += add_sides(model, sides, decimal, arc_grid.usual_mark, {"arcs": arc_table, "nodes": node_table})
+    check_units(arc_grid.place, units)
     if model.sizes:
         _require_sizable(arc_table, model)
-    _note_unreached(node_table, nodes, model.arcs)
+    _note_unreached(node_table, nodes := model.totalled_nodes, model.arcs)
     _note_idle_penalties(node_table, nodes)
 
-    flows_unasked = model.arcs.min_flow.any() or (model.arcs.unit_cost < 0).any()
+    flows_unasked = model.amounts or model.arcs.min_flow.any() or (model.arcs.unit_cost < 0).any()
     if node_grid is None and not flows_unasked:
         raise InputError(
             f"{arc_grid.place}: there is no table of nodes to give supplies and demands; name its file too"
@@ -96,15 +100,22 @@ def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[objec
     return {title: other[title].tolist() for title in titles if title in other}
 
 
-def _counts(name: str, held: Grid, arc_table: Table) -> bool:
+def _table_in(grid: Grid, vocabulary: Vocabulary, has_amounts: bool) -> Table:
+    titles = (cell for row in grid.rows[:HEADER_ROWS] for cell in row)
+    return Table(grid, vocabulary.with_product_costs(titles) if has_amounts else vocabulary)
+
+
+def _counts(name: str, held: Grid, arc_table: Table, has_amounts: bool) -> bool:
     """A sheet or a layer with a side table's name may be an older one of the user's."""
     needed = [column for column, spec in ARCS.specs.items() if spec.needs == name]
     if (stamp := arc_table.grid.stamp).predates(SIDE_TABLES[name].version):
         cause = lacks(stamp, name)
     elif needed and needed[0] not in arc_table.later.values():
         cause = f"the arcs have no column {needed[0]}"
+    elif stamp.version is None and held.sheet and name == "periods" and not has_amounts:
+        cause = "there is no table of amounts"
     elif stamp.version is None and held.sheet and not SIDES[name].is_likely_in(held):
-        cause = f"it has no column {' or '.join(SIDES[name].vocabulary.required_values)}"
+        cause = f"it has no column {' or '.join(SIDES[name].telling_columns)}"
     else:
         return True
     note(f"{held.place}: plays no part in the plan: {cause}")
@@ -193,11 +204,7 @@ def _require_known(table: Table, column: str, ends: Indices, names: list[str]) -
 def _nodes(table: Table, names: list[str], numbers: Numbers, sides: Collection[str]) -> Nodes:
     require_distinct(table, names, "node")
     columns = values_in(table, numbers, sides)
-    for signed, opposite in (("supply", "demand"), ("demand", "supply")):
-        if opposite not in table and signed in table:  # one column can hold both, told apart by sign
-            amounts: Floats = columns[signed]
-            negative = np.isfinite(amounts) & (amounts < 0)
-            columns[signed], columns[opposite] = np.where(negative, 0.0, amounts), np.where(negative, -amounts, 0.0)
+    split_signed(table, columns)
     return checked(table, Nodes(names, **columns))
 
 

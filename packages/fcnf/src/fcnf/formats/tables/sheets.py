@@ -52,7 +52,7 @@ def side_sheets_of(model: Model) -> dict[str, Sheet]:
         if side.sheet is not None:
             sheets[name] = side.sheet(table)
         else:
-            keys = {key: getattr(table, key) for key in side.vocabulary.keys}
+            keys: Sheet = {key: list(map(str, getattr(table, key))) for key in side.vocabulary.keys}
             sheets[name] = _joined(keys | _own_columns(table, model), table.other, {})
     return sheets
 
@@ -93,7 +93,9 @@ def results_of(solution: Plan) -> tuple[Sheet, Sheet]:
     if (is_open := solution.counted_open) is not None:
         at_nodes["is_open"] = _cells(is_open)
     if solution.design_flow is not None:
-        on_arcs["design_flow"], at_nodes["design_flow"] = _cells(solution.design_flow), _cells(solution.design_supply)
+        on_arcs["design_flow"] = _cells(solution.design_flow)
+    if solution.design_supply is not None:
+        at_nodes["design_flow"] = _cells(solution.design_supply)
     return on_arcs, at_nodes
 
 
@@ -118,6 +120,7 @@ def require_tabular(model: Model) -> None:
             raise InputError(f"a table cannot hold the name {name[:60]!r}: it is empty, oddly spaced or not plain text")
         seen.add(name)
     texts = {"option_of": model.arcs.option_of, "size": model.sizes.name}
+    texts |= {"product": model.product_names, "period": model.period_names}
     texts["catalogue"] = [*(model.arcs.catalogue or ()), *(model.sizes.catalogue or ())]
     for what, labels in texts.items():
         for label in (label for label in set(labels or ()) if label is not None and label != name_in(label)):

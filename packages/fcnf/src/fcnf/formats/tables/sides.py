@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,11 +12,12 @@ from fcnf import diversity
 from fcnf.columns import SIDE_TABLES, Columns, Limits, Sizes
 from fcnf.errors import InputError, suggestion
 from fcnf.formats.source import DecimalMark
+from fcnf.formats.tables.amounts import amounts_in, fit_amounts, periods_in, vocabulary_of
 from fcnf.formats.tables.asides import asides_among_arcs, asides_among_nodes
 from fcnf.formats.tables.cells import evident_marks, is_blank, name_in, readings
 from fcnf.formats.tables.doubts import units_in
 from fcnf.formats.tables.grid import HEADER_ROWS, Grid
-from fcnf.formats.tables.headers import FACTORS, LIMITS, SIZES, Vocabulary, folded
+from fcnf.formats.tables.headers import AMOUNTS, FACTORS, LIMITS, PERIODS, SIZES, Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, require_distinct, values_in
@@ -137,38 +139,55 @@ class Side:
     read: Callable[[Table, Numbers], object]
     sheet: Callable[[Any], dict[str, Sequence[object]]] | None = None
     """For a value that is not `Columns`."""
+    telling: tuple[str, ...] = ()
+    """The columns that show a table to be of this kind, if they are not its required values."""
+
+    @property
+    def telling_columns(self) -> tuple[str, ...]:
+        return self.telling or self.vocabulary.required_values
+
+    def vocabulary_for(self, grid: Grid) -> Vocabulary:
+        return vocabulary_of(grid) if self.vocabulary is AMOUNTS else self.vocabulary
 
     def is_likely_in(self, grid: Grid) -> bool:
         """Whether the grid has a title of this table's, so that what it lacks is a fault."""
         titles = [cell for row in grid.rows[:HEADER_ROWS] for cell in row]
-        return FORMULA in map(folded, titles) or any(
-            self.vocabulary.column_of(title) in self.vocabulary.required_values for title in titles
-        )
+        columns = map(self.vocabulary_for(grid).column_of, titles)
+        return FORMULA in map(folded, titles) or any(column in self.telling_columns for column in columns)
 
 
 SIDES = {
     "sizes": Side(SIZES, _sizes_in),
     "diversity": Side(FACTORS, _factors_in, _sheet_of_diversity),
+    "periods": Side(PERIODS, periods_in, telling=("period",)),
+    "amounts": Side(AMOUNTS, amounts_in, telling=("product", "period", "amount")),
     "limits": Side(LIMITS, _limits_in),
 }
 
 
 def add_sides(
-    model: Model, sides: Mapping[str, object], decimal: DecimalMark | None, usual: DecimalMark | None = None
+    model: Model,
+    sides: Mapping[str, object],
+    decimal: DecimalMark | None,
+    usual: DecimalMark | None = None,
+    read: Mapping[str, Table] = MappingProxyType({}),
 ) -> list[tuple[str, str, str]]:
     """Gives the model each side table, from its grid or as it is. Returns the units of their columns.
 
-    Limits need the model's arcs and nodes, whose files are likely to have the `usual` mark.
+    Limits and amounts need the model's arcs and nodes, whose files are likely to have the `usual` mark. `read` has
+    the tables of those, to name a cell in.
     """
-    units, tables = [], dict[str, Table]()
+    units, tables = [], dict(read)
     for name, given in sides.items():
         if isinstance(given, Grid) and SIDE_TABLES[name].formulas:
             given = _formula_in(given) or given
         if isinstance(given, Grid):
-            table = tables[name] = Table(given, SIDES[name].vocabulary)
+            table = tables[name] = Table(given, SIDES[name].vocabulary_for(given))
             given = SIDES[name].read(table, numbers := Numbers([table], decimal))
             units += units_in(table, numbers.currencies)
         setattr(model, name, given)
+    if sides.keys() & {"amounts", "periods"}:
+        fit_amounts(model, tables)
     if "limits" in sides:
         _fit_limits(model, tables.get("limits"), decimal, usual)
     return units

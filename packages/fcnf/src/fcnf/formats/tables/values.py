@@ -4,12 +4,15 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from fcnf.columns import Columns, Spec
 from fcnf.errors import InputError, note
 from fcnf.formats.stamp import Stamp
 from fcnf.formats.tables.cells import CellError, flag_in, is_blank, is_dash, readings
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.table import EMPTY, Table
+from fcnf.model.cases import PRODUCT_COST
 
 C = TypeVar("C", bound=Columns)
 
@@ -20,7 +23,10 @@ def values_in(table: Table, numbers: Numbers, sides: Collection[str] = ()) -> di
     for column in dict.fromkeys(table.later.values()):
         if (values := _later_values(table, column, numbers, sides)) is not None:
             columns[column] = values
-    return columns | {"other": {title: cells.tolist() for title, cells in table.other.items()}}
+    other = {title: cells.tolist() for title, cells in table.other.items()}
+    for column in [column for column in columns if column.startswith(PRODUCT_COST)]:
+        other[column] = [None if math.isnan(cost) else cost for cost in columns.pop(column).tolist()]
+    return columns | {"other": other}
 
 
 def _later_values(table: Table, column: str, numbers: Numbers, sides: Collection[str]) -> Any:
@@ -95,12 +101,22 @@ def _fault(table: Table, row: int, column: str, value: float | str, cause: str) 
     return table.error(row, column, EMPTY if math.isnan(value) else f"{value:.12g} {cause}")
 
 
+def split_signed(table: Table, columns: dict[str, Any]) -> None:
+    """Where a table has only one of supply and demand, that column can hold both, told apart by sign."""
+    for signed, opposite in (("supply", "demand"), ("demand", "supply")):
+        if opposite not in table and signed in table:
+            amounts = columns[signed]
+            negative = np.isfinite(amounts) & (amounts < 0)
+            columns[signed], columns[opposite] = np.where(negative, 0.0, amounts), np.where(negative, -amounts, 0.0)
+
+
 def require_distinct(table: Table, names: Sequence[str], what: str, groups: Sequence[str | None] | None = None) -> None:
     """Each row needs a name of its own, within its group if there are groups."""
+    (column,) = table.vocabulary.keys
     if "" in names:
-        raise table.error(names.index(""), "name", EMPTY)
+        raise table.error(names.index(""), column, EMPTY)
     keys: Sequence[object] = names if groups is None else list(zip(names, groups, strict=True))
     first_row: dict[object, int] = {}
     for row, key in enumerate(keys if len(set(keys)) < len(keys) else ()):
         if (first := first_row.setdefault(key, row)) != row:
-            raise table.error(row, "name", f"{names[row]!r} is already the {what} of {table.row_name(first)}")
+            raise table.error(row, column, f"{names[row]!r} is already the {what} of {table.row_name(first)}")
