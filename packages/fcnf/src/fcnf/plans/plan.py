@@ -64,7 +64,7 @@ class Plan(Result):
         return None if self.size_row is None else [names[row] for row in self.size_row.tolist()]
 
     def flow_of(self, product: str | None = None, period: str | None = None) -> Floats | None:
-        """For each arc, the flow of one product, or in one period, or both. What is left open is totalled as in `flow`."""
+        """For each arc, the flow of one product, or in one period, or both. The rest is totalled as in `flow`."""
         if self.flow is None:
             return None
         flows = Flows.by_period(self.flow[None]) if self.flows is None else self.flows
