@@ -45,7 +45,7 @@ def _shares(problem: Problem, flows: Floats) -> Floats:
     deciding = np.bincount(loads.argmax(axis=0), length * np.sqrt(loads.max(axis=0)), len(loads)) + 1e-300
     mixes = np.vstack([np.eye(len(loads)), deciding / deciding.sum()])
     share: Floats = max(mixes, key=lambda mix: length @ np.sqrt(mix @ loads)) + _LEAST_SHARE
-    return share / (share.sum() * (1 + _ROUNDING))
+    return share / float(share.sum() * (1 + _ROUNDING))
 
 
 def _margins(periods: Periods, flows: Floats) -> Floats:

@@ -29,7 +29,10 @@ class _Settings:
     step: float = 0.6
     together: float = 0.008
     """The step of a price with all those below it, as a share of its step alone."""
-    inertia: float = 0.98
+    friction: float = 0.02
+    """The share of their speed that the prices lose in each step."""
+    boldness: float = 0.4
+    """In haste the friction is that many times as great, and the temperature and the step grow by this power of it."""
     first_slope: float = 0.7
     """The first prices charge this share of what a unit costs in a street's largest size."""
 
@@ -59,8 +62,13 @@ class ClusterDual:
         """How far the roads have lately chosen to build each street."""
         self.bound = -np.inf
 
-    def step(self, temperature: float) -> float:
-        """Raises `bound` if the prices allow, and moves them uphill on a smoothed dual. Returns the work."""
+    def step(self, temperature: float, haste: float = 1.0) -> float:
+        """Raises `bound` if the prices allow, and moves them uphill on a smoothed dual. Returns the work.
+
+        A `haste` above 1 suits a run that has so many times fewer steps than it needs.
+        """
+        bolder = haste**_SETTINGS.boldness
+        temperature *= bolder
         price, paid = self._price, self._price[self._own] * self._demand
         served = (0.5 + (self._prize - paid) / (4 * temperature * self._softness)).clip(0, 1)
         shortage = self._required + np.bincount(self._own, served * self._demand, len(price))
@@ -70,7 +78,7 @@ class ClusterDual:
         if value > self.bound:
             terms = float(np.einsum("i,i", self._passing, np.abs(price)) + np.abs(at_customers).sum())
             self.bound = max(self.bound, value - _ROUNDING * (terms + abs(at_roads) + abs(self._settled)))
-        self._momentum.step(price, shortage, _SETTINGS.step * temperature, _SETTINGS.inertia)
+        self._momentum.step(price, shortage, _SETTINGS.step * bolder * temperature, 1 - _SETTINGS.friction * haste)
         return _WORK_PER_CALL + _WORK_PER_STEP * steps + _WORK_PER_PRICE * len(price)
 
     def _step_sizes(self, roads: Roads, clusters: Clusters, softness: Floats) -> tuple[Floats, Floats]:

@@ -29,6 +29,11 @@ class _Settings:
     share: float = 0.8
     """The second run has this share of what is left of the budget. It has the greatest reach that allows the lower
     number of steps, and takes at most the higher."""
+    unhurried_steps: int = 400
+    most_haste: float = 7.0
+    """A run with fewer steps than those is in haste, by the ratio of the two."""
+    most_first_share: float = 0.3
+    """A first run that would take more than this share goes on to the end, and there is no second."""
     least_steps: int = 40
     """Where even these are too many for the budget, all customers share one price at each node."""
     hot: float = 0.2
@@ -64,14 +69,14 @@ class TownBound(Worker):
         roads, least = Roads(planner.streets), _SETTINGS.least_reach
         yield 1e-7 * len(planner.streets.tail)
         if self._reach_for(roads, 3 * _SETTINGS.first_steps) > least:
-            yield from self._run(planner, roads, least, _SETTINGS.first_steps)
+            if (yield from self._run(planner, roads, least, is_last=False)):
+                return
             if self._job.problem.cases is not None:  # the best plan may have other plants by now
                 planner = yield from self._relaxed()
                 roads = Roads(planner.streets)
         reach = max(self._reach_for(roads, _SETTINGS.steps[0]), least)
-        yield from self._run(
-            planner, roads, reach * (self._reach_for(roads, _SETTINGS.least_steps) >= least), _SETTINGS.steps[1]
-        )
+        has_time = self._reach_for(roads, _SETTINGS.least_steps) >= least
+        yield from self._run(planner, roads, reach if has_time else 0.0, is_last=True)
 
     def _relaxed(self) -> Generator[float, None, TownPlanner]:
         """Returns the planner of a problem with one period and no diversity, which bounds the job's."""
@@ -92,8 +97,8 @@ class TownBound(Worker):
         items = min(_SETTINGS.share * self._left / (_SETTINGS.work_per_item * steps), 0.6 * _SETTINGS.most_items)
         return min(items / roads.items_per_reach, _SETTINGS.most_reach)
 
-    def _run(self, planner: TownPlanner, roads: Roads, reach: float, steps: int) -> Iterator[float]:
-        """Cools over this many steps, or faster if its share of the budget would end first."""
+    def _run(self, planner: TownPlanner, roads: Roads, reach: float, is_last: bool) -> Generator[float, None, bool]:
+        """Cools over its steps, or faster if its share of the budget would end first. Says if it was the last."""
         assert self.plan is not None
         self.begun("clusters")
         tree, room = self._tree(planner), len(roads.ends) + planner.streets.nodes
@@ -105,15 +110,19 @@ class TownBound(Worker):
         yield 1e-3 + _SETTINGS.work_per_new_item * len(clusters.road)
         left, step, done = self._left, 0, 0.0
         while done < 1:
-            work = dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done)
+            haste = min(max(_SETTINGS.unhurried_steps * done / (step or 1), 1.0), _SETTINGS.most_haste)
+            work = dual.step(_SETTINGS.hot * (_SETTINGS.cold / _SETTINGS.hot) ** done, haste)
             self.earned(max(dual.bound + self._constant - self.bound, 0.0))
             self.bound, step = max(self.bound, dual.bound + self._constant), step + 1
             yield work
-            before, done = done, max(step / steps, (left - self._left) / (_SETTINGS.share * left or 1e-9))
+            spent, of_first = (left - self._left) / (left or 1e-9), step / _SETTINGS.first_steps
+            is_last = is_last or (0.2 < of_first < 0.5 and spent > _SETTINGS.most_first_share * of_first)
+            before, done = done, max(step / _SETTINGS.steps[1] if is_last else of_first, spent / _SETTINGS.share)
             if int(_SETTINGS.guides * done) > int(_SETTINGS.guides * before) and self._can_guide(planner):
                 opening = self._searched.reduction.to_smaller(planner.reduction.to_larger(dual.opening, 1.0))
                 self.guide = Guide(opening=opening)
         self.has_finished_a_run = True
+        return is_last
 
     def _can_guide(self, planner: TownPlanner) -> bool:
         """Whether the relaxation has the same streets as the search."""
