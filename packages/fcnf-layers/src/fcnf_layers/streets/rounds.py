@@ -56,7 +56,7 @@ class Rounds:
                 began, length = time.perf_counter(), min(length * _SETTINGS.round_growth, longest)
                 self._gather()
                 self._incumbent.raise_bound(self._bound())
-                reserve = time.perf_counter() - began
+                reserve = time.perf_counter() - began + max(worker.longest_step for worker in workers) / 2
                 if self._incumbent.within(self._options.gap) or self._is_over(reserve):
                     return
         finally:
@@ -75,7 +75,7 @@ class Rounds:
         raise NotImplementedError
 
     def _is_over(self, reserve: float) -> bool:
-        """Whether another method should go on from here. The last round took `reserve` seconds to gather."""
+        """Whether another method should go on from here. A round may overrun by `reserve` seconds."""
         raise NotImplementedError
 
     def _suggested(self) -> Floats | None:

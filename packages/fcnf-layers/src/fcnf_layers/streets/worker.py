@@ -15,6 +15,8 @@ class Worker:
         self._ledger, self._tally = ledger, Tally(kind, "")
         self._steps: Iterator[float] | None = None
         self.work = 0.0
+        self.longest_step = 0.0
+        """In seconds."""
         self.ended = False
         self.is_waiting = False
         """Whether it has nothing to do until the caller gives it something."""
@@ -34,7 +36,8 @@ class Worker:
         while not (self.ended or budget.exhausted):
             began = time.perf_counter()
             work = next(self._steps, None)
-            self._tally.seconds += time.perf_counter() - began
+            seconds = time.perf_counter() - began
+            self._tally.seconds, self.longest_step = self._tally.seconds + seconds, max(self.longest_step, seconds)
             self.ended, work = work is None, work or 0.0
             self._tally.work += work
             self.work += work

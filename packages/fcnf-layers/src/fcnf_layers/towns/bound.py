@@ -35,7 +35,7 @@ class _Settings:
     most_first_share: float = 0.3
     """A first run that would take more than this share goes on to the end, and there is no second."""
     least_steps: int = 40
-    """Where even these are too many for the budget, all customers share one price at each node."""
+    """The reach falls below the least where that would not allow even these."""
     hot: float = 0.2
     cold: float = 0.015
     """The first and last temperature at which the roads' choices are smoothed."""
@@ -74,9 +74,8 @@ class TownBound(Worker):
             if self._job.problem.cases is not None:  # the best plan may have other plants by now
                 planner = yield from self._relaxed()
                 roads = Roads(planner.streets)
-        reach = max(self._reach_for(roads, _SETTINGS.steps[0]), least)
-        has_time = self._reach_for(roads, _SETTINGS.least_steps) >= least
-        yield from self._run(planner, roads, reach if has_time else 0.0, is_last=True)
+        least = min(least, self._reach_for(roads, _SETTINGS.least_steps))
+        yield from self._run(planner, roads, max(self._reach_for(roads, _SETTINGS.steps[0]), least), is_last=True)
 
     def _relaxed(self) -> Generator[float, None, TownPlanner]:
         """Returns the planner of a problem with one period and no diversity, which bounds the job's."""
@@ -94,7 +93,7 @@ class TownBound(Worker):
 
     def _reach_for(self, roads: Roads, steps: int) -> float:
         """The greatest reach at which so many steps fit the budget's share, and the items fit in memory."""
-        items = min(_SETTINGS.share * self._left / (_SETTINGS.work_per_item * steps), 0.6 * _SETTINGS.most_items)
+        items = min(_SETTINGS.share * self._left / (_SETTINGS.work_per_item * steps), 0.5 * _SETTINGS.most_items)
         return min(items / roads.items_per_reach, _SETTINGS.most_reach)
 
     def _run(self, planner: TownPlanner, roads: Roads, reach: float, is_last: bool) -> Generator[float, None, bool]:
