@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from fcnf_core import Budget, Options
+from fcnf_core.incumbent import ProblemIncumbent
+from fcnf_core.job import ProblemJob
 from fcnf_core.problem.blending import blended
 from fcnf_core.problem.candidate import candidate_of, is_feasible
 from fcnf_core.problem.flows import Flows
@@ -12,6 +14,7 @@ from fcnf_core.solving import solve
 from fcnf_core.trees import TreeChain
 from fcnf_layers import auto
 from fcnf_layers.towns.planner import TownPlanner
+from fcnf_layers.towns.rounds import _TownRounds, play_town
 from small_towns import town, town_optimum, with_periods
 
 KINDS = [("plants",), ("plants", "optional", "paid"), ("plants", "unmet", "sites", "unit-costs", "one-way")]
@@ -69,3 +72,11 @@ def test_a_base_load_plant_runs_before_the_peak_plant_beside_it():
     assert demand.min() < 0.7 * total < demand.max()
     assert flows[:, -1] == pytest.approx(demand.clip(max=0.7 * total))
     assert flows[:, -2] == pytest.approx(demand - flows[:, -1])
+
+
+def test_the_bound_of_a_tiny_town_comes_so_near_that_one_percent_more_would_be_wrong(monkeypatch):
+    monkeypatch.setattr(_TownRounds, "_is_over", lambda *_: False)
+    problem = with_periods(town(0, 4), 0, 2)
+    incumbent = ProblemIncumbent(problem, lambda _: None)
+    play_town(ProblemJob(problem, Budget(work_limit=0.1), Options(), incumbent))
+    assert 1 / 1.01 < incumbent.bound / town_optimum(problem) <= 1 + 1e-9
