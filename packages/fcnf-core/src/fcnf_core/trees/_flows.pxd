@@ -1,47 +1,57 @@
 from fcnf_core._memory cimport Arena
+from fcnf_core.trees._vectors cimport WIDTH, Vector
 
 cdef enum:
-    LANES = 32
-    OUTSIDE = 32  # the first slots stand for every node outside a window; one would make each sum wait for the last
+    LANES = 8  # the sinks of a group
+    PARTS = LANES // WIDTH
 
 
-cdef struct Lanes:
-    float lanes[LANES]
+cdef union Lanes:  # a number for each sink of a group
+    float of[LANES]
+    Vector parts[PARTS]
 
 
-cdef struct Row:  # a pair for each arc of a block
-    int tail[LANES]
-    int head[LANES]
-    float cost[LANES]
-    float flow[LANES]
-
-
-cdef struct Block:
-    int first_row
+cdef struct Arc:
+    size_t first_row  # it has a row for each slot of its head, in their order
+    int first_slot
     int rows
-    float step[LANES]
-    float room[LANES]  # the fixed cost times the step
-    float opening[LANES]
+    float unit
+    float step
+    float room  # the fixed cost times the step
+    float opening
+
+
+cdef struct Slot:
+    int group
+    int parent  # the slot above it on the tree, or the first outer slot if that node is outside the window
+    float step
+    float follows  # the share of its parent's move that it makes too
 
 
 cdef class Flows:
     cdef Arena arena
-    cdef Block* blocks
-    cdef Row* rows
-    cdef int* seat  # of each arc: its block times LANES, plus its lane
-    cdef int* filled  # how many pairs each arc has so far
-    cdef float* potential
-    cdef float* demand
-    cdef float* surplus
-    cdef float* slot_step
+    cdef const int[::1] used_arcs  # those with rows, in the order of their rows
+    cdef Arc* arcs
+    cdef Lanes* demand  # of each group
+    cdef size_t* sink_places  # of each sink, among the lanes of all slots
+    cdef Slot* slots  # these three are for each slot
+    cdef Lanes* potential
+    cdef Lanes* surplus
+    cdef int* tail_slot  # these four are for each row
+    cdef unsigned char* is_moving  # if not, its flows are zero
+    cdef Lanes* flow
+    cdef Lanes* price
+    cdef int* moving  # these two are for the rows of one arc that move
     cdef Lanes* wanted
-    cdef float* price
-    cdef int arc_count, block_count, slot_count
-    cdef readonly int row_count
+    cdef int arc_count, slot_count, sink_count
+    cdef readonly size_t row_count
+    cdef long long steps
 
-    cdef int add_pair(self, int arc, int tail, int head, double cost, float flow) noexcept nogil
-    cdef void move_flows(self, Block* block, bint keeps_prices) noexcept nogil
+    cdef void factorise(self, double* grounding, double* tie) noexcept nogil
+    cdef void move_flows(self, Arc* arc, float price_weight) noexcept nogil
+    cdef int find_wanted(self, const Arc* arc, float* most) noexcept nogil
     cdef void move_potentials(self) noexcept nogil
 
-    cdef inline float flow_at(self, int place) noexcept nogil:
-        return self.rows[place // LANES].flow[place % LANES]
+    cdef inline size_t row(self, int arc, int slot) noexcept nogil:
+        """The row of an arc for one of the slots of its head."""
+        return self.arcs[arc].first_row + slot - self.arcs[arc].first_slot

@@ -1,172 +1,240 @@
 """Unit flows that share fixed costs, by the primal-dual method of Chambolle and Pock (2011).
 
-A pair is one sink's flow on one arc, between two slots, which are that sink's copies of the arc's ends. An arc costs
-its fixed cost times the largest flow of its pairs. The multipliers of that maximum are the sinks' prices.
+Sinks come in groups, and the sinks of a group are worked on at once. A slot is a group's copy of a node, and a row is
+its copy of an arc. An arc costs its fixed cost times its opening, which is the largest flow in its rows. The
+multipliers of that maximum are the sinks' prices.
 
-Arcs with about as many pairs sit side by side in blocks, so that the compiler can work on a block's lanes at once.
+A plain step would carry a change of potential along one arc, and the ways to a sink have hundreds. So the potentials
+move by the Laplacian of a tree, which is solved exactly. The arcs off that tree only ground their ends, and the caller
+gives them short steps.
 """
 
 cimport cython
+from libc.string cimport memset
 
 import numpy as np
 
 from fcnf_core._memory cimport Arena
+from fcnf_core.trees._vectors cimport WIDTH, Vector, any_positive, if_positive, larger, positive_part, spread, total
 
-cdef int NEIGHBOURHOOD = 4096  # arcs; sorting further than this would scatter the reads of the slots
 cdef float RELAXATION = 1.9  # each step goes this many times as far, which converges below 2
+cdef int NEWTON_STEPS = 3
+cdef float STILL = 1e-8  # a row that wants no flow rests once the square of its change is below this
 
 
 @cython.final
 cdef class Flows:
-    def __init__(self, pair_counts, const double[::1] step, int slots):
-        cdef Arena arena = Arena()
-        used = np.flatnonzero(pair_counts)
-        cdef const int[::1] counts = pair_counts
-        cdef const int[::1] order = used[np.lexsort((pair_counts[used], used // NEIGHBOURHOOD))].astype(np.int32)
-        cdef int index, lane
-        cdef Block* block
-        self.arena, self.arc_count, self.slot_count = arena, counts.shape[0], slots + OUTSIDE
-        self.block_count = (order.shape[0] + LANES - 1) // LANES
-        self.blocks = <Block*>arena.take(self.block_count + 1, sizeof(Block))
-        self.seat, self.filled = arena.ints(self.arc_count), arena.ints(self.arc_count)
-        for index in range(order.shape[0]):
-            self.seat[order[index]], block = index, &self.blocks[index // LANES]
-            block.rows, block.step[index % LANES] = max(block.rows, counts[order[index]]), step[order[index]]
-            block[1].first_row = self.row_count = block.first_row + block.rows
-        self.rows = <Row*>arena.take(self.row_count, sizeof(Row))
-        self.price = <float*>arena.take(<size_t>self.row_count * LANES, sizeof(float))
-        self.wanted = <Lanes*>arena.take(pair_counts.max(), sizeof(Lanes))
-        cdef float* at_slots = <float*>arena.take(4 * <size_t>self.slot_count, sizeof(float))
-        self.potential, self.demand = at_slots, at_slots + self.slot_count
-        self.surplus, self.slot_step = at_slots + 2 * self.slot_count, at_slots + 3 * self.slot_count
-        with nogil:
-            for index in range(self.row_count):
-                for lane in range(LANES):
-                    self.rows[index].tail[lane] = self.rows[index].head[lane] = lane
+    """The slots of each arc's head are the `rows` from `first_slot`. A slot comes after its parent on the tree.
 
-    cdef int add_pair(self, int arc, int tail, int head, double cost, float flow) noexcept nogil:
-        """A tail of 0 is outside. Returns the pair's place among the prices."""
-        cdef Block* block = &self.blocks[self.seat[arc] // LANES]
-        cdef int lane = self.seat[arc] % LANES, row = block.first_row + self.filled[arc]
-        self.filled[arc] += 1
-        self.rows[row].tail[lane], self.rows[row].head[lane], self.rows[row].cost[lane] = tail or lane, head, cost
-        self.rows[row].flow[lane], block.opening[lane] = flow, max(block.opening[lane], flow)
-        self.slot_step[tail] += block.step[lane]
-        self.slot_step[head] += block.step[lane]
-        return row * LANES + lane
+    Behind all `slots` come the `outer_slots`, whose potentials stand still. `step` is each arc's primal step. The
+    caller fills in the rows and the slots, and then calls `begin`.
+    """
+
+    def __init__(
+        self, graph, const int[::1] first_slot, const int[::1] rows, const double[::1] step, int slots, int outer_slots
+    ):
+        cdef Arena arena = Arena()
+        cdef const double[::1] unit = graph.reduced_cost
+        cdef int index, arc, most = np.max(rows)
+        self.arena, self.arc_count, self.slot_count, self.sink_count = arena, rows.shape[0], slots, len(graph.sinks)
+        used = np.flatnonzero(rows)
+        self.used_arcs = used[np.argsort(np.take(first_slot, used), kind="stable")].astype(np.int32)
+        self.arcs = <Arc*>arena.take(self.arc_count, sizeof(Arc))
+        for index in range(self.used_arcs.shape[0]):
+            arc = self.used_arcs[index]
+            self.arcs[arc] = Arc(self.row_count, first_slot[arc], rows[arc], unit[arc], step[arc], 0, 0)
+            self.row_count += rows[arc]
+        self.slots = <Slot*>arena.take(slots + outer_slots, sizeof(Slot))
+        self.potential = <Lanes*>arena.take(slots + outer_slots, sizeof(Lanes))
+        self.surplus = <Lanes*>arena.take(slots + outer_slots, sizeof(Lanes))
+        self.demand = <Lanes*>arena.take(self.sink_count // LANES + 1, sizeof(Lanes))
+        self.sink_places = <size_t*>arena.take(self.sink_count, sizeof(size_t))
+        self.tail_slot, self.is_moving = arena.ints(self.row_count), <unsigned char*>arena.take(self.row_count, 1)
+        self.flow = <Lanes*>arena.take(self.row_count, sizeof(Lanes))
+        self.price = <Lanes*>arena.take(self.row_count, sizeof(Lanes))
+        self.moving, self.wanted = arena.ints(most), <Lanes*>arena.take(most, sizeof(Lanes))
 
     def begin(self, const double[::1] fixed_cost):
-        """After the last pair is added. The steps of the slots are those of Pock and Chambolle's preconditioner."""
-        cdef int index
-        cdef Block* block
+        """Takes what is left to pay of each arc's fixed cost, and prepares the first iteration."""
+        cdef Arena passing = Arena()
+        cdef int index, lane
+        cdef size_t row
+        cdef Arc* arc
         for index in range(self.arc_count):
-            if self.filled[index]:
-                block = &self.blocks[self.seat[index] // LANES]
-                block.room[self.seat[index] % LANES] = fixed_cost[index] * block.step[self.seat[index] % LANES]
-        for index in range(self.slot_count):
-            self.slot_step[index] = 0.5 / self.slot_step[index] if index >= OUTSIDE else 0
+            arc = &self.arcs[index]
+            arc.room = max(fixed_cost[index], 0) * arc.step
+            for row in range(arc.first_row, arc.first_row + arc.rows):
+                for lane in range(LANES if self.is_moving[row] else 0):
+                    arc.opening = max(arc.opening, self.flow[row].of[lane])
+        self.factorise(passing.doubles(self.slot_count), passing.doubles(self.slot_count))
 
-    def iterate(self, int iterations, bint keeps_prices):
-        """The prices that it keeps are those of the last iteration."""
-        cdef int index, iteration
+    cdef void factorise(self, double* grounding, double* tie) noexcept nogil:
+        """Eliminates the slots from the leaves upwards. A row between a slot and its parent ties them by its step.
+
+        Any other row grounds its ends by twice its step. The matrix is then no smaller than the Laplacian of all the
+        rows, which is what the method needs to converge.
+        """
+        cdef int index, slot, tail
+        cdef const Arc* arc
+        for index in range(self.used_arcs.shape[0]):
+            arc = &self.arcs[self.used_arcs[index]]
+            for slot in range(arc.first_slot, arc.first_slot + arc.rows):
+                tail = self.tail_slot[arc.first_row + slot - arc.first_slot]
+                if tail >= self.slot_count:
+                    grounding[slot] += arc.step
+                elif self.slots[slot].parent == tail or self.slots[tail].parent == slot:
+                    tie[max(slot, tail)] += arc.step
+                else:
+                    grounding[slot] += 2 * arc.step
+                    grounding[tail] += 2 * arc.step
+        for slot in range(self.slot_count - 1, -1, -1):
+            self.slots[slot].step = 1 / (grounding[slot] + tie[slot])
+            self.slots[slot].follows = tie[slot] / (grounding[slot] + tie[slot])
+            if tie[slot]:
+                grounding[self.slots[slot].parent] += grounding[slot] * self.slots[slot].follows
+
+    def iterate(self, const float[::1] price_weights):
+        """Makes an iteration for each weight, and adds that share of its prices to the kept ones. Returns its steps."""
+        cdef int iteration, index
+        self.steps = 0
         with nogil:
-            for iteration in range(iterations):
-                for index in range(self.block_count):
-                    self.move_flows(&self.blocks[index], keeps_prices and iteration == iterations - 1)
+            for iteration in range(price_weights.shape[0]):
+                for index in range(self.used_arcs.shape[0]):
+                    self.move_flows(&self.arcs[self.used_arcs[index]], price_weights[iteration])
                 self.move_potentials()
+        return self.steps
 
     def openings(self):
         """For each arc, the largest flow on it."""
         cdef double[::1] opening = np.zeros(self.arc_count)
         cdef int arc
-        for arc in range(self.arc_count):
-            if self.filled[arc]:
-                opening[arc] = self.blocks[self.seat[arc] // LANES].opening[self.seat[arc] % LANES]
+        for arc in range(opening.shape[0]):
+            opening[arc] = self.arcs[arc].opening
         return np.asarray(opening)
 
-    cdef void move_flows(self, Block* block, bint keeps_prices) noexcept nogil:
+    cdef inline void move_flows(self, Arc* arc, float price_weight) noexcept nogil:
         """Each flow follows its difference of potentials, and the largest are then cut down by the fixed cost."""
-        cdef Row* rows = self.rows + block.first_row
-        cdef const float* potential = self.potential
-        cdef float* surplus = self.surplus
+        cdef float most
+        cdef int count = self.find_wanted(arc, &most), index, part
+        cdef const Lanes* wanted = self.wanted
+        cdef Lanes* flow
+        cdef Lanes* at_head
+        cdef Lanes* at_tail
+        cdef Vector opening, relaxation = spread(RELAXATION), cut, change, squares
+        cdef size_t row
+        arc.opening = find_opening(wanted, count, arc.room, arc.opening, most) if count else 0
+        opening = spread(arc.opening)
+        for index in range(count):
+            row, squares = arc.first_row + self.moving[index], spread(0)
+            flow, at_tail = &self.flow[row], &self.surplus[self.tail_slot[row]]
+            at_head = &self.surplus[arc.first_slot + self.moving[index]]
+            for part in range(PARTS):
+                cut = wanted[index].parts[part] - positive_part(wanted[index].parts[part] - opening)
+                change = cut - flow.parts[part]
+                flow.parts[part] += relaxation * change
+                at_head.parts[part] += cut + change
+                at_tail.parts[part] -= cut + change
+                squares += wanted[index].parts[part] + change * change
+            self.is_moving[row] = any_positive(squares - spread(STILL))
+            if not self.is_moving[row]:
+                memset(flow, 0, sizeof(Lanes))
+        if price_weight and count:
+            add_prices(arc, wanted, self.moving, count, price_weight, self.price + arc.first_row)
+
+    cdef inline int find_wanted(self, const Arc* arc, float* most) noexcept nogil:
+        """Lists the rows of an arc that move, with the flows that they would have at no fixed cost, and counts them.
+
+        It also finds the `most` of those flows.
+        """
+        cdef int first = arc.first_slot, rows = arc.rows, index, part, count = 0
+        cdef const Lanes* potential = self.potential
+        cdef const Lanes* demand
+        cdef const Lanes* at_tail
+        cdef const Lanes* flow
         cdef Lanes* wanted = self.wanted
-        cdef float[LANES] pull, opening, step, flow, sent
-        cdef float relaxation = RELAXATION
-        cdef int row, lane
-        for lane in range(LANES):
-            step[lane] = block.step[lane]
-        for row in range(block.rows):
-            for lane in range(LANES):
-                pull[lane] = potential[rows[row].head[lane]] - potential[rows[row].tail[lane]]
-            for lane in range(LANES):
-                flow[lane] = rows[row].flow[lane] + step[lane] * (pull[lane] - rows[row].cost[lane])
-            for lane in range(LANES):
-                wanted[row].lanes[lane] = larger(flow[lane], 0)
-        find_openings(block, wanted)
-        for lane in range(LANES):
-            opening[lane] = block.opening[lane]
-        for row in range(block.rows):
-            for lane in range(LANES):
-                flow[lane] = smaller(wanted[row].lanes[lane], opening[lane])
-                sent[lane] = flow[lane] + flow[lane] - rows[row].flow[lane]
-            for lane in range(LANES):
-                rows[row].flow[lane] += relaxation * (flow[lane] - rows[row].flow[lane])
-            for lane in range(LANES):
-                surplus[rows[row].head[lane]] += sent[lane]
-                surplus[rows[row].tail[lane]] -= sent[lane]
-        if keeps_prices:
-            write_prices(block, wanted, self.price + <size_t>block.first_row * LANES)
+        cdef Vector step = spread(arc.step), unit = spread(arc.unit), pull, all_parts, all_rows = spread(0)
+        cdef Lanes highest
+        cdef Lanes no_flow
+        cdef bint is_moving
+        memset(&no_flow, 0, sizeof(Lanes))
+        for index in range(rows):
+            is_moving, all_parts = self.is_moving[arc.first_row + index], spread(0)
+            flow = &self.flow[arc.first_row + index] if is_moving else &no_flow
+            demand = &self.demand[self.slots[first + index].group]
+            at_tail = &potential[self.tail_slot[arc.first_row + index]]
+            for part in range(PARTS):
+                pull = potential[first + index].parts[part] - at_tail.parts[part] - unit * demand.parts[part]
+                pull = positive_part(flow.parts[part] + step * pull)
+                wanted[count].parts[part] = pull
+                all_parts = larger(all_parts, pull)
+            if is_moving or any_positive(all_parts):
+                self.moving[count], count, all_rows = index, count + 1, larger(all_rows, all_parts)
+        highest.parts[0], most[0] = all_rows, 0
+        for part in range(WIDTH):
+            most[0] = max(most[0], highest.of[part])
+        self.steps += 4 + 3 * rows + (15 + 6 * count if count else 0)
+        return count
 
     cdef void move_potentials(self) noexcept nogil:
-        cdef float* potential = self.potential
-        cdef float* surplus = self.surplus
-        cdef const float* slot_step = self.slot_step
-        cdef const float* demand = self.demand
-        cdef float relaxation = RELAXATION
-        cdef int slot
+        """Solves the tree's Laplacian for the surpluses, in their place: one pass up the tree, and one down."""
+        cdef Lanes* potential = self.potential
+        cdef Lanes* surplus = self.surplus
+        cdef const Slot* slots = self.slots
+        cdef Lanes* above
+        cdef Vector relaxation = spread(RELAXATION), step, follows, move
+        cdef int slot, part, sink
+        for sink in range(self.sink_count):
+            (<float*>surplus)[self.sink_places[sink]] -= 1
+        for slot in range(self.slot_count - 1, -1, -1):
+            follows, above = spread(slots[slot].follows), &surplus[slots[slot].parent]
+            for part in range(PARTS):
+                above.parts[part] += follows * surplus[slot].parts[part]
         for slot in range(self.slot_count):
-            potential[slot] += relaxation * larger(slot_step[slot] * (demand[slot] - surplus[slot]), -potential[slot])
-            surplus[slot] = 0
+            step, follows, above = spread(slots[slot].step), spread(slots[slot].follows), &surplus[slots[slot].parent]
+            for part in range(PARTS):
+                move = step * surplus[slot].parts[part] + follows * above.parts[part]
+                surplus[slot].parts[part] = move
+                potential[slot].parts[part] -= relaxation * move
+        memset(surplus, 0, (self.slot_count + 1) * sizeof(Lanes))
+        self.steps += 5 * self.slot_count
 
 
-cdef inline float larger(float one, float other) noexcept nogil:
-    return one if one > other else other
+cdef inline float find_opening(const Lanes* wanted, int count, float room, float level, float most) noexcept nogil:
+    """The level above which the wanted flows add up to the room, by Newton's method from the last level.
+
+    That sum is convex in the level, so every step lands at or below the answer, as the `most` less the room does.
+    """
+    cdef float excess, above, before, least = max(most - room, 0)
+    cdef int _
+    level = level if least < level < most else least
+    for _ in range(NEWTON_STEPS):
+        excess = excess_above(wanted, count, level, &above) - room
+        before, level = level, max(level + excess / max(above, 1), least)
+        if level == before or 0 <= excess <= 0.05 * room:
+            break
+    return level
 
 
-cdef inline float smaller(float one, float other) noexcept nogil:
-    return one if one < other else other
+cdef inline float excess_above(const Lanes* wanted, int count, float level, float* above) noexcept nogil:
+    """The sum of what the wanted flows have above a level. It also counts those that are `above` it."""
+    cdef Vector excess = spread(0), counted = spread(0), over
+    cdef int index, part
+    for index in range(count):
+        for part in range(PARTS):
+            over = wanted[index].parts[part] - spread(level)
+            excess += positive_part(over)
+            counted += if_positive(over, spread(1))
+    above[0] = total(counted)
+    return total(excess)
 
 
-cdef inline void find_openings(Block* block, const Lanes* wanted) noexcept nogil:
-    """The level above which the wanted flows add up to the room, by two steps of Newton's method from the last one."""
-    cdef float[LANES] level, above, excess, most
-    cdef float zero = 0, one = 1, want
-    cdef int row, lane, _
-    for lane in range(LANES):
-        level[lane], most[lane] = block.opening[lane], 0
-    for _ in range(2):
-        for lane in range(LANES):
-            above[lane], excess[lane] = 1e-20, -block.room[lane]
-        for row in range(block.rows):
-            for lane in range(LANES):
-                want = wanted[row].lanes[lane]
-                above[lane] += one if want > level[lane] else zero
-                excess[lane] += larger(want - level[lane], 0)
-                most[lane] = larger(most[lane], want)
-        for lane in range(LANES):
-            level[lane] = larger(level[lane] + excess[lane] / above[lane], larger(most[lane] - block.room[lane], 0))
-    for lane in range(LANES):
-        block.opening[lane] = level[lane]
-
-
-cdef void write_prices(const Block* block, const Lanes* wanted, float* price) noexcept nogil:
-    """Scaled down, where the level was not yet exact, to fit the fixed cost."""
-    cdef int row, lane
-    cdef double total, scale
-    for lane in range(LANES):
-        total = 0
-        for row in range(block.rows):
-            total += larger(wanted[row].lanes[lane] - block.opening[lane], 0)
-        scale = min(block.room[lane] / total, 1) * (1 - 3e-7) / block.step[lane] if total > 0 else 0
-        for row in range(block.rows):
-            price[row * LANES + lane] = scale * larger(wanted[row].lanes[lane] - block.opening[lane], 0)
+cdef void add_prices(
+    const Arc* arc, const Lanes* wanted, const int* rows, int count, float weight, Lanes* price
+) noexcept nogil:
+    """The prices are scaled down to fit the fixed cost, where the opening was not yet exact."""
+    cdef float above, excess = excess_above(wanted, count, arc.opening, &above)
+    cdef Vector scale = spread(weight * min(arc.room / excess, 1) * (1 - 1e-6) / arc.step if excess > 0 else 0)
+    cdef int index, part
+    for index in range(count):
+        for part in range(PARTS):
+            price[rows[index]].parts[part] += scale * positive_part(wanted[index].parts[part] - spread(arc.opening))

@@ -1,19 +1,14 @@
 from fcnf_core.network import Floats, Indices
 from fcnf_core.trees._flows import Flows
 from fcnf_core.trees.ascent import AscentGraph, Moats
+from fcnf_core.trees.program import WindowShape
 
 class Windows:
     @property
     def flows(self) -> Flows: ...
-    @property
-    def pair_count(self) -> int: ...
-    def __init__(
-        self,
-        graph: AscentGraph,
-        moats: Moats,
-        kept: Indices,
-        sizes: Indices,
-        step: Floats,
-        start: tuple[Indices, Windows | None],
+    def __init__(self, graph: AscentGraph, moats: Moats, shape: WindowShape, earlier: Windows | None) -> None: ...
+    def nodes(self) -> Indices: ...
+    def lay_out(
+        self, graph: AscentGraph, place: Indices, step: Floats, outer_nodes: int, earlier: Windows | None
     ) -> None: ...
     def moats(self) -> tuple[Indices, Indices, Floats, Floats]: ...

@@ -23,7 +23,7 @@ class AscentSettings:
     """A moat yields its turn once it pays for this many times as many arcs as the next one does."""
     guidance: float = 8.0
     """How many more arcs an arc of the guide counts for. A tight dual pays for a good tree's arcs one at a time."""
-    most_members: int = 4_000_000
+    most_members: int = 6_000_000
     """Moats with more nodes than this in all are dropped as they end."""
 
 
@@ -111,12 +111,20 @@ class AscentGraph:
         return Prices(at_nodes, slack, None if members is None else Moats(*members, level))
 
     def flow(self, prices: Prices) -> Floats:
-        """The tree that the prices point to: the cheapest paths over the arcs that they pay for."""
-        network, flow = self.network, np.zeros(self.network.arcs)
+        """Returns the tree that the prices point to: the cheapest paths over the arcs that they pay for."""
+        network = self.network
         length = network.unit_cost + (_ROUNDING * network.fixed_cost + _STEEP * prices.slack) / self.demand.mean()
-        via = shortest_paths(network.tail, network.head, length, self._at_sources)[1]
-        load = subtree_sums(np.where(via >= 0, network.tail[via], -1), np.maximum(-network.supply, 0))
-        flow[via[via >= 0]] = load[via >= 0]
+        return self.flow_along(self.shortest_tree(length[self.arcs]))
+
+    def shortest_tree(self, length: Floats) -> Indices:
+        """Returns the graph's arc into each node on a shortest path from a source, or -1."""
+        return shortest_paths(self.tail, self.head, length, self._at_sources)[1]
+
+    def flow_along(self, via: Indices) -> Floats:
+        """Returns the network's flow on a tree, which is given by the graph's arc into each node."""
+        network, flow = self.network, np.zeros(self.network.arcs)
+        load = subtree_sums(np.where(via >= 0, self.tail[via], -1), np.maximum(-network.supply, 0))
+        flow[self.arcs[via[via >= 0]]] = load[via >= 0]
         return flow
 
     def opening_cost(self, prices: Prices) -> Floats:

@@ -82,7 +82,11 @@ class StreetBound(Worker):
         self.begun("ascent")
         graph = AscentGraph(network)
         yield 3e-4 + 1.5e-7 * network.arcs
-        return graph, (yield from graph.ascend(self._rng, self.tree, report=report))
+        return graph, (yield from graph.ascend(self._rng, self._tree_for(graph), report=report))
+
+    def _tree_for(self, graph: AscentGraph) -> Mask | None:
+        """A good tree guides an ascent well only where no unit cost draws the moats along it."""
+        return None if graph.reduced_cost.any() else self.tree
 
     def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | tuple[Prices, Floats]]:
         """Yields work, and after each program its prices and the openings of the streets."""
@@ -91,16 +95,17 @@ class StreetBound(Worker):
             if not self._has_time_for(1.5e-7 * len(prices.moats.node) if program is None else program.overhead):
                 return
             self.begun("program")
-            program = Program(graph, prices.moats, self.tree, program)
+            program = Program(graph, prices.moats, None if self.flow is None else self.flow > 0, program)
             yield program.overhead
             yield from program.iterate(int(iterations))
             if not self._has_time_for(program.overhead):
                 return
             moats, opening = program.moats(), -self._map.least(-program.openings())
+            self.suggested = program.flow()
             yield program.overhead
             if not np.isfinite(moats.level).all():  # costs that span some forty decades overflow its single precision
                 return
-            prices = yield from graph.ascend(self._rng, self.tree, moats)
+            prices = yield from graph.ascend(self._rng, self._tree_for(graph), moats)
             yield prices, opening
             iterations = min(iterations * _SETTINGS.growth, _SETTINGS.most_iterations)
 
