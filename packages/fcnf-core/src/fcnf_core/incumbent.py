@@ -128,17 +128,19 @@ class ProblemIncumbent(_Best):
         self.proof: Result | None = None
         """A search sets it to show that there is no optimum, which ends the run."""
 
+    @property
+    def whole_flow(self) -> Floats | Flows | None:
+        """The best plan's flows by product and period, if the problem has those, and otherwise its `flow`."""
+        candidate = self.candidate
+        return self.flow if candidate is None or candidate.split is None else candidate.split.flows
+
     def offer(self, flow: Floats | Flows, choices: Choices | None = None) -> bool:
         """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell.
 
         A problem with products or periods takes `Flows`.
         """
-        problem, slack, is_forced = self.problem, self.problem.slack(flow), self.problem.links.min_flow > 0
-        if isinstance(flow, Flows):
-            flow = flow[(np.abs(flow.amount) > slack / 16) | is_forced[flow.link]]
-        else:
-            flow = np.where((np.abs(flow) > slack / 16) | is_forced, flow, 0.0)
-        candidate = candidate_of(problem, flow, slack, choices)
+        problem, slack = self.problem, self.problem.slack(flow)
+        candidate = candidate_of(problem, problem.without_trickles(flow, slack / 16), slack, choices)
         cost = candidate.costs.total
         if cost > self.cost or not is_feasible(problem, candidate, slack):
             return False

@@ -139,7 +139,7 @@ def _runs_as_allowed(problem: Problem, plan: Usage, slack: float) -> bool:
     if split is None:
         return bool(((plan.flow >= links.min_flow) | links.two_way).all())
     is_misused = (plan.directions[1] & ~links.two_way) | (split.loads.min(axis=0) < links.min_flow - slack)
-    return not (is_misused.any() or len(split.barred_links) or len(split.barred_nodes))
+    return not (is_misused.any() or len(split.barred_on_links) or len(split.barred_at_nodes))
 
 
 def _openings(problem: Problem, throughput: Floats, slack: float, choices: Choices | None) -> tuple[Floats, Mask]:

@@ -217,6 +217,13 @@ class Problem:
         unit_cost[sized] += length * self.catalogues.unit_cost[chosen]
         return fixed_cost, unit_cost
 
+    def without_trickles(self, flow: Floats | Flows, nothing: float) -> Floats | Flows:
+        """A copy of the flow that lacks the amounts of at most `nothing`, but for those on links with a minimum."""
+        is_forced = self.links.min_flow > 0
+        if isinstance(flow, Flows):
+            return flow[(np.abs(flow.amount) > nothing) | is_forced[flow.link]]
+        return np.where((np.abs(flow) > nothing) | is_forced, flow, 0.0)
+
     def slack(self, flow: Floats | Flows) -> float:
         """The amount that rounding errors can add up to in this flow, which is far below any real amount."""
         links, sites, demand = self.links, self.sites, self.customers.demand

@@ -28,13 +28,15 @@ class Split:
     unmet: Floats
     excess: Floats
     """For each node, what arrives and is not accounted for, in the case where that is largest in size."""
+    uneven_case: Indices
+    """For each node, that case."""
     carrying: Floats
     """For each entry of the flows, what it pays at the link's own unit cost, with its period's weight."""
     handling: Floats
     """For each node, what it charges for its throughput in all periods, with their weights."""
-    barred_links: Indices
-    """The links that carry a product which is barred from them, as `barred_nodes` has the nodes."""
-    barred_nodes: Indices
+    barred_on_links: Indices
+    """A row with the link and the product for each entry that is barred there, as the next has for nodes."""
+    barred_at_nodes: Indices
 
 
 def split_of(problem: Problem, flows: Flows, slack: float, unmet: Floats | None) -> Split:
@@ -55,9 +57,10 @@ def split_of(problem: Problem, flows: Flows, slack: float, unmet: Floats | None)
     arriving = np.bincount(at_ends, np.append(-amount, amount), len(balances)).astype(np.float64, copy=False)
     supply_used, unmet = service_of_amounts(problem, -arriving[at_rows], slack, unmet)
     arriving[at_rows] += supply_used + unmet - rows.demand
-    excess, uneven = np.zeros(nodes), np.flatnonzero(arriving)
+    excess, uneven_case, uneven = np.zeros(nodes), np.zeros(nodes, np.int32), np.flatnonzero(arriving)
     uneven = uneven[np.argsort(np.abs(arriving[uneven]))]  # so that the largest at each node is written last
-    excess[balances[uneven] % nodes] = arriving[uneven]
+    case, node = np.divmod(balances[uneven], nodes)
+    excess[node], uneven_case[node] = arriving[uneven], case
 
     giving = np.flatnonzero(supply_used)
     site, passing = np.append(end, rows.node[giving]), np.append(amount, supply_used[giving])
@@ -70,11 +73,17 @@ def split_of(problem: Problem, flows: Flows, slack: float, unmet: Floats | None)
         supply_used=supply_used,
         unmet=unmet,
         excess=excess,
+        uneven_case=uneven_case,
         carrying=_finite(on_link) * amount * cases.weight[flows.period],
         handling=np.bincount(site, _finite(at_site) * passing * cases.weight[period], nodes).astype(np.float64),
-        barred_links=np.unique(flows.link[np.isinf(on_link)]),
-        barred_nodes=np.unique(site[np.isinf(at_site)]),
+        barred_on_links=_barred(flows.link, flows.product, on_link),
+        barred_at_nodes=_barred(site, product, at_site),
     )
+
+
+def _barred(item: Indices, product: Indices, cost: Floats) -> Indices:
+    is_barred = np.isinf(cost)
+    return np.column_stack([item[is_barred], product[is_barred]])
 
 
 def _finite(cost: Floats) -> Floats:

@@ -60,8 +60,10 @@ class Folder:
         if stored.get("stopped_by"):  # the first release wrote neither
             facts["stopped_by"] = StoppedBy(stored["stopped_by"])
             facts["statistics"] = tuple(Tally(**tally) for tally in stored["statistics"])
-        if lowering.problem.rules is not None:
-            facts["choices"] = read_flow(self._solution(name)).choices_on(lowering)
+        if lowering.problem.has_choices:
+            given = read_flow(self._solution(name))
+            facts["choices"] = given.choices_on(lowering)
+            facts["flows"] = None if lowering.problem.cases is None else given.flows_on(lowering)[0]
         return solution_of(lowering, Result(Status(stored["status"]), flow=flow, **facts))
 
     def summarise(self, rows: Sequence[Row]) -> None:

@@ -62,6 +62,8 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         if parts.get("presolve") == "auto":  # the first release lacked it
             del parts["presolve"]
         parts.pop("choices", None)  # of a start; the first release did not read them
+        if parts.get("cases", True) is None:  # nor these
+            del parts["cases"]
         _feed(update, parts)
     elif isinstance(value, Mapping | list | tuple):
         update(f"[{len(value)}".encode())

@@ -8,7 +8,7 @@ from fcnf.cli.inputs import add_network_arguments, add_spare_supply, model_from
 from fcnf.columns import Arcs, Nodes, is_forced
 from fcnf.lowering import BalanceError, Lowering
 from fcnf.model import Model
-from fcnf.plans.summary import fact_sheet, other_columns
+from fcnf.plans.summary import cases_named, fact_sheet, other_columns
 from fcnf.solving import solve
 from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Mask, Status
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _facts(model: Model) -> dict[str, str]:
-    nodes, arcs = model.nodes, model.arcs
+    nodes, arcs = model.totalled_nodes, model.arcs
     facts = {
         "Nodes": _census(
             len(nodes),
@@ -63,6 +63,9 @@ def _facts(model: Model) -> dict[str, str]:
         "Unit cost": _span(arcs.unit_cost),
         "Fixed cost": _span(arcs.fixed_cost),
     }
+    facts |= {f"{kind.title()}s": f"{len(names):,} ({listed(names)})" for kind, names in cases_named(model).items()}
+    if len(model.period_names) > 1:
+        facts |= {kind: f"{facts[kind]}, each in its largest period" for kind in ("Supply", "Demand")}
     if model.sizes:
         facts["Sizes"] = (
             f"{len(model.sizes):,} (capacity {_span(model.sizes.capacity)}, "

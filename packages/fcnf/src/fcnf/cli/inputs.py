@@ -9,6 +9,7 @@ from fcnf.errors import InputError
 from fcnf.formats import files_of, read
 from fcnf.formats.suffixes import nodes_file_of
 from fcnf.model import Model, Problem, as_model
+from fcnf.plans.case_tables import CASE_TABLES
 
 
 def add_network_arguments(parser: ArgumentParser, optional: bool = False) -> None:
@@ -80,7 +81,7 @@ def require_apart_from_input(outputs: Iterable[Path], arguments: Namespace) -> N
     inputs = [arguments.file, *side_files(arguments)]
     if arguments.nodes_file or arguments.file.is_file():
         inputs.append(arguments.nodes_file or nodes_file_of(arguments.file))
-    require_apart((file for output in outputs for file in files_of(output, SIDE_TABLES)), inputs)
+    require_apart((file for output in outputs for file in files_of(output, [*SIDE_TABLES, *CASE_TABLES])), inputs)
 
 
 def require_apart(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:

@@ -17,6 +17,7 @@ from fcnf.formats.deadline import OutOfTimeError, reading_within
 from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
 from fcnf.model import Model
+from fcnf.plans.case_tables import tables_of
 from fcnf.plans.explaining import statistics_of
 from fcnf.plotting import PAGE, PICTURES, require_plottable, write_scene
 from fcnf.plotting.scene import scene_of
@@ -108,7 +109,7 @@ def _report(
             continue
         with _noting(failures, path):
             write(solution, path)
-            written += files_of(path, solution.model.side_tables)
+            written += files_of(path, tables_of(solution))
     for path in pictures:
         with _noting(failures, path):
             write_scene(scene_of(solution), path, tiles=tiles if suffix_of(path) == PAGE else None)

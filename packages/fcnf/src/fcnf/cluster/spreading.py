@@ -10,13 +10,13 @@ from typing import TypeAlias
 
 import numpy as np
 from distributed import Client, Future
-from numpy.typing import NDArray
 
 from fcnf.cluster.copies import Copies
 from fcnf.cluster.tasks import POLL_SECONDS, Tasks, threads_by_worker, wait_for
 from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
 from fcnf_core.incumbent import ProblemIncumbent
 from fcnf_core.job import ProblemJob
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_core.solving import solve
 from fcnf_layers import auto
@@ -44,12 +44,12 @@ def spread_over(client: Client) -> Method:
             return True
 
         held_back = Incumbent(job.network, offset=job.incumbent.offset)
-        _beside_cluster(client, job, job.network, held_back, job.start, run)
+        _beside_cluster(client, job, job.network, held_back, _packed(job.start), run)
 
     def search_problem(job: ProblemJob) -> bool:
         own, held_back = auto.search_problem, ProblemIncumbent(job.problem)
         assert own is not None
-        return _beside_cluster(client, job, job.problem, held_back, job.incumbent.flow, lambda: own(job))
+        return _beside_cluster(client, job, job.problem, held_back, _best_of(job.incumbent), lambda: own(job))
 
     return replace(auto, search=search, search_problem=search_problem)
 
@@ -59,15 +59,14 @@ def _beside_cluster(
     job: Job | ProblemJob,
     subject: _Subject,
     held_back: _Keeper,
-    start: Floats | None,
+    start: Flows | None,
     run: Callable[[], bool],
 ) -> bool:
     """Calls `run`, which says whether the run ends with it, while the cluster searches too."""
     # A run that must repeat cannot let flows arrive in mid-search, so the cluster's are held back until the end.
     budget, repeatable = job.budget, job.budget.repeatable
     best = held_back if repeatable else job.incumbent
-    if start is not None:
-        best.offer(start)
+    _offer(best, start)
     rounds = _Rounds(client, subject, budget.share(), job.options, best, job.count)
     thread = threading.Thread(target=rounds.run, daemon=True)
     thread.start()
@@ -79,27 +78,31 @@ def _beside_cluster(
     finally:
         rounds.budget.stop()
         thread.join(1.5 * _GRACE_SECONDS)
-    if waits and best.flow is not None:
-        job.incumbent.offer(best.flow)
+    if waits:
+        _offer(job.incumbent, _best_of(best))
     return is_over
 
 
-@dataclass(frozen=True, eq=False)
-class _Packed:
-    """A flow as it travels: most arcs are empty."""
+def _packed(flow: Floats | Flows | None) -> Flows | None:
+    """Every flow travels as `Flows`, since most arcs are empty."""
+    return Flows.by_period(flow[None]) if isinstance(flow, np.ndarray) else flow
 
-    count: int
-    arcs: NDArray[np.intp]
-    amounts: Floats
 
-    @classmethod
-    def of(cls, flow: Floats | None) -> "_Packed | None":
-        return None if flow is None else cls(len(flow), np.flatnonzero(flow), flow[flow != 0])
+def _unpacked(subject: _Subject, flows: Flows) -> Floats | Flows:
+    if isinstance(subject, Network):
+        return flows.total(subject.arcs)
+    return flows.total(len(subject.links)) if subject.cases is None else flows
 
-    def flow(self) -> Floats:
-        flow = np.zeros(self.count)
-        flow[self.arcs] = self.amounts
-        return flow
+
+def _best_of(keeper: _Keeper) -> Flows | None:
+    return _packed(keeper.flow if isinstance(keeper, Incumbent) else keeper.whole_flow)
+
+
+def _offer(keeper: _Keeper, flows: Flows | None) -> None:
+    if flows is not None and isinstance(keeper, Incumbent):
+        keeper.offer(flows.total(keeper.network.arcs))
+    elif flows is not None and isinstance(keeper, ProblemIncumbent):
+        keeper.offer(_unpacked(keeper.problem, flows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,19 +112,18 @@ class _Order:
     options: Options
     seconds: float
     work: float
-    start: _Packed | None
+    start: Flows | None
 
 
-def _search(stop: Budget, subject: _Subject, order: _Order) -> _Packed | None:
+def _search(stop: Budget, subject: _Subject, order: _Order) -> Flows | None:
     stop.time_limit, stop.work_limit = order.seconds, order.work
-    start = None if order.start is None else order.start.flow()
-    return _Packed.of(_best_flow(subject, stop, replace(order.options, start=start)))
+    return _best_flow(subject, stop, order.options, order.start)
 
 
-def _best_flow(subject: _Subject, budget: Budget, options: Options) -> Floats | None:
-    return (
-        auto(subject, budget, options) if isinstance(subject, Network) else solve(auto, subject, budget, options)
-    ).flow
+def _best_flow(subject: _Subject, budget: Budget, options: Options, start: Flows | None) -> Flows | None:
+    options = options.starting_from(None if start is None else _unpacked(subject, start))
+    result = auto(subject, budget, options) if isinstance(subject, Network) else solve(auto, subject, budget, options)
+    return _packed(result.whole_flow)
 
 
 def _round_count(allowance: float) -> int:
@@ -151,7 +153,7 @@ class _Rounds:
         )
         self._copies = Copies(client, subject)
         self._workers: list[tuple[int, str]] = []
-        self._flows: dict[int, Floats] = {}
+        self._flows: dict[int, Flows] = {}
         self._seeds = np.random.default_rng(options.seed)
 
     def run(self) -> None:
@@ -204,35 +206,42 @@ class _Rounds:
             tasks.stop()
             wait_for(futures, Budget(_GRACE_SECONDS))
         self._collect(futures)
-        if self._incumbent.flow is not None and self._flows and not allowed.exhausted:
-            self._merge(self._incumbent.flow, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
+        if (best := _best_of(self._incumbent)) is not None and self._flows and not allowed.exhausted:
+            self._merge(best, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
         if self.budget.repeatable:
             self.budget.charge(allowed.work_limit)
         self._count(cluster_rounds=1)
 
     def _order(self, slot: int, threads: int, allowed: Budget) -> _Order:
         """Every other worker goes on from its own flow, so that there is still something different to merge."""
-        start = self._flows.get(slot) if slot % 2 else self._incumbent.flow
+        start = self._flows.get(slot) if slot % 2 else _best_of(self._incumbent)
         seconds, work = _SEARCH_SHARE * allowed.seconds_left, _SEARCH_SHARE * allowed.work_left
-        return _Order(self._options(threads), seconds, work, _Packed.of(start))
+        return _Order(self._options(threads), seconds, work, start)
 
     def _options(self, threads: int) -> Options:
         options, seed = self._given, int(self._seeds.integers(2**31))
         disabled = options.disabled | {"bounds"}
-        return replace(options, threads=threads, seed=seed, disabled=disabled, start=None, listener=None)
+        return replace(options, threads=threads, seed=seed, disabled=disabled, listener=None).starting_from(None)
 
-    def _merge(self, best: Floats, budget: Budget) -> None:
+    def _merge(self, best: Flows, budget: Budget) -> None:
         """Searches the small network of the arcs that any of the flows uses."""
-        arcs = np.flatnonzero(sum(map(np.abs, self._flows.values()), np.abs(best)))
-        merged = _best_flow(self._subject.restricted(arcs), budget, replace(self._options(1), start=best[arcs]))
-        if merged is not None:
-            self._incumbent.offer(_Packed(len(best), arcs, merged).flow())
+        subject, options = self._subject, self._options(1)
+        arcs = np.unique(np.concatenate([flows.link for flows in (best, *self._flows.values())]))
+        if isinstance(subject, Problem) and subject.has_choices:  # rules and products' costs go by the links' positions
+            capacity = np.zeros(len(subject.links))
+            capacity[arcs] = subject.links.capacity[arcs]
+            narrowed = replace(subject, links=replace(subject.links, capacity=capacity))
+            _offer(self._incumbent, _best_flow(narrowed, budget, options, best))
+            return
+        start = replace(best, link=np.searchsorted(arcs, best.link).astype(np.int32))
+        if (merged := _best_flow(subject.restricted(arcs), budget, options, start)) is not None:
+            _offer(self._incumbent, replace(merged, link=arcs[merged.link]))
 
     def _collect(self, futures: list[Future]) -> None:
         for slot, future in enumerate(futures):
             if future.status == "error":
                 warnings.warn(f"a search on the cluster failed: {future.exception()!r}", stacklevel=1)
-            elif future.status == "finished" and (packed := future.result()) is not None:
-                self._flows[slot] = packed.flow()
-                self._incumbent.offer(self._flows[slot])
+            elif future.status == "finished" and (flows := future.result()) is not None:
+                self._flows[slot] = flows
+                _offer(self._incumbent, flows)
                 self._count(cluster_searches=1)

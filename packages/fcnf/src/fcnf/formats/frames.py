@@ -52,7 +52,8 @@ def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
     """The arcs and the nodes. Those of a solution have its results as further columns.
 
     They are GeoDataFrames if the model came from layers, and GeoPandas is installed. The `attrs` of the nodes hold
-    `spare_supply` and the side tables that the model has, where `from_frames` finds them again.
+    `spare_supply` and the side tables that the model has, where `from_frames` finds them again. For a
+    solution with products or periods they also hold the tables `flows` and `unmet`.
     """
     from pandas import DataFrame
 
@@ -68,5 +69,5 @@ def to_frames(subject: Problem | Plan) -> tuple["DataFrame", "DataFrame"]:
         frames = [DataFrame(sheet) for sheet in sheets_of(subject, is_stamped=False)]
         # A column with no values at all would otherwise hold objects.
         arcs, nodes = (frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float)) for frame in frames)
-    nodes.attrs.update(facts_of(model))
+    nodes.attrs.update(facts_of(subject))
     return arcs, nodes

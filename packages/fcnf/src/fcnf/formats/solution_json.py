@@ -13,6 +13,7 @@ from fcnf.formats.encoding import utf8_blocks
 from fcnf.formats.files import read_bytes, replacing
 from fcnf.formats.source import Source
 from fcnf.plans.case_tables import case_tables
+from fcnf.plans.given_cases import GivenCases
 from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import TRAITS, GivenFlow
 from fcnf.plans.plan import Plan
@@ -96,7 +97,7 @@ def _dumps(value: object, option: int = 0) -> bytes:
 
 
 def read_flow(source: Source) -> GivenFlow:
-    """Reads our own solutions, any object with a list `flow`, or a bare list."""
+    """Reads our own solutions, any object with a list `flow` or `flows`, or a bare list."""
     path = source.path
     try:
         fields = _fields(path)
@@ -105,15 +106,15 @@ def read_flow(source: Source) -> GivenFlow:
     if fields.get("format") == FORMAT and fields.get("version") not in VERSIONS:
         newest = f"this fcnf reads versions up to {VERSIONS[-1]}"
         raise InputError(f"{path}: its version is {fields.get('version')!r}, and {newest}")
-    if fields.get("flow") is None and not fields.get("variables"):
+    if fields.get("flow") is None and not fields.get("variables") and not fields.get("flows"):
         raise InputError(
             f"{path}: holds no flow" + (f": its status is {fields['status']}" if "status" in fields else "")
         )
     try:
         return _given_flow(str(path), fields)
-    except (TypeError, ValueError, KeyError, AttributeError):
+    except (TypeError, ValueError, LookupError, AttributeError):
         raise InputError(
-            f"{path}: 'flow' must be a list of numbers, and 'arcs' or 'variables' as fcnf writes them"
+            f"{path}: 'flow' must be a list of numbers, and 'arcs', 'flows' or 'variables' as fcnf writes them"
         ) from None
 
 
@@ -151,7 +152,7 @@ def _given_flow(source: str, fields: dict[str, Any]) -> GivenFlow:
     objective = None if fields.get("objective") is None else float(fields["objective"])
     variables = {name: float(value) for name, value in fields["variables"].items()} if "variables" in fields else None
     if fields.get("format") != FORMAT or "arcs" not in fields:
-        return GivenFlow(source, amounts, objective=objective, variables=variables)
+        return GivenFlow(source, amounts, objective=objective, variables=variables, cases=_cases(fields, None))
     arcs = fields["arcs"]
     if len(arcs) != len(amounts):
         raise ValueError
@@ -159,7 +160,18 @@ def _given_flow(source: str, fields: dict[str, Any]) -> GivenFlow:
     traits = {trait: _floats([blanks[trait] if a[trait] is None else a[trait] for a in arcs]) for trait in TRAITS}
     choices = GivenChoices.of(_columns(arcs, ON_ARCS), _columns(fields.get("nodes", []), AT_NODES))
     ends = [(str(arc["from"]), str(arc["to"])) for arc in arcs]
-    return GivenFlow(source, amounts, ends, traits, objective, choices=choices)
+    return GivenFlow(source, amounts, ends, traits, objective, choices=choices, cases=_cases(fields, ends))
+
+
+def _cases(fields: dict[str, Any], ends: list[tuple[str, str]] | None) -> GivenCases | None:
+    rows = fields.get("flows")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) and "flow" in row for row in rows):
+        return None
+    flows = {title: [row.get(title) for row in rows] for title in ("product", "period", "flow")}
+    flows |= _columns(rows, ["arc", *_ENDS])
+    if ends is not None:
+        flows |= {title: [ends[row["arc"]][side] for row in rows] for side, title in enumerate(_ENDS)}
+    return GivenCases.of(flows, _columns(fields.get("unmet", []), ["node", "product", "period", "unmet"]))
 
 
 def _columns(rows: list[dict[str, Any]], titles: Iterable[str]) -> dict[str, list[Any]]:

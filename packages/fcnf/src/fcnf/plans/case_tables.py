@@ -1,6 +1,7 @@
 """A plan's flows and unmet demands by product and period, as tables with the user's names."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,11 @@ def case_tables(plan: Plan) -> dict[str, dict[str, Sequence[object]]]:
         at_nodes = {"node": _named(names, rows.node), **_cases(model, rows.product, rows.period)}
         tables["unmet"] = {**at_nodes, "unmet": rows.demand.tolist()}
     return tables
+
+
+def tables_of(plan: Plan) -> list[str]:
+    """The names of all tables that are written beside the plan's arcs and nodes."""
+    return [*compress(CASE_TABLES, (plan.flows, plan.unmet_amounts)), *plan.model.side_tables]
 
 
 def _cases(model: Model, product: Indices, period: Indices) -> dict[str, Sequence[object]]:

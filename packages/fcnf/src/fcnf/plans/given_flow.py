@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,13 @@ import numpy as np
 from fcnf.errors import InputError
 from fcnf.lowering import Lowering
 from fcnf.model import Model
+from fcnf.plans.case_tables import CASE_TABLES, case_tables
+from fcnf.plans.given_cases import GivenCases
 from fcnf.plans.given_choices import ON_ARCS, GivenChoices
 from fcnf.plans.plan import Plan
 from fcnf.wording import counted
 from fcnf_core import Floats, Indices
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 
 # Arcs between the same nodes are told apart by as many of these as have not changed.
@@ -34,6 +37,8 @@ class GivenFlow:
     """The cost that its maker claims."""
     variables: Mapping[str, float] | None = None
     choices: GivenChoices | None = None
+    cases: GivenCases | None = None
+    """The flows by product and period, which only a model that has those heeds."""
 
     @classmethod
     def of(cls, solution: Plan) -> "GivenFlow":
@@ -44,12 +49,30 @@ class GivenFlow:
         at_nodes = {title: getattr(solution, title) for title in ("to_open", "unmet")}
         at_nodes |= {"name": solution.model.nodes.name, "is_open": solution.counted_open}
         choices = GivenChoices.of({title: getattr(solution, title) for title in ON_ARCS}, at_nodes)
-        return cls("the solution", solution.flow, ends, traits, solution.objective, solution.variables, choices)
+        tables = case_tables(solution)
+        cases = None if solution.flows is None else GivenCases.of(*(tables.get(name, {}) for name in CASE_TABLES))
+        return cls("the solution", solution.flow, ends, traits, solution.objective, solution.variables, choices, cases)
+
+    def flows_on(self, lowering: Lowering) -> tuple[Floats | Flows, list[str]]:
+        """As `laid_on`, but in the form that the lowering's `by_row` takes."""
+        model, cases = lowering.model, self.cases
+        if cases is None or not model.has_cases:
+            flow, strays = self.laid_on(model)
+            return lowering.row_flow(flow), strays
+        self._require_finite(cases.amount)
+        arc = cases.arc
+        if self.choices is not None and self._goes_by_name(model):  # fcnf wrote it, with a row for each of its arcs
+            row_of, arc_of = self._matched(model)[0], np.full(len(self.amounts) + 1, -1, np.int32)
+            arc_of[row_of[row_of >= 0]] = np.flatnonzero(row_of >= 0)
+            arc = arc_of[arc.clip(max=len(self.amounts))]
+        ends = cases.ends and [(_plain(tail), _plain(head)) for tail, head in cases.ends]
+        flows, strays = replace(cases, ends=ends).laid_on(model, arc, _ends(model))
+        return lowering.row_flow(flows), strays
 
     def choices_on(self, lowering: Lowering) -> Choices | None:
-        """Without rules, the cheapest choices that fit a flow are always right. Call `laid_on` first."""
+        """Without rules or cases, the cheapest choices that fit a flow are always right. Call `flows_on` first."""
         model, given = lowering.model, self.choices
-        if given is None or lowering.by_row.rules is None:
+        if given is None or not lowering.by_row.has_choices:
             return None
         rows = self._matched(model)[0] if self._goes_by_name(model) else np.arange(len(model.arcs), dtype=np.int32)
         of_sizes, of_arcs = model.sizes.catalogues(model.arcs)
@@ -61,12 +84,15 @@ class GivenFlow:
         names = list(map(str, model.nodes.name))
         is_open = np.array([name in given.to_open or name in given.is_open for name in names], np.bool_)
         unmet = np.array([given.unmet.get(name, np.nan) for name in names])
+        if (cases := lowering.by_row.cases) is not None:
+            unmet = (
+                np.full(len(cases.amounts), np.nan) if self.cases is None else self.cases.unmet_of(model, cases.amounts)
+            )
         return Choices(np.append(given.copies, 0.0)[rows], size, is_open, unmet)
 
     def laid_on(self, model: Model) -> tuple[Floats, list[str]]:
         """A number for each of the model's arcs, and the names of what carries flow but is not in the model."""
-        if not np.isfinite(self.amounts).all():
-            raise InputError(f"{self.source}: flow {np.isfinite(self.amounts).argmin() + 1} is not a finite number")
+        self._require_finite(self.amounts)
         if self.variables is not None and model.variables is not None:
             known = set(model.variables.names)
             strays = [name for name, value in self.variables.items() if value and name not in known]
@@ -77,6 +103,10 @@ class GivenFlow:
             sizes = f"{counted(self.amounts.size, 'flow')}, and the network has {counted(len(model.arcs), 'arc')}"
             raise InputError(f"{self.source}: holds {sizes}")
         return self.amounts, []
+
+    def _require_finite(self, amounts: Floats) -> None:
+        if not np.isfinite(amounts).all():
+            raise InputError(f"{self.source}: flow {np.isfinite(amounts).argmin() + 1} is not a finite number")
 
     def _goes_by_name(self, model: Model) -> bool:
         return self.ends is not None and (model.named or all(tail.isdigit() for tail, _ in self.ends))

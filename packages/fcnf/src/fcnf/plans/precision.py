@@ -22,12 +22,13 @@ class Precision:
 
 
 def precision_of(model: Model, flow: Floats) -> Precision:
-    nodes, arcs = model.nodes, model.arcs
+    nodes, arcs = model.totalled_nodes, model.arcs
     supply = 0.0 if model.spare_supply else nodes.supply.sum(where=np.isfinite(nodes.supply))
     largest = float(max(np.abs(flow).max(initial=0), supply, nodes.demand.sum(), arcs.min_flow.sum()))
     columns = (nodes.supply, nodes.demand, nodes.capacity, arcs.capacity, arcs.min_flow, model.sizes.capacity)
+    by_case = (model.amounts.supply, model.amounts.demand)
     # A limit far above all flow has no say.
-    amounts = np.concatenate([column[(column > 0) & (column <= 2 * largest)] for column in columns])
+    amounts = np.concatenate([column[(column > 0) & (column <= 2 * largest)] for column in (*columns, *by_case)])
     smallest, step = float(amounts.min(initial=largest)), _step(amounts, largest)
     scale = min(smallest / 2, _STEPS_IN_THE_SCALE) if step is None else min(smallest, _STEPS_IN_THE_SCALE * step)
     rounding = max(min(1e-12 * largest, 1e-3 * (step or smallest)), 4e-16 * largest)

@@ -20,6 +20,7 @@ from fcnf.solving.settings import Settings
 from fcnf.wording import listed
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, LaplacianName, Listener, Method, Presolve, Result, Slopes, Status
 from fcnf_core.problem.breaches import Blame
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.rules import Choices
 from fcnf_core.solving import Infeasibility
 from fcnf_core.solving import solve as solve_problem
@@ -77,9 +78,11 @@ def solve_within(
             # The limit is our own choice, so slow reading may not take more than half of it from the search.
             budget.time_limit = min(budget.time_limit, max(default, budget.elapsed + default / 2))
         flow, choices = _start_of(lowering, start)
-        options = replace(settings.options(flow, _listener_of(lowering, callback)), start_choices=choices)
+        options = replace(settings.options(None, _listener_of(lowering, callback)), start_choices=choices)
         with lowering.naming_faults():
-            result = solve_problem(method or method_named(settings.method), lowering.problem, budget, options)
+            result = solve_problem(
+                method or method_named(settings.method), lowering.problem, budget, options.starting_from(flow)
+            )
         solution = solution_of(lowering, _with_shortage(lowering, result, budget))
         if solution.status is Status.INFEASIBLE and solution.bottleneck is None and lowering.problem.diversity is None:
             solution = replace(solution, blame=_blame(lowering, budget))
@@ -120,16 +123,17 @@ def given_flow(flow: FlowLike) -> GivenFlow:
         raise InputError("a flow must be a solution, the path of one, or a number for each arc") from None
 
 
-def _start_of(lowering: Lowering, start: FlowLike | None) -> tuple[Floats | None, Choices | None]:
+def _start_of(lowering: Lowering, start: FlowLike | None) -> tuple[Floats | Flows | None, Choices | None]:
     if start is None:
         return None, None
     given = given_flow(start)
-    flow, strays = given.laid_on(lowering.model)
-    if strays and not flow.any():
-        raise InputError(f"{given.source}: none of its flow is on an arc of this network")
+    flow, strays = given.flows_on(lowering)
+    lacking = f", which has no {listed(strays)}" * lowering.model.has_cases
+    if strays and not (len(flow) if isinstance(flow, Flows) else flow.any()):
+        raise InputError(f"{given.source}: none of its flow is on an arc of this network{lacking}")
     if strays:
         note(f"{given.source}: this network has no {listed(strays)}")
-    return lowering.link_flow(flow), given.choices_on(lowering)
+    return flow if isinstance(flow, Flows) else lowering.link_flow(flow), given.choices_on(lowering)
 
 
 def _listener_of(lowering: Lowering, callback: Listener | None) -> Listener | None:

@@ -20,6 +20,7 @@ from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary, says_one_way
 from fcnf.formats.tables.sheets import Sheet, carried, facts_of, results_of
 from fcnf.formats.tables.sides import add_sides, titles_limited_by
 from fcnf.model import Model, Problem, as_model
+from fcnf.plans.case_tables import CASE_TABLES
 from fcnf.plans.plan import Plan
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ def from_networkx(
     of_edges = Meanings(ARCS, [data for *_, data in edges], sides, limited, has_amounts)
 
     model = Model(spare_supply=_says_yes("the graph, attribute 'spare_supply'", whole.pop("spare_supply", None)))
-    model.other = {key: value for key, value in whole.items() if key not in held}
+    model.other = {
+        key: value for key, value in whole.items() if key not in held and not (has_amounts and key in CASE_TABLES)
+    }
     check_units("the graph", of_edges.units() + of_nodes.units() + add_sides(model, sides, None))
     for name, data in nodes.items():
         model.add_node(name, **_node_keywords(name, of_nodes.keywords(f"node {name!r}", data)))
@@ -98,7 +101,7 @@ def to_networkx(subject: Problem | Plan) -> "Graph[Any]":
     multiple = "key" in arcs.other or len(set(ends if directed else map(frozenset, ends))) < len(ends)
     kinds = (networkx.DiGraph, networkx.MultiDiGraph) if directed else (networkx.Graph, networkx.MultiGraph)
     graph: Graph[Any] = kinds[multiple]()
-    graph.graph.update({**model.other, **facts_of(model)})
+    graph.graph.update({**model.other, **facts_of(subject if isinstance(subject, Plan) else model)})
 
     for name, data in zip(nodes.name, _attributes(nodes, NODES, model, node_results), strict=True):
         if "demand" not in data and math.isfinite(data.get("supply", math.inf)):

@@ -5,6 +5,7 @@ from pathlib import Path
 from fcnf.formats.source import Source
 from fcnf.geography import require_gis
 from fcnf.model import Model
+from fcnf.plans.case_tables import CASE_TABLES
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.plans.plan import Plan
 
@@ -37,7 +38,8 @@ def require_room(model: Model, path: Path) -> None:
         from fcnf.formats.layers.saving import outdated_layers
         from fcnf.formats.layers.shapes import outlines_of
 
-        outdated_layers(path, ["arcs", "nodes", *model.side_tables] + ["outlines"] * bool(outlines_of(model).any()))
+        tables = [*model.side_tables, *CASE_TABLES * model.has_cases]
+        outdated_layers(path, ["arcs", "nodes", *tables] + ["outlines"] * bool(outlines_of(model).any()))
 
 
 def _write(subject: Model | Plan, path: Path) -> None:

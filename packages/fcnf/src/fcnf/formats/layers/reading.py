@@ -18,6 +18,7 @@ from fcnf.formats.tables import reading as tables
 from fcnf.formats.tables.finding import side_files_beside
 from fcnf.formats.tables.grid import ColumnGrid, Grid
 from fcnf.formats.tables.headers import ARCS
+from fcnf.formats.tables.plans import read_flow_table
 from fcnf.formats.tables.sheets import without_results
 from fcnf.geography import Geography
 from fcnf.model import Model, with_tables
@@ -65,7 +66,7 @@ def model_of_layers(
     arcs = replace(arcs, capacity=_unlimited(arcs.capacity), max_copies=_unlimited(arcs.max_copies))
     arcs = replace(arcs, other=without_results(arcs.other))
     model = with_tables(model, nodes, arcs)
-    model.spare_supply |= bool(np.isinf(nodes.supply).any())
+    model.spare_supply |= bool(np.isinf(model.totalled_nodes.supply).any())
     if arc_layer.crs or node_layer.crs or arc_layer.shapes.any():
         model.geography = Geography(arc_layer.crs or node_layer.crs, arc_layer.shapes, areas)
     return model
@@ -74,12 +75,13 @@ def model_of_layers(
 def read_plan(source: Source) -> GivenFlow:
     layer = layer_in(source.path, "arcs", source.encoding, alone=True)
 
-    def of_nodes() -> list[Grid]:
-        is_apart = suffix_of(source.path) in GEOJSON
-        path = nodes_file_of(source.path) if is_apart else source.path
-        return [grid_of_layer(layer_in(path, "nodes", source.encoding, alone=is_apart))]
+    def beside(name: str) -> list[Grid]:
+        if suffix_of(source.path) not in GEOJSON:
+            return list(map(grid_of_layer, _further_layers(source.path, [name]).values()))
+        path = nodes_file_of(source.path) if name == "nodes" else side_files_beside(source.path, [name]).get(name)
+        return [] if path is None else [grid_of_layer(layer_in(path, name, source.encoding, alone=True))]
 
-    return tables.read_flow_table([grid_of_layer(layer)], source.decimal, of_nodes)
+    return read_flow_table([grid_of_layer(layer)], source.decimal, beside)
 
 
 def grid_of_layer(layer: Layer) -> Grid:

@@ -12,11 +12,12 @@ from fcnf.errors import InputError, note
 from fcnf.formats.files import read_blocks, replacing
 from fcnf.formats.layers.opening import as_input_errors, opened, unpack
 from fcnf.formats.suffixes import GEOJSON, suffix_of
+from fcnf.plans.case_tables import CASE_TABLES
 from fcnf_gis import DEGREES, Layer, code_of, is_in_degrees, is_on_earth, reprojected
 from fcnf_gis.files.geopackage import SQLITE, log_of
 from fcnf_gis.files.writing import write_layers
 
-NETWORK = ("arcs", "nodes", "outlines", *SIDE_TABLES)
+NETWORK = ("arcs", "nodes", "outlines", *SIDE_TABLES, *CASE_TABLES)
 """The layers that a network or a plan may have."""
 
 

@@ -16,6 +16,7 @@ from fcnf.formats.tables.finding import retire_stale_side_files
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_sheets_of
 from fcnf.geography import SERVED
 from fcnf.model import Model
+from fcnf.model.cases import product_priced_by
 from fcnf.plans.plan import Plan
 from fcnf_gis import Layer, points_at
 
@@ -29,7 +30,7 @@ def layers_of(subject: Model | Plan, is_stamped: bool = True) -> dict[str, Layer
     arcs, nodes = sheets_of(subject, is_stamped)
     served: Sheet = {}
     if isinstance(subject, Plan) and subject.unmet is not None:
-        facts = zip(model.nodes.demand.tolist(), subject.unmet.tolist(), strict=True)
+        facts = zip(model.totalled_nodes.demand.tolist(), subject.unmet.tolist(), strict=True)
         served = {SERVED: [unmet == 0 if demand else None for demand, unmet in facts]}
         nodes = {f"{title} (input)" if title == SERVED else title: cells for title, cells in nodes.items()} | served
     layers = {
@@ -57,7 +58,7 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
             raise InputError(f"{path}: {error}") from None
     with as_input_errors():
         layers = layers_of(subject)
-        for name, sheet in side_sheets_of(model).items():
+        for name, sheet in (sides := side_sheets_of(subject)).items():
             layers[name] = Layer(
                 f"the {name}", None, np.full(max(map(len, sheet.values())), None), distinct(sheet), is_table=True
             )
@@ -66,18 +67,16 @@ def write_layers(subject: Model | Plan, path: Path) -> None:
             write_files({path: layers})
             return
         nodes = with_outlines(layers["nodes"], model)
-        arcs, nodes = _finite(layers["arcs"], "max_copies"), _finite(nodes, "supply")
-        sides = {side_file_of(path, name): {name: layers[name]} for name in model.side_tables}
-        write_files({path: {"arcs": arcs}, nodes_file_of(path): {"nodes": nodes}} | sides)
-        retire_stale_side_files(path, model)
+        files = {path: {"arcs": _finite(layers["arcs"])}, nodes_file_of(path): {"nodes": _finite(nodes)}}
+        write_files(files | {side_file_of(path, name): {name: _finite(layers[name])} for name in sides})
+        retire_stale_side_files(path, sides)
 
 
-def _finite(layer: Layer, title: str) -> Layer:
+def _finite(layer: Layer) -> Layer:
     """JSON has no infinity."""
-    if title not in layer.columns:
-        return layer
-    cells = [_ENDLESS if amount == math.inf else amount for amount in layer.columns[title]]
-    return replace(layer, columns={**layer.columns, title: cells})
+    titles = [title for title in layer.columns if title in ("supply", "max_copies") or product_priced_by(title)]
+    columns = {title: [_ENDLESS if cell == math.inf else cell for cell in layer.columns[title]] for title in titles}
+    return replace(layer, columns={**layer.columns, **columns})
 
 
 def distinct(sheet: Sheet) -> Sheet:

@@ -12,10 +12,12 @@ from fcnf.formats.tables.delimited import release_memory, write_sheets
 from fcnf.formats.tables.finding import grids_in, retire_stale_side_files, side_files_beside
 from fcnf.formats.tables.grid import Grid, choose_grid
 from fcnf.formats.tables.headers import ARC_RESULTS, ARCS, NODE_RESULTS, NODES, folded
-from fcnf.formats.tables.reading import read_flow_table, read_model
+from fcnf.formats.tables.plans import read_flow_table
+from fcnf.formats.tables.reading import read_model
 from fcnf.formats.tables.sheets import Sheet, require_tabular, sheets_of, side_sheets_of
 from fcnf.formats.tables.sides import SIDES
 from fcnf.model import Model
+from fcnf.plans.case_tables import CASE_TABLES
 from fcnf.plans.given_flow import GivenFlow
 from fcnf.plans.plan import Plan
 
@@ -59,10 +61,15 @@ def _is_side_table(sheet: Grid) -> bool:
 
 @collector_paused()
 def read_flow(source: Source) -> GivenFlow:
-    grids, beside = grids_in(source.path, source.encoding), nodes_file_of(source.path)
-    return read_flow_table(
-        grids, source.decimal, lambda: grids if len(grids) > 1 else grids_in(beside, source.encoding)
-    )
+    path, grids = source.path, grids_in(source.path, source.encoding)
+
+    def beside(name: str) -> list[Grid]:
+        if len(grids) > 1:
+            return grids
+        file = nodes_file_of(path) if name == "nodes" else side_files_beside(path, CASE_TABLES).get(name)
+        return [] if file is None else grids_in(file, source.encoding)
+
+    return read_flow_table(grids, source.decimal, beside)
 
 
 def write_network(model: Model, path: Path) -> None:
@@ -83,14 +90,14 @@ def write_solution(solution: Plan, path: Path) -> None:
 def _write(subject: Model | Plan, front: dict[str, Sheet], path: Path) -> None:
     """Only a workbook has the sheets that go in `front`."""
     model, is_workbook = subject.model if isinstance(subject, Plan) else subject, suffix_of(path) in WORKBOOKS
-    (arcs, nodes), sides = sheets_of(subject, is_stamped=is_workbook), side_sheets_of(model)
+    (arcs, nodes), sides = sheets_of(subject, is_stamped=is_workbook), side_sheets_of(subject)
     if is_workbook:
         from fcnf.formats.tables.workbooks.writing import write_workbook
 
         write_workbook({**front, "arcs": arcs, "nodes": nodes, **sides}, Stamp.of(model), path)
     else:
         write_sheets({path: arcs, nodes_file_of(path): nodes} | {side_file_of(path, key): sides[key] for key in sides})
-        retire_stale_side_files(path, model)
+        retire_stale_side_files(path, sides)
 
 
 def require_room(model: Model, path: Path) -> None:

@@ -1,7 +1,7 @@
 """The tables that a file holds, and the side tables that come with it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,19 @@ from fcnf.formats.suffixes import WORKBOOKS, side_file_of, suffix_of
 from fcnf.formats.tables.delimited import read_grid
 from fcnf.formats.tables.grid import ColumnGrid, Grid
 from fcnf.formats.tables.sides import FORMULA, SIDES
-from fcnf.model import Model
+from fcnf.plans.case_tables import CASE_TABLES
 
 
-def side_files_beside(path: Path) -> dict[str, Path]:
+def side_files_beside(path: Path, names: Iterable[str] = SIDES) -> dict[str, Path]:
     """The side tables that were written with this file, if its format holds only one table."""
-    files = {name: side_file_of(path, name) for name in SIDES}
+    files = {name: side_file_of(path, name) for name in names}
     return {name: file for name, file in files.items() if os.path.isfile(file)}  # noqa: PTH113 (a name may be too long)
 
 
-def retire_stale_side_files(path: Path, model: Model) -> None:
+def retire_stale_side_files(path: Path, written: Collection[str]) -> None:
     """Those of a model that was written here before would be read as this one's. They may have been edited since."""
-    for name, file in side_files_beside(path).items():
-        if name not in model.side_tables:
+    for name, file in side_files_beside(path, [*SIDES, *CASE_TABLES]).items():
+        if name not in written:
             file.replace(old := file.with_name(f"{file.name}.old"))
             note(f"{file}: renamed to {old.name}, since {path.name} now has no {name}")
 

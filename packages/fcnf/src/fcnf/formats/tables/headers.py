@@ -205,9 +205,11 @@ _OTHER_TOOLS_NODES = {"name": "osmid nodeno nodenumber siteid sitename bus", "x"
 _FLOW = {"flow": Spec(0.0, "amount", synonyms="amount quantity")}
 _TRAITS = {trait: replace(Arcs.specs()[trait], checks=()) for trait in TRAITS}
 _ROUTES = {"origin": f"from {_ENDS['from']}", "destination": f"to {_ENDS['to']}"}
+_CASE = {column: Amounts.specs()[column] for column in ("product", "period")}
 _SHIPPED = {
     "amount": Spec(math.nan, "amount", (FINITE, NOT_NEGATIVE), "quantity volume demand"),
-    **{column: Amounts.specs()[column] for column in ("product", "period", "unmet_cost")},
+    "unmet_cost": Amounts.specs()["unmet_cost"],
+    **_CASE,
 }
 _FACTORS = {
     "customers": Spec(math.nan, synonyms="n count consumers connections numberofcustomers"),
@@ -232,6 +234,8 @@ LIMITS = Vocabulary("limits", "limits", {"name": "limit"}, Limits.specs(), ("per
 AMOUNTS = Vocabulary("amounts", "amounts", {"node": f"name {_NAMES['name']}"}, Amounts.specs())
 SHIPMENTS = Vocabulary("shipments", "amounts shipments", _ROUTES, _SHIPPED, ("amount",))
 PERIODS = Vocabulary("periods", "periods", {"period": f"name {Amounts.specs()['period'].synonyms}"}, Periods.specs())
+CASE_FLOWS = Vocabulary("flows", "flows", _ENDS, _FLOW | {"arc": Spec(None)} | _CASE, ("flow",))
+UNMET = Vocabulary("unmet", "unmet", {"node": ""}, {"unmet": Spec(0.0, "amount")} | _CASE, ("unmet",))
 PLACES = Vocabulary("places", "", {}, {column: Spec(math.nan, synonyms=words) for column, words in _PLACES.items()})
 VOCABULARIES = (ARCS, NODES, FLOWS, SIZES, FACTORS, LIMITS, AMOUNTS, SHIPMENTS, PERIODS)
 

@@ -1,7 +1,6 @@
 """From tables to a model, or to a flow."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import cast
 
@@ -15,16 +14,14 @@ from fcnf.formats.tables.cells import are_names, name_in
 from fcnf.formats.tables.column import Names, Rows
 from fcnf.formats.tables.direction import two_way_by_other_columns
 from fcnf.formats.tables.doubts import check_other_columns, check_units, units_in
-from fcnf.formats.tables.grid import HEADER_ROWS, Grid, choose_grid
-from fcnf.formats.tables.headers import ARCS, FLOWS, NODES, Vocabulary, folded
+from fcnf.formats.tables.grid import HEADER_ROWS, Grid
+from fcnf.formats.tables.headers import ARCS, NODES, Vocabulary, folded
 from fcnf.formats.tables.numbers import Numbers
 from fcnf.formats.tables.sides import SIDES, add_sides, titles_limited_by
 from fcnf.formats.tables.table import EMPTY, Table
 from fcnf.formats.tables.values import checked, lacks, require_distinct, split_signed, values_in
 from fcnf.geography import FEATURE
 from fcnf.model import Model, model_of
-from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
-from fcnf.plans.given_flow import GivenFlow
 from fcnf.sizes.groups import Groups
 from fcnf.wording import listed
 from fcnf_core import Indices
@@ -50,7 +47,7 @@ def read_model(
     }
     sides = {**held, **sides}
     if node_grid is None:
-        linked = dict.fromkeys(name for pair in _named_ends(arc_table) for name in pair)
+        linked = dict.fromkeys(name for pair in named_ends(arc_table) for name in pair)
     node_table = _table_in(node_grid or Grid("", [["name"], *([name] for name in linked)]), NODES, has_amounts)
     names, (tail, head) = _join(arc_table, node_table)
     for table in (arc_table, node_table):
@@ -80,26 +77,6 @@ def read_model(
     return model
 
 
-def read_flow_table(
-    grids: Sequence[Grid], decimal: DecimalMark | None = None, of_nodes: Callable[[], Sequence[Grid]] = list
-) -> GivenFlow:
-    """`of_nodes` gives the grids among which the nodes of a plan that fcnf wrote would be."""
-    table = Table(choose_grid(grids, FLOWS) or grids[0], FLOWS)
-    ends = _named_ends(table)
-    columns = Numbers([table], decimal).columns(table)
-    on_arcs, at_nodes = _results_in(table, ON_ARCS), {}
-    with suppress(InputError):
-        if on_arcs and (grid := choose_grid([grid for grid in of_nodes() if grid is not table.grid], NODES)):
-            nodes = Table(grid, NODES)
-            at_nodes = _results_in(nodes, AT_NODES) | {"name": nodes.names("name")}
-    return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns, choices=GivenChoices.of(on_arcs, at_nodes))
-
-
-def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[object]]:
-    other = table.other
-    return {title: other[title].tolist() for title in titles if title in other}
-
-
 def _table_in(grid: Grid, vocabulary: Vocabulary, has_amounts: bool) -> Table:
     titles = (cell for row in grid.rows[:HEADER_ROWS] for cell in row)
     return Table(grid, vocabulary.with_product_costs(titles) if has_amounts else vocabulary)
@@ -122,7 +99,7 @@ def _counts(name: str, held: Grid, arc_table: Table, has_amounts: bool) -> bool:
     return False
 
 
-def _named_ends(table: Table) -> list[tuple[str, str]]:
+def named_ends(table: Table) -> list[tuple[str, str]]:
     """Where no table of nodes says which names there are."""
     ends = list(zip(table.names("from"), table.names("to"), strict=True))
     broken = [row for row, pair in enumerate(ends) if not all(pair)]

@@ -22,6 +22,7 @@ from fcnf.formats.tables.sides import SIDES
 from fcnf.formats.tables.table import unused
 from fcnf.formats.tables.values import could_be
 from fcnf.model import Model
+from fcnf.plans.case_tables import case_tables
 from fcnf.plans.plan import Plan
 
 Sheet: TypeAlias = dict[str, Sequence[object]]
@@ -44,9 +45,9 @@ def sheets_of(subject: Model | Plan, is_stamped: bool = True) -> tuple[Sheet, Sh
     )
 
 
-def side_sheets_of(model: Model) -> dict[str, Sheet]:
-    """The side tables that the model has, by name."""
-    sheets: dict[str, Sheet] = {}
+def side_sheets_of(subject: Model | Plan) -> dict[str, Sheet]:
+    """The side tables that the model has, by name, and a plan's tables by product and period."""
+    model, sheets = (subject.model, case_tables(subject)) if isinstance(subject, Plan) else (subject, {})
     for name in model.side_tables:
         table, side = getattr(model, name), SIDES[name]
         if side.sheet is not None:
@@ -57,9 +58,10 @@ def side_sheets_of(model: Model) -> dict[str, Sheet]:
     return sheets
 
 
-def facts_of(model: Model) -> dict[str, object]:
+def facts_of(subject: Model | Plan) -> dict[str, object]:
     """What a frame or a graph has no column for, as plain values for its attributes."""
-    return {**({"spare_supply": True} if model.spare_supply else {}), **side_sheets_of(model)}
+    model = subject.model if isinstance(subject, Plan) else subject
+    return {**({"spare_supply": True} if model.spare_supply else {}), **side_sheets_of(subject)}
 
 
 def carried(table: Columns, vocabulary: Vocabulary, model: Model, version: int | None) -> Other:

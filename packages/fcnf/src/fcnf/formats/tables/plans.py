@@ -1,0 +1,61 @@
+"""From tables to a plan, to start from or to check."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from fcnf.errors import InputError
+from fcnf.formats.source import DecimalMark
+from fcnf.formats.tables.grid import Grid, choose_grid
+from fcnf.formats.tables.headers import CASE_FLOWS, FLOWS, NODES, UNMET, Vocabulary, folded
+from fcnf.formats.tables.numbers import Numbers
+from fcnf.formats.tables.reading import named_ends
+from fcnf.formats.tables.table import Table
+from fcnf.plans.given_cases import GivenCases
+from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
+from fcnf.plans.given_flow import GivenFlow
+
+_LABELS = ("arc", "product", "period")
+
+Beside = Callable[[str], Sequence[Grid]]
+"""Gives the grids among which a plan that fcnf wrote would have its "nodes", "flows" or "unmet"."""
+
+
+def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None, beside: Beside) -> GivenFlow:
+    table = Table(_main_grid(grids), FLOWS)
+    ends = named_ends(table)
+    columns = Numbers([table], decimal).columns(table)
+    on_arcs, at_nodes = _results_in(table, ON_ARCS), {}
+    with suppress(InputError):
+        if on_arcs and (grid := choose_grid([grid for grid in beside("nodes") if grid is not table.grid], NODES)):
+            nodes = Table(grid, NODES)
+            at_nodes = _results_in(nodes, AT_NODES) | {"name": nodes.names("name")}
+    flows: dict[str, Any] = {}
+    if "design_flow" in table.other and on_arcs:
+        flows = _columns_in(beside("flows"), CASE_FLOWS, decimal)
+    elif labels := {column: title for title in table.other if (column := CASE_FLOWS.column_of(title)) in _LABELS}:
+        flows = {column: table.names(title) for column, title in labels.items()} | {"flow": columns["flow"]}
+        flows |= {"from": table.names("from"), "to": table.names("to")}
+    cases = GivenCases.of(flows, _columns_in(beside("unmet"), UNMET, decimal) if on_arcs else {}) if flows else None
+    choices = GivenChoices.of(on_arcs, at_nodes)
+    return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns, choices=choices, cases=cases)
+
+
+def _main_grid(grids: Sequence[Grid]) -> Grid:
+    """In a workbook that fcnf wrote it is the arcs, though there may be a sheet of flows too."""
+    ours = (grid for grid in grids if grid.stamp.version is not None and grid.stamp.version > 2)
+    return next((grid for grid in ours if folded(grid.sheet) == "arcs"), None) or choose_grid(grids, FLOWS) or grids[0]
+
+
+def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[object]]:
+    other = table.other
+    return {title: other[title].tolist() for title in titles if title in other}
+
+
+def _columns_in(grids: Sequence[Grid], vocabulary: Vocabulary, decimal: DecimalMark | None) -> dict[str, Any]:
+    """Of the grid that is alone or has this table's name. There are none without such a grid."""
+    for grid in grids:
+        if len(grids) == 1 or folded(grid.sheet) == vocabulary.kind:
+            table = Table(grid, vocabulary)
+            return {key: table.names(key) for key in vocabulary.keys} | Numbers([table], decimal).columns(table)
+    return {}
