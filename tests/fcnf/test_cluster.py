@@ -17,6 +17,7 @@ from fcnf.cli import main
 from fcnf.cluster import connection, spreading
 from fcnf_core import Budget, Options
 from fcnf_layers import auto
+from small_cases import case_optimum, small_model
 from small_networks import checked_cost, random_network
 
 HARD = random_network(0, nodes=150, arcs=2500, fixed_cost=(400, 800))
@@ -118,6 +119,14 @@ def test_a_model_with_sizes_is_spread_as_a_problem_or_as_its_expansion(client, m
     solution = fcnf.solve(model, client=client, work_limit=0.05, threads=1)
     assert solution.counters["cluster_searches"] == 2
     assert fcnf.check(model, solution).valid
+
+
+@pytest.mark.filterwarnings("ignore:.*has no demand", "error:.*cluster")
+def test_the_workers_find_and_merge_plans_with_products_periods_and_rules(client, monkeypatch):
+    monkeypatch.setattr(spreading, "auto", replace(auto, search_problem=lambda job: True))
+    solution = fcnf.solve(model := small_model(1), client=client, work_limit=1, threads=1)
+    assert solution.counters["cluster_searches"] == 2
+    assert solution.objective == pytest.approx(case_optimum(model))
 
 
 def test_the_network_is_sent_once_for_all_rounds(client, monkeypatch):

@@ -139,7 +139,7 @@ class _Search:
     def _solve_periods(self, budget: Budget) -> Flows | None:
         """Solves each period on its own, with its products as one. With only one product, the flows make a plan."""
         problem, incumbent = self._job.problem, self._incumbent
-        flows, bounds = np.zeros((len(problem.weight), len(problem.links))), []
+        flows, bounds = np.zeros((len(problem.weight), len(problem.links))), list[float]()
         options = replace(self._job.options, start=None, start_choices=None, start_flows=None, listener=None)
         for period, pooled in pooled_periods(problem):
             if budget.exhausted or not is_expandable(pooled := _relaxation(pooled)[0]):

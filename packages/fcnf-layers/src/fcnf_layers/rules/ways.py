@@ -107,7 +107,7 @@ class Reach:
         is_turned = np.arange(len(link)) >= np.count_nonzero(forwards)
         start, end = np.where(is_turned, [own.head[link], own.tail[link]], [own.tail[link], own.head[link]])
         room, through = self._tightened(start, end, self._room[is_turned.astype(np.intp), link])
-        return Steps(link, np.where(is_turned, -1.0, 1.0), start, end, room), through
+        return Steps(link.astype(np.int32), np.where(is_turned, -1.0, 1.0), start, end, room), through
 
     def ways(self, scope: Scope, steps: Steps) -> Ways:
         problem, own, held, is_free = self.problem, self.problem.links, scope.held, self._free(scope)

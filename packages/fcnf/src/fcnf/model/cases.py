@@ -49,7 +49,7 @@ def cases_of(nodes: Nodes, amounts: Amounts, periods: Periods) -> core.Cases:
     period = np.where(rows.period < 0, np.arange(len(rows)) - np.searchsorted(source, source), rows.period)
     weight = periods.weight if periods else np.ones(max(len(names), 1))
     cases = core.Cases(max(len(products), 1), np.array(weight), replace(rows, period=period.astype(np.int32)))
-    _require_distinct(cases, source[source < len(given)], amounts, names)
+    _require_distinct(cases, source[source < len(given)].tolist(), amounts, names)
     cases = _merged(cases, nodes)
     _require_supplies(cases, given, products)
     return cases
@@ -149,11 +149,11 @@ def _require_distinct(cases: core.Cases, source: Sequence[int], amounts: Amounts
     key = (rows.node.astype(np.int64) * len(cases) + cases.of_amounts)[: len(source)]
     _, first, place = np.unique(key, return_index=True, return_inverse=True)
     for at in np.flatnonzero(first[place] != np.arange(len(key))).tolist():
-        row = int(source[at])
+        row = source[at]
         what = f" of {amounts.product[row]!r}" if amounts.product else ""
         when = f" in {periods[rows.period[at]]!r}" if periods else ""
         cause = f"{amounts.node[row]!r} already has amounts{what}{when}"
-        raise CellFault("amounts", row, "node", cause, earlier=int(source[first[place[at]]]))
+        raise CellFault("amounts", row, "node", cause, earlier=source[first[place[at]]])
 
 
 def _merged(cases: core.Cases, nodes: Nodes) -> core.Cases:

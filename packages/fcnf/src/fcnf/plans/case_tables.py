@@ -41,5 +41,5 @@ def _cases(model: Model, product: Indices, period: Indices) -> dict[str, Sequenc
 
 
 def _named(names: list[str], positions: Indices) -> list[object]:
-    cells: list[object] = np.array(names or [None], object)[positions].tolist()
+    cells: list[object] = np.array([*names, None], object)[positions].tolist()
     return cells

@@ -97,7 +97,7 @@ def _with_shortage(lowering: Lowering, result: Result, budget: Budget) -> Result
 
     with budget.portion(budget.left / 2) as portion:
         cut = lone_shortage(lowering.problem, portion) or shared_shortage(lowering.problem, portion)
-    return result if cut is None else Infeasibility(**vars(result) | {"short_nodes": cut.nodes, "cut": cut})
+    return result if cut is None else replace(Infeasibility(**vars(result)), short_nodes=cut.nodes, cut=cut)
 
 
 def _blame(lowering: Lowering, budget: Budget) -> Blame | None:

@@ -59,7 +59,7 @@ def from_networkx(
         ),
     }
     limited, has_amounts = titles_limited_by(sides), "amounts" in sides
-    last = {name: sides.pop(name) for name in ("periods", "amounts", "limits") if name in sides}
+    last = {name: sides.pop(name) for name in list(sides) if name in ("periods", "amounts", "limits")}
     of_nodes = Meanings(NODES, list(nodes.values()), sides, limited, has_amounts)
     of_edges = Meanings(ARCS, [data for *_, data in edges], sides, limited, has_amounts)
 

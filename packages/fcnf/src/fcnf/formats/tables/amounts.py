@@ -98,7 +98,9 @@ def _shipped(table: Table, columns: dict[str, Any]) -> Amounts:
         raise table.error(row, "amount", EMPTY if math.isnan(amount[row]) else f"{amount[row]:.12g} {cause}")
     origins, destinations = map(table.names, SHIPMENTS.keys)
     products, periods = (columns.get(column, [""] * len(table)) for column in ("product", "period"))
-    prices = checked(table, Amounts(origins, unmet_cost=columns.get("unmet_cost"))).unmet_cost
+    prices = checked(
+        table, Amounts(origins, unmet_cost=columns.get("unmet_cost", np.full(len(table), math.inf)))
+    ).unmet_cost
     origins_of: dict[str, set[str]] = {}
     for product, origin in zip(products, origins, strict=True):
         origins_of.setdefault(product, set()).add(origin)
