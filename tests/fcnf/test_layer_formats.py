@@ -104,7 +104,7 @@ def test_a_town_may_be_edited_in_a_gis(town):
         ("update arcs set option_of = 'all'", "feature 3.*has other ends than the first option of 'all'"),
         ("update nodes set name = 'Inn' where fid = 3", "'Inn' is already the node of feature 2"),
         ("alter table arcs rename column capacity to capacty", "'capacty' is not a known column"),
-        ("update gpkg_contents set description = 'fcnf format 3'", "its version is 3, and this fcnf reads versions 1"),
+        ("update gpkg_contents set description = 'fcnf format 9'", "its version is 9, and this fcnf reads versions 1"),
     ],
 )
 def test_a_bad_edit_is_named(town, statement, message):

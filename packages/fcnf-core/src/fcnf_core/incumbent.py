@@ -128,12 +128,6 @@ class ProblemIncumbent(_Best):
         self.proof: Result | None = None
         """A search sets it to show that there is no optimum, which ends the run."""
 
-    @property
-    def whole_flow(self) -> Floats | Flows | None:
-        """The best plan's flows by product and period, if the problem has those, and otherwise its `flow`."""
-        candidate = self.candidate
-        return self.flow if candidate is None or candidate.split is None else candidate.split.flows
-
     def offer(self, flow: Floats | Flows, choices: Choices | None = None) -> bool:
         """Keeps a copy of the flow if it is feasible and the best so far, and says whether the cost fell.
 

@@ -6,23 +6,19 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 from distributed import Client, Future
 
 from fcnf.cluster.copies import Copies
+from fcnf.cluster.packed import Keeper, Packed, Subject
 from fcnf.cluster.tasks import POLL_SECONDS, Tasks, threads_by_worker, wait_for
-from fcnf_core import Budget, Floats, Incumbent, Job, Method, Network, Options
+from fcnf_core import Budget, Incumbent, Job, Method, Network, Options
 from fcnf_core.incumbent import ProblemIncumbent
 from fcnf_core.job import ProblemJob
-from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_core.solving import solve
 from fcnf_layers import auto
-
-_Subject: TypeAlias = Network | Problem
-_Keeper: TypeAlias = Incumbent | ProblemIncumbent
 
 _MOST_ROUNDS = 8
 _OPEN_ENDED_ROUND_SECONDS = 60.0
@@ -44,12 +40,12 @@ def spread_over(client: Client) -> Method:
             return True
 
         held_back = Incumbent(job.network, offset=job.incumbent.offset)
-        _beside_cluster(client, job, job.network, held_back, _packed(job.start), run)
+        _beside_cluster(client, job, job.network, held_back, Packed.of(job.start), run)
 
     def search_problem(job: ProblemJob) -> bool:
         own, held_back = auto.search_problem, ProblemIncumbent(job.problem)
         assert own is not None
-        return _beside_cluster(client, job, job.problem, held_back, _best_of(job.incumbent), lambda: own(job))
+        return _beside_cluster(client, job, job.problem, held_back, Packed.best_of(job.incumbent), lambda: own(job))
 
     return replace(auto, search=search, search_problem=search_problem)
 
@@ -57,16 +53,17 @@ def spread_over(client: Client) -> Method:
 def _beside_cluster(
     client: Client,
     job: Job | ProblemJob,
-    subject: _Subject,
-    held_back: _Keeper,
-    start: Flows | None,
+    subject: Subject,
+    held_back: Keeper,
+    start: Packed | None,
     run: Callable[[], bool],
 ) -> bool:
     """Calls `run`, which says whether the run ends with it, while the cluster searches too."""
     # A run that must repeat cannot let flows arrive in mid-search, so the cluster's are held back until the end.
     budget, repeatable = job.budget, job.budget.repeatable
     best = held_back if repeatable else job.incumbent
-    _offer(best, start)
+    if start is not None:
+        start.offer_to(best)
     rounds = _Rounds(client, subject, budget.share(), job.options, best, job.count)
     thread = threading.Thread(target=rounds.run, daemon=True)
     thread.start()
@@ -78,31 +75,9 @@ def _beside_cluster(
     finally:
         rounds.budget.stop()
         thread.join(1.5 * _GRACE_SECONDS)
-    if waits:
-        _offer(job.incumbent, _best_of(best))
+    if waits and (found := Packed.best_of(best)) is not None:
+        found.offer_to(job.incumbent)
     return is_over
-
-
-def _packed(flow: Floats | Flows | None) -> Flows | None:
-    """Every flow travels as `Flows`, since most arcs are empty."""
-    return Flows.by_period(flow[None]) if isinstance(flow, np.ndarray) else flow
-
-
-def _unpacked(subject: _Subject, flows: Flows) -> Floats | Flows:
-    if isinstance(subject, Network):
-        return flows.total(subject.arcs)
-    return flows.total(len(subject.links)) if subject.cases is None else flows
-
-
-def _best_of(keeper: _Keeper) -> Flows | None:
-    return _packed(keeper.flow if isinstance(keeper, Incumbent) else keeper.whole_flow)
-
-
-def _offer(keeper: _Keeper, flows: Flows | None) -> None:
-    if flows is not None and isinstance(keeper, Incumbent):
-        keeper.offer(flows.total(keeper.network.arcs))
-    elif flows is not None and isinstance(keeper, ProblemIncumbent):
-        keeper.offer(_unpacked(keeper.problem, flows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,18 +87,18 @@ class _Order:
     options: Options
     seconds: float
     work: float
-    start: Flows | None
+    start: Packed | None
 
 
-def _search(stop: Budget, subject: _Subject, order: _Order) -> Flows | None:
+def _search(stop: Budget, subject: Subject, order: _Order) -> Packed | None:
     stop.time_limit, stop.work_limit = order.seconds, order.work
     return _best_flow(subject, stop, order.options, order.start)
 
 
-def _best_flow(subject: _Subject, budget: Budget, options: Options, start: Flows | None) -> Flows | None:
-    options = options.starting_from(None if start is None else _unpacked(subject, start))
+def _best_flow(subject: Subject, budget: Budget, options: Options, start: Packed | None) -> Packed | None:
+    options = options if start is None else start.as_start(subject, options)
     result = auto(subject, budget, options) if isinstance(subject, Network) else solve(auto, subject, budget, options)
-    return _packed(result.whole_flow)
+    return Packed.of(result.whole_flow, result.choices)
 
 
 def _round_count(allowance: float) -> int:
@@ -137,10 +112,10 @@ class _Rounds:
     def __init__(
         self,
         client: Client,
-        subject: _Subject,
+        subject: Subject,
         budget: Budget,
         options: Options,
-        incumbent: _Keeper,
+        incumbent: Keeper,
         count: Callable[..., None],
     ) -> None:
         self.budget = budget
@@ -153,7 +128,7 @@ class _Rounds:
         )
         self._copies = Copies(client, subject)
         self._workers: list[tuple[int, str]] = []
-        self._flows: dict[int, Flows] = {}
+        self._flows: dict[int, Packed] = {}
         self._seeds = np.random.default_rng(options.seed)
 
     def run(self) -> None:
@@ -206,7 +181,7 @@ class _Rounds:
             tasks.stop()
             wait_for(futures, Budget(_GRACE_SECONDS))
         self._collect(futures)
-        if (best := _best_of(self._incumbent)) is not None and self._flows and not allowed.exhausted:
+        if (best := Packed.best_of(self._incumbent)) is not None and self._flows and not allowed.exhausted:
             self._merge(best, allowed.share(time=_MERGE_SHARE / (1 - _SEARCH_SHARE), work=_MERGE_SHARE))
         if self.budget.repeatable:
             self.budget.charge(allowed.work_limit)
@@ -214,7 +189,7 @@ class _Rounds:
 
     def _order(self, slot: int, threads: int, allowed: Budget) -> _Order:
         """Every other worker goes on from its own flow, so that there is still something different to merge."""
-        start = self._flows.get(slot) if slot % 2 else _best_of(self._incumbent)
+        start = self._flows.get(slot) if slot % 2 else Packed.best_of(self._incumbent)
         seconds, work = _SEARCH_SHARE * allowed.seconds_left, _SEARCH_SHARE * allowed.work_left
         return _Order(self._options(threads), seconds, work, start)
 
@@ -223,25 +198,28 @@ class _Rounds:
         disabled = options.disabled | {"bounds"}
         return replace(options, threads=threads, seed=seed, disabled=disabled, listener=None).starting_from(None)
 
-    def _merge(self, best: Flows, budget: Budget) -> None:
+    def _merge(self, best: Packed, budget: Budget) -> None:
         """Searches the small network of the arcs that any of the flows uses."""
         subject, options = self._subject, self._options(1)
-        arcs = np.unique(np.concatenate([flows.link for flows in (best, *self._flows.values())]))
+        arcs = np.unique(np.concatenate([plan.flows.link for plan in (best, *self._flows.values())]))
         if isinstance(subject, Problem) and subject.has_choices:  # rules and products' costs go by the links' positions
             capacity = np.zeros(len(subject.links))
             capacity[arcs] = subject.links.capacity[arcs]
-            narrowed = replace(subject, links=replace(subject.links, capacity=capacity))
-            _offer(self._incumbent, _best_flow(narrowed, budget, options, best))
-            return
-        start = replace(best, link=np.searchsorted(arcs, best.link).astype(np.int32))
-        if (merged := _best_flow(subject.restricted(arcs), budget, options, start)) is not None:
-            _offer(self._incumbent, replace(merged, link=arcs[merged.link]))
+            merged = _best_flow(
+                replace(subject, links=replace(subject.links, capacity=capacity)), budget, options, best
+            )
+        else:
+            start = best.on_links(np.searchsorted(arcs, best.flows.link))
+            merged = _best_flow(subject.restricted(arcs), budget, options, start)
+            merged = merged and merged.on_links(arcs[merged.flows.link])
+        if merged is not None:
+            merged.offer_to(self._incumbent)
 
     def _collect(self, futures: list[Future]) -> None:
         for slot, future in enumerate(futures):
             if future.status == "error":
                 warnings.warn(f"a search on the cluster failed: {future.exception()!r}", stacklevel=1)
-            elif future.status == "finished" and (flows := future.result()) is not None:
-                self._flows[slot] = flows
-                _offer(self._incumbent, flows)
+            elif future.status == "finished" and (plan := future.result()) is not None:
+                self._flows[slot] = plan
+                plan.offer_to(self._incumbent)
                 self._count(cluster_searches=1)

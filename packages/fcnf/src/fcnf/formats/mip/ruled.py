@@ -2,19 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from fcnf.lowering import Lowering
 from fcnf_core import Budget
+from fcnf_core.problem.cases import Amounts
+from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.bounds.mip.resolution import USUAL_TOLERANCE, Resolution
 from fcnf_layers.rules.formulation import Formulation
+from fcnf_layers.rules.lanes import Lanes
 from fcnf_layers.rules.ways import Reach, Scope
 
 
 def lines_of(lowering: Lowering) -> Iterator[str]:
-    """`x3` is the flow on arc 3 and `y3` its copies. After them, `r` is its reverse and `_2` the second size."""
+    """`x3` is the flow on arc 3 and `y3` its copies. After them, `r` is its reverse and `_2` the second size.
+
+    With products and periods, `p2` is the second product and `t2` the second period.
+    """
     problem = lowering.problem
     lowering.require_balance()
     with lowering.naming_faults():
@@ -33,12 +39,30 @@ def _column_names(program: Formulation, lowering: Lowering) -> list[str]:
         f"{link + 1}{'r' * bool(sign < 0)}" + (f"_{size + 1}" if size >= 0 else "")
         for link, sign, size in zip(ways.link, ways.sign, sizes, strict=True)
     ]
-    for word, columns in {"x": program.load[0], "y": program.build}.items():
-        for way in np.flatnonzero(columns >= 0):
-            names[columns[way]] = word + endings[way]
-    for word in ("given", "unmet", "skip", "through", "open"):
-        for node in np.flatnonzero((columns := getattr(program, word).ravel()) >= 0):
-            names[columns[node]] = f"{word}{node + 1}"
+    lanes, rows, cases = program.lanes, program.amounts, program.problem.cases
+
+    def name(word: str, columns: Numbers, labels: Iterable[object]) -> None:
+        for column, label in zip(columns.tolist(), labels, strict=True):
+            if column >= 0:
+                names[column] = f"{word}{label}"
+
+    def in_cases(items: Iterable[object], owner: Lanes | Amounts) -> Iterable[object]:
+        each = zip(items, owner.product.tolist(), owner.period.tolist(), strict=True)
+        return items if cases is None else (f"{item}p{product + 1}t{period + 1}" for item, product, period in each)
+
+    nodes = range(1, program.problem.nodes + 1)
+    for period, (load, through) in enumerate(zip(program.load, program.through, strict=True)):
+        when = "" if cases is None else f"t{period + 1}"
+        name("x", load, (ending + when for ending in endings))
+        name("through", through, (f"{node}{when}" for node in nodes))
+    if cases is not None:
+        steps = (f"{link + 1}{'r' * bool(sign < 0)}" for link, sign in zip(lanes.link, lanes.sign, strict=True))
+        name("x", program.flow, in_cases(steps, lanes))
+    name("y", program.build, endings)
+    for word in ("given", "unmet"):
+        name(word, getattr(program, word), in_cases((rows.node + 1).tolist(), rows))
+    for word in ("skip", "open"):
+        name(word, getattr(program, word), nodes)
     return names
 
 
