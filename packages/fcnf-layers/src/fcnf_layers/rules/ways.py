@@ -75,8 +75,8 @@ class Reach:
         """The links that a plan may build and leave idle, as `may_idle_node` has the nodes."""
         self.may_idle_link |= rules.links.least > 0
         self.may_idle_node = urge_for(problem, "node")[0]
-        usual, lightest = demand * problem.weight.sum(), problem.weight.min(initial=1.0, where=problem.weight > 0)
-        (more_flow, flow), (more_through, through) = (urge_for(problem, per, usual) for per in ("flow", "throughput"))
+        lightest = problem.weight.min(initial=1.0, where=problem.weight > 0)
+        (more_flow, flow), (more_through, through) = (urge_for(problem, per) for per in ("flow", "throughput"))
         self._least_site_cost = problem.site_costs.table.min(axis=0)
         self._gains_on_link = more_flow | (problem.least_unit_cost < 0)
         self._gains_at_node = more_through | (self._least_site_cost < 0)

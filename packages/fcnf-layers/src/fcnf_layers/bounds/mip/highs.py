@@ -144,6 +144,7 @@ class _Run:
         self._cost_unit, cost = model.objective(cutoff)
         self._solutions: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._interrupted, self._checks = False, 0
+        self._is_linear = not len(model.opening)  # HiGHS then leaves its bound for mixed-integer programs at 0
         self._cutoff = cutoff  # HiGHS ignores its `objective_bound` in a MIP, and prunes only by solutions
         settings = {"time_limit": budget.seconds_left, "random_seed": seed % 2**31, **model.settings}
         self._highs = _loaded(model, cost, settings, integral=True)
@@ -158,7 +159,8 @@ class _Run:
         highs.clearCallbacks()
         status = highs.getModelStatus().name
         if status == "kOptimal":
-            least = self._cost_unit * highs.getInfo().mip_dual_bound
+            info = highs.getInfo()
+            least = self._cost_unit * (info.objective_function_value if self._is_linear else info.mip_dual_bound)
             self.outcome = Outcome(least, True, np.array(highs.getSolution().col_value))
         elif status == "kInfeasible" or self.outcome.bound > self._cutoff:
             self.outcome = Outcome(math.inf, True)
