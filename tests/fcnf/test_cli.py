@@ -192,10 +192,10 @@ def test_sample_formats(command, words, objective):
 
 
 @needs_shared
-def test_a_sample_that_is_no_network_is_refused(command):
-    outcome = command("solve", SHARED / "formats" / "modglob.mps.gz")
-    assert outcome.code == 2
-    assert "does not fit" in outcome.err
+def test_a_sample_with_losses_is_solved_with_rows_left_over(command):
+    outcome = command("solve", SHARED / "formats" / "modglob.mps.gz", "--work-limit", "20")
+    assert outcome.code == 0
+    assert "20,740,508" in outcome.out
 
 
 def test_an_output_that_fails_loses_none_of_the_others(command, monkeypatch):

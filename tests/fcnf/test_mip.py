@@ -1,4 +1,5 @@
 import math
+from itertools import combinations
 
 import highspy
 import numpy as np
@@ -120,34 +121,28 @@ def test_a_transportation_model_and_its_maximising_twin(save):
 
 
 @pytest.mark.parametrize(
-    ("row", "cause"),
-    [
-        ("e + 2 f = 3", "coefficients differ in size"),
-        ("a + e = 3", "a is already in the balances of two nodes"),
-        ("ya + yb <= 1", "may only limit one flow"),
-        ("a + b - 9 ya <= 0", "may only limit one flow"),
-        ("a - 2 ya >= 0", "not as x - M y <= 0"),
-        ("d - 2 ya <= 0", "already opens another flow"),
-        ("a - 9 yb <= 0", "already has a binary"),
-    ],
-)
-def test_any_other_model_is_refused_at_the_first_row_that_does_not_fit(save, row, cause):
-    text = TRANSPORT.replace("binary", f" odd: {row}\n later: g + 3 h = 1\nbinary")
-    with pytest.raises(
-        fcnf.InputError, match=f"a.lp: is not a fixed-charge network: row 'odd' does not fit: .*{cause}"
-    ):
-        fcnf.read(save("a.lp", text))
-
-
-@pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("min\n a\nst\n p: a + b = 1\n q: b + c = 1\n r: c + a = 1\nend", "row 'r' does not fit: no choice of signs"),
-        ("min\n a\nst\n p: a - 5 k <= 0\ngeneral\n k\nend", "k is an integer variable that is not binary"),
+        ("max\n 3 a + 4 b\nst\n p: 2 a + 3 b <= 4\nbinary\n a b\nend", "no row is the balance of a node.*row 'p'"),
+        ("min\n a + b\nst\n p: a + b = 9\n q: a + 3 b >= 12\n r: 5 a + b >= 12\nend", "only row 'p' can be"),
+        (
+            "min\n a\nst\n p: a + b = 1\n q: a + c = 1\n r: a + b + c + 2 d + 3 e + 4 f + 5 g + 6 h <= 9\n"
+            " s: 2 a + d + e + f + g + h >= 1\nbounds\n d <= 1\n e <= 1\n f <= 1\n g <= 1\n h <= 1\nend",
+            "5 of its 8 amounts are in no row that can be the balance",
+        ),
+        (
+            "min\n a\nst\n" + "".join(f" {' + '.join(three)} >= 1\n" for three in combinations("abcdef", 3)) + "end",
+            "too many sums to be flows",
+        ),
+        (
+            "min\n a\nst\n p: a - b + c - d = 1\n q: b - a + d - c = -1\n r: a - 2 c = 1\nend",
+            "row 'r' is no part of the network, and nothing limits a in it",
+        ),
         ("min\n a + [ a^2 ] / 2\nst\n p: a + b = 1\nend", "quadratic"),
         ("Dear colleague,", "holds no model|cannot be read"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*opposite sign")
 def test_other_kinds_of_model_are_refused(save, text, cause):
     with pytest.raises(fcnf.InputError, match=cause):
         fcnf.read(save("a.lp", text))

@@ -127,6 +127,7 @@ def test_any_mix_of_rules_gives_the_enumerated_optimum(seed, tmp_path):
     if model.rule_names:
         fcnf.write(model, tmp_path / "model.mps")
         assert optimum_of_file(tmp_path / "model.mps") == pytest.approx(right)
+        assert fcnf.solve(fcnf.read(tmp_path / "model.mps"), work_limit=5, threads=1).objective == pytest.approx(right)
 
 
 def depots(scale=1.0):

@@ -12,6 +12,7 @@ import numpy as np
 from fcnf.columns import Arcs, Columns, Limits, Nodes
 from fcnf.errors import InputError, suggestion
 from fcnf.model import Model
+from fcnf.variables import Coefficients
 from fcnf.wording import number
 from fcnf_core import Floats, Indices, Mask
 from fcnf_core.problem.rules import ON_LINKS, Limit, Per, Sum
@@ -114,6 +115,10 @@ class _Row:
 
     def sums(self, size_rows: Indices) -> Iterator[Sum]:
         model, per, title = self._model, self._per, self._title
+        if isinstance(own := self._table.other.get(title or ""), Coefficients) and not self._where:
+            counts = ~model.arcs.built[own.rows] if per == "arc" else slice(None)
+            yield Sum(per, own.rows[counts], own.values[counts])
+            return
         chosen = self._chosen() & ~(model.arcs.built if per == "arc" else np.False_)
         items = np.flatnonzero(chosen).astype(np.int32)
         if not title:

@@ -27,7 +27,7 @@ class Task:
         """The same for the same data and options, whatever file they came from."""
         digest, model = hashlib.sha256(), self.model
         tables = [_columns(table, model) for table in (model.nodes, model.arcs)]
-        _feed(digest.update, [*tables, model.spare_supply, model.variables, self.settings])
+        _feed(digest.update, [*tables, model.spare_supply, _variables(model), self.settings])
         for name in model.side_tables:
             _feed(digest.update, {name: getattr(model, name)})
         if self.start is not None:
@@ -42,6 +42,12 @@ def run_task(budget: Budget, task: Task, threads: int) -> Solution:
     budget.time_limit, budget.work_limit = max(limits.time_limit - task.reading_seconds, 0), limits.work_limit
     solution = solve_within(budget, task.model, settings, task.start)
     return replace(solution, model=Model(), seconds=solution.seconds + task.reading_seconds)
+
+
+def _variables(model: Model) -> dict[str, object] | None:
+    """The fields of the first release, so that its batches still resume. The network shows what the others say."""
+    kept = ("names", "forward", "backward", "opened_by", "constant")
+    return None if model.variables is None else {name: getattr(model.variables, name) for name in kept}
 
 
 def _columns(table: Columns, model: Model) -> dict[str, object]:

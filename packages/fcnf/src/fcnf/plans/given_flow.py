@@ -14,6 +14,7 @@ from fcnf.model import Model
 from fcnf.plans.case_tables import CASE_TABLES, case_tables
 from fcnf.plans.given_cases import GivenCases
 from fcnf.plans.given_choices import ON_ARCS, GivenChoices
+from fcnf.plans.in_variables import flow_of
 from fcnf.plans.plan import Plan
 from fcnf.wording import counted
 from fcnf_core import Floats, Indices
@@ -72,7 +73,11 @@ class GivenFlow:
     def choices_on(self, lowering: Lowering) -> Choices | None:
         """Without rules or cases, the cheapest choices that fit a flow are always right. Call `flows_on` first."""
         model, given = lowering.model, self.choices
-        if given is None or not lowering.by_row.has_choices:
+        if not lowering.by_row.has_choices:
+            return None
+        if self.variables is not None and model.variables is not None:
+            return model.variables.choices(self.variables, len(model.arcs), len(model.nodes))
+        if given is None:
             return None
         rows = self._matched(model)[0] if self._goes_by_name(model) else np.arange(len(model.arcs), dtype=np.int32)
         of_sizes, of_arcs = model.sizes.catalogues(model.arcs)
@@ -96,7 +101,7 @@ class GivenFlow:
         if self.variables is not None and model.variables is not None:
             known = set(model.variables.names)
             strays = [name for name, value in self.variables.items() if value and name not in known]
-            return _completed(model, model.variables.flow(self.variables, len(model.arcs))), strays
+            return flow_of(model, model.variables, self.variables), strays
         if self._goes_by_name(model):
             return self._matched(model)[1:]
         if self.amounts.shape != (len(model.arcs),):
@@ -151,14 +156,3 @@ def _ends(model: Model) -> list[tuple[str, str]]:
 
 def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split()))
-
-
-def _completed(model: Model, flow: Floats) -> Floats:
-    """Fills in the arcs that stand for no variable: the slack of a row, to or from the outside, or a constant."""
-    nodes, arcs, unknown = model.nodes, model.arcs, np.flatnonzero(np.isnan(flow))
-    flow = np.nan_to_num(flow)
-    inflow, outflow = np.bincount(arcs.head, flow, len(nodes)), np.bincount(arcs.tail, flow, len(nodes))
-    excess, outside = nodes.supply - nodes.demand + inflow - outflow, len(nodes) - 1
-    wanted = np.where(arcs.tail[unknown] == outside, -excess[arcs.head[unknown]], excess[arcs.tail[unknown]])
-    flow[unknown] = np.clip(wanted, arcs.min_flow[unknown], arcs.capacity[unknown])
-    return flow

@@ -11,6 +11,7 @@ from fcnf.errors import InputError, suggestion
 from fcnf.limits import Total
 from fcnf.model import Model
 from fcnf.plans.blaming import explain
+from fcnf.plans.in_variables import values_of
 from fcnf.wording import listed, number
 from fcnf_core import Floats, Indices, Mask, Result, Status, StoppedBy
 from fcnf_core.problem.breaches import Blame
@@ -151,7 +152,10 @@ class Plan(Result):
     @property
     def variables(self) -> dict[str, float] | None:
         """For a model from an MPS or LP file, the value of each of the file's variables."""
-        return None if self.flow is None or self.model.variables is None else self.model.variables.values(self.flow)
+        variables, copies, is_open = self.model.variables, self.copies, self.is_open
+        if variables is None or self.flow is None or copies is None or is_open is None:
+            return None
+        return values_of(self.model, variables, self.flow, copies, is_open)
 
     @property
     def explanation(self) -> str | None:

@@ -41,7 +41,9 @@ def summary(solution: Plan) -> str:
     if solution.flow is not None and solution.unmet is not None:
         facts |= facts_of(model, solution.flow, solution.unmet, solution.choices)
     if solution.limits:
-        facts["Limits"] = "\n".join(map(str, solution.limits))
+        facts["Limits"] = "\n".join(map(str, solution.limits[:_MOST_ROWS]))
+        if (more := len(solution.limits) - _MOST_ROWS) > 0:
+            facts["Limits"] += f"\n... and {more:,} more"
     facts |= other_columns(model)
     if solution.flow is None:
         return f"{fact_sheet(facts)}\n\n{solution.explanation}"

@@ -17,6 +17,7 @@ _SENSE = r"(max|min)(?:imi[sz]e|imi[sz]ation|imum)?"
 # MPS has no standard way to say maximise, so PuLP and others put it in a comment.
 _SENSE_IN_COMMENT = re.compile(rf"(?i)\*+\s*(?:obj(?:ective)?[ _]?)?(?:sense?|direction)\s*[:=]?\s*{_SENSE}\b")
 _ONE_VALUE = ("OBJSENSE", "OBJSENS", "OBJNAME")
+_TABLES = ("COLUMNS", "RHS", "RANGES", "BOUNDS")
 _OTHER_MODELS = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "its objective is quadratic"),
     **dict.fromkeys(("QCMATRIX", "CSECTION"), "it has quadratic constraints"),
@@ -107,7 +108,10 @@ class _Reader:
 
     def _take_line(self, line: str) -> None:
         """In free MPS, data may begin in the first column and a heading may not, so the words tell them apart."""
-        first, *rest = line.split()
+        first, *rest = words = line.split()
+        if len(rest) > 1 and self._section in _TABLES and not self._is_fixed:  # as nearly all lines are
+            self._sections[self._section](words)
+            return
         heading, at_margin = first.upper(), not line[0].isspace()
         is_other_model = heading in _OTHER_MODELS and len(rest) < 2 and (at_margin or not rest)
         if is_other_model or (heading == "NAME" and self._section in ("NAME", *_ONE_VALUE)):
@@ -122,7 +126,7 @@ class _Reader:
         elif at_margin and not rest and self._section not in (*_ONE_VALUE, "NAME"):
             raise self._draft.error(f"{first[:30]!r} is not a section of MPS{suggestion(first, self._sections)}")
         else:
-            self._sections[self._section](_fixed_fields(line) if self._is_fixed and not at_margin else [first, *rest])
+            self._sections[self._section](_fixed_fields(line) if self._is_fixed and not at_margin else words)
 
     def _take_stray(self, words: list[str]) -> None:
         place = "after ENDATA" if self._section == "ENDATA" else "before ROWS"

@@ -1,14 +1,18 @@
 """A mixed-integer program, and the draft in which the readers of MPS and LP files collect one."""
 
 import math
+from collections.abc import Set
 from dataclasses import dataclass, field
+from operator import itemgetter
+from typing import NamedTuple
 
 from fcnf.errors import InputError, note, suggestion
 from fcnf_core import UNLIMITED
 
+_COLUMN = itemgetter(0)
 
-@dataclass(frozen=True)
-class Column:
+
+class Column(NamedTuple):
     name: str
     cost: float
     lower: float
@@ -16,13 +20,40 @@ class Column:
     is_integer: bool
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     name: str
     lower: float
     upper: float
     entries: list[tuple[int, float]]
     """A column's position, and its coefficient."""
+
+    @property
+    def is_limited(self) -> bool:
+        return self.lower > -math.inf or self.upper < math.inf
+
+    @property
+    def is_equation(self) -> bool:
+        return self.lower == self.upper
+
+    @property
+    def is_range(self) -> bool:
+        return -math.inf < self.lower < self.upper < math.inf
+
+    @property
+    def is_even(self) -> bool:
+        """Whether its coefficients all have one size."""
+        return len({abs(value) for _, value in self.entries}) <= 1
+
+    @property
+    def columns(self) -> frozenset[int]:
+        return frozenset(map(_COLUMN, self.entries))
+
+    def is_helped_by(self, coefficient: float) -> bool:
+        """Whether more of a variable with this coefficient could be needed to keep the row."""
+        return math.isfinite(self.lower if coefficient > 0 else self.upper)
+
+    def holds_any(self, columns: Set[int]) -> bool:
+        return not columns.isdisjoint(map(_COLUMN, self.entries))
 
 
 @dataclass(frozen=True)
@@ -37,7 +68,7 @@ class Program:
     """Whether fcnf wrote it, so that its rows are known to be outflow less inflow."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Variable:
     position: int
     cost: float = 0.0
@@ -99,7 +130,7 @@ def _note_loose_variables(program: Program) -> None:
     columns, in_rows, in_balances = program.columns, set[int](), set[int]()
     for row in program.rows:
         in_rows.update(positions := [position for position, _ in row.entries])
-        if not any(columns[position].is_integer for position in positions):
+        if len(positions) != 2 or columns[positions[0]].is_integer == columns[positions[1]].is_integer:
             in_balances.update(positions)
     loose = [
         column.name

@@ -1,152 +1,140 @@
 """The model that a mixed-integer program describes, found from its matrix and never from its names."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fcnf.columns import Arcs, Nodes
-from fcnf.errors import InputError
 from fcnf.formats.collector import collector_paused
 from fcnf.formats.deadline import paced
 from fcnf.formats.encoding import read_text
+from fcnf.formats.mip.graph import OUTSIDE, Arc, Node
+from fcnf.formats.mip.idioms import keep_whole, take_exclusions, take_sources
+from fcnf.formats.mip.layout import Layout, layout_of
+from fcnf.formats.mip.leftovers import Leftovers, bound_leftovers, require_network
 from fcnf.formats.mip.lp import read_lp
 from fcnf.formats.mip.mps import read_mps
-from fcnf.formats.mip.program import Program
-from fcnf.formats.mip.structure import Balance, Structure
+from fcnf.formats.mip.reduction import Reduction
 from fcnf.formats.source import Source
 from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.table import unused
 from fcnf.model import Model, model_of
 from fcnf.variables import Variables
 
-_ARC_FIELDS = ("tail", "head", "min_flow", "capacity", "unit_cost", "fixed_cost")
+_OF_ARCS = ("min_flow", "capacity", "unit_cost", "fixed_cost", "min_if_open", "max_copies", "two_way", "option_of")
+_OF_NODES = ("capacity", "fixed_cost", "min_if_open", "single_source")
 
 
 @collector_paused()
 def read_network(source: Source) -> Model:
     """Each balance row is a node. One more, the outside, is the far end of slacks and of variables in one row."""
     read = read_lp if suffix_of(source.path) == ".lp" else read_mps
-    return _Builder(read(str(source.path), read_text(source.path, source.encoding))).model()
+    program = read(str(source.path), read_text(source.path, source.encoding))
+    layout = layout_of(Reduction(program), may_reverse=not program.is_ours)
+    require_network(layout)
+    take_exclusions(layout)
+    bound_leftovers(layout)
+    spare_supply = take_sources(layout)
+    keep_whole(layout)
+    return _Builder(layout, spare_supply).model()
 
 
 class _Builder:
-    def __init__(self, program: Program) -> None:
-        self._program, self._structure = program, Structure(program)
-        self._balances = self._structure.balances()
-        if not program.is_ours and _has_more_sources_than_sinks(self._balances):
-            # Reversing every arc gives the same program, and few sources make for better bounds.
-            self._balances = [balance.negated() for balance in self._balances]
-        self._outside = len(self._balances)
-        self._arcs: list[tuple[float, ...]] = []
+    def __init__(self, layout: Layout, spare_supply: bool) -> None:
+        self._layout, self._spare_supply = layout, spare_supply
+        self._arcs: list[Arc] = []
         self._labels: list[str | None] = []
-        self._constant_cost = program.constant
-        count = len(program.columns)
-        forward, backward, opened_by = np.full((3, count), -1, np.int32)
-        self._variables = Variables([c.name for c in program.columns], forward, backward, opened_by, np.zeros(count))
+        self._rows: dict[int, tuple[int, int]] = {}
+        """For each key of the graph, the model's arcs for its positive and its negative part. -1 stands for none."""
 
     def model(self) -> Model:
-        self._add_variables()
-        supply = np.array([self._supply(node, balance) for node, balance in enumerate(self._balances)])
-        if self._constant_cost:
-            # A loop that must carry a power of two of ordinary size costs exactly the constant.
-            amount = 2.0 ** math.frexp(np.abs(supply).max(initial=0))[1]
-            self._add(self._outside, self._outside, amount, amount, self._constant_cost / amount)
-        names = [balance.name for balance in self._balances]
-        numbers = np.array(self._arcs).reshape(-1, len(_ARC_FIELDS)).T.copy()
-        columns: dict[str, Any] = dict(zip(_ARC_FIELDS, numbers, strict=True))
-        tail, head = columns.pop("tail").astype(np.int32), columns.pop("head").astype(np.int32)
-        if (np.maximum(tail, head) == self._outside).any():
-            names.append(unused("outside", names))
-            supply = np.append(supply, -math.fsum(supply))
-        amounts = {"supply": np.maximum(supply, 0), "demand": np.maximum(-supply, 0)}
+        layout, names = self._layout, self._layout.program.names
+        for key, arc in paced(layout.graph.arcs.items()):
+            self._rows[key] = self._add_range(arc)
+            if key < len(names):
+                self._labels += [names[key], f"minus {names[key]}"][: len(self._arcs) - len(self._labels)]
+        nodes = self._nodes()
+        variables = self._variables(has_outside=len(nodes) > len(layout.graph.nodes))
+        left = Leftovers.of(layout, variables, len(self._arcs), len(nodes))
+        columns: dict[str, Any] = {name: [getattr(arc, name) for arc in self._arcs] for name in _OF_ARCS}
+        ends = np.array([[arc.tail for arc in self._arcs], [arc.head for arc in self._arcs]], np.int32)
+        tail, head = np.where(ends == OUTSIDE, np.int32(len(nodes) - 1), ends)
         labels = self._labels + [None] * (len(tail) - len(self._labels))
-        model = model_of(
-            Nodes(names, **amounts),
-            Arcs(tail, head, **columns, other={"variable": labels}),
-        )
-        model.variables = self._variables
+        arcs = Arcs(tail, head, **columns, other={"variable": labels, **left.of_arcs})
+        model = model_of(replace(nodes, other=left.of_nodes), arcs)
+        model.spare_supply, model.variables = self._spare_supply, variables
+        if left.limits:
+            model.limits = left.limits
         return model
 
-    def _add_variables(self) -> None:
-        columns, structure = self._program.columns, self._structure
-        ends = {sign: [self._outside] * len(columns) for sign in (1, -1)}
-        for node, balance in enumerate(self._balances):
-            for position, sign in balance.signs:
-                ends[sign][position] = node
-        free_switches = {
-            position for position, column in enumerate(columns) if column.is_integer and self._is_free(position)
-        }
-        for position, column in enumerate(paced(columns)):
-            if column.is_integer:
-                continue
-            lower, upper, switch = (
-                structure.lower[position],
-                structure.upper[position],
-                structure.switch_of.get(position),
-            )
-            if switch is not None and switch not in free_switches and not self._variables.constant[switch]:
-                upper = min(upper, 0.0)
-            self._require_room(position, lower, upper)
-            fixed_cost = columns[switch].cost if switch is not None and switch in free_switches else 0.0
-            forward, backward = self._add_range(
-                ends[1][position], ends[-1][position], lower, upper, column.cost, fixed_cost
-            )
-            self._labels += [column.name, f"minus {column.name}"][: len(self._arcs) - len(self._labels)]
-            self._variables.forward[position], self._variables.backward[position] = forward, backward
-            if switch is not None and switch in free_switches:
-                self._variables.opened_by[switch] = forward
+    def _nodes(self) -> Nodes:
+        """Also adds the arcs that join them to the outside."""
+        nodes, constant = list(self._layout.graph.nodes), self._layout.program.constant
+        supply, force = [self._supply(at, node) for at, node in enumerate(nodes)], None
+        if constant > 0 and self._spare_supply and (self._layout.left or any(node.single_source for node in nodes)):
+            # The search for sites knows no loops, so a site with no lanes is opened at that cost.
+            supply, force = [*supply, math.inf], [*[None] * len(nodes), "open"]
+            nodes.append(Node("outside", fixed_cost=constant))
+        elif constant:
+            # A loop that must carry a power of two of ordinary size costs exactly the constant.
+            amount = 2.0 ** math.frexp(max(filter(math.isfinite, map(abs, supply)), default=0))[1]
+            self._arcs.append(Arc(OUTSIDE, OUTSIDE, amount, amount, constant / amount + 0.0))
+        if any(OUTSIDE in (arc.tail, arc.head) for arc in self._arcs):
+            supply.append(0.0 if self._spare_supply else -math.fsum(supply))
+            nodes.append(Node("outside"))
+        names: dict[str, None] = {}
+        for node in nodes:
+            names[unused(node.name, names)] = None
+        columns: dict[str, Any] = {name: [getattr(node, name) for node in nodes] for name in _OF_NODES}
+        amounts = np.array(supply, np.float64)
+        return Nodes(list(names), np.maximum(amounts, 0), np.maximum(-amounts, 0), **columns, force=force)
 
-    def _is_free(self, position: int) -> bool:
-        """Whether the flow decides an integer variable. If not, its best value is recorded and paid for."""
-        column = self._program.columns[position]
-        lower, upper = float(np.ceil(self._structure.lower[position])), float(np.floor(self._structure.upper[position]))
-        self._require_room(position, lower, upper)
-        if (lower, upper) == (0, 1) and column.cost >= 0:
-            return True
-        value = upper if column.cost < 0 else lower if column.cost > 0 else min(max(0.0, lower), upper)
-        if not math.isfinite(value):
-            raise InputError(f"{self._program.source}: is unbounded: nothing limits the integer {column.name}")
-        self._variables.constant[position] = value
-        self._constant_cost += column.cost * value
-        return False
-
-    def _require_room(self, position: int, lower: float, upper: float) -> None:
-        if not lower <= upper or lower == math.inf or upper == -math.inf:
-            name = self._program.columns[position].name
-            raise InputError(f"{self._program.source}: {name} must be at least {lower:g} and at most {upper:g}")
-
-    def _supply(self, node: int, balance: Balance) -> float:
-        """An equation's right-hand side. An inequality trades with the outside instead."""
-        if balance.lower == balance.upper and math.isfinite(balance.lower):
-            return balance.lower
-        if not balance.lower < balance.upper:
-            raise InputError(f"{self._program.source}: no value lies between the limits of row {balance.name!r}")
-        lower, upper = balance.lower, balance.upper
-        signs = {sign if self._structure.lower[column] >= 0 else 0 for column, sign in balance.signs}
-        if signs == {1} and upper >= 0:
-            lower = max(lower, 0.0)
-        if signs == {-1} and lower <= 0:
-            upper = min(upper, 0.0)
-        if upper <= 0:
-            self._add(node, self._outside, -upper, -lower)
+    def _supply(self, at: int, node: Node) -> float:
+        """An equation's right-hand side. An inequality trades with the outside instead, unless supply may be spared."""
+        if node.is_equation or self._spare_supply:
+            return node.upper
+        if node.upper <= 0:
+            self._add_range(Arc(at, OUTSIDE, -node.upper, -node.lower))
         else:
-            self._add_range(self._outside, node, lower, upper)
+            self._add_range(Arc(OUTSIDE, at, node.lower, node.upper))
         return 0.0
 
-    def _add_range(
-        self, tail: int, head: int, lower: float, upper: float, cost: float = 0.0, fixed_cost: float = 0.0
-    ) -> tuple[int, int]:
+    def _add_range(self, arc: Arc) -> tuple[int, int]:
         """An arc for the positive part of an amount, and one that runs backwards if it can be negative."""
-        forward = self._add(tail, head, max(lower, 0.0), max(upper, 0.0), cost, fixed_cost)
-        return forward, self._add(head, tail, max(-upper, 0.0), -lower, -cost) if lower < 0 else -1
+        least, most = arc.min_flow, arc.capacity
+        arc.min_flow, arc.capacity = max(least, 0.0) + 0.0, max(most, 0.0) + 0.0
+        forward = self._add(arc)
+        if least >= 0:
+            return forward, -1
+        reverse = Arc(arc.head, arc.tail, max(-most, 0.0) + 0.0, -least, 0.0 - arc.unit_cost, load=arc.load)
+        return forward, self._add(reverse)
 
-    def _add(self, tail: int, head: int, least: float, most: float, cost: float = 0.0, fixed_cost: float = 0.0) -> int:
-        self._arcs.append((tail, head, least + 0.0, most + 0.0, cost + 0.0, fixed_cost))
+    def _add(self, arc: Arc) -> int:
+        if arc.load:
+            copies = math.floor(arc.capacity / arc.load * (1 + 1e-9)) if math.isfinite(arc.capacity) else math.inf
+            arc.max_copies = max(copies, 1.0)
+            arc.capacity = arc.min_if_open = arc.load if copies else 0.0
+        self._arcs.append(arc)
         return len(self._arcs) - 1
 
-
-def _has_more_sources_than_sinks(balances: list[Balance]) -> bool:
-    """A row `out <= supply` counts as a source, and so does one that must send something."""
-    sides = [balance.upper if balance.upper < math.inf else balance.lower for balance in balances]
-    return sum(side > 0 for side in sides) > sum(side < 0 for side in sides)
+    def _variables(self, has_outside: bool) -> Variables:
+        layout, program = self._layout, self._layout.program
+        count = len(program.names)
+        (forward, backward, opened_by, opens), constant = np.full((4, count), -1, np.int32), np.zeros(count)
+        flows = [key for key in self._rows if key < count]
+        forward[flows], backward[flows] = np.array([self._rows[key] for key in flows]).reshape(-1, 2).T
+        constant[list(program.fixed)] = list(program.fixed.values())
+        scale = np.array(layout.scale)
+        for column, key in layout.reverses.items():
+            forward[column], scale[column] = forward[key], -scale[column]
+        for switch, home in layout.homes.items():
+            if home.arc >= 0:
+                opened_by[switch] = self._rows[home.arc][0]
+            else:
+                opens[switch] = home.node
+        whole, definitions = sorted(program.integers.intersection(flows)), program.definitions
+        return Variables(
+            program.names, forward, backward, opened_by, constant, scale, opens, whole, definitions, has_outside
+        )
