@@ -1,4 +1,4 @@
-"""A folder of benchmark instances: `index.csv`, and a file `SUITE/NAME.fcnf.gz` for each of its rows."""
+"""A folder of benchmark instances: `index.csv`, and for each row a file `SUITE/NAME.fcnf.gz` or a folder of tables."""
 
 import csv
 import re
@@ -6,8 +6,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import fcnf
+from fcnf import Model
 from fcnf_core import Network
 
 
@@ -17,7 +19,22 @@ class Instance:
     name: str
     arcs: int
     best_known: float
+    """NaN if there is none."""
     path: Path
+
+    @property
+    def is_study(self) -> bool:
+        """Whether it is a folder of tables, whose supplies are upper limits."""
+        return self.path.is_dir()
+
+    def problem(self) -> Network | Model:
+        if not self.is_study:
+            return self.network()
+        tables: dict[str, Any] = {path.name.partition(".")[0]: path for path in self.path.glob("*.csv*")}
+        model = fcnf.read(tables.pop("arcs"), tables.pop("nodes"), **tables)
+        assert isinstance(model, Model)
+        model.spare_supply = True
+        return model
 
     def network(self) -> Network:
         network = fcnf.read(self.path)
@@ -33,15 +50,17 @@ def read_index(folder: Path) -> list[Instance]:
     try:
         with (folder / "index.csv").open(newline="") as lines:
             rows = list(csv.DictReader(lines))
-        return [
-            Instance(suite, name, int(row["arcs"]), float(row["best_known"]), folder / suite / f"{name}.fcnf.gz")
-            for row in rows
-            for suite, name in [(row["suite"], row["name"])]
-        ]
+        return [_instance(folder, row) for row in rows]
     except OSError as error:
         raise SystemExit(f"{error.filename}: {error.strerror}") from None
     except (KeyError, ValueError) as error:
-        raise SystemExit(f"{folder / 'index.csv'}: needs suite, name, arcs and best_known ({error})") from None
+        raise SystemExit(f"{folder / 'index.csv'}: needs suite, name and best_known ({error})") from None
+
+
+def _instance(folder: Path, row: dict[str, str]) -> Instance:
+    suite, name = row["suite"], row["name"]
+    path = tables if (tables := folder / suite / name).is_dir() else folder / suite / f"{name}.fcnf.gz"
+    return Instance(suite, name, int(row.get("arcs") or 0), float(row["best_known"] or "nan"), path)
 
 
 def add_instance_options(parser: ArgumentParser) -> None:

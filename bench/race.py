@@ -1,6 +1,7 @@
 """Races `auto` against general MIP solvers, a specialist and the paper's methods, at equal time and threads."""
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from statistics import fmean
 import fcnf
 import mip_solvers
 import prize_collecting
+import strong_models
 from fcnf_core import OPTIMALITY_GAP, Network, relative_gap
 from instances import Instance, add_instance_options, by_suite, chosen_instances
 from isolation import import_solvers, in_fresh_process
@@ -26,7 +28,7 @@ TARGETS: dict[float, dict[str, tuple[float, float | None]]] = {
         "facility": (0, None),
         "sun": (1, None),
     },
-    2: {"town_all": (0.03, 0.3), "town_pick": (0.1, 0.6)},
+    2: {"town_all": (0.03, 0.3), "town_pick": (0.1, 0.6), "canad": (1.5, 5.5)},
     10: {
         "town_all": (0, 0.1),
         "town_pick": (0, 0.2),
@@ -43,13 +45,18 @@ TARGETS: dict[float, dict[str, tuple[float, float | None]]] = {
         "steiner": (0, 1),
         "facility": (0, 0),
         "sun": (0.35, 3.3),
+        "heat_budget": (0.02, 0.3),
+        "heat_target": (0.02, 0.3),
+        "single": (0.25, 0.8),
+        "medians": (0.03, 0.6),
+        "canad": (0.4, 3),
     },
 }
 MORE_PROOFS_THAN_HIGHS = 1.25
 
 
-def ours(method: str, network: Network, seconds: float, threads: int, presolves: bool = False) -> Answer:
-    solution = fcnf.solve(network, method, time_limit=seconds, threads=threads, presolve="on" if presolves else "auto")
+def ours(method: str, problem: Network | fcnf.Model, seconds: float, threads: int, presolves: bool = False) -> Answer:
+    solution = fcnf.solve(problem, method, time_limit=seconds, threads=threads, presolve="on" if presolves else "auto")
     return Answer(solution.objective, solution.lower_bound)
 
 
@@ -63,12 +70,18 @@ CONTESTANTS: dict[str, Callable[[Network, float, int], Answer]] = {
     "l3": partial(ours, "l3"),
     "l3-presolved": partial(ours, "l3", presolves=True),
 }
+FOR_STUDIES: dict[str, Callable[[fcnf.Model, float, int], Answer]] = {
+    "auto": partial(ours, "auto"),
+    "highs": strong_models.highs,
+}
 
 
 @dataclass(frozen=True)
 class Finish:
+    cost: float | None
+    """None without a flow."""
     excess: float | None
-    """Over the best known cost. None without a flow."""
+    """Over the best known cost, if there is one."""
     gap: float
     """To the contestant's own bound. 100% without a flow or without a bound."""
     seconds: float
@@ -80,11 +93,14 @@ class Finish:
 
 def run(contestant: str, instance: Instance, seconds: float, threads: int) -> Finish:
     import_solvers()
-    network, began = instance.network(), time.perf_counter()
-    answer = CONTESTANTS[contestant](network, seconds, threads)
+    problem, began = instance.problem(), time.perf_counter()
+    if isinstance(problem, Network):
+        answer = CONTESTANTS[contestant](problem, seconds, threads)
+    else:
+        answer = FOR_STUDIES[contestant](problem, seconds, threads)
     gap = relative_gap(answer.objective, answer.lower_bound)
-    excess = None if answer.objective is None else instance.excess(answer.objective)
-    return Finish(excess, 1.0 if gap is None else gap, time.perf_counter() - began)
+    excess = None if answer.objective is None or math.isnan(instance.best_known) else instance.excess(answer.objective)
+    return Finish(answer.objective, excess, 1.0 if gap is None else gap, time.perf_counter() - began)
 
 
 def race(contestant: str, instances: list[Instance], seconds: float, threads: int) -> list[Finish]:
@@ -96,6 +112,8 @@ def race(contestant: str, instances: list[Instance], seconds: float, threads: in
 
 
 def can_enter(contestant: str, instances: list[Instance]) -> bool:
+    if any(each.is_study for each in instances):
+        return contestant in FOR_STUDIES
     return contestant != "pcst-fast" or all(prize_collecting.is_prize_collecting(each.network()) for each in instances)
 
 
@@ -107,7 +125,8 @@ def row(suite: str, contestant: str, finishes: list[Finish], seconds: float) -> 
     for mean, target in zip(means, targets.get(suite, (None, None)), strict=True):
         met = mean is not None and target is not None and mean <= target / 100 + OPTIMALITY_GAP
         cells += [percent(mean), MISSING if target is None else f"≤ {target:g}%: {verdict(met)}"]
-    return [*cells, proofs(finishes), len(finishes) - len(excesses), f"{fmean(each.seconds for each in finishes):.2f}"]
+    without_flow = sum(finish.cost is None for finish in finishes)
+    return [*cells, proofs(finishes), without_flow, f"{fmean(each.seconds for each in finishes):.2f}"]
 
 
 def proofs(finishes: list[Finish]) -> int:
@@ -120,6 +139,22 @@ def print_proofs(results: dict[str, dict[str, list[Finish]]]) -> None:
     ours, theirs = (sum(count[column] for count in counts) for column in (1, 2))
     rows.append(("all", ours, theirs, f"a quarter more: {verdict(ours >= MORE_PROOFS_THAN_HIGHS * theirs)}"))
     print_table(("suite", "proved by auto", "proved by highs", "target"), rows)
+
+
+def print_duels(results: dict[str, dict[str, list[Finish]]]) -> None:
+    """A suite is won by having the cheaper plan at least as often, and a mean gap that is no wider."""
+
+    def cheaper(one: list[Finish], other: list[Finish]) -> int:
+        costs = ([math.inf if each.cost is None else each.cost for each in side] for side in (one, other))
+        return sum(own + OPTIMALITY_GAP * abs(own) < rival for own, rival in zip(*costs, strict=True))
+
+    rows = []
+    for suite, field in results.items():
+        ours, theirs = field["auto"], field["highs"]
+        wins, losses = cheaper(ours, theirs), cheaper(theirs, ours)
+        is_tighter = fmean(each.gap for each in ours) <= fmean(each.gap for each in theirs) + OPTIMALITY_GAP
+        rows.append((suite, wins, losses, f"win: {verdict(wins >= losses and is_tighter)}"))
+    print_table(("suite", "auto is cheaper", "highs is cheaper", "target"), rows)
 
 
 def main() -> None:
@@ -141,6 +176,7 @@ def main() -> None:
         [row(suite, name, finishes, seconds) for suite, field in results.items() for name, finishes in field.items()],
     )
     if {"auto", "highs"} <= set(names):
+        print_duels(results)
         print_proofs(results)
     print_machine("highspy")
 
