@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from fcnf_core import Budget, Options, Status
+from fcnf_core.problem.rules import Rules
 from fcnf_core.solving import solve
 from fcnf_layers import auto
 from fcnf_layers.towns.suiting import suits_town
 from small_towns import FEATURES, town, town_optimum
+
+NO_PROGRAM = frozenset({"neighbourhoods", "whole program"})
 
 
 def solved(problem, work=0.25, **options):
@@ -137,3 +140,16 @@ def test_hundreds_of_plants_do_not_delay_the_first_plan():
     result = solved(town(9, 3000, ("plants", "optional"), plants=800), 0.15)
     assert not was_expanded(result)
     assert result.flow.any()
+
+
+@pytest.mark.parametrize("most", [2, np.inf])
+def test_streets_that_may_have_several_pipes_keep_the_tree_search_and_its_bound(most):
+    problem = town(0, 220, ("optional",))
+    sizes = problem.catalogues
+    sizes.fixed_cost[-2:] *= 3
+    rules = Rules.none(len(problem.links), problem.nodes)
+    rules.links.most[problem.links.two_way] = most
+    single, several = solved(problem, 0.1), solved(replace(problem, rules=rules), 0.5, disabled=NO_PROGRAM)
+    assert several.choices.copies.max() > 1
+    assert several.objective < single.objective
+    assert gap_of(several) < 0.15

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fcnf_core.network import Floats, Indices, Mask
+from fcnf_core.problem.copies import with_bundles
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Rules
 from fcnf_core.problem.split import Split
@@ -137,19 +138,21 @@ def _served(problem: Problem, plan: Usage) -> Floats:
 def without_rules(problem: Problem) -> tuple[Problem, float]:
     """A problem that allows every plan of this one, and a cost to add to its own, with which it charges no more.
 
-    What is closed stays closed, and what is forced open is paid for in advance. Copies pay one fixed cost together.
+    What is closed stays closed, and what is forced open is paid for in advance. Copies pay the link's own
+    fixed cost only once.
     """
     links, sites = problem.links, problem.sites
     rules = problem.rules or Rules.none(len(links), problem.nodes)
     on_links, at_nodes = rules.links, rules.nodes
     holds = np.where(on_links.most > 1, problem.largest_capacity, links.capacity)
+    catalogues, catalogue = with_bundles(problem.catalogues, links.catalogue, on_links.most)
     links = replace(
         links,
         capacity=np.multiply(holds, on_links.most, out=np.zeros(len(links)), where=(holds > 0) & (on_links.most > 0)),
         fixed_cost=links.fixed_cost * (1 - on_links.least),
-        catalogue=np.where(on_links.most > 1, np.int32(-1), links.catalogue),
+        catalogue=catalogue,
     )
     capacity, fixed_cost = np.where(at_nodes.most > 0, sites.capacity, 0.0), sites.fixed_cost * (1 - at_nodes.least)
     paid = float(problem.links.fixed_cost @ on_links.least + sites.fixed_cost @ at_nodes.least)
     sites = replace(sites, capacity=capacity, fixed_cost=fixed_cost)
-    return replace(problem, links=links, sites=sites, rules=None), paid
+    return replace(problem, links=links, catalogues=catalogues, sites=sites, rules=None), paid

@@ -7,6 +7,7 @@ import numpy as np
 from fcnf_core.network import Floats, Indices, Mask
 from fcnf_core.problem._loads import cheapest_sizes, customers_behind
 from fcnf_core.problem.breaches import Usage, breaches_of
+from fcnf_core.problem.copies import cheapest_bundles
 from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Choices
@@ -163,6 +164,8 @@ def _builds(
         copies = np.maximum(copies, choices.copies)
     sized = np.flatnonzero((copies > 0) & (links.catalogue >= 0))
     size[sized] = cheapest_sizes(problem.catalogues, links.catalogue[sized], load[sized] - slack, carried[sized])
+    if rules is not None and len(bundled := sized[rules.links.most[sized] > 1].astype(np.int32)):
+        size[bundled] = cheapest_bundles(problem, bundled, load[bundled] - slack, carried[bundled])
     if choices is not None:
         size[sized] = np.where(choices.size[sized] >= 0, choices.size[sized], size[sized])
     if rules is not None and len(several := np.flatnonzero((rules.links.most > 1) & (load > slack))):
