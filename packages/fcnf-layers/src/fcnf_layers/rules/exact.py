@@ -50,7 +50,7 @@ def solve_scope(
     instead it has missed a limit by a hair, the program is solved again more strictly.
     """
     incumbent, program = job.incumbent, Formulation(reach, scope)
-    strengthen(program)
+    strengthen(program, has_plan=incumbent.flow is not None)
     budget.charge(_WORK_PER_ITEM * (len(job.problem.links) + job.problem.nodes))
     is_small = scope.held is None and len(program.lanes) <= _FEW_WAYS
     program.settings = {**({} if is_small else finding_plans(budget)), "mip_rel_gap": job.options.gap / 2}

@@ -7,27 +7,28 @@ from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.rules.formulation import Formulation
 
 _MOST_SHARES = 12_000
-_MOST_GATES = 30_000
+_MOST_GATES, _MOST_GATES_WITHOUT_PLAN = 30_000, 1_000
+"""They make the first linear program slow, and a first plan waits for that."""
 _MOST_FEEDERS = 64
 """A row over more ways than this is dense, and seldom binds."""
 
 
-def strengthen(program: Formulation) -> None:
+def strengthen(program: Formulation, has_plan: bool) -> None:
     if program.problem.cases is None:
         _add_feeders(program)
         _add_shares(program)
     else:
-        _add_lane_gates(program)
+        _add_lane_gates(program, _MOST_GATES if has_plan else _MOST_GATES_WITHOUT_PLAN)
 
 
-def _add_lane_gates(program: Formulation) -> None:
+def _add_lane_gates(program: Formulation, most: int) -> None:
     """Lets each product pass a link only as far as that is built, where that says more than the link's capacity."""
     ways, lanes, count = program.ways, program.lanes, len(program.problem.links)
     has_build = program.build >= 0
     builds, largest = np.bincount(ways.link[has_build], minlength=count), np.zeros(count)
     np.maximum.at(largest, ways.link[has_build], ways.holds[has_build])
     gated = np.flatnonzero(program.scope.links[lanes.link] & (lanes.room < largest[lanes.link]))
-    if (each := builds[lanes.link[gated]]).sum() > _MOST_GATES:
+    if (each := builds[lanes.link[gated]]).sum() > most:
         return
     own = program.build[has_build][runs(starts_of(builds)[lanes.link[gated]], each.astype(np.int32))]
     row, room = np.arange(len(gated)), program.resolution.up(lanes.room[gated] / program.resolution.unit)
