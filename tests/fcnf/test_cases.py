@@ -148,6 +148,15 @@ def test_what_cannot_heed_them_refuses_by_name(tmp_path):
         solved(model)
 
 
+def test_an_amount_can_be_changed():
+    model = crossing()
+    model.change_amount("West", "ore", "night", supply=5)
+    model.change_amount("East", "ore", "night", demand=5)
+    assert solved(model).objective == 50 + 2 * 12 + 7
+    with pytest.raises(fcnf.InputError, match="there is none with the product 'ore' and the period None"):
+        model.change_amount("East", "ore", demand=5)
+
+
 def test_a_copy_and_a_pickle_have_their_own_amounts():
     model = crossing()
     for twin in (model.copy(), pickle.loads(pickle.dumps(model))):

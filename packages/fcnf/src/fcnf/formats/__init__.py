@@ -53,7 +53,9 @@ def read(
 
         if sizes is not None:
             raise InputError(f"{source.path}: has no length_m for sizes to apply to; that is a column of tables")
-        add_sides(problem := as_model(problem), source.sides, decimal)
+        if (problem := as_model(problem)).variables is not None and (amounts is not None or periods is not None):
+            raise InputError(f"{source.path}: its variables stand for one flow, so it takes no amounts or periods")
+        add_sides(problem, source.sides, decimal)
     return problem
 
 

@@ -264,6 +264,20 @@ class Model(Tables):
             self._arcs = changed(f"arc {self.arc_label(int(row))}", self.arcs, int(row), changes)
             self.variables = None
 
+    def change_amount(
+        self, node: Hashable, product: str | None = None, period: str | None = None, **changes: Any
+    ) -> None:
+        """Sets the `supply`, `demand`, `unmet_cost` or `other` of the row that was added with these three."""
+        with LOCK:
+            table, place = self.amounts, f"the amount at {node!r}"
+            keys = zip(
+                table.node, *(cells or [None] * len(table) for cells in (table.product, table.period)), strict=True
+            )
+            wanted = (node, *(None if name is None else str(name) for name in (product, period)))
+            if (row := next((row for row, key in enumerate(keys) if key == wanted), None)) is None:
+                raise InputError(f"{place}: there is none with the product {product!r} and the period {period!r}")
+            self.amounts = changed(place, table, row, changes)
+
 
 Problem: TypeAlias = Model | Network
 

@@ -128,7 +128,8 @@ class Vocabulary:
         unit = " ".join(filter(None, ("".join(parts).strip() for parts in _BRACKETS.findall(title))))
         bare = _BRACKETS.sub("", title)
         unit = unit or "".join(sign for sign in bare if sign == "%" or unicodedata.category(sign) == "Sc")
-        if folded(bare) == "weight" and (measure := Unit.of(unit)).above and not measure.money:
+        is_cost = folded(bare) == "weight" and "weight" not in self.specs
+        if is_cost and (measure := Unit.of(unit)).above and not measure.money:
             return None  # a mass, and not NetworkX's word for a cost
         if column := self._columns.get(folded(title)):
             return Claim(column, int(folded(title) != folded(column)), unit)

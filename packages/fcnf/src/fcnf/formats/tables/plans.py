@@ -14,8 +14,7 @@ from fcnf.formats.tables.table import Table
 from fcnf.plans.given_cases import GivenCases
 from fcnf.plans.given_choices import AT_NODES, ON_ARCS, GivenChoices
 from fcnf.plans.given_flow import GivenFlow
-
-_LABELS = ("arc", "product", "period")
+from fcnf_core import Floats
 
 Beside = Callable[[str], Sequence[Grid]]
 """Gives the grids among which a plan that fcnf wrote would have its "nodes", "flows" or "unmet"."""
@@ -30,13 +29,11 @@ def read_flow_table(grids: Sequence[Grid], decimal: DecimalMark | None, beside: 
         if on_arcs and (grid := choose_grid([grid for grid in beside("nodes") if grid is not table.grid], NODES)):
             nodes = Table(grid, NODES)
             at_nodes = _results_in(nodes, AT_NODES) | {"name": nodes.names("name")}
-    flows: dict[str, Any] = {}
-    if "design_flow" in table.other and on_arcs:
-        flows = _columns_in(beside("flows"), CASE_FLOWS, decimal)
-    elif labels := {column: title for title in table.other if (column := CASE_FLOWS.column_of(title)) in _LABELS}:
-        flows = {column: table.names(title) for column, title in labels.items()} | {"flow": columns["flow"]}
-        flows |= {"from": table.names("from"), "to": table.names("to")}
-    cases = GivenCases.of(flows, _columns_in(beside("unmet"), UNMET, decimal) if on_arcs else {}) if flows else None
+    if on_arcs and "design_flow" in table.other:  # as fcnf writes it, with the detail in other tables
+        flows, unmet = (_columns_in(beside(each.kind), each, decimal) for each in (CASE_FLOWS, UNMET))
+    else:
+        flows, unmet = _labelled_flows(table, columns["flow"]), {}
+    cases = GivenCases.of(flows, unmet) if flows or unmet else None
     choices = GivenChoices.of(on_arcs, at_nodes)
     return GivenFlow(table.grid.place, columns.pop("flow"), ends, columns, choices=choices, cases=cases)
 
@@ -45,6 +42,15 @@ def _main_grid(grids: Sequence[Grid]) -> Grid:
     """In a workbook that fcnf wrote it is the arcs, though there may be a sheet of flows too."""
     ours = (grid for grid in grids if grid.stamp.version is not None and grid.stamp.version > 2)
     return next((grid for grid in ours if folded(grid.sheet) == "arcs"), None) or choose_grid(grids, FLOWS) or grids[0]
+
+
+def _labelled_flows(table: Table, flow: Floats) -> dict[str, Any]:
+    """The columns of anyone's table of flows, if it says of which product or period they are."""
+    titles = {CASE_FLOWS.column_of(title): title for title in table.other}
+    if not titles.keys() & {"product", "period"}:
+        return {}
+    labels = {column: table.names(titles[column]) for column in ("arc", "product", "period") if column in titles}
+    return {**labels, "from": table.names("from"), "to": table.names("to"), "flow": flow}
 
 
 def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[object]]:
