@@ -26,7 +26,7 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "modelling.md", "cli.md", "formats.md", "maps.md"])
+@pytest.mark.parametrize("name", ["tutorial.md", "modelling.md", "cli.md", "formats.md", "maps.md", "study.md"])
 def test_commands(command, save, name):
     ran = 0
     for language, file, text in BLOCK.findall(page(name)):
@@ -42,10 +42,10 @@ def test_commands(command, save, name):
     assert ran == page(name).count("\n$ ")
 
 
-@pytest.mark.parametrize("name", ["api.md", "maps.md"])
+@pytest.mark.parametrize("name", ["api.md", "maps.md", "study.md"])
 @pytest.mark.filterwarnings("ignore::fcnf.InputWarning")
 def test_python(command, name):
-    command("example", ".", "--layers")
+    command("example", ".", "--study")
     text = "\n".join(text for language, _, text in BLOCK.findall(page(name)) if language == "pycon")
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
     assert (outcome.failed, outcome.attempted) == (0, page(name).count(">>> "))

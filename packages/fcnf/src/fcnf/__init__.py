@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fcnf.plotting import write_map as write_map
     from fcnf.solution import Solution as Solution
     from fcnf.solving import solve as solve
+    from fcnf.studies import study as study
     from fcnf_core import Network as Network
     from fcnf_core import Progress as Progress
     from fcnf_core import Status as Status
@@ -48,6 +49,7 @@ _HOMES = {
     "read": "fcnf.formats",
     "solve": "fcnf.solving",
     "solve_many": "fcnf.batch.running",
+    "study": "fcnf.studies",
     "to_frames": "fcnf.formats.frames",
     "to_networkx": "fcnf.formats.graphs",
     "write": "fcnf.formats",

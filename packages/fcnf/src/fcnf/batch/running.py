@@ -29,7 +29,7 @@ from fcnf_core import Budget
 if TYPE_CHECKING:
     from distributed import Client
 
-_POLL_SECONDS = 0.005
+POLL_SECONDS = 0.005
 
 
 def solve_many(
@@ -87,7 +87,7 @@ class Plan:
 class _Run:
     def __init__(self, plan: Plan, folder: Folder | None, workers: Workers) -> None:
         self._plan, self._folder, self._workers = plan, folder, workers
-        self._out: dict[str, tuple[Task, Pending]] = {}
+        self._out: dict[str, tuple[Task, Pending[Solution]]] = {}
 
     def outcomes(self, scenarios: Sequence[Scenario], stop: Budget) -> Iterator[Outcome]:
         """In the order in which they are ready."""
@@ -98,7 +98,7 @@ class _Run:
             if stop.stopped:
                 return
             if not waiting or len(self._out) >= self._workers.room:
-                time.sleep(_POLL_SECONDS)
+                time.sleep(POLL_SECONDS)
             elif (outcome := self._begin(waiting.popleft())) is not None:
                 yield outcome
 
@@ -112,21 +112,22 @@ class _Run:
                 return Outcome(scenario.name, earlier, resumed=True)
             self._out[scenario.name] = task, self._workers.submit(task)
         except Exception as error:
-            return Outcome(scenario.name, error=_cause(error))
+            return Outcome(scenario.name, error=cause_of(error))
         return None
 
-    def _finish(self, name: str, task: Task, pending: Pending) -> Outcome:
+    def _finish(self, name: str, task: Task, pending: Pending[Solution]) -> Outcome:
         solution = None
         try:
             solution = replace(pending.result(), model=task.model)
             if self._folder is not None:
                 self._folder.keep(name, task, solution)
         except Exception as error:
-            return Outcome(name, solution, _cause(error))
+            return Outcome(name, solution, cause_of(error))
         return Outcome(name, solution)
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
+    """Says why a task gave no result."""
     if isinstance(error, BrokenExecutor):
         return "the process that was solving it died, perhaps for lack of memory"
     if isinstance(error, CancelledError):

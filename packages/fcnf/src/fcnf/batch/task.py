@@ -34,14 +34,13 @@ class Task:
             _feed(digest.update, replace(self.start, source=""))
         return digest.hexdigest()
 
-
-def run_task(budget: Budget, task: Task, threads: int) -> Solution:
-    """Solves on an unlimited budget that has just begun. The model is left out, since the sender has it."""
-    settings = replace(task.settings, threads=threads)
-    limits = settings.budget()
-    budget.time_limit, budget.work_limit = max(limits.time_limit - task.reading_seconds, 0), limits.work_limit
-    solution = solve_within(budget, task.model, settings, task.start)
-    return replace(solution, model=Model(), seconds=solution.seconds + task.reading_seconds)
+    def run(self, budget: Budget, threads: int) -> Solution:
+        """Solves on an unlimited budget that has just begun. The model is left out, since the sender has it."""
+        settings = replace(self.settings, threads=threads)
+        limits = settings.budget()
+        budget.time_limit, budget.work_limit = max(limits.time_limit - self.reading_seconds, 0), limits.work_limit
+        solution = solve_within(budget, self.model, settings, self.start)
+        return replace(solution, model=Model(), seconds=solution.seconds + self.reading_seconds)
 
 
 def _variables(model: Model) -> dict[str, object] | None:

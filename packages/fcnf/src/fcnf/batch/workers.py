@@ -4,12 +4,10 @@ import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from fcnf.batch.task import Task, run_task
 from fcnf.cluster.connection import connected
 from fcnf.errors import note
-from fcnf.solution import Solution
 from fcnf.solving.settings import Settings, usable_cores
 from fcnf_core import Budget
 
@@ -17,14 +15,22 @@ if TYPE_CHECKING:
     from distributed import Client
     from loky import ProcessPoolExecutor
 
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
 _IDLE_SECONDS = 30  # a process whose parent was killed ends after this long
 _RECOUNT_SECONDS = 1.0
 
 
-class Pending(Protocol):
+class Runnable(Protocol[T_co]):
+    def run(self, budget: Budget, threads: int) -> T_co:
+        """The budget has just begun, has no limit yet, and is stopped if the task is abandoned."""
+
+
+class Pending(Protocol[T_co]):
     def done(self) -> bool: ...
 
-    def result(self) -> Solution: ...
+    def result(self) -> T_co: ...
 
 
 class Workers(Protocol):
@@ -32,7 +38,7 @@ class Workers(Protocol):
     def room(self) -> int:
         """How many tasks may be out at once."""
 
-    def submit(self, task: Task) -> Pending: ...
+    def submit(self, task: Runnable[T]) -> Pending[T]: ...
 
     def close(self) -> None:
         """Abandons the tasks that are still out."""
@@ -57,9 +63,9 @@ class _Processes:
 
     def __init__(self, room: int, threads: int) -> None:
         self.room, self._threads = room, threads
-        self._latest: dict[ProcessPoolExecutor, Pending] = {}
+        self._latest: dict[ProcessPoolExecutor, Pending[object]] = {}
 
-    def submit(self, task: Task) -> Pending:
+    def submit(self, task: Runnable[T]) -> Pending[T]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         pool = next((pool for pool, latest in self._latest.items() if latest.done()), None)
@@ -67,11 +73,12 @@ class _Processes:
             1, timeout=_IDLE_SECONDS, initializer=_prepare_process, env={"OPENBLAS_NUM_THREADS": "1"}
         )
         try:
-            self._latest[pool] = pool.submit(_run_here, task, self._threads)
+            pending: Pending[T] = pool.submit(_run_here, task, self._threads)
         except BrokenProcessPool:
             del self._latest[pool]
             return self.submit(task)
-        return self._latest[pool]
+        self._latest[pool] = pending
+        return pending
 
     def close(self) -> None:
         for pool, latest in self._latest.items():
@@ -83,8 +90,12 @@ def _prepare_process() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"fcnf: note: {message}\n"
 
 
-def _run_here(task: Task, threads: int) -> Solution:
-    return run_task(Budget(), task, threads)
+def _run_here(task: Runnable[T], threads: int) -> T:
+    return task.run(Budget(), threads)
+
+
+def _run_there(budget: Budget, task: Runnable[T], threads: int) -> T:
+    return task.run(budget, threads)
 
 
 class _Cluster:
@@ -108,11 +119,11 @@ class _Cluster:
 
         self._slots, self._recount = sum(threads_by_worker(self._client).values()), Budget(_RECOUNT_SECONDS)
 
-    def submit(self, task: Task) -> Pending:
+    def submit(self, task: Runnable[T]) -> Pending[T]:
         with warnings.catch_warnings():
             # Scattered data dies with its worker. Data inside the task lets Dask run it again.
             warnings.filterwarnings("ignore", "Sending large graph")
-            pending: Pending = self._tasks.submit(run_task, task, self._threads)
+            pending: Pending[T] = self._tasks.submit(_run_there, task, self._threads)
         return pending
 
     def close(self) -> None:

@@ -29,22 +29,31 @@ _HEADINGS = {
 }
 
 
-def paragraphs(findings: Sequence[Finding], crs: str) -> Iterator[str]:
-    """One for each topic and layer."""
+def groups_of(findings: Sequence[Finding], crs: str) -> Iterator[tuple[str, list[str]]]:
+    """Yields a heading for each topic and layer, with a line for each finding."""
     decimals = 6 if is_in_degrees(crs) else 1
+
+    def line(finding: Finding) -> str:
+        place = "" if finding.place is None else ", at {:.{n}f} {:.{n}f}".format(*finding.place, n=decimals)
+        return f"{finding.layer.feature(finding.row)} {finding.remark}{place}"
+
     for topic, (noun, outcome) in _HEADINGS.items():
-        by_layer: dict[Layer, list[Finding]] = {}
+        by_layer: dict[Layer, list[str]] = {}
         for finding in findings:
             if finding.topic is topic:
-                by_layer.setdefault(finding.layer, []).append(finding)
-        for layer, found in by_layer.items():
-            lines = [f"{layer.place}: {counted(len(found), noun)} {outcome}"]
-            for finding in found[:_MOST_LISTED]:
-                place = "" if finding.place is None else ", at {:.{n}f} {:.{n}f}".format(*finding.place, n=decimals)
-                lines.append(f"  {layer.feature(finding.row)} {finding.remark}{place}")
-            if len(found) > _MOST_LISTED:
-                lines.append(f"  ... and {len(found) - _MOST_LISTED:,} more, which --findings FILE writes as a layer")
-            yield "\n".join(lines)
+                by_layer.setdefault(finding.layer, []).append(line(finding))
+        for layer, lines in by_layer.items():
+            yield f"{layer.place}: {counted(len(lines), noun)} {outcome}", lines
+
+
+def paragraphs(findings: Sequence[Finding], crs: str) -> Iterator[str]:
+    """One for each topic and layer."""
+    for heading, lines in groups_of(findings, crs):
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED:] = [
+                f"... and {len(lines) - _MOST_LISTED:,} more, which --findings FILE writes as a layer"
+            ]
+        yield "\n  ".join([heading, *lines])
 
 
 def write_findings(findings: Sequence[Finding], crs: str, path: Path) -> None:

@@ -2,8 +2,10 @@
 
 import math
 import os
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from fcnf.building.recipe import LayerLike, Recipe, file_and_layer, option
 from fcnf.building.tables import entries_in_table, with_shapes
 from fcnf.errors import InputError, note, suggestion
 from fcnf.formats.files import read_blocks
-from fcnf.formats.layers.opening import LayerFile, opened
+from fcnf.formats.layers.opening import LayerFile, as_input_errors, opened
 from fcnf.formats.suffixes import DELIMITED, WORKBOOKS, suffix_of
 from fcnf.formats.tables import cells
 from fcnf.formats.tables.cells import CellError
@@ -20,13 +22,17 @@ from fcnf.formats.tables.headers import folded
 from fcnf_core import UNLIMITED, Floats, Mask
 from fcnf_gis import Layer
 
+Naming: TypeAlias = Callable[[str], AbstractContextManager[object]]
+"""Gives the context in which the option with this keyword is read, so that a caller can add its own name to errors."""
+
 _FORCES = {"open": "open", "forced": "open", "closed": "closed", "forbidden": "closed"}
 
 
 class Input(Attributes):
-    def __init__(self, role: str, recipe: Recipe) -> None:
-        super().__init__(_layer(role, getattr(recipe, role), recipe), recipe.decimal)
-        self._recipe = recipe
+    def __init__(self, role: str, recipe: Recipe, naming: Naming) -> None:
+        with naming(role), as_input_errors():
+            super().__init__(_layer(role, getattr(recipe, role), recipe), recipe.decimal)
+        self._recipe, self.naming = recipe, naming
         self.used: set[str] = set()
 
     def chosen(self, keyword: str, *usual: str) -> str | None:
@@ -44,8 +50,9 @@ class Input(Attributes):
 
     def amounts(self, keyword: str, blank: float, *usual: str, signed: bool = False) -> Floats:
         """The numbers in the column that this option names, or `blank` for all if it names none."""
-        title = self.chosen(keyword, *usual)
-        return np.full(len(self.layer), blank) if title is None else self.amounts_in(title, blank, signed)
+        with self.naming(keyword):
+            title = self.chosen(keyword, *usual)
+            return np.full(len(self.layer), blank) if title is None else self.amounts_in(title, blank, signed)
 
     def amounts_in(self, title: str, blank: float, signed: bool = False) -> Floats:
         """They are zero or more unless `signed`, and may be unlimited only where an empty cell is."""

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
 from fcnf.building.catalogue import Catalogue
-from fcnf.building.inputs import Input
+from fcnf.building.inputs import Input, Naming
 from fcnf.building.levels import Levels
 from fcnf.building.recipe import Recipe
 from fcnf.building.streets import Streets
@@ -20,13 +21,14 @@ from fcnf_gis import Finding, Graph, Topic, connect, is_taken_in, title_of
 class Layers:
     """Read every column before calling `graph`, which takes a while, so that a slip is named at once."""
 
-    def __init__(self, recipe: Recipe, catalogue: Catalogue) -> None:
+    def __init__(self, recipe: Recipe, catalogue: Catalogue, naming: Naming = nullcontext) -> None:
         self._recipe, self._catalogue = recipe, catalogue
-        with as_input_errors():
-            self.routes, self.sources, self.customers = (
-                Input(role, recipe) for role in ("routes", "sources", "customers")
-            )
-        self.streets, self._levels = Streets.of(self.routes, catalogue), Levels.of(self.routes, recipe.level)
+        self.routes, self.sources, self.customers = (
+            Input(role, recipe, naming) for role in ("routes", "sources", "customers")
+        )
+        self.streets = Streets.of(self.routes, catalogue)
+        with naming("level"):
+            self._levels = Levels.of(self.routes, recipe.level)
 
     def graph(self, demand: Floats) -> Graph:
         """`demand` has NaN for a customer whose cell is empty."""

@@ -20,7 +20,7 @@ LayerLike: TypeAlias = "PathLike | GeoDataFrame"
 TableLike: TypeAlias = "PathLike | DataFrame"
 
 NO_LEVELS = "none"
-_WIDEST_SNAP = 100.0
+WIDEST_SNAP = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +66,8 @@ class Recipe:
             is_omitted = amount is None and name.endswith("per_m")
             if not is_omitted and not (isinstance(amount, Real) and 0 <= float(amount) < math.inf):
                 raise InputError(f"{option(name)} must be a finite number, zero or more, not {amount!r}")
-        if self.snap > _WIDEST_SNAP:
-            raise InputError(f"--snap is in metres, and may be at most {_WIDEST_SNAP:g}, not {self.snap:g}")
+        if self.snap > WIDEST_SNAP:
+            raise InputError(f"--snap is in metres, and may be at most {WIDEST_SNAP:g}, not {self.snap:g}")
         for field in fields(self):
             title = getattr(self, field.name)
             is_fit = isinstance(title, str) or (title is None and field.type is not str) or field.name == "crs"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,13 +34,15 @@ class Streets:
     @classmethod
     def of(cls, routes: Input, catalogue: Catalogue) -> "Streets":
         capacity = routes.amounts("existing_capacity", math.inf)
-        if (title := routes.chosen("existing", "built")) is not None:
-            size = _sizes_in(routes, title, catalogue.names or [])
-        else:
-            size = np.where((capacity > 0) & (capacity < math.inf), _NO_SIZE, _NO_PIPE).astype(np.int32)
+        with routes.naming("existing"):
+            if (title := routes.chosen("existing", "built")) is not None:
+                size = _sizes_in(routes, title, catalogue.names or [])
+            else:
+                size = np.where((capacity > 0) & (capacity < math.inf), _NO_SIZE, _NO_PIPE).astype(np.int32)
         capacity = np.where((size >= 0) & np.isinf(capacity), catalogue.capacity[size.clip(min=0)], capacity)
-        factor, forces = routes.amounts("cost_factor", 1.0), routes.forces_in(routes.chosen("force"))
-        return cls(factor, size != _NO_PIPE, capacity, size.clip(min=_NO_SIZE), *forces)
+        with routes.naming("force"):
+            forces = routes.forces_in(routes.chosen("force"))
+        return cls(routes.amounts("cost_factor", 1.0), size != _NO_PIPE, capacity, size.clip(min=_NO_SIZE), *forces)
 
     @property
     def rank(self) -> Indices:
@@ -49,7 +52,7 @@ class Streets:
 
     def along(self, route: Rows) -> "Streets":
         """Returns the entries for links on these routes. A link at -1 is on none, and is an ordinary street."""
-        ordinary = (1.0, False, math.inf, np.int32(_NO_SIZE), False, False)
+        ordinary: tuple[Any, ...] = (1.0, False, math.inf, np.int32(_NO_SIZE), False, False)
         return Streets(*(np.append(own, last)[route] for own, last in zip(vars(self).values(), ordinary, strict=True)))
 
 

@@ -13,6 +13,7 @@ from fcnf.errors import InputError
 COMMANDS = {
     "solve": "find the cheapest flow, and say how good it is",
     "build": "make a network from layers of streets, buildings and sources",
+    "study": "plan a network from layers and tariffs, and write a report",
     "batch": "solve many networks, on all cores or on a cluster",
     "info": "describe a network: its size, its balance, and whether it is feasible",
     "check": "verify and cost anyone's flow",
@@ -20,7 +21,7 @@ COMMANDS = {
     "convert": "write a network in another format",
     "plot": "draw a network, or a solution of it",
     "generate": "write a random feasible network",
-    "example": "write a pair of tables, or a small town as layers, to start from",
+    "example": "write a pair of tables, a small town as layers, or a study, to start from",
 }
 
 BAD_INPUT = 2

@@ -14,12 +14,15 @@ _SECONDS_BETWEEN_FRAMES = 0.1
 
 
 @contextmanager
-def live_progress(budget: Budget) -> Iterator[Listener | None]:
-    """Gives the listener that feeds the display, or None if standard error is not a terminal."""
+def live_progress(budget: Budget, as_profit: bool = False) -> Iterator[Listener | None]:
+    """Gives the listener that feeds the display, or None if standard error is not a terminal.
+
+    With `as_profit`, the cost and the bound are shown with their signs turned.
+    """
     if not sys.stderr.isatty():
         yield None
         return
-    display = _Display(budget)
+    display = _Display(budget, as_profit)
     display.start()
     try:
         yield display.listen
@@ -29,10 +32,11 @@ def live_progress(budget: Budget) -> Iterator[Listener | None]:
 
 
 class _Display(threading.Thread):
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, as_profit: bool) -> None:
         super().__init__(daemon=True)
         self.done = threading.Event()
         self._budget, self._progress = budget, Progress(0.0, None, None)
+        self._word, self._sign = ("profit", -1) if as_profit else ("cost", 1)
 
     def listen(self, progress: Progress, _: Floats | None) -> None:
         self._progress = progress
@@ -56,5 +60,7 @@ class _Display(threading.Thread):
         hint = "stopping" if budget.stopped else "Ctrl-C keeps the best"
         if progress.objective is None:
             return f"{clock}  looking for a first flow"
-        cost, bound = (number(float(f"{amount or 0:.7g}")) for amount in (progress.objective, progress.lower_bound))
-        return f"{clock}  cost [bold]{cost}[/]  bound {bound}  gap [bold]{percent(progress.gap)}[/]  [dim]{hint}[/]"
+        amounts = (progress.objective, progress.lower_bound or 0)
+        cost, bound = (number(float(f"{self._sign * amount:.7g}")) for amount in amounts)
+        gap = percent(progress.gap)
+        return f"{clock}  {self._word} [bold]{cost}[/]  bound {bound}  gap [bold]{gap}[/]  [dim]{hint}[/]"

@@ -107,25 +107,25 @@ def _report(
         if solution.flow is None and suffix_of(path) != ".json":
             note(f"{path}: not written, because there is no plan")
             continue
-        with _noting(failures, path):
+        with noting(failures, path):
             write(solution, path)
             written += files_of(path, tables_of(solution))
     for path in pictures:
-        with _noting(failures, path):
+        with noting(failures, path):
             write_scene(scene_of(solution), path, tiles=tiles if suffix_of(path) == PAGE else None)
             written.append(path)
     receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
-    with _noting(failures, "the summary"):
+    with noting(failures, "the summary"):
         print(f"{text or solution}{receipt}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if as_json:
-        with _noting(failures, "standard output"):
+        with noting(failures, "standard output"):
             sys.stdout.buffer.write(json_of(solution))
     if failures:
         raise InputError("\n".join(failures))
 
 
 @contextmanager
-def _noting(failures: list[str], output: Path | str) -> Iterator[None]:
+def noting(failures: list[str], output: Path | str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

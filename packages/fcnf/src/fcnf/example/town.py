@@ -26,7 +26,10 @@ _STREETS: dict[str, Sequence[complex]] = {
 _FACTORS = {"High Street": 1.3, "Farm Track": 0.8}
 _THINLY_SETTLED = {"Hill Road": 0.45, "Farm Track": 0.3, "Orchard Close": 0.6, "Meadow Path": 0.0}
 _LANDMARKS = {"School": (190 + 45j, 240.0), "Town hall": (-62 + 24j, 120.0), "Baths": (68 - 18j, 380.0)}
-_PLANTS = {"Boiler house": (-395 - 5j, 3000, 20_000), "Heat pump": (372 + 75j, 1000, 24_000)}
+_PLANTS = {
+    "Boiler house": (-395 - 5j, {"max_kw": 3000, "yearly_cost": 20_000, "eur_per_kwh": 0.045, "capital": 250_000}),
+    "Heat pump": (372 + 75j, {"max_kw": 1000, "yearly_cost": 24_000, "eur_per_kwh": 0.05, "capital": 400_000}),
+}
 
 
 def layers() -> dict[str, bytes]:
@@ -37,8 +40,7 @@ def layers() -> dict[str, bytes]:
         for name, line in streets.items()
     ]
     plants = [
-        _feature("Point", _degrees([place])[0], name=name, max_kw=most, yearly_cost=cost)
-        for name, (place, most, cost) in _PLANTS.items()
+        _feature("Point", _degrees([place])[0], name=name, **columns) for name, (place, columns) in _PLANTS.items()
     ]
     content = {"streets": routes, "buildings": list(_buildings(streets)), "plants": plants}
     return {
@@ -50,8 +52,9 @@ def layers() -> dict[str, bytes]:
 def _buildings(streets: dict[str, list[complex]]) -> Iterator[bytes]:
     """The landmarks must be served. A house may keep its own boiler, at a yearly price."""
     for name, (place, load) in _LANDMARKS.items():
-        yield _feature("Polygon", [_outline(place, 1 + 0.12j, 40, 26)], name=name, kw=load, own_boiler=None)
-    chance = random.Random(1).random
+        columns = {"kw": load, "own_boiler": None, "kwh": 2000 * load, "rule": "open"}
+        yield _feature("Polygon", [_outline(place, 1 + 0.12j, 40, 26)], name=name, **columns)
+    chance, hours = random.Random(1).random, random.Random(2).random
     roads = np.concatenate([np.linspace(a, b, 8) for line in streets.values() for a, b in pairwise(line)])
     taken = [place + side for place, *_ in (*_LANDMARKS.values(), *_PLANTS.values()) for side in (-12, 12)]
     for street, line in streets.items():
@@ -61,8 +64,10 @@ def _buildings(streets: dict[str, list[complex]]) -> Iterator[bytes]:
                 taken.append(place)
                 width, depth = 11 + 8 * chance(), 9 + 4 * chance()
                 load = round(width * depth * (0.04 + 0.07 * chance()) * (1.8 if street == "High Street" else 1), 1)
-                outline = _outline(place, direction, width, depth)
-                yield _feature("Polygon", [outline], name=f"{street} {number}", kw=load, own_boiler=round(150 * load))
+                columns = {"kw": load, "own_boiler": round(150 * load), "kwh": round(load * (1800 + 400 * hours()), -2)}
+                yield _feature(
+                    "Polygon", [_outline(place, direction, width, depth)], name=f"{street} {number}", **columns
+                )
 
 
 def _plots(line: list[complex]) -> Iterator[tuple[complex, complex]]:

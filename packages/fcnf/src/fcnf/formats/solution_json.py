@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,12 @@ _FLOW_KEY = b',"flow":['
 _BYTES_AT_ONCE = 2**20
 
 
-def json_of(solution: Plan) -> bytes:
+def json_of(solution: Plan, further: Mapping[str, object] = MappingProxyType({})) -> bytes:
     """`flow` comes last, where the reader can find it without making an object of each number."""
     fields: dict[str, object] = {"format": FORMAT, "version": solution.model.version}
     for name in ("status", "objective", "lower_bound", "gap", "method", "seconds", "costs", "counters"):
         fields[name] = getattr(solution, name)
-    fields |= {"stopped_by": solution.stopped_by, "statistics": solution.statistics}
+    fields |= {"stopped_by": solution.stopped_by, "statistics": solution.statistics, **further}
     if solution.limits:
         fields["limits"] = solution.limits
     if solution.flow is None:

@@ -25,7 +25,7 @@ def shades_of(scene: Scene) -> list[Shade]:
     if not any(lot.size for lot in lots):
         return []
     shades, runs = [], np.array_split(np.arange(len(lots)), min(len(lots), _MOST_SHADES))
-    for run, colour in zip(runs, _colours(len(runs)), strict=True):
+    for run, colour in zip(runs, colours_for(len(runs)), strict=True):
         own = lots[run[0] : run[-1] + 1]
         names = " to ".join(dict.fromkeys(lot.size or "other" for lot in (own[0], own[-1])))
         label = f"{names}: {metres:,.0f} m" if (metres := sum(lot.metres for lot in own)) else names
@@ -33,7 +33,8 @@ def shades_of(scene: Scene) -> list[Shade]:
     return shades
 
 
-def _colours(count: int) -> list[str]:
+def colours_for(count: int) -> list[str]:
+    """Returns a colour for each of so many sizes, from the smallest to the largest."""
     places = np.linspace(0, len(_RAMP) - 1, count) if count > 2 else np.arange(2 - count, 2)
     channels = np.column_stack([np.interp(places, range(len(_RAMP)), channel) for channel in _RAMP.T])
     return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in channels.round().astype(int).tolist()]

@@ -4,7 +4,7 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral
@@ -47,14 +47,17 @@ def require_fit(name: str, columns: Sheet, further_columns: int, path: Path) -> 
                 )
 
 
-def write_workbook(sheets: Mapping[str, Sheet], stamp: Stamp, path: Path) -> None:
+def write_workbook(
+    sheets: Mapping[str, Sheet], stamp: Stamp, path: Path, decimals: Mapping[str, Sequence[int | None]] | None = None
+) -> None:
+    """`decimals` says how many each column of each sheet shows. The cells keep all their digits."""
     book: Any = openpyxl.Workbook(write_only=True)
     book.properties.creator, book.properties.version = "fcnf", str(stamp.version)
     book.properties.description = str(stamp)
     with replacing(path) as file:
         try:
             for name, columns in sheets.items():
-                _fill(book.create_sheet(name), columns)
+                _fill(book.create_sheet(name), columns, decimals[name] if decimals else ())
             book.save(content := io.BytesIO())
         except BaseException:
             _abandon(book)
@@ -62,17 +65,21 @@ def write_workbook(sheets: Mapping[str, Sheet], stamp: Stamp, path: Path) -> Non
         file.write(content.getbuffer())
 
 
-def _fill(sheet: Any, columns: Sheet) -> None:
+def _fill(sheet: Any, columns: Sheet, decimals: Sequence[int | None]) -> None:
     sheet.freeze_panes = "A2"
     for position, (title, column) in enumerate(columns.items(), 1):
         longest = max(len(cell) for cell in (title, *column[:200]) if isinstance(cell, str))
-        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 11), 50)
+        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 16 if decimals else 11), 50)
     header = [_cell(sheet, title) for title in columns]
     for cell in header:
         cell.font = Font(bold=True)
     sheet.append(header)
     for row in zip(*columns.values(), strict=True):
-        sheet.append([_cell(sheet, value) for value in row])
+        cells = [_cell(sheet, value) for value in row]
+        for cell, value, count in zip(cells, row, decimals, strict=False):
+            if count is not None and _is_number(value):
+                cell.number_format = f"#,##{0:.{count}f}"
+        sheet.append(cells)
 
 
 def _abandon(book: Any) -> None:

@@ -1,0 +1,105 @@
+"""`fcnf study`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fcnf.cli.inputs import require_apart
+from fcnf.cli.live import live_progress
+from fcnf.cli.options import EXIT_CODES, add_run_limits
+from fcnf.cli.solve import noting
+from fcnf.errors import InputError, note
+from fcnf.formats import files_of, require_writable_as
+from fcnf.formats.suffixes import LAYERS, suffix_of
+from fcnf.geography import require_gis
+from fcnf.plans.explaining import statistics_of
+from fcnf.solving.settings import Settings
+
+if TYPE_CHECKING:
+    from fcnf.studies.result import Study
+    from fcnf.studies.sweeps import Variant
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="STUDY", help="a TOML file; `fcnf example FOLDER --study` writes one")
+    add("--report", type=Path, metavar="PATH", help="write the report, as .html")
+    outputs = "write the plan as .gpkg, .geojson, .json or .csv, or the report's tables as .xlsx; may be repeated"
+    add("--output", "-o", type=Path, action="append", default=[], metavar="PATH", help=outputs)
+    add("--findings", type=Path, metavar="PATH", help="write all that was joined or left out as a layer of points")
+    vary = "solve for these values too, such as customers.price=0.10,0.12,0.14; may be repeated"
+    add("--vary", action="append", default=[], metavar="KEY=VALUES", help=vary)
+    add("--after", type=Path, metavar="PLAN", help="take this earlier plan, a .gpkg or .geojson, as what exists")
+    add("--scheduler", metavar="ADDRESS", help="solve the varied values on this Dask cluster")
+    add("--verbose", "-v", action="store_true", help="say what each move and bound cost and earned")
+    add_run_limits(parser.add_argument_group("solving").add_argument, "(bound - profit) / profit")
+
+
+def run(arguments: Namespace) -> int:
+    settings = Settings(
+        **{name: vars(arguments)[name] for name in ("time_limit", "work_limit", "gap", "threads", "seed")}
+    )
+    require_gis("a study needs")
+    from fcnf.studies.file import StudyFile
+    from fcnf.studies.result import OUTPUTS, REPORT
+    from fcnf.studies.running import Display, run_study
+
+    file, vary = StudyFile.of(arguments.file).following(arguments.after), _varied(arguments.vary)
+    outputs = [(path, OUTPUTS) for path in arguments.output]
+    outputs += [(arguments.report, (REPORT,)), (arguments.findings, LAYERS.write_network)]
+    for path, endings in (output for output in outputs if output[0]):
+        require_writable_as(path, endings)
+        require_apart(files_of(path, ("sizes", "diversity", "limits")), file.inputs)
+    if arguments.findings and arguments.findings.resolve() in map(Path.resolve, arguments.output):
+        raise InputError(f"{arguments.findings}: the plan goes there; choose another name for the findings")
+    display = Display(partial(live_progress, as_profit=True), _show)
+    study = run_study(file, settings, vary, arguments.scheduler, display)
+    _report(study, arguments)
+    return EXIT_CODES[study.status]
+
+
+def _varied(options: list[str]) -> dict[str, list[object]]:
+    vary: dict[str, list[object]] = {}
+    for option in options:
+        key, _, values = option.partition("=")
+        if not all(texts := [text.strip() for text in values.split(",")]):
+            raise InputError(f"--vary {option}: give a key and its values, as in customers.price=0.10,0.12,0.14")
+        vary.setdefault(key.strip(), []).extend(map(_value_in, texts))
+    return vary
+
+
+def _value_in(text: str) -> object:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text, text.strip("\"'"))
+
+
+def _show(variant: "Variant") -> None:
+    profit = "" if variant.accounts is None else f", profit {variant.accounts.profit:,.0f}"
+    print(f"{variant.key}={variant.value}: {variant.status}{profit}", file=sys.stderr, flush=True)
+
+
+def _report(study: "Study", arguments: Namespace) -> None:
+    """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
+    written: list[Path] = []
+    failures: list[str] = []
+    for path in filter(None, (*arguments.output, arguments.report)):
+        if study.figures is None and suffix_of(path) != ".json":
+            note(f"{path}: not written, because there is no plan")
+            continue
+        with noting(failures, path):
+            study.write(path)
+            written += files_of(path, study.solution.model.side_tables)
+    if arguments.findings:
+        with noting(failures, arguments.findings):
+            study.write_findings(arguments.findings)
+            written.append(arguments.findings)
+    parts = [study, *map(statistics_of, study.runs if arguments.verbose else ())]
+    with noting(failures, "the summary"):
+        print(*parts, *[f"Wrote {', '.join(map(str, written))}"] * bool(written), sep="\n\n", flush=True)
+    if failures:
+        raise InputError("\n".join(failures))

@@ -1,0 +1,168 @@
+"""What `fcnf.study` returns."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fcnf.building.findings import paragraphs, write_findings
+from fcnf.errors import InputError
+from fcnf.formats import require_writable_as, write
+from fcnf.formats.files import PathLike, replacing
+from fcnf.formats.solution_json import json_of
+from fcnf.formats.stamp import Stamp
+from fcnf.formats.suffixes import suffix_of
+from fcnf.plans.summary import fact_sheet
+from fcnf.solution import Solution
+from fcnf.studies.accounts import Figures
+from fcnf.studies.dossier import Dossier, by_key
+from fcnf.studies.file import StudyFile
+from fcnf.studies.searching import Outcome
+from fcnf.studies.stating import solution_for
+from fcnf.studies.surveying import Survey
+from fcnf.studies.sweeps import Variant
+from fcnf.studies.tables import DEMAND, ENERGY, MONEY, YEARLY, Table, Tables
+from fcnf.wording import aligned, listed, percent
+from fcnf_core import Status, StoppedBy
+
+REPORT = ".html"
+OUTPUTS: tuple[str, ...] = (".gpkg", ".geojson", ".json", ".xlsx", ".csv", ".tsv")
+
+_IN_A_STUDY: dict[StoppedBy | None, StoppedBy] = {
+    StoppedBy.CALLBACK: StoppedBy.GAP,
+    StoppedBy.PROOF: StoppedBy.FINISHED,
+}
+"""A callback ends a run at the study's gap, and a proof for a model need not be one for the study."""
+
+
+class Study:
+    """The best plan that a study found, with its figures. Print it for a summary."""
+
+    def __init__(
+        self, file: StudyFile, survey: Survey, outcome: Outcome, variants: list[Variant], seconds: float
+    ) -> None:
+        self._file, self._survey, self._outcome, self._variants, self._seconds = (
+            file,
+            survey,
+            outcome,
+            variants,
+            seconds,
+        )
+
+    def __repr__(self) -> str:
+        return f"Study({self.status}, profit={self.figures and self.figures['profit']})"
+
+    def __str__(self) -> str:
+        findings = paragraphs(self._survey.findings, self._survey.district.crs)
+        if self.figures is None:
+            return "\n\n".join([f"Status   {self.status}", str(self.solution.explanation), *findings])
+        sweeps = [_as_text(self._tables[key]) for key in self.sweeps]
+        return "\n\n".join([fact_sheet(self._facts(self.figures)), *sweeps, *findings])
+
+    @property
+    def status(self) -> Status:
+        return self._outcome.status
+
+    @property
+    def figures(self) -> Figures | None:
+        """The key figures by name, or None if there is no plan."""
+        return self._outcome.figures
+
+    @cached_property
+    def solution(self) -> Solution:
+        """The plan on its network, for `fcnf.to_frames`, `fcnf.plot` and the like."""
+        outcome, run = self._outcome, replace(self._outcome.runs[-1], seconds=self._seconds)
+        run = replace(run, stopped_by=_IN_A_STUDY.get(run.stopped_by, run.stopped_by))
+        if outcome.accounts is not None:
+            return solution_for(outcome.accounts, outcome.bound, outcome.status, run)
+        if outcome.status is Status.INFEASIBLE:
+            return outcome.runs[0]
+        return Solution(Status.UNKNOWN, run.method, run.seconds, stopped_by=run.stopped_by, model=run.model)
+
+    @property
+    def runs(self) -> tuple[Solution, ...]:
+        """The solver's own runs, for their statistics. Their models only approximate the study."""
+        return self._outcome.runs
+
+    @property
+    def sweeps(self) -> dict[str, list[dict[str, Any]]]:
+        """For each key that was varied, a row for each `value`, with its `status` and its `figures`."""
+        return {
+            key: [{"value": v.value, "status": v.status, "figures": v.outcome and v.outcome.figures} for v in variants]
+            for key, variants in by_key(self._variants).items()
+        }
+
+    @property
+    def tables(self) -> dict[str, dict[str, list[Any]]]:
+        """The tables of the report and the workbook by name, each ready for `pandas.DataFrame`."""
+        return {name: {column.heading: [*column.cells] for column in table} for name, table in self._tables.items()}
+
+    def write(self, path: PathLike) -> None:
+        """Writes the report as `.html`, its tables as `.xlsx`, or the plan as `.json`, layers or CSV."""
+        require_writable_as(path := Path(path), (*OUTPUTS, REPORT))
+        if (suffix := suffix_of(path)) == ".json":
+            further = {"figures": self.figures} | ({"sweeps": self.sweeps} if self._variants else {})
+            _save(json_of(self.solution, further), path)
+        elif self.figures is None:
+            raise InputError(f"{path}: there is no plan to write: the status is {self.status}")
+        elif suffix == REPORT:
+            from fcnf.studies.report import report_of
+
+            _save(report_of(self._dossier).encode(errors="replace"), path)
+        elif suffix == ".xlsx":
+            self._write_workbook(path)
+        else:
+            write(self.solution, path)
+
+    def write_findings(self, path: PathLike) -> None:
+        """Writes all that was joined or left out as a layer of points."""
+        write_findings(self._survey.findings, self._survey.district.crs, Path(path))
+
+    @cached_property
+    def _dossier(self) -> Dossier:
+        if (accounts := self._outcome.accounts) is None:
+            raise InputError(f"there is no plan to put in a table: the status is {self.status}")
+        is_optimal = self.status is Status.OPTIMAL
+        return Dossier(self._file, self._survey, accounts, self._outcome.bound, is_optimal, self._variants)
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        return Tables(self._dossier).by_name()
+
+    def _write_workbook(self, path: Path) -> None:
+        from fcnf.formats.tables.workbooks.writing import require_fit, write_workbook
+
+        decimals = {name: [column.decimals for column in table] for name, table in self._tables.items()}
+        for name, sheet in (sheets := self.tables).items():
+            require_fit(name, {**sheet}, 0, path)
+        write_workbook({name: {**sheet} for name, sheet in sheets.items()}, Stamp(1), path, decimals)
+
+    def _facts(self, figures: Figures) -> dict[str, str]:
+        amount, accounts, district = self._dossier.amount, self._dossier.accounts, self._survey.district
+        limits, decimals = district.terms.limits, self._dossier.demand_decimals
+        gap = "" if figures["gap"] is None else f", a gap of {percent(figures['gap'])}"
+        names = [str(name) for name, is_used in zip(district.nodes.name, accounts.is_in_use, strict=True) if is_used]
+        energy = f"{amount(figures['energy_kwh'], ENERGY)} sold, and {amount(figures['loss_kwh'], '{energy}')} lost"
+        return {
+            "Status": f"{self.status}, after {self._seconds:.1f} s",
+            "Profit": f"{amount(figures['profit'], YEARLY)}, with a present value of {amount(figures['npv'], MONEY)}",
+            "Bound": amount(figures["profit_bound"], YEARLY) + gap,
+            "Capital": amount(figures["capital"], MONEY)
+            + ("" if limits.budget is None else f", of a budget of {amount(limits.budget, MONEY)}"),
+            "Customers": f"{figures['customers']:,} of {self._dossier.candidates:,}, "
+            f"with a peak of {amount(figures['peak_kw'], DEMAND, decimals)}",
+            **({"Energy": energy} if district.terms.has_energy else {}),
+            "Pipes": f"{figures['main_m']:,.0f} m of mains, and {figures['service_m']:,.0f} m of service pipes",
+            "Sources": listed(names) or "none",
+        }
+
+
+def _as_text(table: Table) -> str:
+    rows = zip(*([column.title, column.unit, *map(column.text, column.cells)] for column in table[:-1]), strict=True)
+    lines = zip(aligned(list(rows), names=0).splitlines(), ["Sources", "", *table[-1].cells], strict=True)
+    return "\n".join(f"{numbers}  {sources}".rstrip() for numbers, sources in lines)
+
+
+def _save(content: bytes, path: Path) -> None:
+    with replacing(path) as file:
+        file.write(content)
