@@ -13,7 +13,7 @@ import numpy as np
 
 from fcnf_core._memory cimport Arena
 from fcnf_core.mincost._shortest import preorder
-from fcnf_core.trees._tree cimport Load, Piece, Tree
+from fcnf_core.trees._tree cimport Load, Tree
 
 cdef enum:
     NOTHING = -1  # the choice of no node. Node v alone is -2 - v, and any other choice is a place in `unions`.
@@ -64,8 +64,8 @@ cdef class Knapsack:
     cdef const unsigned char[::1] is_likely
     cdef double[::1] most, distance
     cdef bint has_limit
-    cdef const double[::1] of_node, of_street, of_unit
-    cdef double of_size, price
+    cdef const double[::1] of_node, of_street, of_unit, of_piece
+    cdef double price
     cdef double* focus
     cdef State* stack
     cdef State* merged
@@ -105,7 +105,7 @@ cdef class Knapsack:
         """Lists by a limit's weights. Loads then differ at one weight, so each pays for its way along the tree."""
         cdef const double[::1] unit_cost = self.tree.streets_given.pieces.least_unit_cost
         cdef int position, node, street
-        self.has_limit, self.of_size, self.price = True, weights.of_size, weights.price
+        self.has_limit, self.of_piece, self.price = True, weights.of_piece, weights.price
         self.of_node, self.of_street, self.of_unit = weights.of_node, weights.of_street, weights.of_unit
         for position in range(1, self.order.shape[0]):
             node = self.order[position]
@@ -211,9 +211,12 @@ cdef class Knapsack:
         self.begins[self.height] = self.begins[self.height - 1] + place
 
     cdef double weight_at(self, int street, Load load) noexcept nogil:
-        cdef Piece piece = self.tree.piece_at(street, load)
-        cdef double size_cost = max(piece.fixed - self.tree.scales[street].fixed, 0)
-        return self.of_street[street] + self.of_unit[street] * load.amount + self.of_size * size_cost
+        cdef double high = self.tree.piece_at(street, load).high
+        cdef int piece = self.tree.streets[street].first_piece
+        while self.tree.pieces[piece].high < high:
+            piece += 1
+        cdef double of_size = self.tree.scales[street].length * self.of_piece[piece]
+        return self.of_street[street] + self.of_unit[street] * load.amount + of_size
 
     cdef void merge(self, int node) noexcept nogil:
         """Merges the top list into that of this node, which takes a state from each."""

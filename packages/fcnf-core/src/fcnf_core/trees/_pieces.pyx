@@ -50,7 +50,10 @@ def cheapest_pieces(
 def catalogue_pieces(
     const int[::1] first, const double[::1] capacity, const double[::1] unit, const double[::1] fixed
 ):
-    """Does what `cheapest_pieces` does for catalogues, of which only one size may be taken. This is always exact."""
+    """Does what `cheapest_pieces` does for catalogues, of which only one size may be taken. This is always exact.
+
+    In place of its arcs, a piece has one more than the index of its size.
+    """
     cdef Arena arena = Arena()
     cdef int catalogues = first.shape[0] - 1, catalogue, count = 0, index
     cdef Offer* pieces = <Offer*>arena.scratch(3 * <size_t>first[catalogues] + 1, sizeof(Offer))
@@ -58,7 +61,7 @@ def catalogue_pieces(
     cdef int[::1] begins = np.zeros(catalogues + 1, np.int32)
     with nogil:
         for index in range(first[catalogues]):
-            offers[index] = Offer(capacity[index], fixed[index], unit[index], 1)
+            offers[index] = Offer(capacity[index], fixed[index], unit[index], index + 1)
         for catalogue in range(catalogues):
             count += lower_envelope(offers + first[catalogue], first[catalogue + 1] - first[catalogue], pieces + count)
             begins[catalogue + 1] = count

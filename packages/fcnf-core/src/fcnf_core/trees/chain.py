@@ -42,7 +42,7 @@ class TreeChain:
     """A tree is given by the street into each node, or a negative number."""
 
     def __init__(self, streets: Streets, seed: int) -> None:
-        self._streets = streets
+        self.streets = streets
         self._kernel = Rehangs(streets, RehangSettings(), seed)
         self._customers = np.flatnonzero(streets.prize > streets.demand * streets.distance).astype(np.int32)
         self._work = 0.0
@@ -57,7 +57,7 @@ class TreeChain:
 
     def is_complete(self) -> bool:
         """Whether it holds every customer who must be served."""
-        return not np.isinf(self._streets.prize[1:][self.tree()[1:] < 0]).any()
+        return not np.isinf(self.streets.prize[1:][self.tree()[1:] < 0]).any()
 
     def take_work(self) -> float:
         """The work that no generator has yielded yet."""
@@ -71,8 +71,8 @@ class TreeChain:
 
         Also sets the share that is added to each street's fixed cost, and the `toll` that is added to its unit cost.
         """
-        self._kernel.reprice(at_all, for_each_unit, surcharge * self._streets.fixed_cost, toll)
-        self._work += 5e-5 + _WORK_PER_STREET * len(self._streets.tail)
+        self._kernel.reprice(at_all, for_each_unit, surcharge * self.streets.fixed_cost, toll)
+        self._work += 5e-5 + _WORK_PER_STREET * len(self.streets.tail)
 
     def span(self, chosen: Mask) -> None:
         """Becomes a tree of as much as the root reaches by these streets."""
@@ -80,7 +80,7 @@ class TreeChain:
         self._work += 5e-5 + _WORK_PER_STREET * len(chosen)
 
     def take(self, tree: Indices) -> None:
-        self.span(self._streets.mask_of(tree))
+        self.span(self.streets.mask_of(tree))
 
     def grow(self, fixed_cost: Floats, rng: np.random.Generator, foresight: float | None = None) -> Iterator[float]:
         """Joins every customer who might pay, in random order, as if the streets had these fixed costs.
@@ -90,7 +90,7 @@ class TreeChain:
         """
         waiting, inflation = rng.permutation(self._customers), np.ones(len(self._customers))
         if foresight is not None:
-            sighted = min(_MOST_SIGHTED, _SIGHTED_TIMES_NODES // self._streets.nodes)
+            sighted = min(_MOST_SIGHTED, _SIGHTED_TIMES_NODES // self.streets.nodes)
             waiting[sighted:].sort()
             inflation[sighted:] = 0
             inflation *= (len(waiting) / np.arange(1, len(waiting) + 1)) ** foresight
@@ -143,7 +143,7 @@ class TreeChain:
             first_costs.append(self.cost)
             graft(self._kernel, scion, _STEPS_PER_GRAFT)
             self.prune()
-            self._work += 2e-4 + _WORK_PER_STREET * len(self._streets.tail)
+            self._work += 2e-4 + _WORK_PER_STREET * len(self.streets.tail)
             if self.cost < cost:
                 cost, best = self.cost, self.tree()
         return best, first_costs[1] - cost

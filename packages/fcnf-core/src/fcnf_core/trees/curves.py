@@ -17,7 +17,7 @@ class Curves:
     fixed_cost: Floats
     unit_cost: Floats
     arcs: Indices
-    """A bit for each of the parallel arcs that the piece opens. It is 0 for an overload, which no plan may have."""
+    """It is 0 for an overload, which no plan may have. On a plain network it has a bit for each arc that is opened."""
 
     @property
     def last(self) -> Indices:

@@ -20,8 +20,8 @@ class Weights:
     of_street: Floats
     of_unit: Floats
     """For each unit of a street's load."""
-    of_size: float
-    """For each unit of the fixed cost of a street's size."""
+    of_piece: Floats
+    """For each piece of the curves, and each unit of a street's length."""
     most: float
     price: float
 

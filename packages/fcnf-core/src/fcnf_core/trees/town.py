@@ -26,7 +26,7 @@ class Town:
     def __init__(self, problem: Problem, demands: Floats | None = None) -> None:
         self.problem, graph = problem, _Graph(problem)
         total = float(graph.demand.sum() if demands is None else demands.sum(axis=1).max())
-        curves, curve = _curves(problem.catalogues, graph.catalogue, graph.capacity, total)
+        curves, curve, self._size = _curves(problem.catalogues, graph.catalogue, graph.capacity, total)
         pieces = Pieces(curves, curve, graph.length, graph.fixed_cost, graph.unit_cost)
         nodes, distance = _reached(graph, pieces)
         number = places(nodes, len(distance))
@@ -70,6 +70,10 @@ class Town:
         """Puts amounts of links and of sites on the streets that pay their costs."""
         return np.asarray(np.append(of_link, 0.0)[self._link] + np.append(of_site, 0.0)[self._site])
 
+    def on_pieces(self, of_size: Floats) -> Floats:
+        """Puts amounts of sizes on the pieces of the curves that take those sizes."""
+        return np.asarray(np.append(of_size, 0.0)[self._size])
+
     def at_nodes(self, of_customer: Floats) -> Floats:
         """Puts amounts of customers at the nodes that have their demands."""
         return np.asarray(np.append(of_customer, 0.0)[self._customer])
@@ -111,7 +115,7 @@ class _Graph:
         self.tail, self.head = columns[0].astype(np.int32), columns[1].astype(np.int32)
         self.capacity, self.fixed_cost, self.unit_cost = columns[2:]
         self.link = np.pad(link, (0, len(self.tail) - len(link)), constant_values=-1)
-        site = np.concatenate([np.where(entrance[plants] == plants, plants, -1), split])
+        site = np.concatenate([np.where(entrance[plants] == plants, plants, -1), passable])
         self.site = np.pad(site, (len(link), len(optional)), constant_values=-1)
         self.sign = np.where(np.arange(len(self.tail)) < len(forwards), 1.0, -1.0)
         self.catalogue = np.append(links.catalogue, -1)[self.link].astype(np.int32)
@@ -129,8 +133,13 @@ class _Graph:
         self.prize[house[asks]] = np.minimum(customers.skip_cost[asks], unmet)
 
 
-def _curves(catalogues: Catalogues, catalogue: Indices, capacity: Floats, total: float) -> tuple[Curves, Indices]:
-    """A curve for each pair of a catalogue and a capacity, and each arc's curve. Curve 0 has no cost and no limit."""
+def _curves(
+    catalogues: Catalogues, catalogue: Indices, capacity: Floats, total: float
+) -> tuple[Curves, Indices, Indices]:
+    """Returns a curve for each pair of a catalogue and a capacity, each arc's curve, and each piece's size or -1.
+
+    Curve 0 has no cost and no limit. An overload has the size of the piece before it.
+    """
     limits, limit = np.unique(np.append(-np.where(capacity < total, capacity, np.inf), -np.inf), return_inverse=True)
     pairs, curve = np.unique(np.append(catalogue + 1, 0) * np.int64(len(limits)) + limit, return_inverse=True)
     of_curve, first = pairs // len(limits), np.append(0, catalogues.first + 1)
@@ -140,7 +149,8 @@ def _curves(catalogues: Catalogues, catalogue: Indices, capacity: Floats, total:
     room = np.minimum(np.append(np.inf, catalogues.capacity)[size], np.repeat(-limits[pairs % len(limits)], counts))
     unit_cost, fixed_cost = np.append(0.0, catalogues.unit_cost)[size], np.append(0.0, catalogues.fixed_cost)[size]
     curves = Curves(*catalogue_pieces(begins, np.where(room < total, room, np.inf), unit_cost, fixed_cost))
-    return curves, curve[:-1].astype(np.int32)
+    taken = np.where(curves.arcs > 0, curves.arcs, np.roll(curves.arcs, 1)) - 1
+    return curves, curve[:-1].astype(np.int32), (size[taken] - 1).astype(np.int32)
 
 
 def _reached(graph: _Graph, pieces: Pieces) -> tuple[Indices, Floats]:

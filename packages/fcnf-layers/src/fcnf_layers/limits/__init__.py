@@ -1,4 +1,4 @@
-"""The default method for a town under one limit, such as a budget or a least demand to serve."""
+"""The default method for a town under a few limits, such as a budget, a least demand to serve or a count of plants."""
 
-NAMES = ("prices",)
-"""What `Options.disabled` may name here."""
+NAMES = ("prices", "reaches")
+"""What `Options.disabled` may name here: all of it, and the branching on where plans reach."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core import Floats, Indices, Job
+from fcnf_core import Floats, Indices, Job, Mask
 from fcnf_core.job import ProblemJob
-from fcnf_core.trees import Streets, TreeChain
+from fcnf_core.trees import TreeChain
 from fcnf_layers.streets.guide import Guide
 from fcnf_layers.streets.moves import TREE_MOVES, TreeMove, Turn, grow
+from fcnf_layers.streets.passes import between, choose, cost_per_customer
 from fcnf_layers.streets.plans import Plan, Planner
 from fcnf_layers.streets.worker import Worker, left_for_a_thread
 
@@ -114,19 +115,18 @@ class TreeSearch(Worker):
             self._spent = {other: max(spent, self._spent[move]) for other, spent in self._spent.items()}
         return move
 
-    def _anneal(
-        self, chain: TreeChain, streets: Streets, hot: tuple[float, float], share: float = 1.0
-    ) -> Iterator[float]:
+    def _anneal(self, chain: TreeChain, hot: tuple[float, float], share: float = 1.0) -> Iterator[float]:
         """Gives up if a far better tree comes from elsewhere, as the first ascent's does on a large network."""
-        tree, best = chain.tree(), self.best
-        held = tree >= 0
-        scale = float(streets.fixed_cost[tree[held]].sum()) / (int(np.count_nonzero(streets.prize[held])) or 1)
-        self._length = _SETTINGS.work_per_tree_node * int(held.sum()) + _SETTINGS.work_per_node * streets.nodes
-        length = self._length * share * (self._between(*_SETTINGS.lengths) if self.anneals else _SETTINGS.first_length)
-        first = self._between(*hot)
+        streets, best, scale = chain.streets, self.best, cost_per_customer(chain)
+        held = int(np.count_nonzero(chain.tree() >= 0))
+        self._length = _SETTINGS.work_per_tree_node * held + _SETTINGS.work_per_node * streets.nodes
+        length = (
+            self._length * share * (between(_SETTINGS.lengths, self._rng) if self.anneals else _SETTINGS.first_length)
+        )
+        first = between(hot, self._rng)
         length = min(length, _SETTINGS.most_of_what_is_left * self._left)
         yield 3e-4 + 3e-8 * streets.nodes
-        for work in chain.anneal(length, first, _SETTINGS.cold, scale or 1e-300):
+        for work in chain.anneal(length, first, _SETTINGS.cold, scale):
             yield work
             if best is not None and self.best is not None and 0 < self.best.cost < _SETTINGS.far_better * best.cost:
                 return
@@ -137,9 +137,6 @@ class TreeSearch(Worker):
 
     def _is_hurried(self) -> bool:
         return self._left < _SETTINGS.hurried * self._length
-
-    def _between(self, low: float, high: float) -> float:
-        return float(low * (high / low) ** self._rng.random())
 
 
 class NetworkSearch(TreeSearch):
@@ -160,18 +157,19 @@ class NetworkSearch(TreeSearch):
         if is_knapsack:
             yield from self._choose(turn)
         hot = _SETTINGS.hurried_hot if self._is_hurried() or not self.anneals else move.hot
-        yield from self._anneal(self.chain, self._planner.streets, hot)
+        yield from self._anneal(self.chain, hot)
         if is_knapsack:
             yield from self._choose(turn)
 
     def _choose(self, turn: Turn) -> Iterator[float]:
         """Joins all customers, and keeps those who make the best use of the plants' limits."""
-        is_held = self.chain.tree() >= 0
+
+        def select(likely: Mask) -> None:
+            self._reprice(turn.surcharge)
+            self.chain.select(likely, int(between(_SETTINGS.states, self._rng)))
+
         self.chain.reprice(0, self.guide.supply_price * self._rng.choice(_SETTINGS.growing), turn.surcharge)
-        yield from grow(turn, 1.0)
-        self._reprice(turn.surcharge)
-        self.chain.select(is_held, int(self._between(*_SETTINGS.states)))
-        yield self.chain.take_work()
+        return choose(self.chain, grow(turn, 1.0), select)
 
     def _rejected(self, plan: Plan | None) -> None:
         if plan is not None and not np.ndim(self.guide.surcharge):
@@ -181,6 +179,6 @@ class NetworkSearch(TreeSearch):
         if not self._job.structure.is_uncapacitated or np.ndim(self.guide.surcharge):
             cost = self._job.relaxation.network.cost(self._job.relaxation.flow) if self.best is None else self.best.cost
             self._overload_at_all *= _SETTINGS.overload_memory
-            for_each_unit = cost / self._job.network.total_supply * self._between(*_SETTINGS.overload)
-            for_each_unit = max(for_each_unit, self.guide.supply_price * self._between(*_SETTINGS.above_price))
+            for_each_unit = cost / self._job.network.total_supply * between(_SETTINGS.overload, self._rng)
+            for_each_unit = max(for_each_unit, self.guide.supply_price * between(_SETTINGS.above_price, self._rng))
             self.chain.reprice(self._overload_at_all, for_each_unit, surcharge)

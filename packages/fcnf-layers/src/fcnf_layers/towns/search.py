@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from fcnf_core import Floats
+from fcnf_core import Floats, Mask
 from fcnf_core.job import ProblemJob
-from fcnf_core.trees import Streets, TreeChain
-from fcnf_core.trees.reduction import Reduction
+from fcnf_core.trees import Streets
 from fcnf_layers.streets.moves import TreeMove, Turn, grow
+from fcnf_layers.streets.passes import between, choose, lay
 from fcnf_layers.streets.plans import Plan
 from fcnf_layers.streets.search import TreeSearch
 from fcnf_layers.towns.moves import TOWN_MOVES
@@ -57,7 +58,7 @@ class TownSearch(TreeSearch):
 
     def __init__(self, job: ProblemJob, planner: TownPlanner, number: int) -> None:
         super().__init__(job, planner, TOWN_MOVES, number)
-        self._streets = streets = planner.streets
+        streets = planner.streets
         self._has_choice = bool((np.isfinite(streets.prize) & (streets.demand > 0)).any())
         price = planner.districts.price
         self._worth, self._harshness = _worth_of_a_unit(streets, price), 1.0
@@ -72,7 +73,7 @@ class TownSearch(TreeSearch):
         surcharge = min((move.surcharge(turn) for _ in range(_SETTINGS.draws)), key=lambda s: self._tries[_opened(s)])
         turn, plants = replace(turn, surcharge=surcharge), _opened(surcharge)
         self._tries[plants] += 1
-        self._overload = self._between(*_SETTINGS.overload) * self._harshness * self._worth
+        self._overload = between(_SETTINGS.overload, self._rng) * self._harshness * self._worth
         self._margin = self._margins.get(plants, self._margin) * (move.is_quick and plants in self._margins)
         self.chain.reprice(0, self._overload_prices(), surcharge)
         yield from move.prepare(turn)
@@ -89,7 +90,7 @@ class TownSearch(TreeSearch):
                 break
         if move.is_quick or self._excess(cost) < _SETTINGS.near:
             self._margins[plants] = self._margin
-            yield from self._anneal(self.chain, self._streets, _SETTINGS.cool, _SETTINGS.cool_length)
+            yield from self._anneal(self.chain, _SETTINGS.cool, _SETTINGS.cool_length)
 
     def _judge_at_once(self, turn: Turn) -> Iterator[float]:
         """Makes a first plan of a tree that has just grown, and leaves the tree as it was."""
@@ -105,30 +106,24 @@ class TownSearch(TreeSearch):
         """Makes one pass: lays the streets, and chooses among all customers again. The chain ends at true costs."""
         if self._has_choice:
             yield from self._lay(move.hot, turn.surcharge)
-            is_held = self.chain.tree() >= 0
             self.chain.reprice(0, 0.0, turn.surcharge, self._margin)
-            yield from grow(turn, 1.0, foresight=0.0)
-            self._bar_overloads(turn.surcharge)
-            states = self._between(*_SETTINGS.states) if move.is_quick else _SETTINGS.states[0]
-            self._margin = self.chain.select(is_held, int(states))
-            yield self.chain.take_work()
+            growth = grow(turn, 1.0, foresight=0.0)
+            self._margin = yield from choose(self.chain, growth, partial(self._select, move, turn))
         else:
             self.chain.reprice(0, self._overload_prices(), turn.surcharge)
-            yield from self._anneal(self.chain, self._streets, move.hot)
+            yield from self._anneal(self.chain, move.hot)
         self._bar_overloads(0.0)
 
+    def _select(self, move: TreeMove, turn: Turn, likely: Mask) -> Floats:
+        self._bar_overloads(turn.surcharge)
+        states = between(_SETTINGS.states, self._rng) if move.is_quick else _SETTINGS.states[0]
+        return self.chain.select(likely, int(states))
+
     def _lay(self, hot: tuple[float, float], surcharge: Floats | float) -> Iterator[float]:
-        """Anneals the streets for the customers that the tree has now."""
-        tree, zeros = self.chain.tree(), np.zeros(len(self._margin))
-        fixed = Reduction.serving(self._streets, tree)
-        chain = TreeChain(fixed.streets, int(self._rng.integers(2**63)))
         toll = self._margin * self._rng.uniform(*_SETTINGS.toll)
         overload = np.maximum(self._margin, self._overload_prices()) + _SETTINGS.least_overload * self._worth - toll
-        chain.reprice(0, fixed.to_smaller(overload), fixed.to_smaller(zeros + surcharge), fixed.to_smaller(toll))
-        chain.span(fixed.fold(self._streets.mask_of(tree)))
-        yield fixed.work
-        yield from self._anneal(chain, fixed.streets, hot, _SETTINGS.length)
-        self.chain.span(fixed.unfold(chain.tree()))
+        anneal = partial(self._anneal, hot=hot, share=_SETTINGS.length)
+        return lay(self.chain, anneal, self._rng, overload, surcharge, toll)
 
     def _bar_overloads(self, surcharge: Floats | float) -> None:
         self.chain.reprice(0, _SETTINGS.barred * self._harshness * self._worth, surcharge)
