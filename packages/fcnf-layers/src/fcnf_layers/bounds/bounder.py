@@ -24,8 +24,6 @@ class Bounding:
         self.dual: Dual | None = None
         self.ascent: Iterator[float] | None = None
         """What is left of the dual's latest ascent, if the budget cut it short."""
-        self.settled: set[str] = set()
-        """The bounders that have nothing more to give, however good a flow is found."""
 
     @property
     def flow(self) -> Floats:

@@ -8,7 +8,7 @@ BOUNDERS = (
     Bounder("tiny", ascend=branching.settle_tiny),
     Bounder("depots", depots.suits, ascend=depots.branch_on_depots),
     Bounder("sinks", sinks.suits, ascend=sinks.price_sinks),
-    Bounder("sources", sources.suits, ascend=sources.price_sources, finish=sources.price_sources),
+    Bounder("sources", sources.suits, ascend=sources.price_sources),
     Bounder("plain-trial", attempt=plain_model.attempt, finish=plain_model.attempt_again),
     Bounder("strong-model", finish=strong_model.settle_at_once),
     Bounder("diffusion", diffusion.suits, ascend=diffusion.diffuse),
