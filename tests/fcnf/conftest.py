@@ -1,9 +1,12 @@
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from fcnf.cli import main
+
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 class Outcome(NamedTuple):
@@ -40,3 +43,13 @@ def save(folder):
         return name
 
     return write
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if (program := next(filter(None, map(shutil.which, BROWSERS)), None)) is None:
+        pytest.skip(f"there is no browser to open the map in: install one of {', '.join(BROWSERS)}")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

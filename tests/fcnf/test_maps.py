@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -11,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread, imsave
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import fcnf
+from browser_tab import Tab
 from small_layers import built, frame, hamlet
 
-BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 MARKUP = "</script><img src=x onerror=alert(1)> $x^$ @flow"
 BLUE = np.array([0x00, 0x72, 0xB2]) / 255
 ON_SCREEN = """([name, heading]) => {
@@ -39,24 +38,10 @@ def plan():
     return fcnf.solve(built(layers, skip_cost="boiler")[0], time_limit=60)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if (program := next(filter(None, map(shutil.which, BROWSERS)), None)) is None:
-        pytest.skip(f"there is no browser to open the map in: install one of {', '.join(BROWSERS)}")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-class Visit:
+class Visit(Tab):
     def __init__(self, browser, path, offline=True):
-        self.page = page = browser.new_page(viewport={"width": 1000, "height": 700}, offline=offline)
-        self.requests, self.errors = [], []
-        page.on("request", lambda request: self.requests.append(request.url))
-        page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
-        page.on("pageerror", lambda error: self.errors.append(error.message))
-        page.on("dialog", lambda dialog: (self.errors.append(dialog.message), dialog.dismiss()))
-        page.goto(Path(path).absolute().as_uri())
-        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        super().__init__(browser, path, offline)
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
 
     def trunk(self):
         return np.array(self.page.evaluate(ON_SCREEN, ["lines", "junction 1 →"]))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -59,6 +59,12 @@ class Column:
 
     def text(self, cell: object) -> str:
         return rounded(cell, self.decimals) if isinstance(cell, int | float) else "" if cell is None else str(cell)
+
+    def lined_up(self) -> "Column":
+        """Returns the column with as many decimals as its longest number has."""
+        numbers = [cell for cell in self.cells if isinstance(cell, int | float)]
+        decimals = (len(np.format_float_positional(cell, 6, trim="-").partition(".")[2]) for cell in numbers)
+        return replace(self, decimals=max(decimals, default=0))
 
 
 Table = list[Column]
@@ -144,7 +150,7 @@ class Tables:
             *self._sum("Peak load", load, DEMAND, always=True),
             *[Column("Capacity", limits, self._dossier.unit(DEMAND), self._dossier.demand_decimals)] * any(limits),
             *self._sum("Energy", accounts.energy_given[rows], ENERGY),
-            *self._each("Price", sites.price[rows], "{money}/{energy}", None),
+            *self._each("Price", sites.price[rows], "{money}/{energy}"),
             *self._sum("Cost of energy", (accounts.energy_given * sites.price)[rows], YEARLY),
             *self._sum("Running cost", sites.yearly_cost[rows], YEARLY),
             *self._sum("Capital", accounts.site_capital[rows], MONEY),
@@ -234,7 +240,7 @@ class Tables:
         shown = ("profit", "profit_bound", "capital", "customers", "main_m")
         titles = {name: FIGURES[name][0] for name in shown} | {"profit_bound": "Bound", "customers": "Customers"}
         values = [_stated(each.value, unit) for each in variants]
-        table = [Column(label, values, unit * all(isinstance(value, int | float) for value in values), None)]
+        table = [Column(label, values, unit * all(isinstance(value, int | float) for value in values)).lined_up()]
         for name in shown:
             table.append(
                 Column(titles[name], [row and row[name] for row in rows], self._dossier.unit(FIGURES[name][1]))
@@ -278,9 +284,9 @@ class Tables:
         pipes, rows = self._district.pipes, np.unique(self._design.size[self._design.size >= 0])
         return [
             Column("Size", [pipes.name[row] for row in rows]),
-            Column("Capacity", pipes.capacity[rows].tolist(), self._dossier.unit(DEMAND), None),
-            *self._each("Capital", pipes.capex_per_m[rows], "{money}/m", None),
-            *self._each("Loss", pipes.loss_w_per_m[rows], "W/m", None),
+            *self._each("Capacity", pipes.capacity[rows], DEMAND),
+            *self._each("Capital", pipes.capex_per_m[rows], "{money}/m"),
+            *self._each("Loss", pipes.loss_w_per_m[rows], "W/m"),
         ]
 
     def _findings(self) -> Table:
@@ -300,9 +306,10 @@ class Tables:
         column = Column(title, (amounts + 0).tolist(), self._dossier.unit(unit), decimals, float(amounts.sum()))
         return [column] * bool(always or amounts.any())
 
-    def _each(self, title: str, amounts: Floats, unit: str, decimals: int | None) -> Table:
+    def _each(self, title: str, amounts: Floats, unit: str, decimals: int | None = None) -> Table:
         """Returns a column without a total, or none if it would hold only zeros."""
-        return [Column(title, amounts.tolist(), self._dossier.unit(unit), decimals)] * bool(amounts.any())
+        column = Column(title, amounts.tolist(), self._dossier.unit(unit), decimals)
+        return [column.lined_up() if decimals is None else column] * bool(amounts.any())
 
 
 def _stated(value: object, unit: str) -> object:

@@ -8,6 +8,7 @@ from fcnf.studies.dossier import Dossier, rounded
 from fcnf.studies.report.charts import chart_of
 from fcnf.studies.report.maps import Atlas
 from fcnf.studies.tables import FIGURES, Tables
+from fcnf.wording import listed
 
 VERSION = 1
 
@@ -21,7 +22,7 @@ def report_of(dossier: Dossier) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["rounded"] = rounded
+    environment.filters |= {"rounded": rounded, "listed": listed}
     tables, atlas, terms = Tables(dossier).by_name(), Atlas(dossier), dossier.file.terms
     return environment.get_template("report.html").render(
         format_version=VERSION,
