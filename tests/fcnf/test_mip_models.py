@@ -10,6 +10,7 @@ import pytest
 
 import fcnf
 from fcnf.plans.in_variables import values_of
+from fcnf_core.problem.flows import Flows
 
 DEMANDS, CAPACITIES, RENTS = (9, 14, 6, 11), (24, 19, 27), (40, 25, 55)
 SITES, SHOPS = range(3), range(4)
@@ -196,3 +197,89 @@ def test_rows_left_over_survive_a_change_a_pickle_and_tables(save):
 def test_a_row_that_cannot_be_kept_is_blamed_by_its_name(save):
     solution = fcnf.solve(fcnf.read(save("a.lp", sites("y0 + y1 + y2 <= 1"))), work_limit=5)
     assert "the max of 'r7' must rise by 1, from 1 to 2" in solution.explanation
+
+
+def freight(link, tie=None, *further, shares=False, back=1, cost=""):
+    """Three products on the streets. Each one's rows have their own sign, and the third has dearer tolls."""
+    arcs, shipments = [*STREETS, *(ends[::-1] for ends in STREETS)], ((0, 3, 4), (3, 1, 5), (2, 0, 3))
+    units = [amount if shares else 1 for _, _, amount in shipments]
+    rows, prices = [], []
+    for k, (origin, goal, amount) in enumerate(shipments):
+        for node in range(4):
+            sign, supply = (-1) ** (k + node), amount / units[k] * ((node == origin) - (node == goal))
+            flows = ((f"x{a}{b}_{k}", sign if a == node else -sign) for a, b in arcs if node in (a, b))
+            rows.append(f"{terms(flows)} = {sign * supply}")
+        prices += [(f"x{a}{b}_{k}", units[k] * (1 + k // 2) * (1 if a < b else back)) for a, b in arcs]
+    for a, b in STREETS:
+        x, other = (terms((f"x{p}{q}_{k}", units[k]) for k in range(3)) for p, q in ((a, b), (b, a)))
+        rows += link.format(x=x, back=other, y=f"y{a}{b}", z=f"z{a}{b}").split(";") if link else []
+        for k, (_, _, amount) in enumerate(shipments if tie else ()):
+            names = {"x": f"x{a}{b}_{k}", "back": f"x{b}{a}_{k}", "y": f"y{a}{b}", "z": f"z{a}{b}"}
+            rows += tie.format(**names, need=amount / units[k]).split(";")
+    switches = {f"{s}{a}{b}": rent for (a, b), rent in STREETS.items() for s in "yz" if s in f"{link}{tie}"}
+    return lp(f"{terms([*prices, *switches.items()])} {cost}", [*rows, *further], binary=switches)
+
+
+def supply_chain():
+    """Two products go through depots, whose rows are all that ties them together."""
+    rows, prices = [], [(f"y{site}", RENTS[site]) for site in SITES]
+    for k in range(2):
+        rows += [f"{terms((f'x{site}{shop}_{k}', 1) for site in SITES)} >= {DEMANDS[shop] - 5 * k}" for shop in SHOPS]
+        rows += [f"a{site}_{k} {terms((f'x{site}{shop}_{k}', -1) for shop in SHOPS)} = 0" for site in SITES]
+        prices += [(f"x{site}{shop}_{k}", 1 + (3 * site + 5 * shop + k) % 7) for site, shop in LANES]
+        rows.append(f"a0_{k} + a1_{k} + a2_{k} <= 45")
+        prices += [(f"a{site}_{k}", 1 + site) for site in SITES]
+    for site in SITES:
+        rows.append(f"{terms((f'x{site}{shop}_{k}', 1) for shop in SHOPS for k in range(2))} - 35 y{site} <= 0")
+    return lp(terms(prices), rows, binary=["y0 y1 y2"])
+
+
+ONE_WAY, EACH = "{x} - 7 {y} <= 0;{back} - 7 {z} <= 0", "{x} - {need} {y} <= 0;{back} - {need} {z} <= 0"
+SHARED = "{x} {back} - 8 {y} <= 0"
+
+# Each has the number of products, of arcs and of rows left over that its model should have.
+FREIGHT = {
+    "lanes": (freight(ONE_WAY, cost="+ 6"), 3, 11, 0),
+    "lanes with each product tied": (freight(ONE_WAY, EACH), 3, 10, 0),
+    "shares": (freight(ONE_WAY, EACH, shares=True), 3, 10, 0),
+    "no capacity": (freight(None, EACH), 3, 10, 0),
+    "two-way links": (freight(SHARED, "{x} + {back} - {need} {y} <= 0"), 3, 5, 0),
+    "links that are dearer one way": (freight(SHARED, back=2), 3, 10, 5),
+    "a capacity for each way": (freight("{x} - 5 {y} <= 0;{back} - 5 {y} <= 0"), 3, 10, 5),
+    "a count": (freight(SHARED, None, "y01 + y13 + y02 <= 2"), 3, 5, 1),
+    "depots": (supply_chain(), 2, 30, 0),
+    "a bound on one product": (freight(ONE_WAY, None, "x02_0 <= 1"), 0, 30, 10),
+}
+
+
+@pytest.mark.parametrize("name", FREIGHT)
+def test_products_are_found_as_products(save, name):
+    text, *counts = FREIGHT[name]
+    model = fcnf.read(save("a.lp", text))
+    assert [len(model.product_names), len(model.arcs), len(set(model.limits.name))] == counts
+    assert assert_answered("a.lp", model)
+
+
+def test_a_cycle_of_one_product_is_left_out_of_its_variables(save):
+    model = fcnf.read(save("a.lp", FREIGHT["no capacity"][0]))
+    plan, arc = fcnf.solve(model, work_limit=5), model.arcs.other["variable"].index
+    flows = plan.flows
+    added = ((flows.link, [arc("x12_0"), arc("x21_0")]), (flows.product, [0, 0]), (flows.amount, [9, 9]))
+    link, product, amount = (np.append(*pair) for pair in added)
+    circling = Flows.of(link, product, 0, amount)
+    assert values_of(model, model.variables, circling, plan.copies, plan.is_open) == plan.variables
+
+
+def test_an_export_with_products_and_periods_reads_back(folder):
+    model = fcnf.Model(spare_supply=True)
+    for name in ("Mill", "Depot", "Shop"):
+        model.add_node(name, fixed_cost=7 * (name == "Depot"))
+    model.add_arc("Mill", "Depot", capacity=6, unit_cost=1, fixed_cost=3)
+    model.add_arc("Depot", "Shop", two_way=True, fixed_cost=2)
+    model.add_arc("Mill", "Shop", unit_cost=4, fixed_cost=1, product_costs={"oats": 9})
+    for product, period, demand in (("rye", "May", 5), ("oats", "May", 3), ("oats", "June", 4)):
+        model.add_amount("Mill", product=product, period=period, supply=9)
+        model.add_amount("Shop", product=product, period=period, demand=demand)
+    fcnf.write(model, "a.mps")
+    # The depot carries 6 in May and 4 in June, and 2 of rye go straight.
+    assert fcnf.solve(fcnf.read("a.mps"), work_limit=5).objective == pytest.approx(13 + 10 + 8)

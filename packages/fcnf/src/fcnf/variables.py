@@ -62,10 +62,13 @@ class Variables:
     """Each may use the variables that later ones define."""
     has_outside: bool = True
     """Whether the model's last node may be the outside, which stands for no row."""
+    product: Indices | int = 0
+    """For a flow variable, the position of its product."""
 
     def values(self, flow: Floats, copies: Indices, is_open: Mask) -> Floats:
-        padded = np.append(flow, 0.0)
-        amounts = (padded[self.forward] / self.scale).clip(min=0) - padded[self.backward] / self.scale
+        """`flow` has a row for each product."""
+        forward, backward = (np.pad(flow, ((0, 0), (0, 1)))[self.product, arc] for arc in (self.forward, self.backward))
+        amounts = (forward / self.scale).clip(min=0) - backward / self.scale
         values: Floats = (
             self.constant + amounts + np.append(copies, 0)[self.opened_by] + np.append(is_open, 0)[self.opens]
         )
@@ -87,14 +90,14 @@ class Variables:
         ]
         return (term for term in terms if term[1] >= 0 and scale > 0)
 
-    def flow(self, values: Mapping[str, float], arcs: int) -> Floats:
-        """The flow on the arcs that stand for variables, and NaN on the others. A variable left out is zero."""
+    def flow(self, values: Mapping[str, float], products: int, arcs: int) -> Floats:
+        """Each product's flow on the arcs that stand for variables, and NaN on others. A variable left out is zero."""
         amounts = self._listed(values) * self.scale
-        padded = np.full(arcs + 1, np.nan)
-        padded[self.forward] = 0.0
-        padded[self.backward] = np.maximum(-amounts, 0)
-        np.add.at(padded, self.forward, np.where(self.backward < 0, amounts, np.maximum(amounts, 0)))
-        return padded[:-1]
+        padded = np.full((products, arcs + 1), np.nan)
+        padded[:, self.forward] = 0.0
+        padded[self.product, self.backward] = np.maximum(-amounts, 0)
+        np.add.at(padded, (self.product, self.forward), np.where(self.backward < 0, amounts, np.maximum(amounts, 0)))
+        return padded[:, :-1]
 
     def choices(self, values: Mapping[str, float], arcs: int, nodes: int) -> Choices:
         """What the switches build and open."""

@@ -14,7 +14,7 @@ from fcnf.model import Model
 from fcnf.plans.case_tables import CASE_TABLES, case_tables
 from fcnf.plans.given_cases import GivenCases
 from fcnf.plans.given_choices import ON_ARCS, GivenChoices
-from fcnf.plans.in_variables import flow_of
+from fcnf.plans.in_variables import flows_of
 from fcnf.plans.plan import Plan
 from fcnf.wording import counted
 from fcnf_core import Floats, Indices
@@ -57,6 +57,11 @@ class GivenFlow:
     def flows_on(self, lowering: Lowering) -> tuple[Floats | Flows, list[str]]:
         """As `laid_on`, but in the form that the lowering's `by_row` takes."""
         model, cases = lowering.model, self.cases
+        if self.variables is not None and model.variables is not None:
+            known, table = set(model.variables.names), flows_of(lowering.by_row, model.variables, self.variables)
+            strays = [name for name, value in self.variables.items() if value and name not in known]
+            product, link = np.nonzero(table)
+            return Flows.of(link, product, 0, table[product, link]) if model.has_cases else table[0], strays
         if cases is None or not model.has_cases:
             flow, strays = self.laid_on(model)
             return lowering.row_flow(flow), strays
@@ -76,7 +81,8 @@ class GivenFlow:
         if not lowering.by_row.has_choices:
             return None
         if self.variables is not None and model.variables is not None:
-            return model.variables.choices(self.variables, len(model.arcs), len(model.nodes))
+            choices = model.variables.choices(self.variables, len(model.arcs), len(model.nodes))
+            return replace(choices, unmet=np.full(len(lowering.by_row.amounts), np.nan))
         if given is None:
             return None
         rows = self._matched(model)[0] if self._goes_by_name(model) else np.arange(len(model.arcs), dtype=np.int32)
@@ -98,10 +104,6 @@ class GivenFlow:
     def laid_on(self, model: Model) -> tuple[Floats, list[str]]:
         """A number for each of the model's arcs, and the names of what carries flow but is not in the model."""
         self._require_finite(self.amounts)
-        if self.variables is not None and model.variables is not None:
-            known = set(model.variables.names)
-            strays = [name for name, value in self.variables.items() if value and name not in known]
-            return flow_of(model, model.variables, self.variables), strays
         if self._goes_by_name(model):
             return self._matched(model)[1:]
         if self.amounts.shape != (len(model.arcs),):

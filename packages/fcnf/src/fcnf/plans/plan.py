@@ -155,7 +155,7 @@ class Plan(Result):
         variables, copies, is_open = self.model.variables, self.copies, self.is_open
         if variables is None or self.flow is None or copies is None or is_open is None:
             return None
-        return values_of(self.model, variables, self.flow, copies, is_open)
+        return values_of(self.model, variables, self.flow if self.flows is None else self.flows, copies, is_open)
 
     @property
     def explanation(self) -> str | None:

@@ -41,6 +41,11 @@ class Balances:
         self.nodes = self._signed(sorted(self.taken))
         """In the order of the rows."""
 
+    @property
+    def roots(self) -> list[int]:
+        """For each node, a number that it shares with those that flows connect it to."""
+        return [self._root(at)[0] for at in sorted(self.taken)]
+
     def _take(self, at: int) -> bool:
         row, factors = self._rows[at], dict[int, float]()
         unit = _unit(row)

@@ -12,7 +12,7 @@ from fcnf.formats.mip.graph import OUTSIDE, Arc, Graph, Node
 from fcnf.formats.mip.links import Link, Links, Terms, flows_of
 from fcnf.formats.mip.program import Row
 from fcnf.formats.mip.reduction import Reduction
-from fcnf.formats.mip.sums import RANKS, Rank, Sum, is_better_reversed, order_of, sums_of
+from fcnf.formats.mip.sums import Rank, Sum, is_better_reversed, order_of
 from fcnf.formats.mip.two_way import reverses_in
 
 
@@ -23,22 +23,6 @@ class Home(NamedTuple):
     node: int = -1
     sums: Sequence[Set[int]] = ()
     """The sets of flows that add up to what passes there."""
-
-
-def layout_of(program: Reduction, may_reverse: bool) -> "Layout":
-    """The first layout that finds a place for all that could have one, or else the one that leaves the fewest rows."""
-    links = Links(program)
-    sums, layouts = sums_of(links, program.names), []
-    for rank in RANKS:
-        layout = Layout(program, links, sums, rank, may_reverse, one_way=set())
-        has_integer_links = not program.integers.isdisjoint([*layout.reverses, *layout.reverses.values()])
-        if has_integer_links and not (layout.is_whole and set(layout.scale) == {1}):
-            # The rule that keeps a flow whole has no direction on a two-way link.
-            layout = Layout(program, links, sums, rank, may_reverse, one_way=program.integers)
-        layouts.append(layout)
-        if not layout.could_be_better:
-            break
-    return min(layouts, key=lambda layout: len(layout.left))
 
 
 class Layout:

@@ -6,21 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from fcnf.columns import Arcs, Nodes
+from fcnf.columns import Amounts, Arcs, Nodes
 from fcnf.formats.collector import collector_paused
 from fcnf.formats.deadline import paced
 from fcnf.formats.encoding import read_text
 from fcnf.formats.mip.graph import OUTSIDE, Arc, Node
 from fcnf.formats.mip.idioms import keep_whole, take_exclusions, take_sources
-from fcnf.formats.mip.layout import Layout, layout_of
+from fcnf.formats.mip.layout import Layout
 from fcnf.formats.mip.leftovers import Leftovers, bound_leftovers, require_network
 from fcnf.formats.mip.lp import read_lp
 from fcnf.formats.mip.mps import read_mps
+from fcnf.formats.mip.products import Products
+from fcnf.formats.mip.readings import best_reading
 from fcnf.formats.mip.reduction import Reduction
 from fcnf.formats.source import Source
 from fcnf.formats.suffixes import suffix_of
 from fcnf.formats.tables.table import unused
-from fcnf.model import Model, model_of
+from fcnf.model import Model, model_of, with_tables
 from fcnf.variables import Variables
 
 _OF_ARCS = ("min_flow", "capacity", "unit_cost", "fixed_cost", "min_if_open", "max_copies", "two_way", "option_of")
@@ -32,13 +34,38 @@ def read_network(source: Source) -> Model:
     """Each balance row is a node. One more, the outside, is the far end of slacks and of variables in one row."""
     read = read_lp if suffix_of(source.path) == ".lp" else read_mps
     program = read(str(source.path), read_text(source.path, source.encoding))
-    layout = layout_of(Reduction(program), may_reverse=not program.is_ours)
+    layout, products = best_reading(Reduction(program), may_reverse=not program.is_ours)
     require_network(layout)
     take_exclusions(layout)
+    if products is not None:
+        return _with_products(_Builder(layout, spare_supply=True).model(), products)
     bound_leftovers(layout)
     spare_supply = take_sources(layout)
     keep_whole(layout)
     return _Builder(layout, spare_supply).model()
+
+
+def _with_products(totals: Model, products: Products) -> Model:
+    """The model of the totals, with each product's own amounts and costs. Products are named by their numbers."""
+    variables, arcs, names = totals.variables, totals.arcs, [str(product + 1) for product in range(products.count)]
+    assert variables is not None
+    forward, scale = variables.forward.copy(), np.array(products.scale)
+    costs = np.tile(arcs.unit_cost, (products.count, 1))
+    turn = np.broadcast_to(np.sign(variables.scale), len(scale))
+    for lane, flows in products.lanes.items():
+        forward[flows], costs[:, forward[lane]] = forward[lane], products.costs[lane]
+        scale[flows] *= turn[lane]
+    own = {f"unit_cost:{name}": cost for name, cost in zip(names, costs, strict=True) if (cost != arcs.unit_cost).any()}
+    none = np.zeros(len(totals.nodes))
+    nodes = replace(totals.nodes, supply=none, demand=none)
+    model = with_tables(totals, nodes, replace(arcs, other={**arcs.other, **own}))
+    rows = [(nodes.name[node], names[at], own[at]) for node, own in enumerate(products.amounts) for at in own]
+    rows.sort(key=lambda row: int(row[1]))
+    amounts = np.array([amount for _, _, amount in rows])
+    at_nodes, of_products = [row[0] for row in rows], [row[1] for row in rows]
+    model.amounts = Amounts(at_nodes, of_products, supply=amounts.clip(min=0), demand=(-amounts).clip(min=0))
+    model.variables = replace(variables, forward=forward, scale=scale, product=np.array(products.product, np.int32))
+    return model
 
 
 class _Builder:
@@ -73,7 +100,9 @@ class _Builder:
         """Also adds the arcs that join them to the outside."""
         nodes, constant = list(self._layout.graph.nodes), self._layout.program.constant
         supply, force = [self._supply(at, node) for at, node in enumerate(nodes)], None
-        if constant > 0 and self._spare_supply and (self._layout.left or any(node.single_source for node in nodes)):
+        has_outside = any(OUTSIDE in (arc.tail, arc.head) for arc in self._arcs)
+        has_rules = self._layout.left or any(node.single_source for node in nodes)
+        if constant > 0 and self._spare_supply and has_rules and not has_outside:
             # The search for sites knows no loops, so a site with no lanes is opened at that cost.
             supply, force = [*supply, math.inf], [*[None] * len(nodes), "open"]
             nodes.append(Node("outside", fixed_cost=constant))
@@ -81,7 +110,8 @@ class _Builder:
             # A loop that must carry a power of two of ordinary size costs exactly the constant.
             amount = 2.0 ** math.frexp(max(filter(math.isfinite, map(abs, supply)), default=0))[1]
             self._arcs.append(Arc(OUTSIDE, OUTSIDE, amount, amount, constant / amount + 0.0))
-        if any(OUTSIDE in (arc.tail, arc.head) for arc in self._arcs):
+            has_outside = True
+        if has_outside:
             supply.append(0.0 if self._spare_supply else -math.fsum(supply))
             nodes.append(Node("outside"))
         names: dict[str, None] = {}
