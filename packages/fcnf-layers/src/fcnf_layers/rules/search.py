@@ -30,7 +30,8 @@ Solve = Callable[[Problem, Budget, Options], Result]
 @dataclass(frozen=True)
 class _Settings:
     few_ways: int = 300
-    """With no more than these, the whole program comes first."""
+    few_links: int = 40
+    """With no more than either of these, the whole program comes first. Sizes add ways, but little difficulty."""
     whole_first_share: float = 0.85
     most_ways: int = 60_000
     """With more, HiGHS would not get as far as a bound."""
@@ -72,7 +73,7 @@ class _Search:
     def run(self) -> None:
         job, budget = self._job, self._job.budget
         self._incumbent.offer(job.problem.no_flow)
-        if self._ways <= _SETTINGS.few_ways:
+        if self._ways <= _SETTINGS.few_ways or len(job.problem.links) <= _SETTINGS.few_links:
             with budget.portion(_SETTINGS.whole_first_share * budget.left) as portion:
                 self._prove(portion)
             if self._incumbent.proof is not None and job.problem.cases is None:  # a cut would say more
