@@ -25,6 +25,10 @@ class Infeasibility(Result):
     cut: Cut | None = None
     """It is None if the network has a flow, and only rules or diversity forbid it."""
 
+    @classmethod
+    def shown_by(cls, cut: Cut, method: str, seconds: float) -> "Infeasibility":
+        return cls(Status.INFEASIBLE, method, seconds, short_nodes=cut.nodes, cut=cut)
+
 
 def solve(method: Method, problem: Problem, budget: Budget, options: Options) -> Result:
     """The flows of the result, of the start and for the listener have a signed number for each link."""
@@ -76,8 +80,7 @@ def _solve_expanded(run: Run, problem: Problem) -> Result | None:
         return replace(proof, cycle=expansion.links_of(proof.cycle))
     if proof is None or proof.short_nodes is None or run.report.found is not None:
         return None
-    cut = expansion.cut(proof.short_nodes)
-    return Infeasibility(Status.INFEASIBLE, proof.method, proof.seconds, short_nodes=cut.nodes, cut=cut)
+    return Infeasibility.shown_by(expansion.cut(proof.short_nodes), proof.method, proof.seconds)
 
 
 def _note(report: Report, incumbent: ProblemIncumbent) -> None:

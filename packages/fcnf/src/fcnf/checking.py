@@ -74,22 +74,12 @@ def check(problem: Problem, flow: FlowLike, *, spare_supply: bool = False, toler
 
     def verdict_on(amounts: Floats | Flows, nothing: float, slack: float) -> Verdict:
         plan = candidate_of(by_row, amounts, nothing, choices)
-        faults = faults_of(lowering, plan, strays, slack, tolerance)
-        if (
-            given.objective is not None
-            and not abs(given.objective - plan.costs.total) <= max(tolerance, _ROUNDING) * plan.terms
-        ):
+        faults, costs = faults_of(lowering, plan, strays, slack, tolerance), plan.costs
+        allowed = max(tolerance, _ROUNDING) * plan.terms
+        if given.objective is not None and not abs(given.objective - costs.total) <= allowed:
             faults.append(f"It claims a cost of {number(given.objective)}.")
-        made = plan.choices if by_row.has_choices else None
-        return Verdict(
-            plan.costs,
-            tuple(faults),
-            plan.flow,
-            plan.unmet,
-            lowering.totals(plan),
-            made,
-            amounts if isinstance(amounts, Flows) else None,
-        )
+        made, flows = plan.choices if by_row.has_choices else None, amounts if isinstance(amounts, Flows) else None
+        return Verdict(costs, tuple(faults), plan.flow, plan.unmet, lowering.totals(plan), made, flows)
 
     def tidied() -> Verdict:
         return verdict_on(by_row.without_trickles(amounts, slack), slack, slack)

@@ -40,6 +40,7 @@ class Formulation(Blocks):
         self._has_turns = self.problem.cases is not None and reach.may_go_to_and_fro
         self._add_ways()
         self.flow = self.load[0] if self.problem.cases is None else self._add_lanes()
+        self._add_service()
         self._add_balances()
         self._add_sites()
         self._add_single_sources()
@@ -103,9 +104,8 @@ class Formulation(Blocks):
         unit_cost = length * np.append(problem.catalogues.unit_cost, 0.0)[ways.size]
         if problem.cases is None:  # otherwise the lanes pay the link's own
             unit_cost += links.unit_cost[link]
-        self.load = self.columns_at(
-            self._always(np.ones(len(ways), np.bool_)), self._up(ways.room), self._weighted(unit_cost)
-        )
+        always = self._always(np.ones(len(ways), np.bool_))
+        self.load = self.columns_at(always, self._up(ways.room), self._weighted(unit_cost))
 
         is_ruled = (
             (on_links.least > 0) | (on_links.most > 1) | (on_links.min_if_open > 0) | self.reach.rules.counted("arc")
@@ -136,12 +136,10 @@ class Formulation(Blocks):
         unit_cost = problem.link_costs.at(lanes.product, lanes.link) + self._further_site_cost(lanes, lanes.end)
         flow = self.add_columns(self._up(lanes.room), unit_cost * problem.weight[lanes.period] * self.resolution.unit)
         of_loads = (np.arange(len(problem.weight))[:, None] * count + self.ways.link).ravel()
-        sums, row = np.unique(
-            np.append(lanes.period.astype(np.int64) * count + lanes.link, of_loads), return_inverse=True
-        )
-        self.add_rows(
-            np.zeros(len(sums)), 0.0, (row[: len(lanes)], flow, 1.0), (row[len(lanes) :], self.load.ravel(), -1.0)
-        )
+        of_lanes = lanes.period.astype(np.int64) * count + lanes.link
+        sums, row = np.unique(np.append(of_lanes, of_loads), return_inverse=True)
+        terms = (row[: len(lanes)], flow, 1.0), (row[len(lanes) :], self.load.ravel(), -1.0)
+        self.add_rows(np.zeros(len(sums)), 0.0, *terms)
         if self._has_turns:  # a product that went both ways at once would cancel
             turn = self.openings_at(is_two_way := problem.links.two_way[lanes.link], 1.0)
             self.at_most(is_two_way, flow, turn, self._up(lanes.room))
@@ -153,18 +151,12 @@ class Formulation(Blocks):
         """What the product of each lane, or of each row of the amounts, pays at a node beyond the node's own cost."""
         return self.problem.site_costs.at(owner.product, node) - self.problem.sites.unit_cost[node]
 
-    def _add_balances(self) -> None:
-        problem, lanes, rows, held = self.problem, self.lanes, self.amounts, self.scope.held
-        demand, skippable, weight = (
-            rows.demand,
-            problem.customers.skippable,
-            problem.weight[rows.period] * self.resolution.unit,
-        )
-        price = self._further_site_cost(rows, rows.node)
-        most = self._up(np.minimum(rows.supply, self.reach.demand))
-        self.given = self.columns_at(
-            (rows.supply > 0) & np.isfinite(price), most, np.nan_to_num(price, posinf=0) * weight
-        )
+    def _add_service(self) -> None:
+        problem, rows, held = self.problem, self.amounts, self.scope.held
+        demand, skippable = rows.demand, problem.customers.skippable
+        weight, price = problem.weight[rows.period] * self.resolution.unit, self._further_site_cost(rows, rows.node)
+        can_give, most = (rows.supply > 0) & np.isfinite(price), self._up(np.minimum(rows.supply, self.reach.demand))
+        self.given = self.columns_at(can_give, most, np.nan_to_num(price, posinf=0) * weight)
         if not problem.spare_supply:
             self.sum_by(np.arange(len(rows)), rows.supply > 0, self._down(rows.supply), np.inf, self.given)
         is_skippable = skippable[rows.node] & (demand > 0)
@@ -177,11 +169,13 @@ class Formulation(Blocks):
         self.at_most(is_skippable, self.unmet, self.skip[rows.node], self._up(demand))
         self.at_least(is_skippable, self.unmet, self.skip[rows.node], self._down(demand))
 
+    def _add_balances(self) -> None:
+        problem, lanes, rows = self.problem, self.lanes, self.amounts
         moves = lanes.start != lanes.end
         at_ends = [balance_of(problem, end, lanes)[moves] for end in (lanes.end, lanes.start)]
         balances, row = np.unique(np.concatenate([*at_ends, balance_of(problem, rows.node, rows)]), return_inverse=True)
         entering, leaving, own = np.split(row, np.count_nonzero(moves) * np.array([1, 2]))
-        wanted = np.bincount(own, demand, len(balances)).astype(np.float64)
+        wanted = np.bincount(own, rows.demand, len(balances)).astype(np.float64)
         self.add_rows(
             self._down(wanted),
             self._up(wanted),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -19,8 +20,8 @@ from fcnf_core.rounding import sum_down
 from fcnf_core.solving import Infeasibility
 from fcnf_layers.rules.exact import solve_scope
 from fcnf_layers.rules.neighbourhoods import Neighbourhoods
-from fcnf_layers.rules.pooling import pooled_periods
 from fcnf_layers.rules.shortage import lone_shortage
+from fcnf_layers.rules.simpler import links_free_of_design, peaks_of, periods_of, relaxation_of
 from fcnf_layers.rules.urges import urge_for
 from fcnf_layers.rules.ways import Reach, Scope
 
@@ -41,6 +42,7 @@ class _Settings:
     """For a problem with more than `most_ways`."""
     unbound_share: float = 0.8
     """What the relaxation gets of the rest if its own plan keeps the rules, or is likely to."""
+    peaks_share: float = 0.4
     along_share: float = 0.2
     widths: tuple[int, ...] = (0, 3, 10, 40)
     """The links into each node that are added, in turn, to those of a flow that breaks the rules."""
@@ -88,19 +90,26 @@ class _Search:
         self._finish()
 
     def _begin(self, share: float) -> None:
-        """Gets a first bound and a first plan from problems that have no rules."""
-        job, budget, incumbent = self._job, self._job.budget, self._incumbent
-        is_only_forced = job.problem.rules is not None and job.problem.rules.kinds == ["force"]
-        start = job.options.start if job.problem.cases is None else job.options.start_flows
-        flow = self._relax(_SETTINGS.unbound_share if is_only_forced else share, start)
-        is_kept = isinstance(flow, np.ndarray) and incumbent.flow is not None and np.array_equal(flow, incumbent.flow)
-        if is_kept and self._is_open(budget):
-            flow = self._relax(_SETTINGS.unbound_share, flow)
-        if incumbent.flow is None and self._is_open(budget):
+        """Gets a first bound and a first plan from simpler problems."""
+        job = self._job
+        if job.problem.cases is not None:
+            self._begin_cases(share)
+            return
+        flow = self._relax_while_kept(share, job.options.start)
+        if self._incumbent.flow is None and self._is_open(job.budget):
             flow = flow if (serving := self._serve_all(share)) is None else serving
-        guides = [guide for guide in (start, flow) if guide is not None]
-        for guide in guides or [job.problem.no_flow]:
+        for guide in [guide for guide in (job.options.start, flow) if guide is not None] or [job.problem.no_flow]:
             self._follow(guide)
+
+    def _begin_cases(self, share: float) -> None:
+        """Programs with cases are large, so each further step is taken only while nothing flows in the best plan."""
+        job, start = self._job, self._job.options.start_flows
+        flow = self._solve_periods(share) if job.problem.rules is None else self._relax_while_kept(share, start)
+        guides = [guide for guide in (start, flow) if guide is not None] or [job.problem.no_flow]
+        for step in (self._serve_peaks, *(partial(self._follow, guide) for guide in guides)):
+            plan = self._incumbent.candidate
+            if self._is_open(job.budget) and (plan is None or not plan.design_flow.any()):
+                step()
 
     def _finish(self) -> None:
         job, budget = self._job, self._job.budget
@@ -124,44 +133,22 @@ class _Search:
 
     def _refute(self, cut: Cut | None) -> None:
         if cut is not None:
-            elapsed = self._job.budget.elapsed
-            self._incumbent.proof = Infeasibility(Status.INFEASIBLE, "auto", elapsed, short_nodes=cut.nodes, cut=cut)
+            self._incumbent.proof = Infeasibility.shown_by(cut, "auto", self._job.budget.elapsed)
+
+    def _relax_while_kept(self, share: float, start: Floats | Flows | None) -> Floats | Flows | None:
+        """The problem without rules gets most of the budget if its own plan keeps them, or is likely to."""
+        problem, incumbent = self._job.problem, self._incumbent
+        is_only_forced = problem.rules is not None and problem.rules.kinds == ["force"]
+        flow = self._relax(_SETTINGS.unbound_share if is_only_forced else share, start)
+        total = flow.total(len(problem.links)) if isinstance(flow, Flows) else flow
+        is_kept = total is not None and incumbent.flow is not None and np.array_equal(total, incumbent.flow)
+        return self._relax(_SETTINGS.unbound_share, flow) if is_kept and self._is_open(self._job.budget) else flow
 
     def _relax(self, share: float, start: Floats | Flows | None) -> Floats | Flows | None:
-        """Solves a simpler problem, for a bound and a flow that may suit this one."""
-        job = self._job
-        if "without rules" in job.options.disabled:
-            return None
-        with job.budget.portion(share * job.budget.left) as portion:
-            if job.problem.cases is not None and job.problem.rules is None:
-                return self._solve_periods(portion)
-            return self._solve_without_rules(portion, start)
-
-    def _solve_periods(self, budget: Budget) -> Flows | None:
-        """Solves each period on its own, with its products as one. With only one product, the flows make a plan."""
-        problem, incumbent = self._job.problem, self._incumbent
-        flows, bounds = np.zeros((len(problem.weight), len(problem.links))), list[float]()
-        options = replace(self._job.options, start=None, start_choices=None, start_flows=None, listener=None)
-        for period, pooled in pooled_periods(problem):
-            if budget.exhausted or not is_expandable(pooled := _relaxation(pooled)[0]):
-                return None
-            with suppress(UnbalancedError), budget.portion(budget.left / (len(flows) - len(bounds))) as portion:
-                result = self._solve(pooled, portion, options)
-                if isinstance(result, Infeasibility) and result.cut is not None:
-                    self._refute(lone_shortage(problem, budget) or replace(result.cut, period=period))
-                    return None
-                if result.flow is not None:
-                    flows[period], options = result.flow, replace(options, start=result.flow)
-                    bounds.append(-math.inf if result.lower_bound is None else result.lower_bound)
-        if len(bounds) == len(flows):
-            incumbent.raise_bound(sum_down(np.array(bounds)))
-        incumbent.offer(guide := Flows.by_period(flows))
-        return guide
-
-    def _solve_without_rules(self, budget: Budget, start: Floats | Flows | None) -> Floats | Flows | None:
+        """Solves the problem without its rules, for a bound and a flow that may keep them."""
         job, incumbent = self._job, self._incumbent
-        relaxed, paid = _relaxation(job.problem)
-        if relaxed.cases is None and not is_expandable(relaxed):
+        relaxed, paid = relaxation_of(job.problem)
+        if "without rules" in job.options.disabled or not (relaxed.cases is not None or is_expandable(relaxed)):
             return None
 
         def take(progress: Progress | Result, flow: Floats | Flows | None) -> bool:
@@ -172,7 +159,8 @@ class _Search:
             return incumbent.within(job.options.gap)
 
         options = replace(job.options, listener=None if job.budget.repeatable else take).starting_from(start)
-        result = self._solve(relaxed, budget, options)
+        with job.budget.portion(share * job.budget.left) as portion:
+            result = self._solve(relaxed, portion, options)
         for tally in result.statistics:
             job.ledger.add(tally)
         take(result, result.whole_flow)
@@ -184,10 +172,7 @@ class _Search:
         """Where a limit wants customers served, a flow that serves them all may keep it, and can be pruned."""
         job, (relaxed, _) = self._job, without_rules(self._job.problem)
         customers = relaxed.customers
-        if (
-            relaxed.cases is not None
-            or not (is_wanted := urge_for(job.problem, "served")[0] & customers.optional).any()
-        ):
+        if not (is_wanted := urge_for(job.problem, "served")[0] & customers.optional).any():
             return None
         prices = (np.where(is_wanted, np.inf, price) for price in (customers.unmet_cost, customers.skip_cost))
         serving = replace(relaxed, customers=Customers(customers.demand, *prices))
@@ -196,6 +181,46 @@ class _Search:
                 self._incumbent.offer(flow)
                 return flow
         return None
+
+    def _serve_peaks(self) -> None:
+        """Keeps the rules with one flow that serves every peak, and routes the products and periods on that design."""
+        job, budget, problem = self._job, self._job.budget, self._job.problem
+        if (is_free := links_free_of_design(problem)) is None:
+            return
+        peaks, design = peaks_of(problem), None
+        with suppress(NetworkError), budget.portion(_SETTINGS.peaks_share * budget.left) as portion:
+            if (result := self._solve(peaks, portion, self._afresh())).flow is not None:
+                design = candidate_of(peaks, result.flow, peaks.slack(result.flow), result.choices)
+        if design is not None:
+            with budget.portion(_SETTINGS.peaks_share * budget.left) as portion:
+                self._try(Scope(is_free, problem.sites.supply > 0, design), portion, job.options.seed)
+
+    def _solve_periods(self, share: float) -> Flows | None:
+        """Solves each period on its own, for a bound. With only one product, their flows make a plan."""
+        job, budget, incumbent = self._job, self._job.budget, self._incumbent
+        if incumbent.candidate is not None and incumbent.bound > -math.inf:  # a faster search has been here
+            return None
+        flows, bounds = np.zeros((len(job.problem.weight), len(job.problem.links))), list[float]()
+        options, each = self._afresh(), share * budget.left / len(flows)
+        for period, alone in periods_of(job.problem):
+            if budget.exhausted or not is_expandable(alone):
+                return None
+            with suppress(UnbalancedError), budget.portion(each) as portion:
+                result = self._solve(alone, portion, options)
+                if isinstance(result, Infeasibility) and result.cut is not None:
+                    self._refute(lone_shortage(job.problem, budget) or replace(result.cut, period=period))
+                    return None
+                if result.flow is not None and result.lower_bound is not None:
+                    flows[period], options = result.flow, options.starting_from(result.flow)
+                    bounds.append(result.lower_bound)
+        if len(bounds) == len(flows):
+            incumbent.raise_bound(sum_down(np.array(bounds)))
+        incumbent.offer(guide := Flows.by_period(flows))
+        return guide
+
+    def _afresh(self) -> Options:
+        """The options for a problem to which the caller's start and listener do not apply."""
+        return replace(self._job.options.starting_from(None), start_choices=None, listener=None)
 
     def _follow(self, guide: Floats | Flows) -> None:
         """Looks for a plan that differs little from a flow, and further afield for as long as there is none."""
@@ -255,14 +280,3 @@ class _Search:
             else:
                 take(bound)
             tally.gain = incumbent.bound - before if math.isfinite(before) else 0.0
-
-
-def _relaxation(problem: Problem) -> tuple[Problem, float]:
-    """The problem without its rules, with customers served in part if no plain network could say otherwise."""
-    relaxed, paid = without_rules(problem)
-    if relaxed.cases is not None or is_expandable(relaxed):
-        return relaxed, paid
-    customers = relaxed.customers
-    price = np.divide(customers.skip_cost, customers.demand, out=customers.unmet_cost.copy(), where=customers.skippable)
-    customers = replace(customers, unmet_cost=price, skip_cost=np.full(problem.nodes, np.inf))
-    return replace(relaxed, customers=customers), paid

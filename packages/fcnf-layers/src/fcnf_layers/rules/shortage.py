@@ -37,9 +37,8 @@ def shared_shortage(problem: Problem, budget: Budget) -> Cut | None:
     is_needed = np.isinf(rows.unmet_cost)
     lenient = replace(cases, amounts=replace(rows, unmet_cost=is_needed.astype(np.float64)))
     incumbent = ProblemIncumbent(serving := replace(free, spare_supply=True).with_cases(lenient))
-    solve_scope(
-        ProblemJob(serving, budget, Options(), incumbent), Reach(serving, budget), Scope.whole(serving), budget, 0
-    )
+    job = ProblemJob(serving, budget, Options(), incumbent)
+    solve_scope(job, Reach(serving, budget), Scope.whole(serving), budget, 0)
     if incumbent.candidate is None or (plan := incumbent.candidate.split) is None:
         return None
     for case in np.flatnonzero(cases.by_case(plan.unmet * is_needed)).tolist():
@@ -57,12 +56,8 @@ def _cases(problem: Problem) -> Cases:
 def _free_of_charge(problem: Problem) -> Problem:
     """Everything is built at its largest and costs nothing. A node that may be skipped may be served in part."""
     problem, cases = without_rules(problem)[0], _cases(problem)
-    links, rows, on_links, at_nodes = (
-        problem.links,
-        cases.amounts,
-        np.zeros(len(problem.links)),
-        np.zeros(problem.nodes),
-    )
+    links, rows = problem.links, cases.amounts
+    on_links, at_nodes = np.zeros(len(links)), np.zeros(problem.nodes)
     links = replace(links, capacity=problem.largest_capacity, catalogue=np.full(len(links), -1, np.int32))
     free = Problem(
         replace(links, unit_cost=on_links, fixed_cost=on_links, min_flow=on_links),
@@ -86,17 +81,16 @@ def _cut_of(free: Problem, case: int, rivals: Flows, supply_used: Floats, budget
     period, product = divmod(case, cases.products)
     rivals, own = rivals[rivals.period == period], cases.of_amounts == case
     end = np.where(rivals.amount < 0, links.tail[rivals.link], links.head[rivals.link])
-    passing = (
-        np.bincount(end, np.abs(rivals.amount), free.nodes) + cases.by_period(supply_used * ~own, free.nodes)[period]
-    )
-    room = (links.capacity - np.bincount(rivals.link, np.abs(rivals.amount), len(links)), free.sites.capacity - passing)
+    amount, given = np.abs(rivals.amount), cases.by_period(supply_used * ~own, free.nodes)[period]
+    carried, passing = np.bincount(rivals.link, amount, len(links)), np.bincount(end, amount, free.nodes) + given
+    room = (links.capacity - carried, free.sites.capacity - passing)
     on_links, at_nodes = (
         np.where(np.isinf(costs.table[costs.row[product]]), 0.0, left.clip(min=0))
         for left, costs in zip(room, (free.link_costs, free.site_costs), strict=True)
     )
     supply, demand, unmet_cost = np.zeros(free.nodes), np.zeros(free.nodes), np.full(free.nodes, np.inf)
-    for column, given in ((supply, rows.supply), (demand, rows.demand), (unmet_cost, rows.unmet_cost)):
-        column[rows.node[own]] = given[own]
+    for at_node, in_rows in ((supply, rows.supply), (demand, rows.demand), (unmet_cost, rows.unmet_cost)):
+        at_node[rows.node[own]] = in_rows[own]
     sites = Sites(supply, at_nodes, free.sites.unit_cost, free.sites.fixed_cost)
     customers = Customers(demand, unmet_cost, free.customers.skip_cost)
     alone = replace(free, links=replace(links, capacity=on_links), sites=sites, customers=customers, cases=None)

@@ -12,6 +12,7 @@ from fcnf.wording import counted, listed, number
 from fcnf_core import Floats, Indices, Mask
 from fcnf_core.problem.breaches import LIMIT_TOLERANCE, Breaches, breaches_of
 from fcnf_core.problem.candidate import Candidate
+from fcnf_core.problem.split import Split
 
 _MOST_FAULTS_OF_A_KIND = 10
 
@@ -31,18 +32,12 @@ def faults_of(lowering: Lowering, plan: Candidate, strays: list[str], slack: flo
 def _arc_faults(lowering: Lowering, plan: Candidate, slack: float) -> list[str]:
     model, arcs = lowering.model, lowering.model.arcs
     capacity, largest = lowering.by_row.capacity_at(plan.size), lowering.by_row.largest_capacity
-
-    loads, least = plan.loads, plan.loads.min(axis=0)
-    if plan.split is not None:  # a flow against the arc says more than the total does
-        np.minimum.at(
-            least, plan.split.flows.link, np.where(plan.split.flows.amount < 0, plan.split.flows.amount, np.inf)
-        )
+    over = plan.design_flow > capacity * plan.copies.clip(min=1) + slack
 
     def faults(broken: Mask, amounts: Floats, periods: Indices, cause: Callable[[int], str]) -> list[str]:
-        amounts = plan.flow if plan.split is None else amounts
         lines = [
-            f"Arc {arc + 1}, {model.arc_label(arc)}, carries {number(amounts[arc])}"
-            f"{_when(model, periods[arc]) * bool(amounts[arc] >= 0)}, {cause(arc)}."
+            f"Arc {arc + 1}, {model.arc_label(arc)}, carries {number(amounts[arc])}{_when(model, periods[arc])}, "
+            f"{cause(arc)}."
             for arc in _first(broken)
         ]
         return _capped(lines, int(broken.sum()))
@@ -57,11 +52,17 @@ def _arc_faults(lowering: Lowering, plan: Candidate, slack: float) -> list[str]:
     def shortfall(arc: int) -> str:
         return f"and must carry at least {number(arcs.min_flow[arc])}"
 
-    over = plan.design_flow > capacity * plan.copies.clip(min=1) + slack
-    under = ~arcs.two_way & ((plan.flow if plan.split is None else least) < arcs.min_flow - slack)
-    return faults(over, plan.design_flow, loads.argmax(axis=0), overload) + faults(
-        under, least, loads.argmin(axis=0), shortfall
-    )
+    most, least = (plan.flow[None],) * 2 if plan.split is None else (plan.loads, _least_flows(plan.split))
+    under = ~arcs.two_way & (least.min(axis=0) < arcs.min_flow - slack)
+    overloads = faults(over, most.max(axis=0), most.argmax(axis=0), overload)
+    return overloads + faults(under, least.min(axis=0), least.argmin(axis=0), shortfall)
+
+
+def _least_flows(split: Split) -> Floats:
+    """A row for each period, of each arc's load or, where a product runs backwards, of that flow."""
+    least, backwards = split.loads.copy(), split.flows[split.flows.amount < 0]
+    least[backwards.period, backwards.link] = backwards.amount
+    return least
 
 
 def _when(model: Model, period: int) -> str:
@@ -71,9 +72,8 @@ def _when(model: Model, period: int) -> str:
 def _product_faults(model: Model, plan: Candidate) -> list[str]:
     if plan.split is None:
         return []
-    on_arcs, at_nodes = (
-        np.unique(rows, axis=0).tolist() for rows in (plan.split.barred_on_links, plan.split.barred_at_nodes)
-    )
+    on_arcs = np.unique(plan.split.barred_on_links, axis=0).tolist()
+    at_nodes = np.unique(plan.split.barred_at_nodes, axis=0).tolist()
     places = [(f"Arc {arc + 1}, {model.arc_label(arc)},", product) for arc, product in on_arcs]
     places += [(f"Node {model.nodes.name[node]}", product) for node, product in at_nodes]
     lines = [
@@ -105,9 +105,8 @@ def _node_faults(model: Model, at_nodes: Candidate, slack: float) -> list[str]:
             period, product = divmod(int(at_nodes.split.uneven_case[node]), max(len(model.product_names), 1))
             verb = "gets" if is_part else "is left with" if excess[node] > 0 else "lacks"
             case = f"{'of' if model.product_names else 'in'} {model.case_label(product, period)}"
-            return f"{verb} {number(abs(excess[node]))} {case}" + ", and takes all of its demands or none" * bool(
-                is_part
-            )
+            rule = ", and takes all of its demands or none" if is_part else ""
+            return f"{verb} {number(abs(excess[node]))} {case}{rule}"
         if is_part and excess[node] < nodes.demand[node]:
             return f"gets {number(excess[node])} of {number(nodes.demand[node])}, and takes all or nothing"
         return f"{'is left with' if excess[node] > 0 else 'lacks'} {number(abs(excess[node]))}"
