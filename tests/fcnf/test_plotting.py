@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import fcnf
 from fcnf.cli import main
 from fcnf.generators import geometric
+from fcnf.plotting.scene import scene_of
 
 MARKS = {".png": b"\x89PNG", ".svg": b"<?xml", ".pdf": b"%PDF"}
 QUICKLY = ["--method", "adssp", "--threads", "1"]
@@ -142,3 +143,54 @@ def test_a_notebook_shows_the_summary_without_the_extra(without_viz):
     page = fcnf.solve(town(), "adssp")._repr_html_()
     assert "<img" not in page
     assert "Plant" in page
+
+
+def seasons():
+    """Rye goes east and oats go west on one link, which they fill in May. The spur is built and never used."""
+    model = fcnf.Model(spare_supply=True)
+    for name, x, y in (("West", 0, 0), ("East", 4, 0), ("North", 2, 3)):
+        model.add_node(name, x=x, y=y)
+    model.add_arc("West", "East", capacity=6, fixed_cost=5, two_way=True)
+    model.add_arc("West", "North", fixed_cost=1, force="open")
+    for product, source, sink, demands in (("rye", "West", "East", (3, 4)), ("oats", "East", "West", (3, 0))):
+        for period, demand in zip(("May", "June"), demands, strict=True):
+            model.add_amount(source, product=product, period=period, supply=5)
+            model.add_amount(sink, product=product, period=period, demand=demand)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("product", "period", "flow", "key"),
+    [
+        (None, None, 6, {"full", "flow of 6"}),
+        ("rye", None, 4, {"full", "flow of 4"}),
+        ("oats", None, -3, {"full", "flow of 3"}),
+        (None, "June", 4, {"built", "flow of 4"}),
+        ("oats", "June", 0, set()),
+    ],
+)
+def test_a_picture_shows_the_total_or_one_case_and_what_is_built_but_idle(product, period, flow, key):
+    solution = fcnf.solve(seasons(), work_limit=2)
+    assert scene_of(solution).narrowed(product, period).flow.tolist() == [flow, 0]
+    ax = fcnf.plot(solution, ax=Figure().add_subplot(), product=product, period=period)
+    assert {text.get_text() for text in ax.get_legend().get_texts()} - {"source", "sink"} == key | {"built, no flow"}
+    assert len(layers(ax)["built, no flow"].get_segments()) == (1 if flow else 2)
+
+
+def test_the_commands_draw_one_product_and_refuse_an_unknown_one_before_solving(folder, capsys):
+    fcnf.write(seasons(), "grain.xlsx")
+    solve = ["solve", "grain.xlsx", "--spare-supply", "--work-limit", "2", "-o", "plan.json", "--plot", "a.svg"]
+    assert main([*solve, "--show-product", "oat"]) == 2
+    assert "there is no product 'oat' to draw; did you mean 'oats'" in capsys.readouterr().err
+    assert not (folder / "plan.json").exists()
+    assert main([*solve, "--show-product", "oats"]) == 0
+    assert "oats — Cost 6, optimal" in (folder / "a.svg").read_text()
+    plot = ["plot", "grain.xlsx", "--spare-supply", "--solution", "plan.json", "--show-period", "June"]
+    assert main([*plot, "-o", "b.svg"]) == 0
+    assert "flow of 4" in (folder / "b.svg").read_text()
+
+
+def test_copies_are_full_only_together():
+    model = town(demand=8)
+    model.change_arc(0, capacity=5, max_copies=2)
+    assert not scene_of(fcnf.solve(model, work_limit=2)).is_full.any()

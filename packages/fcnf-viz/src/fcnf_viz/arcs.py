@@ -10,6 +10,8 @@ from matplotlib.transforms import IdentityTransform
 
 from fcnf_core import Floats, Indices, Mask
 
+DASHES = (0, (3.0, 3.0))
+
 _MOST_CANDIDATES = 30_000
 _MOST_VECTOR_CANDIDATES = 3000
 _MOST_ARROWS = 600
@@ -46,10 +48,12 @@ def draw_arcs(
     *,
     two_way: Mask | bool = False,
     hollow: Mask | bool = False,
+    dashed: bool = False,
 ) -> None:
     """Widths are in points. Arcs that join the same nodes bend apart. `two_way` arcs get no arrowhead."""
     curves = _curves(positions, tail, head)
     lines = LineCollection(curves, colors=colours, linewidths=widths.tolist(), capstyle="round", zorder=2, gid=gid)
+    lines.set_linestyle([DASHES if dashed else "-"])
     ax.add_collection(lines)
     if len(cored := np.flatnonzero(hollow)):
         cores = LineCollection([curves[arc] for arc in cored], linewidths=(widths[cored] / 3).tolist(), colors="white")

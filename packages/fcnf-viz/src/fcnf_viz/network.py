@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from fcnf_core import Floats, Mask, Network
-from fcnf_viz.arcs import draw_arcs, draw_candidates
+from fcnf_viz.arcs import DASHES, draw_arcs, draw_candidates
 from fcnf_viz.labels import draw_names
 from fcnf_viz.placement import layout
 from fcnf_viz.style import BLUE, GREEN, GREY, INK, ORANGE, VERBATIM, VERMILION, add_legend, amount, axes_or_new
@@ -33,6 +33,8 @@ def plot_network(
     names: Sequence[object] | None = None,
     two_way: ArrayLike | None = None,
     existing: ArrayLike | None = None,
+    idle: ArrayLike | None = None,
+    full: ArrayLike | None = None,
     unserved: ArrayLike | None = None,
     short_nodes: ArrayLike | None = None,
     limiting_arcs: ArrayLike | None = None,
@@ -44,10 +46,10 @@ def plot_network(
     """Draws used arcs with width by flow over the unused ones, and sources and sinks with area by amount.
 
     A negative flow runs from head to tail. `positions` are completed by `layout`. The remaining arguments pick arcs
-    or nodes, as indices or as masks: arcs that are `two_way`, or `existing` and in no need of building; sinks left
-    `unserved` in whole or in part; the `short_nodes` of an infeasible network and their `limiting_arcs`, by default
-    those that enter them; and the `cycle` of an unbounded one. `kinds` are arcs, a label and a colour for each kind of
-    arc in use, such as each size.
+    or nodes, as indices or as masks: arcs that are `two_way`, `existing` and in no need of building, built but `idle`,
+    or `full`, by default where the flow is at the capacity; sinks left `unserved` in whole or in part; the
+    `short_nodes` of an infeasible network and their `limiting_arcs`, by default those that enter them; and the `cycle`
+    of an unbounded one. `kinds` are arcs, a label and a colour for each kind of arc in use, such as each size.
     """
     amounts = np.zeros(network.arcs) if flow is None else np.asarray(flow, dtype=np.float64)
     if amounts.shape != (network.arcs,) or not np.isfinite(amounts).all():
@@ -58,14 +60,17 @@ def plot_network(
     entering = (short[network.head] != short[network.tail]) & (short[network.head] | both_ways)
     limiting = entering if limiting_arcs is None else _picked(limiting_arcs, network.arcs)
     circling = _picked(cycle, network.arcs)
-    prominent = (amounts != 0) | limiting | circling
+    is_idle = _picked(idle, network.arcs)
+    is_full = np.abs(amounts) >= _FULL * network.capacity if full is None else _picked(full, network.arcs)
+    prominent = (amounts != 0) | is_idle | limiting | circling
 
     drawing = _Drawing(axes_or_new(ax, (8.0, 6.4)), network, layout(network, amounts, positions), both_ways)
     if network.nodes:
         if flow is None:
             drawing.unsolved(~prominent)
         else:
-            drawing.flows(amounts, _picked(existing, network.arcs), kinds)
+            drawing.flows(amounts, _picked(existing, network.arcs), is_full, kinds)
+            drawing.idle(is_idle)
             drawing.candidates(~prominent, "unused", 1.0)
         drawing.alarming(limiting, "limiting arc")
         drawing.alarming(circling, "cycle of negative cost")
@@ -91,7 +96,7 @@ class _Drawing:
         self._key: list[tuple[Artist, str]] = []
         self._radii = np.zeros(network.nodes)
 
-    def flows(self, flow: Floats, existing: Mask, kinds: Sequence[tuple[ArrayLike, str, str]]) -> None:
+    def flows(self, flow: Floats, existing: Mask, full: Mask, kinds: Sequence[tuple[ArrayLike, str, str]]) -> None:
         network, used = self._network, np.flatnonzero(flow)
         if not len(used):
             return
@@ -100,7 +105,7 @@ class _Drawing:
         widest = float(np.clip(55 / math.sqrt(len(used)), 2.6, 6.0))
         thinnest = 0.9 if len(used) <= _MOST_ARCS_AVOIDED else 0.4
         widths = thinnest + (widest - thinnest) * amounts / amounts[0]
-        colours = np.where(amounts >= _FULL * network.capacity[used], ORANGE, BLUE).astype(object)
+        colours = np.where(full[used], ORANGE, BLUE).astype(object)
         is_plain = np.ones(len(used), np.bool_)
         for arcs, label, colour in kinds:
             chosen = _picked(arcs, network.arcs)[used]
@@ -122,6 +127,10 @@ class _Drawing:
                 linewidth=widths[end],
                 solid_capstyle="butt",
             )
+
+    def idle(self, arcs: Mask) -> None:
+        if count := int(arcs.sum()):
+            self._evenly(arcs, "built, no flow", INK, float(np.clip(14 / math.sqrt(count), 0.5, 1.2)), dashed=True)
 
     def alarming(self, arcs: Mask, label: str) -> None:
         if count := int(arcs.sum()):
@@ -193,12 +202,19 @@ class _Drawing:
         start, end = self._positions[self._network.tail[some]], self._positions[self._network.head[some]]
         return np.linspace(start, end, count).reshape(-1, 2)
 
-    def _evenly(self, arcs: Mask, label: str, colour: str, width: float) -> None:
+    def _evenly(self, arcs: Mask, label: str, colour: str, width: float, dashed: bool = False) -> None:
         ends, count = (self._network.tail[arcs], self._network.head[arcs]), int(arcs.sum())
         draw_arcs(
-            self.ax, self._positions, *ends, np.full(count, width), [colour] * count, label, two_way=self._two_way[arcs]
+            self.ax,
+            self._positions,
+            *ends,
+            np.full(count, width),
+            [colour] * count,
+            label,
+            two_way=self._two_way[arcs],
+            dashed=dashed,
         )
-        self._explain(label, color=colour, linewidth=width)
+        self._explain(label, color=colour, linewidth=width, linestyle=DASHES if dashed else "-")
 
     def _ends(self, arcs: Mask) -> Mask:
         return _picked(np.concatenate([self._network.tail[arcs], self._network.head[arcs]]), self._network.nodes)

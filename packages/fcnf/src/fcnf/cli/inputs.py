@@ -55,6 +55,13 @@ def add_tiles(parser: ArgumentParser) -> None:
     )
 
 
+def add_case_to_draw(parser: ArgumentParser) -> None:
+    for kind in ("product", "period"):
+        parser.add_argument(
+            f"--show-{kind}", metavar="NAME", help=f"in a picture, show this {kind} in place of the total"
+        )
+
+
 def reader_from(arguments: Namespace) -> Callable[..., Problem]:
     """`read`, with the keywords that the options give."""
     keywords = {name: getattr(arguments, name) for name in ("encoding", "decimal", *SIDE_TABLES)}

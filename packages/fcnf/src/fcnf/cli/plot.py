@@ -5,7 +5,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcnf.checking import Verdict, check
-from fcnf.cli.inputs import add_network_arguments, add_spare_supply, add_tiles, model_from, require_apart_from_input
+from fcnf.cli.inputs import (
+    add_case_to_draw,
+    add_network_arguments,
+    add_spare_supply,
+    add_tiles,
+    model_from,
+    require_apart_from_input,
+)
 from fcnf.errors import InputError, InputWarning, note
 from fcnf.formats import read_flow
 from fcnf.formats.suffixes import FLOW_READERS, suffix_of
@@ -23,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--output", "-o", type=Path, required=True, metavar="PATH", help=f"the picture: {', '.join(PICTURES)}")
     add("--solution", type=Path, metavar="SOLUTION", help="the flow to draw; by default FILE's own, if it is a plan")
     add("--title", metavar="TEXT", help="in place of the cost or the size; may be empty")
+    add_case_to_draw(parser)
     add_tiles(parser)
     add_spare_supply(parser)
 
@@ -35,6 +43,7 @@ def run(arguments: Namespace) -> int:
         scene = _with_flow(model, read_flow(arguments.solution, arguments.encoding, arguments.decimal))
     else:
         scene = _own_plan(model, arguments) or _without_flow(model)
+    scene = scene.narrowed(arguments.show_product, arguments.show_period)
     write_scene(scene, arguments.output, arguments.title, arguments.tiles)
     print(f"Wrote {arguments.output}")
     return 0
@@ -65,7 +74,7 @@ def _scene_of_verdict(model: Model, verdict: Verdict) -> Scene:
     title = (
         f"Cost {cost_in_a_title(model, verdict.objective)}" if verdict.valid else "Not a valid solution of this network"
     )
-    return Scene(model, title, verdict.flow, verdict.unmet, choices=verdict.choices)
+    return Scene(model, title, verdict.flow if verdict.flows is None else verdict.flows, choices=verdict.choices)
 
 
 def _without_flow(model: Model) -> Scene:

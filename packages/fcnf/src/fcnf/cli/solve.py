@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fcnf.cli.example import EXAMPLE
-from fcnf.cli.inputs import add_network_arguments, add_tiles, model_from, require_apart_from_input
+from fcnf.cli.inputs import add_case_to_draw, add_network_arguments, add_tiles, model_from, require_apart_from_input
 from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
 from fcnf.cluster import method_on
@@ -20,7 +20,7 @@ from fcnf.model import Model
 from fcnf.plans.case_tables import tables_of
 from fcnf.plans.explaining import statistics_of
 from fcnf.plotting import PAGE, PICTURES, require_plottable, write_scene
-from fcnf.plotting.scene import scene_of
+from fcnf.plotting.scene import positions_of, scene_of
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
 from fcnf.solving.interrupt import stop_on_interrupt
@@ -44,6 +44,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     pictures = f"draw the solution as {', '.join(PICTURES)}; may be repeated"
     parser.add_argument("--plot", type=Path, action="append", default=[], metavar="PATH", help=pictures)
+    add_case_to_draw(parser)
     add_tiles(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask cluster too")
     verbose = "say what presolve removed, and what each move and bound cost and earned"
@@ -61,6 +62,9 @@ def run(arguments: Namespace) -> int:
     for path in outputs:
         require_writable_as(path, WRITTEN_SOLUTIONS)
     _require_plottable(arguments.plot, arguments.tiles)
+    case = arguments.show_product, arguments.show_period
+    if any(case) and not arguments.plot:
+        raise InputError("--show-product and --show-period are for a picture; name one with --plot")
     require_apart_from_input([*outputs, *arguments.plot], arguments)
 
     as_json = _STANDARD_OUTPUT in arguments.output
@@ -76,11 +80,12 @@ def run(arguments: Namespace) -> int:
     for path in outputs:
         require_room_for_solution(model, path)
     _require_plottable(arguments.plot, arguments.tiles, model)
+    positions_of(model, *case)
     with method_on(arguments.scheduler, settings.method) as spread, stop_on_interrupt(budget):
         with live_progress(budget) as listener:
             solution = solve_within(budget, model, settings, start, listener, spread)
         text = f"{solution}\n\n{statistics_of(solution)}" if arguments.verbose else None
-        _report(solution, outputs, arguments.plot, as_json, text, arguments.tiles)
+        _report(solution, outputs, arguments.plot, as_json, text, arguments.tiles, case)
     return EXIT_CODES[solution.status]
 
 
@@ -99,6 +104,7 @@ def _report(
     as_json: bool,
     text: str | None = None,
     tiles: str | None = None,
+    case: tuple[str | None, str | None] = (None, None),
 ) -> None:
     """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
     written: list[Path] = []
@@ -112,7 +118,7 @@ def _report(
             written += files_of(path, tables_of(solution))
     for path in pictures:
         with noting(failures, path):
-            write_scene(scene_of(solution), path, tiles=tiles if suffix_of(path) == PAGE else None)
+            write_scene(scene_of(solution).narrowed(*case), path, tiles=tiles if suffix_of(path) == PAGE else None)
             written.append(path)
     receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
     with noting(failures, "the summary"):

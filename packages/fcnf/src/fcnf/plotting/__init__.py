@@ -34,24 +34,40 @@ _MAP_DOTS_PER_INCH = 220
 
 
 def plot(
-    subject: Problem | Plan, path: PathLike | None = None, *, title: str | None = None, ax: "Axes | None" = None
+    subject: Problem | Plan,
+    path: PathLike | None = None,
+    *,
+    title: str | None = None,
+    ax: "Axes | None" = None,
+    product: str | None = None,
+    period: str | None = None,
 ) -> "Axes":
     """Draws a network, or a solution with its flow, its bottleneck or its cycle. Needs the extra `fcnf[viz]`.
 
     With a `path` that ends in .png, .svg or .pdf, the figure is also written there, whole or not at all.
+    `product` and `period` name the one whose flows and amounts are drawn, in place of the total.
     """
     if path is not None and suffix_of(Path(path)) == PAGE:
         raise InputError(f"{path}: a page is not a figure; write it with fcnf.write_map")
-    return _plot_scene(scene_of(subject), None if path is None else Path(path), title, ax)
+    return _plot_scene(scene_of(subject).narrowed(product, period), None if path is None else Path(path), title, ax)
 
 
-def write_map(subject: Problem | Plan, path: PathLike, *, title: str | None = None, tiles: str | None = None) -> None:
+def write_map(
+    subject: Problem | Plan,
+    path: PathLike,
+    *,
+    title: str | None = None,
+    tiles: str | None = None,
+    product: str | None = None,
+    period: str | None = None,
+) -> None:
     """Writes a network or a solution as one HTML file, with pan, zoom and details on hover. Needs `fcnf[gis]`.
 
     It opens with no network, unless `tiles` names a provider of background tiles, or is the pattern of their addresses.
+    `product` and `period` are as in `plot`.
     """
     require_writable_as(Path(path), (PAGE,))
-    write_scene(scene_of(subject), Path(path), title, tiles)
+    write_scene(scene_of(subject).narrowed(product, period), Path(path), title, tiles)
 
 
 def write_scene(scene: Scene, path: Path, title: str | None = None, tiles: str | None = None) -> None:
@@ -112,7 +128,7 @@ def _draw(scene: Scene, title: str | None, ax: "Axes | None", may_resize: bool) 
         return picture_of(scene, scene.title if title is None else title, ax, may_resize)
     from fcnf_viz import plot_network
 
-    nodes, arcs = scene.model.nodes, scene.model.arcs
+    nodes, arcs = scene.nodes, scene.model.arcs
     supply = np.where(np.isfinite(nodes.supply), nodes.supply, nodes.demand.sum() + nodes.demand)
     return plot_network(
         Network(supply - nodes.demand, arcs.tail, arcs.head, arcs.capacity),
@@ -122,6 +138,8 @@ def _draw(scene: Scene, title: str | None, ax: "Axes | None", may_resize: bool) 
         two_way=arcs.two_way,
         existing=arcs.built,
         unserved=None if scene.unmet is None else scene.unmet > 0,
+        idle=scene.is_idle,
+        full=None if scene.flows is None else scene.is_full,
         kinds=shades_of(scene),
         title=scene.title if title is None else title,
         ax=ax,

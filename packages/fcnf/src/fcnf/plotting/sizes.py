@@ -21,7 +21,7 @@ class Shade(NamedTuple):
 
 def shades_of(scene: Scene) -> list[Shade]:
     """Returns a shade for each size that is built, or for each run of sizes if a key could not list them all."""
-    lots = [] if scene.flow is None else lots_of(scene.model, scene.flow, scene.choices)
+    lots = [] if scene.flows is None else lots_of(scene.model, scene.flows, scene.choices)
     if not any(lot.size for lot in lots):
         return []
     shades, runs = [], np.array_split(np.arange(len(lots)), min(len(lots), _MOST_SHADES))

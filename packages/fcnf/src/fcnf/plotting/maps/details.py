@@ -6,9 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fcnf.geography import FEATURE, KIND, LENGTH, SIZE
-from fcnf.lowering import Lowering
 from fcnf.plotting.scene import Scene
-from fcnf_core.problem.candidate import candidate_of
 
 _MOST_COLUMNS = 12
 _LONGEST_CELL = 80
@@ -18,25 +16,21 @@ class ArcDetails:
     """An arc's capacity and costs are those of the size that its flow needs."""
 
     def __init__(self, scene: Scene) -> None:
-        self._model, lowering = scene.model, Lowering(scene.model)
-        problem, count = lowering.by_row, len(scene.model.arcs)
-        flow = np.zeros(count) if scene.flow is None else scene.flow
-        self._plan, self._size_rows = (
-            candidate_of(problem, flow, problem.slack(flow), scene.choices),
-            lowering.size_rows,
-        )
-        self._capacity = problem.capacity_at(self._plan.size) * self._plan.copies.clip(min=1)
-        self._fixed_cost, self._unit_cost = problem.costs_at(self._plan.size, np.arange(count))
+        self._model, self._plan, self._size_rows = scene.model, scene.plan, scene.lowering.size_rows
+        self._flow, self._capacity = scene.plan.flow if scene.flow is None else scene.flow, scene.capacity
+        self._fixed_cost, self._unit_cost = scene.lowering.by_row.costs_at(scene.plan.size, np.arange(len(self._flow)))
         self._takes_size = scene.model.sizes.catalogues(scene.model.arcs)[1] >= 0
 
     def of(self, arc: int) -> str:
         model, arcs, size = self._model, self._model.arcs, self._plan.size[arc]
-        lines, flow, capacity = [model.arc_label(arc)], float(self._plan.flow[arc]), float(self._capacity[arc])
+        lines, flow, capacity = [model.arc_label(arc)], float(self._flow[arc]), float(self._capacity[arc])
         if flow:
             start, end = (model.nodes.name[node] for node in (arcs.tail[arc], arcs.head[arc])[:: 1 if flow > 0 else -1])
             lines = [f"{start} → {end}", f"flow: {amount(abs(flow))}"]
             if model.diversity is not None:
                 lines.append(f"design flow: {amount(self._plan.design_flow[arc])}")
+            elif self._plan.design_flow[arc] != abs(flow):
+                lines.append(f"largest load: {amount(self._plan.design_flow[arc])}")
             if 0 < capacity < math.inf:
                 lines[-1] += f" of {amount(capacity)} ({self._plan.design_flow[arc] / capacity:.0%})"
         elif capacity < math.inf:
@@ -47,7 +41,7 @@ class ArcDetails:
             lines.append("already built")
         elif size >= 0 or not self._takes_size[arc]:
             lines.append(f"fixed cost: {amount(self._fixed_cost[arc])}")
-        if flow and self._unit_cost[arc]:
+        if flow and self._unit_cost[arc] and self._plan.split is None:
             lines.append(f"variable cost: {amount(self._unit_cost[arc] * abs(flow))}")
         cells = {title: column[arc] for title, column in arcs.other.items()}
         if model.sizes:
@@ -57,7 +51,7 @@ class ArcDetails:
 
 
 def of_node(scene: Scene, node: int, supply_used: float | None) -> str:
-    nodes = scene.model.nodes
+    nodes = scene.nodes
     lines = [str(nodes.name[node])]
     if supply := nodes.supply[node]:
         lines.append(f"supply: {amount(supply)}" + ("" if supply_used is None else f", {amount(supply_used)} used"))

@@ -8,7 +8,6 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from fcnf.account import account
 from fcnf.formats.layers.shapes import lines_of, outlines_of
 from fcnf.plans.works import facts_of
 from fcnf.plotting.maps import details
@@ -20,6 +19,7 @@ from fcnf_gis import Rows, View
 
 # Okabe and Ito's colours, as in the other pictures.
 _BLUE, _GREEN, _VERMILION, _PURPLE, _INK = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#222222"
+_ORANGE = "#E69F00"
 _STREET, _CANDIDATE, _SERVED, _IDLE = "#CDCDCD", "#777777", "#F0C987", "#DDDDDD"
 _TO_BUILD = "to build"
 _SMALLEST_AREA = 0.002  # of the map's width
@@ -43,18 +43,16 @@ class Painter:
         self.view = View(None if model.geography is None else model.geography.crs, positions, for_tiles)
         self._places, self._lines = self.view.places(positions), lines_of(model, positions)
         self._flow = np.zeros(len(model.arcs)) if scene.flow is None else np.abs(scene.flow)
-        self._supply_used, self.facts = None, {}
-        if scene.flow is not None and scene.unmet is not None:
-            self._supply_used = account(model, scene.flow, 1e-9 * self._flow.max(initial=0)).supply_used
-            self.facts = facts_of(model, scene.flow, scene.unmet, scene.choices)
+        self._supply_used, self._is_idle = scene.supply_used, scene.is_idle
+        self.facts = {} if scene.flows is None else facts_of(model, scene.plan.flow, scene.plan.unmet, scene.choices)
 
     @cached_property
     def corners(self) -> Floats:
         """Of the sites and of what is in use. The routes may go on far beyond them."""
-        nodes, shown = self._scene.model.nodes, self._places
-        if self._flow.any():
+        nodes, shown = self._scene.nodes, self._places
+        if (is_laid := (self._flow > 0) | self._is_idle).any():
             sites = self._places[(nodes.supply > 0) | (nodes.demand > 0)]
-            shown = np.vstack([sites, *self.view.paths(self._lines[self._flow > 0])[0]])
+            shown = np.vstack([sites, *self.view.paths(self._lines[is_laid])[0]])
         shown = shown[np.isfinite(shown).all(axis=1)]
         return np.array([shown.min(axis=0), shown.max(axis=0)]) if len(shown) else np.zeros((2, 2))
 
@@ -65,7 +63,7 @@ class Painter:
     @property
     def source_names(self) -> dict[str, Floats]:
         """A lone source that has only a number is named well enough by the legend."""
-        nodes = self._scene.model.nodes
+        nodes = self._scene.nodes
         sources = np.flatnonzero(nodes.supply).tolist()
         if len(sources) == 1 and re.fullmatch(r"source \d+", str(nodes.name[sources[0]])):
             return {}
@@ -85,9 +83,10 @@ class Painter:
     def _streets(self) -> None:
         """The options of one street are drawn once, and not at all under the one that is built."""
         arcs, groups = self._scene.model.arcs, Groups(self._scene.model.arcs)
-        idle = (self._flow == 0) & ~arcs.built
+        is_laid = (self._flow > 0) | self._is_idle
+        idle = ~is_laid & ~arcs.built
         idle[groups.rows] = False
-        idle[groups.first] = groups.net_flow(self._flow) == 0
+        idle[groups.first] = np.bincount(groups.group, is_laid[groups.rows], len(groups)) == 0
         width = float(np.clip(45 / math.sqrt(idle.sum() + np.count_nonzero(self._flow) + 1), 0.25, 0.8))
         if self._scene.flow is None:
             self._stroke(idle, "candidate", _CANDIDATE, width)
@@ -95,6 +94,7 @@ class Painter:
         else:
             self._stroke(idle, "unused route", _STREET, width, is_background=True)
             self._stroke(arcs.built & (self._flow == 0), "already built, unused", _PURPLE, width)
+            self._stroke(self._is_idle, "to build, no flow", _ORANGE, 1.5 * width)
 
     def _pipes(self) -> None:
         """Widths go by the root of the flow, so that a trunk does not blot out the town that it feeds."""
@@ -109,7 +109,7 @@ class Painter:
 
         kinds = list(self._kinds_of_pipe())
         for arcs, label, colour in kinds:
-            self._stroke(arcs, label, colour, width(self._flow), key_width=2.5)
+            self._stroke(arcs & used, label, colour, width(self._flow), key_width=2.5)
         if len(kinds) == 1 and kinds[0][1] == _TO_BUILD:  # the samples of widths say it all
             self._key.clear()
         smallest = float(self._flow[used].min())
@@ -131,7 +131,7 @@ class Painter:
         self._mark(short, "behind the bottleneck", "ring", _VERMILION, _dot_size(short))
 
     def _customers(self) -> None:
-        nodes, unmet = self._scene.model.nodes, self._scene.unmet
+        nodes, unmet = self._scene.nodes, self._scene.unmet
         outlines, needy = outlines_of(self._scene.model), nodes.demand > 0
         is_area, short = outlines.astype(np.bool_), np.zeros(len(nodes), np.bool_) if unmet is None else unmet > 0
         served, specks = "customer" if unmet is None else "served", False
@@ -151,7 +151,7 @@ class Painter:
         return bool(np.median(widths) < _SMALLEST_AREA * np.ptp(self.corners, axis=0).max())
 
     def _sources(self) -> None:
-        sources = self._scene.model.nodes.supply > 0
+        sources = self._scene.nodes.supply > 0
         shut = sources & (False if self._supply_used is None else self._supply_used == 0)
         size = float(np.clip(40 / math.sqrt(sources.sum() + 1), 3, 10))
         self._mark(sources & ~shut, "source", "square", _GREEN, size)
