@@ -106,7 +106,8 @@ class _Search:
         job, start = self._job, self._job.options.start_flows
         flow = self._solve_periods(share) if job.problem.rules is None else self._relax_while_kept(share, start)
         guides = [guide for guide in (start, flow) if guide is not None] or [job.problem.no_flow]
-        for step in (self._serve_peaks, *(partial(self._follow, guide) for guide in guides)):
+        steps: list[Callable[[], None]] = [self._serve_peaks, *(partial(self._follow, guide) for guide in guides)]
+        for step in steps:
             plan = self._incumbent.candidate
             if self._is_open(job.budget) and (plan is None or not plan.design_flow.any()):
                 step()

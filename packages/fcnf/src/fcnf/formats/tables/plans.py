@@ -49,8 +49,8 @@ def _labelled_flows(table: Table, flow: Floats) -> dict[str, Any]:
     titles = {CASE_FLOWS.column_of(title): title for title in table.other}
     if not titles.keys() & {"product", "period"}:
         return {}
-    labels = {column: table.names(titles[column]) for column in ("arc", "product", "period") if column in titles}
-    return {**labels, "from": table.names("from"), "to": table.names("to"), "flow": flow}
+    named = {column: titles[column] for column in CASE_FLOWS.specs if column in titles} | {"from": "from", "to": "to"}
+    return {**{column: table.names(title) for column, title in named.items()}, "flow": flow}
 
 
 def _results_in(table: Table, titles: Sequence[str]) -> dict[str, Sequence[object]]:
