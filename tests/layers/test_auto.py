@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 
 from fcnf_baselines import adssp, mcf
 from fcnf_core import Budget, Network, Options, Simplex, Status
+from fcnf_core.shortlist import shortlist
 from fcnf_layers import auto
 from fcnf_layers.bounds import Prover
 from fcnf_layers.default import schedule
-from fcnf_layers.search import SEARCH_NAMES, anneal
+from fcnf_layers.search import SEARCH_NAMES, Searcher, anneal
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.regions import split_into_regions
-from fcnf_layers.search.settings import Regions
+from fcnf_layers.search.settings import RegionSettings
 from fcnf_layers.search.table import TABLE
 from small_depots import depot_network
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
@@ -160,14 +161,22 @@ def suits_most_moves():
 
 
 @cache
-def search_trace(make_network, disabled=frozenset()):
-    """What each move did, which any change to the run disturbs."""
+def techniques_used(make_network, disabled=frozenset()):
+    """The names of the moves and devices that a search was seen to use."""
     network = make_network()
-    with mock.patch("fcnf_layers.search.pool.graft", wraps=graft) as grafts:
+    with (
+        mock.patch("fcnf_layers.search.pool.graft", wraps=graft) as grafts,
+        mock.patch("fcnf_layers.search.candidates.shortlist", wraps=shortlist) as shortlists,
+        mock.patch("fcnf_layers.search.searcher.anneal", wraps=anneal.anneal) as anneals,
+        mock.patch.object(Searcher, "_anneal_union", autospec=True, side_effect=Searcher._anneal_union) as unions,
+        mock.patch.object(Searcher, "_reheat", autospec=True, side_effect=Searcher._reheat) as reheats,
+    ):
         result = auto(network, Budget(work_limit=0.7), Options(disabled=SEARCH_ALONE | disabled))
     assert checked_cost(network, result.flow) < mcf(network).objective
-    trace = {tally.name: (tally.calls, tally.work, tally.gain) for tally in result.statistics}
-    return trace | ({"graft": grafts.call_count} if grafts.called else {})
+    potentials, styles = zip(*((call.args[1], call.args[4]) for call in anneals.call_args_list), strict=True)
+    devices = {"graft": grafts.called, "candidates": shortlists.called, "union": unions.called}
+    devices |= {"reheat": reheats.called, "potentials": np.any(potentials), "rebate": any(s.rebate for s in styles)}
+    return {style.name for style in styles} | {name for name, is_used in devices.items() if is_used}
 
 
 def test_the_starts_of_the_first_release_may_still_be_named():
@@ -186,11 +195,8 @@ def many_depots():
 @pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name not in GUIDED])
 def test_the_search_does_without_what_is_disabled(name):
     make_network = {"relocate": many_depots}.get(name, suits_most_moves)
-    trace = search_trace(make_network, frozenset({name}))
-    usual = search_trace(make_network)
-    assert name not in trace
-    assert name in usual or name not in {"graft", *(move.name for move in TABLE)}  # no other has a tally
-    assert trace != usual
+    assert name in techniques_used(make_network)
+    assert name not in techniques_used(make_network, frozenset({name}))
 
 
 def test_disabling_the_bounds_leaves_the_linear_one():
@@ -210,7 +216,7 @@ def test_the_gains_of_the_moves_add_up_to_the_fall_in_cost():
 
 
 def test_regions_side_by_side_beat_slope_scaling_and_repeat(monkeypatch):
-    monkeypatch.setattr(anneal, "REGIONS", Regions(nodes=60))
+    monkeypatch.setattr(anneal, "REGIONS", RegionSettings(nodes=60))
     network, options = hard_network(), Options(threads=2, disabled=SEARCH_ALONE)
     first, second = (auto(network, Budget(work_limit=0.4), options) for _ in range(2))
     assert checked_cost(network, first.flow) < adssp(network).objective

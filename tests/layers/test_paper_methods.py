@@ -9,7 +9,7 @@ from fcnf_baselines import mcf
 from fcnf_core import Budget, Network, Options, Simplex
 from fcnf_layers import adssp_anchors, irls, l1, l2, l3, l3_minus
 from fcnf_layers.paper.perturbation import targets
-from fcnf_layers.paper.pool import Candidate
+from fcnf_layers.paper.pool import ScoredFlow
 from fcnf_layers.paper.refinement import refine
 from fcnf_layers.paper.unions import reaches_demand
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
@@ -84,7 +84,7 @@ def test_a_given_start_is_one_more_run():
 
 def test_the_five_perturbations():
     network = Network([9, -9], [0] * 5, [1] * 5, 4, unit_cost=[1, 50, 1, 2, 9], fixed_cost=1)
-    incumbent = Candidate.of(network, np.array([1.0, 4, 4, 0, 0]))
+    incumbent = ScoredFlow.of(network, np.array([1.0, 4, 4, 0, 0]))
     assert [target.tolist() for target in targets(network, incumbent)][:5] == [
         [0, 4, 4, 0, 0],
         [1, 0, 4, 0, 0],
@@ -96,12 +96,12 @@ def test_the_five_perturbations():
 
 def test_refinement_drops_an_arc_that_only_looks_cheap():
     network = Network([1, -1], [0, 0], [1, 1], [100, 1], unit_cost=1, fixed_cost=[50, 10])
-    assert refine(network, Candidate.of(network, np.array([1.0, 0])), Budget()).cost == 11
+    assert refine(network, ScoredFlow.of(network, np.array([1.0, 0])), Budget()).cost == 11
 
 
 def test_refinement_adds_an_arc_that_no_drop_would_bring_in():
     network = Network([2, -2], [0, 0], [1, 1], [2, 1], unit_cost=[10, 2], fixed_cost=1)
-    assert refine(network, Candidate.of(network, np.array([2.0, 0])), Budget()).cost == 14
+    assert refine(network, ScoredFlow.of(network, np.array([2.0, 0])), Budget()).cost == 14
 
 
 def test_the_reachability_screen():

@@ -13,12 +13,12 @@ from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sit
 from fcnf_core.problem.rules import Limit, Rules, Sum
 from fcnf_core.sites._knapsacks import Knapsacks
 from fcnf_core.sites.branch import Branch
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 from fcnf_core.solving import solve
 from fcnf_layers.default.auto import auto
-from fcnf_layers.sites.neighbourhoods import Neighbourhoods
+from fcnf_layers.sites.neighbourhoods import SiteNeighbourhoods
 from fcnf_layers.sites.recognition import recognise_sites
-from fcnf_layers.sites.tree import Tree, TreeSettings
+from fcnf_layers.sites.tree import SiteTree, TreeSettings
 
 
 def random_location(seed, customers=7, sites=4):
@@ -30,7 +30,7 @@ def random_location(seed, customers=7, sites=4):
     demand = random.integers(1, 9, customers).astype(float)
     capacity = (demand.sum() * (random.uniform(0.8, 2.8, sites) / sites if seed % 7 else np.ones(sites))).round() + 1e-9
     least, most = [(0, sites), (0, sites // 2), (sites - 1, sites - 1)][seed % 3]
-    return Location(cost, demand, capacity, fixed_cost, random.random(sites) < 0.9, least, most)
+    return LocationProblem(cost, demand, capacity, fixed_cost, random.random(sites) < 0.9, least, most)
 
 
 def all_plans(location):
@@ -68,7 +68,10 @@ def test_no_raw_bound_is_above_the_plans_that_it_speaks_of(seed):
 @pytest.mark.parametrize("seed", range(42))
 def test_the_tree_ends_at_the_optimum(seed):
     location = random_location(seed)
-    tree, optimum = Tree(location, np.zeros(7), np.random.default_rng(0), TreeSettings(sweeps=50)), optimum_of(location)
+    tree, optimum = (
+        SiteTree(location, np.zeros(7), np.random.default_rng(0), TreeSettings(sweeps=50)),
+        optimum_of(location),
+    )
     while not tree.is_done:
         assert tree.bound <= optimum
         tree.step(Budget())
@@ -84,7 +87,7 @@ def test_tiny_costs_are_not_taken_for_whole_numbers():
 
 def test_neighbourhoods_alone_lead_from_a_poor_plan_to_the_optimum():
     location = random_location(7 * 3)
-    near, plan = Neighbourhoods(location, np.random.default_rng(0)), np.zeros(7, np.int32)
+    near, plan = SiteNeighbourhoods(location, np.random.default_rng(0)), np.zeros(7, np.int32)
     assert location.cost_of(plan) > 1.1 * optimum_of(location)
     for _ in range(10):
         plan = near.improve(plan, np.full(7, 15.0), Budget())

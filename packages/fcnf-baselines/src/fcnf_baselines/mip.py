@@ -33,7 +33,7 @@ def milp(job: Job) -> None:
 
 
 def _solve(model: MipModel, budget: Budget) -> bool:
-    """Whether the solver came back with a solution.
+    """Runs the solver, and says whether it came back with a solution.
 
     The solvers do not look for interruptions while they load a large model or solve its first LP. One that is still
     busy shortly after the budget ends is left behind on its thread, where it stops at its next look.
@@ -68,7 +68,7 @@ def _solve(model: MipModel, budget: Budget) -> bool:
 
 
 def _offer_flow(model: MipModel, job: Job) -> None:
-    """Refits, since the solver's own flow balances only roughly: it may miss a trickle, or not pay for one."""
+    """Offers the best flow on the solver's open arcs. Its own flow may miss a trickle, or not pay for one."""
     is_open = model.open_arcs()
     if (flow := refit(job.network, is_open, job.budget)) is None:
         job.incumbent.offer(as_found := model.flow())
@@ -78,7 +78,7 @@ def _offer_flow(model: MipModel, job: Job) -> None:
 
 
 def _offer_bound(bound: float, job: Job) -> None:
-    """A bound above a known flow's cost shows that the solver's arithmetic failed, and is not passed on."""
+    """Passes on the solver's bound, unless it is above a known flow's cost, which shows that its arithmetic failed."""
     known = min(job.incumbent.cost, job.network.cost(job.relaxation.flow))
     if bound <= known + _SOLVER_PRECISION * max(abs(known), 1.0):
         job.incumbent.raise_bound(min(bound, known))

@@ -12,7 +12,7 @@ _WORK_PER_ARC = 2e-5
 
 
 class MipModel:
-    """The model of a network in standard form."""
+    """Builds and solves the model of a network in standard form."""
 
     def __init__(self, network: Network, solver: Solver) -> None:
         from ortools.linear_solver import pywraplp

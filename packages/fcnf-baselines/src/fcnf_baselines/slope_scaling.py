@@ -18,7 +18,7 @@ _WORK_PER_ARC = 1e-8
 
 
 def first_slopes(network: Network, kind: Slopes, unused: float | None = None) -> Floats:
-    """Costs per unit to start from, with unit cost `r`, fixed cost `b` and capacity `u`.
+    """Returns costs per unit to start from, with unit cost `r`, fixed cost `b` and capacity `u`.
 
     `trans` is `r`, `unitflow` is `r + b`, `max_flow` is `r + b/u`, and `multi_unit` is `r + unused * b`. `unused` is
     the share of arcs still unused, by default the share that a spanning tree leaves out.
@@ -46,11 +46,11 @@ def run_dssp(
     warm: Floats | None = None,
     offer: Callable[[Floats], object] | None = None,
 ) -> Floats | None:
-    """The best flow of up to `iterations` solves on a network in standard form, or None if none was found.
+    """Returns the best flow of up to `iterations` solves on a network in standard form, or None if none was found.
 
     A `warm` flow gives the simplex its first basis, and `offer` is called with each improvement.
     """
-    best = _Best(network, offer)
+    best = _CheapestFlow(network, offer)
     for flow, cost in _rescaled(Simplex(network, warm), first_slopes(network, slopes), budget, iterations):
         best.consider(flow, cost, slice(None))
     return best.flow
@@ -65,11 +65,11 @@ def run_adssp(
     warm: Floats | None = None,
     offer: Callable[[Floats], object] | None = None,
 ) -> Floats | None:
-    """Like `run_dssp`, but in rounds of `iterations` solves.
+    """Does what `run_dssp` does, but in rounds of `iterations` solves.
 
     Each round deletes the dearer half of the arcs that its best flow leaves empty, until none is left to delete.
     """
-    best, part, arcs, unused = _Best(network, offer), network, np.arange(network.arcs), None
+    best, part, arcs, unused = _CheapestFlow(network, offer), network, np.arange(network.arcs), None
     fewest = math.ceil(_LEAST_SHARE_DELETED * network.arcs)
     while True:
         flow, least = None, math.inf
@@ -121,7 +121,7 @@ def _rescaled(simplex: Simplex, slope: Floats, budget: Budget, iterations: int) 
 
 
 def _survivors(network: Network, flow: Floats, fewest: int) -> Mask:
-    """All arcs but the dearer half, and at least `fewest`, of the empty ones that have a fixed cost."""
+    """Returns the arcs to keep. Of the empty ones with a fixed cost, the dearer half go, and at least `fewest`."""
     empty = np.flatnonzero((flow == 0) & (network.fixed_cost > 0))
     spared = len(empty) - max(len(empty) // 2, fewest)
     if spared > 0:
@@ -136,8 +136,8 @@ def _survivors(network: Network, flow: Floats, fewest: int) -> Mask:
     return kept
 
 
-class _Best:
-    """The cheapest flow of one run, over all the arcs of its network."""
+class _CheapestFlow:
+    """Keeps the cheapest flow of one run, over all the arcs of its network."""
 
     def __init__(self, network: Network, offer: Callable[[Floats], object] | None) -> None:
         self.flow: Floats | None = None

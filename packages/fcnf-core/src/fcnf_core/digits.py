@@ -13,7 +13,7 @@ _NOISE = 1e-14
 
 
 def common_step(values: Floats) -> float:
-    """The largest number of which all the values are whole multiples, up to rounding error; 0 if there is none."""
+    """Returns the largest number of which all values are whole multiples but for rounding, or 0 if there is none."""
     sizes = np.abs(values[values != 0])
     if not len(sizes):
         return 0.0
@@ -31,14 +31,14 @@ def common_step(values: Floats) -> float:
 
 
 def binary_step(values: Floats) -> float:
-    """The largest power of two of which all the values are exact multiples; infinite if they are all zero."""
+    """Returns the largest power of two of which all the values are exact multiples, or infinity if all are zero."""
     fraction, exponent = np.frexp(values[values != 0])
     bits = np.ldexp(fraction, 53).astype(np.int64)
     return float(np.ldexp((bits & -bits).astype(np.float64), exponent - 53).min(initial=np.inf))
 
 
 def finest_amount(network: Network, flows: Iterable[Floats]) -> float:
-    """The least amount that is seen to matter: a supply, a capacity, or what these flows carry or leave spare.
+    """Returns the least amount that is seen to matter: a supply, a capacity, or what these flows carry or leave spare.
 
     The flows show the small differences between large amounts, such as a demand that just exceeds two capacities.
     """

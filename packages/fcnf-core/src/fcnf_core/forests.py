@@ -18,7 +18,7 @@ from fcnf_core.problem.stretching import relaxed, typical
 from fcnf_core.result import Result, Status
 
 _SHARE = 0.35
-"""Of what is left of the budget, for each branch."""
+"""Each branch gets this share of what is left of the budget."""
 _LEAST_WORK = 1e-3
 _LONGEST_PATH = 20
 
@@ -33,7 +33,7 @@ class _Branch:
     """It is infinite for a guess, whose plans other branches hold too."""
 
     def without(self, feeds: NDArray[np.intp], flow: Floats) -> "_Branch":
-        """Closes these `_Feeds`. A link is closed only in the way that the flow takes it."""
+        """Returns the branch with these feeds closed. A link is closed only in the direction that the flow takes it."""
         own, sites = self.problem.links, self.problem.sites
         closed, is_shut = np.split(np.isin(np.arange(len(own) + len(sites.supply)), feeds), [len(own)])
         turned = closed & own.two_way & (flow * self.turn > 0)
@@ -95,7 +95,7 @@ def _solved(job: ProblemJob, branch: _Branch, solve: Callable[[Problem, Budget, 
 
 
 def _branches(job: ProblemJob, branch: _Branch, flow: Floats) -> Iterator[_Branch]:
-    """Those that between them hold all the branch's plans, if there are such, and last a guess at a good plan."""
+    """Yields branches that between them hold all this branch's plans, if there are such, and last a guess."""
     problem, slack = job.problem, job.problem.slack(flow)
     forest = plan = candidate_of(problem, flow, slack)
     feeds, guess = _Feeds(problem, plan), branch
@@ -134,7 +134,10 @@ class _Feeds:
         return flow
 
     def rivals_in_loop(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Two feeds of one node or else the links of the cycles, and the feeds that seem the best to do without."""
+        """Returns a set of rivals, and the feeds that seem the best to do without.
+
+        The rivals are two feeds of one node, or else the links of the cycles.
+        """
         end, is_forced = self._end, self._is_forced
         feeds = np.flatnonzero((self._amount > 0) & self._plan.closes_loop[end])
         feeds = feeds[np.lexsort((-self._amount[feeds], ~is_forced[feeds], end[feeds]))]
@@ -143,7 +146,7 @@ class _Feeds:
         return rivals, self._free(feeds[later]) if len(later) else rivals[:1]
 
     def rivals_on_narrow_path(self, slack: float) -> NDArray[np.intp]:
-        """The way back from a customer who must be served, as far as a feed that is too small for that one alone."""
+        """Returns the feeds back from a customer who must be served, up to one too small for that customer alone."""
         problem, used = self._problem, np.flatnonzero(self._amount > 0)
         limit = np.append(problem.largest_capacity, problem.sites.supply) + slack
         feed_of = np.full(problem.nodes, -1)
@@ -162,7 +165,10 @@ class _Feeds:
 
 
 def _tightened(problem: Problem, stretched: Problem, plan: Candidate, forest: Candidate, slack: float) -> Problem:
-    """Where the forest that was made of the plan is overloaded, allows so much less flow than the plan has."""
+    """Returns the stretched problem with lower capacities wherever the forest made of the plan is overloaded.
+
+    Each such capacity is the plan's flow, less the overload.
+    """
 
     def limited(limit: Floats, planned: Floats, amount: Floats, load: Floats, most: Floats) -> Floats:
         over, tighter = np.flatnonzero(load > most + slack), limit.copy()

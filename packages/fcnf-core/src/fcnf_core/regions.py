@@ -48,7 +48,7 @@ def regional_flows(network: Network, cost: Floats, budget: Budget) -> Iterator[t
 
 
 def source_prices(network: Network, budget: Budget) -> Floats:
-    """Potentials at which sinks that choose by unit costs alone take about what each source has."""
+    """Returns potentials at which sinks that choose by unit costs alone take about what each source has."""
     potential = np.zeros(network.nodes)
     if network.unit_cost.any():
         for _, found in islice(regional_flows(network, network.unit_cost, budget), _PRICING_ROUNDS):
@@ -57,9 +57,10 @@ def source_prices(network: Network, budget: Budget) -> Floats:
 
 
 def _paths_and_links(network: Network, distance: Floats, via: Indices) -> Mask:
-    """A link is the widest arc between two regions, and among those the one with the least reduced cost.
+    """Returns the arcs to solve on: links between the sources' regions, and shortest paths to them and the sinks.
 
-    An arc that cannot take all of a source's supply, such as a plant's, is a link too, and begins a region.
+    A link is the widest arc between two regions, and among those the one with the least reduced cost. An arc that
+    cannot take all of a source's supply, such as a plant's, is a link too, and begins a region.
     """
     is_gate = network.capacity < network.supply[network.tail]
     above = np.where((via >= 0) & ~is_gate[via], network.tail[via], -1)

@@ -24,20 +24,20 @@ _SCALING_SHARE = 0.3
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     network: Network
-    """The same network, with each capacity cut down to what can really pass."""
+    """This is the given network, with each capacity cut down to what can really pass."""
     flow: Floats
     potential: Floats
     bound: float
 
     def reduced_cost(self) -> Floats:
-        """Per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
+        """Returns each arc's reduced cost per unit of flow, at the slopes `unit_cost + fixed_cost / capacity`."""
         reduced = self.network.slopes()
         reduced += self.potential[self.network.tail]
         reduced -= self.potential[self.network.head]
         return reduced
 
     def component(self, nodes: Selection, arcs: Selection) -> "Relaxation":
-        """The relaxation of a part that no arc joins to the rest."""
+        """Returns the relaxation of a part that no arc joins to the rest."""
         part, potential = self.network.part(nodes, arcs, self.network.supply[nodes]), self.potential[nodes]
         return Relaxation(part, self.flow[arcs], potential, _dual_bound(part, potential))
 
@@ -77,7 +77,7 @@ def relax(
 
 
 def _by_shortest_paths(network: Network, slope: Floats, budget: Budget) -> Relaxation | None:
-    """From one source, the tree of shortest paths is the optimum if it keeps the capacities."""
+    """Returns the tree of shortest paths from the one source, which is the optimum if it keeps the capacities."""
     if not (structure := Structure(network)).rooted:
         return None
     forwards = structure.forwards
@@ -112,14 +112,14 @@ def _by_regions(network: Network, slope: Floats, budget: Budget, *, rough: bool)
 
 
 def _suits_scaling(network: Network, budget: Budget) -> bool:
-    """On a sparse network the simplex finishes sooner, but scaling has a first flow long before."""
+    """Says whether to use cost scaling. On a sparse network the simplex ends sooner, but has its first flow later."""
     simplex_work = (network.nodes / 60_000) ** 1.7
     dense = network.arcs >= 12 * network.nodes
     return network.nodes >= _SCALING_NODES and (dense or simplex_work > _SCALING_SHARE * budget.left)
 
 
 def _by_scaling(network: Network, slope: Floats, budget: Budget) -> Relaxation | None:
-    """Stops when it is close to the optimum, or earlier if the budget is short."""
+    """Runs cost scaling until it is close to the optimum, or less far if the budget is short."""
     last = None
     for flow, potential in scaled_flows(network, slope, budget):
         last = Relaxation(network, flow, potential, _dual_bound(network, potential))
@@ -162,12 +162,12 @@ def tightened(network: Network) -> Network:
 
 
 def _dual_bound(network: Network, potential: Floats) -> float:
-    """The Lagrangian bound, which holds for any potentials and so does not rest on the simplex's tolerances."""
+    """Returns the Lagrangian bound, which holds for any potentials and so does not rest on the simplex's tolerances."""
     when_full = priced_unit_cost(network, potential)
     when_full *= network.capacity
     when_full += network.fixed_cost
     priced = sum_down(np.append(when_full[when_full < 0], supply_value(network, potential)))
-    gainful = np.flatnonzero(network.unit_cost < 0)
-    gains, fixed_cost = network.unit_cost[gainful] * network.capacity[gainful], network.fixed_cost[gainful]
-    paying = gains + fixed_cost <= 0
-    return max(priced, sum_down(np.concatenate([gains[paying], fixed_cost[paying]])))
+    negative = np.flatnonzero(network.unit_cost < 0)
+    when_filled, fixed_cost = network.unit_cost[negative] * network.capacity[negative], network.fixed_cost[negative]
+    paying = when_filled + fixed_cost <= 0
+    return max(priced, sum_down(np.concatenate([when_filled[paying], fixed_cost[paying]])))

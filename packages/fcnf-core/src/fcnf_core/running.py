@@ -36,18 +36,18 @@ _MOST_DENSE_ARCS, _DENSE = 200_000, 24
 
 @dataclass(frozen=True)
 class Method:
-    """A way to solve any network. `search` is its body, which sees standard form only."""
+    """A method is a way to solve any network. `search` is its body, which sees standard form only."""
 
     name: str
     search: Callable[[Job], None]
     presolves: bool = False
     """Whether it presolves when the options leave that to the method."""
     ingredients: tuple[str, ...] = ()
-    """The names that it knows in `Options.disabled`, if it heeds that."""
+    """It knows these names in `Options.disabled`, if it heeds that."""
     is_rough: bool = False
     """Whether it would rather have a first flow soon than the relaxation's optimum."""
     search_problem: Callable[[ProblemJob], bool] | None = None
-    """Sees a problem that is more than a plain network before it is expanded. It returns True to end the run there."""
+    """This sees a problem that is more than a plain network before it is expanded, and returns True to end the run."""
 
     def __call__(self, network: Network, budget: Budget | None = None, options: Options | None = None) -> Result:
         run = Run.begin(self, budget or Budget(), options or Options(), network.arcs)
@@ -76,7 +76,7 @@ def search_presolved(job: Job, presolved: Presolved, search: Callable[[Job], Non
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What stays the same while a network is brought into shape for a method's body."""
+    """Brings a network into shape for a method's body, and holds what stays the same meanwhile."""
 
     method: Method
     budget: Budget
@@ -95,7 +95,7 @@ class Run:
         return cls(method, budget, options, Report(budget, options.listener))
 
     def result_of(self, solve: Callable[[], Result | None]) -> Result:
-        """`solve` returns a proof that there is no optimum, or else leaves what it finds in the report."""
+        """Runs `solve`, which returns a proof that there is no optimum, or else leaves what it finds in the report."""
         proof, lacks_memory = None, False
         try:
             proof = solve()
@@ -187,7 +187,10 @@ class Run:
         return None
 
     def search_presolved(self, presolved: Presolved, outer: Incumbent, start: Floats | None) -> bool:
-        """Returns False if there is no feasible flow. The start stays in `outer`, since a rule may delete its arcs."""
+        """Runs the method's body on a presolved network, and returns False if that has no feasible flow.
+
+        The start stays in `outer`, since a rule may delete its arcs.
+        """
         form, relaxation = self._relaxed(standardise(presolved.network, self.budget))
         if isinstance(relaxation, Shortage):
             return False
@@ -238,7 +241,10 @@ class Run:
 
     @contextlib.contextmanager
     def _reporting(self, form: StandardForm) -> Iterator[Incumbent]:
-        """An incumbent whose improvements go to the report. Its last flow is costed on the caller's own network."""
+        """Gives an incumbent whose improvements go to the report.
+
+        Its last flow is costed on the caller's own network.
+        """
         translation, report = _Translation(form), self.report
 
         def note(incumbent: Incumbent) -> None:
@@ -255,7 +261,7 @@ class Run:
         return None if start is None else _begin(form.nearest_flow(start), incumbent, self.budget)
 
     def _keep_start(self, network: Network) -> None:
-        """A feasible start is an answer, even if the run ended before it came to it, or standard form excludes it."""
+        """Reports a feasible start that beats the result. The run may have ended early, or excluded that flow."""
         if self.options.start is None:
             return
         start, found = self.options.start.clip(network.min_flow, network.capacity), self.report.found
@@ -271,14 +277,15 @@ def _begin(start: Floats, incumbent: Incumbent, budget: Budget) -> Floats | None
     return incumbent.flow
 
 
-def _gains(network: Network, flow: Floats) -> float:
-    gainful = np.flatnonzero(network.unit_cost < 0)
-    return -float(network.unit_cost[gainful] @ flow[gainful])
+def _paid_back(network: Network, flow: Floats) -> float:
+    """Returns what the negative unit costs take off the cost of this flow."""
+    negative = np.flatnonzero(network.unit_cost < 0)
+    return -float(network.unit_cost[negative] @ flow[negative])
 
 
 def _found_on(network: Network, flow: Floats) -> Found:
     cost = network.cost(flow)
-    return Found(cost, abs(cost) + 2 * _gains(network, flow), lambda: flow)
+    return Found(cost, abs(cost) + 2 * _paid_back(network, flow), lambda: flow)
 
 
 class _Translation:
@@ -289,7 +296,10 @@ class _Translation:
         self._last: tuple[Floats, bool, Found] | None = None
 
     def found(self, incumbent: Incumbent, is_exact: bool) -> Found | None:
-        """Unless it `is_exact`, the cost is that of standard form, and the flow waits until it is asked for."""
+        """Returns the incumbent's flow for the report.
+
+        Unless it `is_exact`, the cost is that of standard form, and the flow is translated only when it is asked for.
+        """
         form, flow = self._form, incumbent.flow
         if flow is None:
             return None
@@ -298,7 +308,7 @@ class _Translation:
                 found = _found_on(form.original, self._checked(flow))
             else:
                 cost = form.user_cost(incumbent.cost)
-                terms = abs(cost) + abs(form.offset) + 2 * form.cost_unit * _gains(form.network, flow)
+                terms = abs(cost) + abs(form.offset) + 2 * form.cost_unit * _paid_back(form.network, flow)
                 found = Found(cost, terms, lambda: self._checked(flow))
             self._last = flow, is_exact, found
         return self._last[2]

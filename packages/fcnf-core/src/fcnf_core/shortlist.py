@@ -7,7 +7,7 @@ from fcnf_core.network import Floats, Mask, Network
 
 
 def shortlist(network: Network, score: Floats, count: int) -> Mask:
-    """The arcs with the `count` lowest finite scores into each node, and out of it."""
+    """Returns the arcs with the `count` lowest finite scores into each node, and out of it."""
     chosen = np.zeros(network.arcs, np.bool_)
     for end in (network.tail, network.head):
         chosen[best_at_each_node(network.nodes, end, score, count)] = True

@@ -42,7 +42,7 @@ class StandardForm:
         return self.offset + self.cost_unit * cost
 
     def nearest_flow(self, user_flow: Floats) -> Floats:
-        """A flow within the capacities, which may not balance."""
+        """Returns a user's flow in standard form, cut to the capacities. It may not balance."""
         return np.clip((user_flow - self.forced)[self.kept] / self.flow_unit, 0, self.network.capacity)
 
     def conditioned(self, flow: Floats) -> "StandardForm":
@@ -51,9 +51,9 @@ class StandardForm:
         spent = float((np.abs(network.unit_cost[used]) * flow[used] + network.fixed_cost[used]).sum())
         if not spent:
             return self
-        gainful = np.flatnonzero(network.unit_cost < 0)
-        # No optimal flow spends more on one arc than this flow costs, plus all that could be gained elsewhere.
-        most_fixed = _PROHIBITIVE * (spent - float((network.unit_cost[gainful] * network.capacity[gainful]).sum()))
+        negative = np.flatnonzero(network.unit_cost < 0)
+        # No optimal flow spends more on one arc than this flow costs, plus all that negative costs could pay back.
+        most_fixed = _PROHIBITIVE * (spent - float((network.unit_cost[negative] * network.capacity[negative]).sum()))
         # A flow may be the small difference of two large amounts, and then pays a unit cost that seemed prohibitive.
         amounts = np.concatenate([np.abs(network.supply[network.supply != 0]), flow[flow > network.tolerance]])
         most_unit = most_fixed / min(float(network.capacity.min()), float(amounts.min(initial=np.inf)))
@@ -79,8 +79,8 @@ def standardise(network: Network, budget: Budget) -> StandardForm:
     if forced.any():
         capacity, fixed_cost = capacity - forced, np.where(forced > 0, 0.0, fixed_cost)
     supply = network.excess(forced)
-    if len(gainful := loops[network.unit_cost[loops] < 0]):
-        paying = gainful[network.unit_cost[gainful] * capacity[gainful] + fixed_cost[gainful] < 0]
+    if len(negative := loops[network.unit_cost[loops] < 0]):
+        paying = negative[network.unit_cost[negative] * capacity[negative] + fixed_cost[negative] < 0]
         forced = forced.copy()
         forced[paying] = network.capacity[paying]
 
@@ -102,9 +102,11 @@ def standardise(network: Network, budget: Budget) -> StandardForm:
 
 
 def _most_circulating(network: Network, capacity: Floats, budget: Budget) -> float:
-    """Some optimal flow circulates only on negative cycles, each with a gainful arc and with a narrow arc.
+    """Returns a limit on what some optimal flow sends round cycles.
 
-    A capacity such as 1e15 often stands for no limit, so narrow means no wider than it takes to cut all those cycles.
+    That flow circulates only on negative cycles. Each has an arc of negative cost, and a narrow arc, so the total
+    capacity of either kind is a limit. A capacity such as 1e15 often stands for no limit, so narrow means no wider than
+    it takes to cut all those cycles.
     """
     narrow = 0.0
     while (cycle := negative_cycle(network, capacity > narrow, budget)) is not None:
@@ -124,5 +126,5 @@ def _require_visible(supply: Floats, noise: float, tolerance: float, circulating
 
 
 def _unit(typical: float, ordinary: tuple[float, float]) -> float:
-    """A power of two, which loses no bits."""
+    """Returns a unit that makes a typical number ordinary. It is a power of two, and so loses no bits."""
     return 1.0 if ordinary[0] <= typical <= ordinary[1] else 2.0 ** round(math.log2(typical / _ORDINARY))

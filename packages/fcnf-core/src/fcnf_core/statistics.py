@@ -15,7 +15,7 @@ Kind: TypeAlias = Literal["rule", "move", "bound"]
 
 @dataclass
 class Tally:
-    """The account of one technique. Threads add their seconds, so the sum may pass the length of the run."""
+    """A tally is the account of one technique. Threads add their seconds, so the sum may pass the run's length."""
 
     kind: Kind
     name: str
@@ -23,11 +23,11 @@ class Tally:
     seconds: float = 0.0
     work: float = 0.0
     gain: float = 0.0
-    """The arcs that a rule removed, or how far a move lowered the cost, or a bounder raised the bound."""
+    """A rule gains the arcs that it removes, a move the fall of the cost, and a bounder the rise of the bound."""
 
 
 class Ledger:
-    """The tallies of a run. Threads may share it."""
+    """Keeps the tallies of a run. Threads may share it."""
 
     def __init__(self) -> None:
         self._tallies: dict[tuple[Kind, str], Tally] = {}
@@ -35,7 +35,7 @@ class Ledger:
         self._cost_unit = 1.0
 
     def in_units(self, cost_unit: float) -> "Ledger":
-        """The same ledger, for those who count costs in this unit."""
+        """Returns a view of this ledger, for those who count costs in this unit."""
         view = copy.copy(self)
         view._cost_unit *= cost_unit
         return view
@@ -59,6 +59,6 @@ class Ledger:
             self.add(entry)
 
     def tallies(self) -> tuple[Tally, ...]:
-        """In the order of first use."""
+        """Returns copies of the tallies, in the order of their first use."""
         with self._lock:
             return tuple(replace(tally) for tally in self._tallies.values())

@@ -13,7 +13,7 @@ _OPENING = 30.0  # times the mean fixed cost
 
 
 class Structure:
-    """The traits of a network in standard form. Each is found once, when it is first asked for."""
+    """Finds the traits of a network in standard form, each once and only when it is first asked for."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -30,7 +30,7 @@ class Structure:
 
     @cached_property
     def component(self) -> Indices:
-        """For each node, the lowest node that arcs join it to."""
+        """Each node is labelled with the lowest node of its connected component."""
         return connected_components(self.network.nodes, self.network.tail, self.network.head)
 
     @cached_property
@@ -49,18 +49,18 @@ class Structure:
 
     @cached_property
     def component_supply(self) -> Floats:
-        """For each node, the total supply of its component."""
+        """Each node has here the total supply of its component."""
         return np.bincount(self.component, np.maximum(self.network.supply, 0))[self.component].astype(np.float64)
 
     @cached_property
     def root(self) -> int | None:
-        """The only source, or else the only sink. Sources with spare supply are one source, the hub."""
+        """The root is the only source, or else the only sink. Sources with spare supply count as one, the hub."""
         ends = np.flatnonzero(self.network.supply < 0 if self.backwards else self.network.supply > 0)
         return int(ends[0]) if len(ends) == 1 else None
 
     @cached_property
     def can_bind(self) -> Mask:
-        """The arcs on which a flow without cycles could want more than their capacity."""
+        """On these arcs, a flow without cycles could want more than the capacity."""
         network = self.network
         passes_on, receives = np.zeros((2, network.nodes), np.bool_)
         passes_on[network.tail] = receives[network.head] = True
@@ -75,13 +75,13 @@ class Structure:
 
     @cached_property
     def street(self) -> Indices:
-        """For each arc, a number from 0 that it shares with the arcs parallel to it."""
+        """Each arc has a number from 0, which it shares with the arcs parallel to it."""
         ends = self.network.tail.astype(np.int64) * self.network.nodes + self.network.head
         return np.unique(ends, return_inverse=True)[1].astype(np.int32)
 
     @cached_property
     def has_sizes(self) -> bool:
-        """Whether an arc that can fill up has another beside it."""
+        """Whether the network has pipe sizes, that is, an arc that can fill up and has another parallel to it."""
         return not self.is_uncapacitated and bool((np.bincount(self.street)[self.street[self.can_bind]] > 1).any())
 
     @cached_property
@@ -91,7 +91,7 @@ class Structure:
 
     @cached_property
     def opposite(self) -> Indices:
-        """For each arc, one that runs the other way, or -1. Pairs that could gain by both carrying flow have none."""
+        """Each arc has here one that runs the other way, or -1. Two arcs that form a negative cycle are not paired."""
         network = self.network
         tail, head = network.tail.astype(np.int64), network.head.astype(np.int64)
         ends = np.minimum(tail, head) * network.nodes + np.maximum(tail, head)
@@ -105,14 +105,14 @@ class Structure:
 
     @cached_property
     def costly(self) -> Indices:
-        """The few arcs whose fixed costs dwarf those of the rest."""
+        """The fixed costs of these few arcs dwarf those of the rest."""
         fixed_cost = self.network.fixed_cost
         sample = np.sort(fixed_cost[:: 1 + len(fixed_cost) // 100_000])
         return np.flatnonzero(fixed_cost > _COSTLY * sample[int(_USUAL * (len(sample) - 1))]).astype(np.int32)
 
     @cached_property
     def plants(self) -> Indices:
-        """The arcs of `forwards` by which a source feeds the network, and which have a limit or an opening cost."""
+        """By these arcs of `forwards` a source feeds the network, and they have a limit or an opening cost."""
         network = self.forwards
         passes_on = np.bincount(network.tail, minlength=network.nodes) > 0
         feeds = (network.supply[network.tail] > 0) & passes_on[network.head]
@@ -120,7 +120,7 @@ class Structure:
 
     @cached_property
     def has_opening_cost(self) -> Mask:
-        """For each arc, whether its fixed cost is too high to be that of a pipe."""
+        """Whether each arc's fixed cost is too high to be that of a pipe."""
         return self.network.fixed_cost > _OPENING * float(self.network.fixed_cost.mean())
 
     # The names under which these two were released.
@@ -129,6 +129,7 @@ class Structure:
 
 
 def mirrored(network: Network) -> Network:
+    """Returns the network with every arc turned round and every supply negated, which has the same flows."""
     mirror = network.replace(supply=-network.supply, tail=network.head, head=network.tail)
     mirror.tolerance = network.tolerance
     return mirror

@@ -13,7 +13,7 @@ _WHOLE = 1e-13
 
 
 def supplies_in_units(supply: Floats, unit: float) -> tuple[Floats, Floats]:
-    """Rounded down and up. The two are equal where a supply is whole but for a rounding error."""
+    """Returns the supplies in units, rounded down and up. The two are equal if a supply is whole but for noise."""
     units = supply / unit
     return np.floor(units + _WHOLE * np.abs(units)), np.ceil(units - _WHOLE * np.abs(units))
 
@@ -21,7 +21,10 @@ def supplies_in_units(supply: Floats, unit: float) -> tuple[Floats, Floats]:
 def costs_in_units(
     network: Network, capacity: Floats, potential: Floats, unit: float
 ) -> tuple[Floats, Floats, Floats, float]:
-    """Each arc's most units, fixed cost and cost of a unit at these potentials, and what every flow pays besides."""
+    """Returns each arc's capacity in units, its fixed cost and its cost for a unit, and what every flow pays besides.
+
+    The costs are reduced by these potentials.
+    """
     most, usable = np.ceil(capacity / unit * (1 - _WHOLE)), np.where(capacity > 0, capacity, unit)
     slope = priced_unit_cost(network, potential)
     # A rounded flow may exceed a capacity, but not on average: a toll keeps what the linear bound gained from it.

@@ -113,7 +113,7 @@ cdef inline long long extend(
 cdef inline void cheapest_across(
     const Stage* before, const Link* link, int end, double* cheapest, double* padded
 ) noexcept nogil:
-    """The least cost of the rest of the chain with each amount, from the lowest, on the link after this stage."""
+    """Writes the least cost of the rest of the chain with each amount on the link after this stage, lowest first."""
     cdef const Stage* summed = before + end
     cdef const Stage* shifted = before + 1 - end
     least_sums(

@@ -21,7 +21,7 @@ cdef struct Cover:
 
 
 cdef inline double fractional_cost(Cover* cover, int first, double need) noexcept nogil:
-    """A bound on covering the need with the items from `first` on, of which the last may be cut."""
+    """Returns a bound on covering the need with the items from `first` on, of which the last may be cut."""
     cdef double cost = 0
     cdef int index
     for index in range(first, cover.count):
@@ -55,7 +55,10 @@ cdef inline void branch(Cover* cover, int first, double need, double cost) noexc
 
 
 cdef inline double solve_cover(Cover* cover, double need) noexcept nogil:
-    """The least cost, or the fractional bound on it if the steps run out. Costs and the need must be positive."""
+    """Returns the least cost, or the fractional bound on it if the steps run out.
+
+    Costs and the need must be positive.
+    """
     cover.cost, cover.steps = INFINITY, 0
     branch(cover, 0, need, 0)
     return cover.cost if cover.steps <= cover.most_steps else fractional_cost(cover, 0, need)

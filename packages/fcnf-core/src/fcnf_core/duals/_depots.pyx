@@ -1,7 +1,7 @@
 """The Lagrangian bound for depots (Cornuéjols, Sridharan and Thizy 1991), and its ascent.
 
 Every node but the depots has a price in place of its balance. A depot then fills its capacity with its most
-gainful lanes, which gives its worth, and a knapsack picks depots with room for the whole demand.
+profitable lanes, which gives its worth, and a knapsack picks depots with room for the whole demand.
 """
 
 cimport cython
@@ -38,11 +38,11 @@ cdef class DepotKnapsacks:
     cdef const int[::1] source, first, head, other_tail, other_head
     cdef const double[::1] capacity, fixed_cost, slope, room, other_slope, other_room, demand, weight
     cdef int depots, nodes
-    cdef double need, paid, unit, gains, base
+    cdef double need, paid, unit, steepest_fall, base
     cdef long long steps
     cdef Offer* offers
     cdef int* taken
-    cdef int* gainful
+    cdef int* profitable
     cdef int* order  # of the depots, by worth for each unit of capacity
     cdef double* ratio
     cdef Cover knapsack
@@ -63,9 +63,9 @@ cdef class DepotKnapsacks:
         self.paid = depots.paid
         self.arena, self.depots, self.nodes = arena, len(depots.source), len(depots.demand)
         self.unit = depots.capacity[0] if np.ptp(depots.capacity) == 0 else 0
-        self.gains = -min(depots.slope.min(initial=0), depots.other_slope.min(initial=0))
+        self.steepest_fall = -min(depots.slope.min(initial=0), depots.other_slope.min(initial=0))
         self.offers = <Offer*>arena.scratch(len(depots.head), sizeof(Offer))
-        self.taken, self.gainful = arena.ints(self.depots), arena.ints(np.diff(depots.first).max())
+        self.taken, self.profitable = arena.ints(self.depots), arena.ints(np.diff(depots.first).max())
         self.order, self.ratio = arena.ints(self.depots), arena.doubles(self.depots)
         for depot in range(self.depots):
             self.order[depot] = depot
@@ -78,16 +78,16 @@ cdef class DepotKnapsacks:
 
     @property
     def opening(self):
-        """How often the latest ascent has lately opened each depot."""
+        """The latest ascent opened each depot in this share of its recent steps."""
         return np.array(self.mean)
 
     @property
     def chosen(self):
-        """The depots that the latest evaluation opened."""
+        """The latest evaluation opened these depots."""
         return np.asarray(self.choice) == OPEN
 
     def take_steps(self):
-        """Since the last call. Each is a nanosecond or two."""
+        """Returns the steps taken since the last call. Each is a nanosecond or two."""
         steps, self.steps = self.steps, 0
         return steps
 
@@ -133,7 +133,7 @@ cdef class DepotKnapsacks:
         return bound
 
     def bounds_if(self, const signed char[::1] state):
-        """After `bound`, the same with each free depot open, and with each closed."""
+        """Returns the bound with each free depot open, and with each closed. `bound` comes first."""
         cdef double[::1] if_open = np.empty(self.depots), if_closed = np.empty(self.depots)
         cdef signed char[::1] forced = np.array(state)
         cdef double bound, other
@@ -153,7 +153,7 @@ cdef class DepotKnapsacks:
         return np.asarray(if_open), np.asarray(if_closed)
 
     cdef double evaluate(self, const double* price, const signed char* state) noexcept nogil:
-        """The bound, less a margin for the rounding of every term that may be in it."""
+        """Returns the bound, less a margin for the rounding of every term that may be in it."""
         cdef double total = self.paid, size = self.paid, highest = 0, volume = 0, margin
         cdef int node, depot, arc
         for node in range(self.nodes):
@@ -173,14 +173,14 @@ cdef class DepotKnapsacks:
                 self.worth[depot] = self.fixed_cost[depot] + self.fill(depot, price)
                 size += self.fixed_cost[depot]
                 volume += self.capacity[depot]
-        size += volume * (2 * highest + self.gains)
+        size += volume * (2 * highest + self.steepest_fall)
         self.base = total - EPSILON * (32 + self.nodes + self.other_slope.shape[0]) * size
         self.steps += 6 * self.nodes + 4 * self.other_slope.shape[0] + 5 * self.depots
         self.sort_depots()
         return self.base + self.cover(state, &self.choice[0])
 
     cdef void sort_depots(self) noexcept nogil:
-        """By insertion, as the order changes little from one step to the next."""
+        """Sorts the depots by insertion, as their order changes little from one step to the next."""
         cdef int index, place, depot
         for index in range(self.depots):
             depot, place = self.order[index], index
@@ -191,18 +191,18 @@ cdef class DepotKnapsacks:
             self.steps += 4 + index - place
 
     cdef double fill(self, int depot, const double* price) noexcept nogil:
-        """Lists what the depot sends, and returns what that gains, which is not positive."""
+        """Lists what the depot sends, and returns its reduced cost, which is not positive."""
         cdef Offer* offers = self.offers + self.first[depot]
         cdef const double* slope = &self.slope[0]
         cdef const int* head = &self.head[0]
-        cdef int* gainful = self.gainful
+        cdef int* profitable = self.profitable
         cdef double at_source = price[self.source[depot]], load = 0, gain = 0
         cdef int lane, index, count = 0
         for lane in range(self.first[depot], self.first[depot + 1]):
-            gainful[count] = lane
+            profitable[count] = lane
             count += slope[lane] + at_source < price[head[lane]]
         for index in range(count):
-            lane = gainful[index]
+            lane = profitable[index]
             offers[index] = Offer(slope[lane] + at_source - price[head[lane]], self.room[lane], head[lane])
             load += self.room[lane]
         self.steps += 30 + self.first[depot + 1] - self.first[depot] + 3 * count
@@ -215,7 +215,7 @@ cdef class DepotKnapsacks:
         return gain
 
     cdef double cover(self, const signed char* state, signed char* choice) noexcept nogil:
-        """A bound on the worth of any depots that have room for the demand."""
+        """Returns a bound on the worth of any depots that have room for the demand."""
         cdef Cover* knapsack = &self.knapsack
         cdef double total = 0, need = self.need
         cdef int index, depot

@@ -113,7 +113,7 @@ cdef class Paths:
         return excess
 
     cdef inline double _bound(self, double paths, double excess) noexcept nogil:
-        """The paths' lengths less the excess, rounded down. Both may be far larger than their difference."""
+        """Returns the paths' lengths less the excess, rounded down. Both may be far larger than their difference."""
         cdef double error = DBL_EPSILON * (self.nodes + self.arcs + 2 * self.sinks.shape[0] + 8)
         return paths * (1 - error) - excess * (1 + error)
 
@@ -156,7 +156,7 @@ cdef class Paths:
             self._settle(heap_pop(&self.waiting).item)
 
     cdef inline double _overpaid(self, int k, int arc, double level) noexcept nogil:
-        """How far a level is beyond what the arc's head and its length account for."""
+        """Returns how far a level is beyond what the arc's head and its length account for."""
         return level - (self.moats[k].joined[self.head[arc]] + self.demand[k] * self.unit_cost[arc])
 
     cdef void _reach(self, int k, int node) noexcept nogil:
@@ -217,7 +217,7 @@ cdef class Paths:
             self.price[k, moat.cut[i]] = max(self._overpaid(k, moat.cut[i], moat.level), 0)
 
     cdef void _spread(self, const Star* star, int start, int goal, double limit, double* distance) noexcept nogil:
-        """Dijkstra's algorithm at `length`, as far as the goal or the limit."""
+        """Runs Dijkstra's algorithm on the arcs' `length`, as far as the goal or the limit."""
         cdef int node, i, arc, far
         cdef HeapEntry entry
         for node in range(self.nodes):
@@ -240,7 +240,10 @@ cdef class Paths:
                     heap_push(&self.frontier, distance[far], far)
 
     def evaluate(self, double[::1] shortest, double[::1] slack):
-        """The bound at the present prices. Writes each sink's part of it, and what is left of each fixed cost."""
+        """Returns the bound at the present prices.
+
+        Writes each sink's part of it, and what is left of each fixed cost.
+        """
         cdef int k, arc
         cdef double paths = 0, excess
         with nogil:

@@ -236,7 +236,7 @@ cdef class Patterns:
         return self.move_count
 
     def write_moves(self, int[:, ::1] moves):
-        """A row for each listed move: its two states, its amount's place in the tables, and its end of the link."""
+        """Writes a row for each listed move: its two states, its amount's place, and its end of the link."""
         cdef int i, end
         cdef const Move* move
         for end in range(2 * self.link_count):
@@ -246,7 +246,7 @@ cdef class Patterns:
                 moves[i, 2], moves[i, 3] = self.smoothing.amounts[move.amount].place, end & 1
 
     def write_forced(self, int[::1] places):
-        """For each link's tail and then its head, the place of the only listed amount, or -1 if there are more."""
+        """Writes the place of the only listed amount at each link's tail and then its head, or -1 if there are more."""
         cdef int end
         for end in range(2 * self.link_count):
             places[end] = self.ends[end].only if self.ends[end].moves.start == self.ends[end].moves.stop else -1

@@ -22,16 +22,16 @@ _SLICE = 0.02
 
 @dataclass(frozen=True)
 class _Ascent:
-    """Rounds of subgradient steps, until the step factor is too small or the bound too slow."""
+    """An ascent runs rounds of subgradient steps, until the step factor is too small or the bound too slow."""
 
     first_step: float
     last_step: float
     iterations: int
-    """In a round."""
+    """A round has this many steps."""
     patience: int
-    """The failed steps in a row after which the step factor shrinks."""
+    """The step factor shrinks after this many failed steps in a row."""
     worthwhile: float
-    """The share of its gap that a round must close."""
+    """The ascent goes on while each round closes this share of its gap."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class _Settings:
     overshoot: float = 0.3
     """Steps aim this share of the gap above the cutoff, or the bound would only creep up to it."""
     flows: float = 0.15
-    """The share of the work for turning the relaxation's choices of depots into flows."""
+    """This share of the work turns the relaxation's choices of depots into flows."""
     scalings: int = 4
-    """The rounds of slope scaling on such a flow, where arcs outside the gates have fixed costs."""
+    """Such a flow gets this many rounds of slope scaling, if arcs outside the gates have fixed costs."""
     feeder_first: float = 0.1
     """A node branches on a feeder, and not a depot, if a flow leaves this share of its gap unpaid there."""
     stored_prices: float = 2e7
@@ -86,7 +86,7 @@ class DepotTree(Dual):
         self._undecided = depots
         self._is_feeder = (depots.depot_of < 0) & (self.network.fixed_cost > 0)
         self._unpaid = np.zeros(self.network.arcs)
-        """Of each feeder's fixed cost, in the latest linear flow."""
+        """The latest linear flow leaves this much of each feeder's fixed cost unpaid."""
         self._root_price = depots.prices(-potential if depots.turned else potential)
         state = np.where(depots.fixed_cost > 0, _FREE, _OPEN).astype(np.int8)
         state[depots.depot_of[depots.is_gate & (capacity == 0)]] = _CLOSED
@@ -151,7 +151,7 @@ class DepotTree(Dual):
         return [replace(node, bound=bounds[0]), replace(node, bound=bounds[1], state=closed)]
 
     def _is_due(self, node: _Node) -> bool:
-        """Whether to look for a feeder to branch on: after each such branching, and as the allowance for flows goes."""
+        """Says whether to look for a feeder to branch on: after each such branching, or if flows have work to spare."""
         is_new = node.decisions not in self._seen
         self._seen.add(node.decisions)
         return is_new or self._flow_allowance >= 0
@@ -189,14 +189,17 @@ class DepotTree(Dual):
                 yield from self._transport(is_open & self._possible)
 
     def _often(self, opening: Floats) -> Mask:
-        """The depots that have most often been open, as many as hold the demand or were open on average."""
+        """Returns the depots that have most often been open, as many as hold the demand or were open on average."""
         order, capacity = np.argsort(-opening, kind="stable"), self._depots.capacity
         held, often = np.cumsum(capacity[order]), np.zeros(len(order), np.bool_)
         often[order] = (held - capacity[order] < self._depots.need) | (held - capacity[order] / 2 < opening @ capacity)
         return often
 
     def _leaf(self, node: _Node) -> Generator[float, None, list[_Node]]:
-        """With every depot decided, the best prices are the simplex's."""
+        """Bounds a node whose depots are all decided, at the simplex's prices.
+
+        Returns the nodes that take its place.
+        """
         if (potential := (yield from self._transport(node.state == _OPEN, again=True))) is None:
             return []
         bound = max(self._kernel.bound(self._depots.prices(potential), node.state), node.bound)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices, Mask, Network
+from fcnf_core.structure import mirrored
 
 Decisions: TypeAlias = tuple[tuple[int, bool], ...]
-"""Arcs outside the depots, such as plants, and whether each is open."""
+"""Each decision names an arc outside the depots, such as a plant, and says whether it is open."""
 
 _MOST_DEPOTS = 5_000
 _LEAST_LANES = 0.3  # of the arcs
@@ -25,42 +26,43 @@ class Depots:
     """
 
     network: Network
-    """With every arc turned round, if the depots collect from their customers."""
+    """Every arc is turned round here if the depots collect from their customers."""
     turned: bool
     depot_of: Indices
-    """For each arc, the depot to whose gate or lanes it belongs, or -1."""
+    """Each arc has the number of the depot to whose gate or lanes it belongs, or -1."""
     is_gate: Mask
     source: Indices
     capacity: Floats
     fixed_cost: Floats
     """These three describe each gate."""
     first: Indices
-    """Where each depot's lanes begin in the next four, and where the last ends."""
+    """Depot `d` has the places from `first[d]` to `first[d + 1]` in the next four arrays."""
     lanes: Indices
     head: Indices
     slope: Floats
-    """The cost of a unit over the gate and the lane."""
+    """A unit of flow costs this much over the gate and the lane."""
     room: Floats
     other_tail: Indices
     other_head: Indices
     other_slope: Floats
     other_room: Floats
+    """These four describe the arcs that are neither gates nor lanes."""
     demand: Floats
     weight: Floats
-    """How far each node's price moves for a unit of imbalance; 0 where it need not move."""
+    """Each node's price moves this far for a unit of imbalance. It is 0 where the price need not move."""
     need: float
-    """What must pass through the depots."""
+    """This much flow must pass through the depots."""
     decisions: Decisions = ()
     paid: float = 0.0
-    """The fixed costs of the arcs that they open, which are then not spread."""
+    """The arcs that the decisions open cost this much, which is then not spread over their capacities."""
 
     @classmethod
     def of(cls, network: Network) -> Self | None:
-        """The depots of a network in standard form, if they make up much of it and have fixed costs."""
-        return cls._delivering(network, turned=False) or cls._delivering(_reversed(network), turned=True)
+        """Returns the depots of a network in standard form, if they make up much of it and have fixed costs."""
+        return cls._delivering(network, turned=False) or cls._delivering(mirrored(network), turned=True)
 
     def deciding(self, decisions: Decisions) -> Self:
-        """A copy in which these arcs, and no others so far, are paid for in full or closed."""
+        """Returns a copy in which these arcs, and no others, are paid for in full or closed."""
         network, others = self.network, np.flatnonzero(self.depot_of < 0)
         opened, closed = _decided(decisions, is_open=True), _decided(decisions, is_open=False)
         slope, room = self.other_slope.copy(), self.other_room.copy()
@@ -69,18 +71,18 @@ class Depots:
         return replace(self, other_slope=slope, other_room=room, decisions=decisions, paid=paid)
 
     def prices(self, potential: Floats) -> Floats:
-        """These potentials counted from the largest source, and zero where they enter no term of the bound."""
+        """Returns these potentials counted from the largest source, and zero where they enter no term of the bound."""
         price: Floats = np.where(self.weight > 0, potential - potential[self.demand.argmin()], 0.0)
         return price
 
     def arcs_with(self, is_open: Mask) -> tuple[NDArray[np.intp], Floats]:
-        """The arcs that are left if only these depots are open, and the fixed cost that each has yet to spread."""
+        """Returns the arcs that are left if only these depots are open, and the fixed cost that each must spread."""
         left, unpaid = np.append(is_open, True)[self.depot_of], np.where(self.is_gate, 0.0, self.network.fixed_cost)
         left[_decided(self.decisions, is_open=False)], unpaid[_decided(self.decisions, is_open=True)] = False, 0
         return np.flatnonzero(left), unpaid[left]
 
     def opening_cost(self, price: Floats, of_depot: Floats) -> Floats:
-        """For each arc, what opening its depot costs, and for a lane also what filling it loses at these prices."""
+        """Returns what opening each arc's depot costs, and for a lane also what filling it loses at these prices."""
         cost: Floats = np.append(of_depot, 0)[self.depot_of]
         margin = self.slope + price[self.source][self.depot_of[self.lanes]] - price[self.head]
         cost[self.lanes] += np.maximum(margin, 0) * self.room
@@ -158,16 +160,10 @@ def _gates(network: Network, depots: NDArray[np.intp], links: Mask) -> tuple[Ind
 
 
 def _need(network: Network, bypasses: NDArray[np.intp], customer: Mask) -> float:
-    """The demand that cannot be met over these arcs to customers, for want of capacity or of supply."""
+    """Returns the demand that cannot be met over these arcs to customers, for want of capacity or of supply."""
     room, demand = network.capacity[bypasses], np.where(customer, -network.supply, 0)
     at_heads = np.minimum(np.bincount(network.head[bypasses], room, network.nodes), demand)
     gathered = np.maximum(np.bincount(network.head, network.capacity, network.nodes) + network.supply, 0)
     at_tails = np.minimum(np.bincount(network.tail[bypasses], room, network.nodes), gathered)
     need = float(demand.sum() - min(at_heads.sum(), at_tails.sum()))
     return max(need - 16 * network.tolerance - 1e-12 * network.total_supply, 0)
-
-
-def _reversed(network: Network) -> Network:
-    turned = network.replace(supply=-network.supply, tail=network.head, head=network.tail)
-    turned.tolerance = network.tolerance
-    return turned

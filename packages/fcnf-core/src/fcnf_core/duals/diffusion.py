@@ -1,4 +1,4 @@
-"""The node patterns' bound for networks too large for their tables: weaker in the end, but quick and lean."""
+"""The node patterns' bound for networks too large for their tables: weaker in the end, but quick and small."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -19,19 +19,20 @@ _SLICE = 0.02
 @dataclass(frozen=True)
 class _Settings:
     part: float = 0.45
-    """What an end passes on of each amount's excess. Near 1 the ascent stalls."""
+    """An arc's end passes on this part of what each amount costs above its best. Near 1 the ascent stalls."""
     reach: float = 0.5
-    """The most excess that counts, in typical fixed costs."""
+    """That excess counts up to this many typical fixed costs."""
     worthwhile: float = 0.02
-    """The share of the gap that a sweep must close."""
+    """The ascent goes on while each sweep closes this share of the gap."""
     most_sweeps: int = 4
-    """Between two bounds."""
+    """The bound is computed after at most this many sweeps."""
     most_places: float = 4e7
+    """All arcs together may have this many amounts."""
     most_cells: float = 2e7
-    """In the tables of one node."""
+    """The tables of one node may have this many cells."""
     finest: float = 1 / 32
     coarsest: float = 1 / 4
-    """Units, as shares of a typical arc's flow. The data's own step may be finer or coarser."""
+    """The unit lies between these shares of a typical arc's flow, unless the data's own step is outside them."""
 
 
 _SETTINGS = _Settings()
@@ -39,6 +40,8 @@ _SETTINGS = _Settings()
 
 class Diffusion(Dual):
     """Counts flow in `unit`s, and rules nothing out. `flow` is a good one, which shows how much passes each node."""
+
+    prices_amounts = True
 
     def __init__(
         self, network: Network, capacity: Floats, cutoff: float, potential: Floats, unit: float, flow: Floats
@@ -52,7 +55,10 @@ class Diffusion(Dual):
 
     @staticmethod
     def finest_unit(network: Network, capacity: Floats, step: float, flow: Floats, work: float) -> float | None:
-        """The finest unit worth having at which a sweep takes at most this work. It is a multiple of any `step`."""
+        """Returns the finest unit worth having at which a sweep takes at most this work.
+
+        It is a multiple of any `step`.
+        """
         if not flow.any():
             return None
         typical = float(np.median(flow[flow > 0]))
@@ -98,7 +104,7 @@ class Diffusion(Dual):
 
 
 def _sweep_work(network: Network, capacity: Floats, unit: float, flow: Floats) -> float:
-    """Infinite if the tables would not fit."""
+    """Returns the work of one sweep, or infinity if the tables would not fit."""
     steps, places, cells = sweep_size(network, capacity, unit, flow)
     fits = places <= _SETTINGS.most_places and cells <= _SETTINGS.most_cells
     return WORK_PER_STEP * steps + 2 * _WORK_PER_END * network.arcs if fits else math.inf

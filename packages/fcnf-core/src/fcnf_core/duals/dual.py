@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -11,11 +11,18 @@ from fcnf_core.network import Floats, Network
 
 
 class Dual(ABC):
-    """A bound on the flows of a network in standard form that fit within `capacity` and cost at most `cutoff`.
+    """A dual bounds the flows of a network in standard form that fit within `capacity` and cost at most `cutoff`.
 
-    It may leave out a flow that is not a vertex, or that has a cycle which gains nothing, since some optimal flow
-    is neither. As the bound rises, it lowers `capacity`, to zero on the arcs that those flows cannot use.
+    It may leave out a flow that is not a vertex, or that has a cycle whose cost is not negative, since some optimal
+    flow is neither. As the bound rises, it lowers `capacity`, to zero on the arcs that those flows cannot use.
+
+    A new dual needs only `improve` and `suggest`. The other members tell the bounders what more it can do.
     """
+
+    ignores_capacities: ClassVar[bool] = False
+    """Such a dual is very strong where no capacity can bind, and may be weak elsewhere."""
+    prices_amounts: ClassVar[bool] = False
+    """Such a dual has a price for each amount on each arc, so it already sees what node patterns would show."""
 
     def __init__(self, network: Network, capacity: Floats, cutoff: float) -> None:
         self.network = network
@@ -24,11 +31,11 @@ class Dual(ABC):
         """The caller may lower it at any time."""
         self.bound = -math.inf
         self.opening_cost = np.zeros(network.arcs)
-        """What opening each arc adds to the bound, at the latest prices."""
+        """Opening each arc adds this much to the bound, at the latest prices."""
 
     @property
     def refuted(self) -> bool:
-        """Whether it has shown that there is no such flow."""
+        """Whether it has shown that no flow is within the capacity and the cutoff."""
         return self.bound > self.cutoff
 
     @property
@@ -38,7 +45,7 @@ class Dual(ABC):
 
     @property
     def choices(self) -> int:
-        """How much it has yet to rule out. Only the change in this number means anything."""
+        """This counts what the dual has not yet ruled out, and so measures the size of a model of it."""
         return int(np.count_nonzero(self.capacity))
 
     @property
@@ -65,10 +72,14 @@ class Dual(ABC):
             if found:
                 return
 
+    def first_room(self, flow: Floats) -> float:
+        """Returns the most by which the first cutoff for `below` should exceed the bound, given a good flow."""
+        return math.inf
+
     def below(self, cutoff: float) -> Self:
-        """An independent copy with a lower cutoff, made between two calls of `improve`. Only if it `narrows`."""
+        """Returns an independent copy with a lower cutoff, if the dual `narrows`. No ascent may be under way."""
         raise NotImplementedError
 
     @abstractmethod
     def suggest(self) -> Floats:
-        """The flow that the prices point to. It may not balance, nor keep within the capacities."""
+        """Returns the flow that the prices point to. It may not balance, nor keep within the capacities."""

@@ -16,7 +16,7 @@ WORK_PER_PLACE = 6e-8
 REACH = 8.0
 """The smoothing sees the patterns within this many temperatures of their node's best."""
 DRIFT = 1e-13
-"""Of the terms that cancel: what one pass may add to the error in the sum of two shares."""
+"""One pass may add this share of the terms that cancel to the error in the sum of two shares."""
 
 _SUMS_PER_STEP = 4.5
 _MOST_PLACES = 2.5e6
@@ -25,7 +25,7 @@ _COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the l
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class LinkTables:
     """Each link stands for an arc and its opposite, on which negative amounts run.
 
     The tables have a place for each amount from `low` to `high`, link after link. A node whose supply is not whole
@@ -37,16 +37,16 @@ class Links:
     head: Indices
     forward: Indices
     backward: Indices
-    """The arcs; -1 where there is none."""
+    """These are each link's two arcs, or -1 where there is none."""
     low: Indices
     high: Indices
     fraction: Floats
     shares: Floats
-    """The cost of each amount, in a row for the tail and a row for the head. Infinite if it is ruled out."""
+    """Each amount's cost is shared between a row for the tail and one for the head. It is infinite if ruled out."""
     constant: float
-    """The part of every flow's cost that is not in the tables."""
+    """Every flow costs this much beside what is in the tables."""
     throughput: int
-    """The most that enters or leaves any node."""
+    """No more than this enters or leaves any node."""
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
@@ -55,32 +55,35 @@ class Links:
 
     @cached_property
     def link(self) -> Indices:
-        """Of each place."""
+        """Each place belongs to this link."""
         return np.repeat(np.arange(len(self.low), dtype=np.int32), self.high - self.low + 1)
 
     @cached_property
     def amount(self) -> Indices:
-        """Of each place."""
+        """Each place stands for this amount on its link."""
         return np.arange(len(self.link), dtype=np.int32) - (self.starts - self.low).astype(np.int32)[self.link]
 
     @cached_property
     def arc(self) -> Indices:
-        """That each place opens, or -1."""
+        """Each place opens this arc, or none if it is -1."""
         along = np.where(self.amount > 0, self.forward[self.link], np.int32(-1))
         return np.where(self.amount < 0, self.backward[self.link], along)
 
     def kernel(self, shares: Floats, most_moves: int) -> Patterns:
-        """It changes these shares in place."""
+        """Returns a kernel on these tables, which changes the given shares in place."""
         columns = self.tail, self.head, self.low, self.high, self.fraction
         return Patterns(self.supply, *columns, shares, self.throughput, most_moves)
 
     def cancelling(self, shares: Floats) -> float:
-        """The most that negative shares take off any choice of patterns: all that can cancel in its cost."""
+        """Returns the most that negative shares take off any choice of patterns: all that can cancel in its cost."""
         least = np.minimum.reduceat(shares, self.starts, axis=1)
         return -float(least[least < 0].sum())
 
-    def narrowed(self, live: Mask) -> "Links":
-        """A copy with only the live places, of which each link must have one, and without the links left empty."""
+    def narrowed(self, live: Mask) -> "LinkTables":
+        """Returns a copy without the places that are not `live`, and without the links that can then carry nothing.
+
+        Each link must have a live place.
+        """
         low = np.minimum.reduceat(np.where(live, self.amount, self.high[self.link]), self.starts)
         high = np.maximum.reduceat(np.where(live, self.amount, self.low[self.link]), self.starts)
         kept = (low != 0) | (high != 0)
@@ -90,15 +93,15 @@ class Links:
         columns = {name: getattr(self, name)[kept] for name in ("tail", "head", "forward", "backward", "fraction")}
         return replace(self, **columns, low=low[kept], high=high[kept], shares=shares, constant=constant)
 
-    def split_like(self, coarse: "Links", ratio: float, arcs: int) -> None:
+    def split_like(self, coarse: "LinkTables", ratio: float, arcs: int) -> None:
         """Splits each cost as tables in a coarser unit do, by interpolation. This unit is `ratio` times theirs.
 
         They must have all their places still, and every arc of these.
         """
         with np.errstate(invalid="ignore"):
-            lean = (coarse.shares[0] - coarse.shares[1]) / 2
-            lean -= lean[coarse.starts - coarse.low][coarse.link]
-        known, opens = np.flatnonzero(np.isfinite(lean)), np.flatnonzero(self.arc >= 0)
+            imbalance = (coarse.shares[0] - coarse.shares[1]) / 2
+            imbalance -= imbalance[coarse.starts - coarse.low][coarse.link]
+        known, opens = np.flatnonzero(np.isfinite(imbalance)), np.flatnonzero(self.arc >= 0)
         if not len(known):
             return
         link, way, most = np.zeros((3, arcs + 1), np.int32)
@@ -107,15 +110,15 @@ class Links:
         np.maximum.at(most, coarse.arc[known], np.abs(coarse.amount[known]))
         arc, amount = self.arc[opens], self.amount[opens]
         place = (coarse.starts - coarse.low)[link[arc]] + way[arc] * np.minimum(ratio * np.abs(amount), most[arc])
-        shift = np.interp(place, known, lean[known]) * (way[arc] * np.sign(amount))
+        shift = np.interp(place, known, imbalance[known]) * (way[arc] * np.sign(amount))
         self.shares[0, opens] += shift
         self.shares[1, opens] -= shift
         price, theirs, ours = np.zeros(len(self.supply)), coarse.fraction > 0, self.fraction > 0
-        price[coarse.tail[theirs]] = 2 * ratio * np.nan_to_num(lean[coarse.starts[theirs] + 1], posinf=0, neginf=0)
+        price[coarse.tail[theirs]] = 2 * ratio * np.nan_to_num(imbalance[coarse.starts[theirs] + 1], posinf=0, neginf=0)
         self.shares[0, self.starts[ours] + 1] = price[self.tail[ours]]
 
 
-def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> Links:
+def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float) -> LinkTables:
     """Prices every amount at the linear relaxation's potentials, and gives each end of a link half."""
     forward, backward = _opposites(network, capacity)
     most, fixed_cost, unit_cost, constant = costs_in_units(network, capacity, potential, unit)
@@ -130,18 +133,18 @@ def tabulate(network: Network, capacity: Floats, potential: Floats, unit: float)
     arcs, span = (column(forward, -1), column(backward, -1)), (column(-most[backward], 0), column(most[forward], 1))
     fraction = np.concatenate([np.zeros(len(forward)), extra[rounded]])
     throughput = int(min(_throughput(network, supply), 2**30))
-    links = Links(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0, throughput)
+    links = LinkTables(supply.astype(np.int32), *ends, *arcs, *span, fraction, np.empty(0), 0.0, throughput)
     cost = fixed_cost[links.arc] + unit_cost[links.arc] * np.abs(links.amount)
     return replace(links, shares=np.tile(cost / 2, (2, 1)), constant=constant)
 
 
 def _throughput(network: Network, supply: Floats) -> float:
-    """Unless an arc gains, flow need not circle, and so no node passes more than all the supply."""
+    """Returns the most that a node need pass on. Without negative costs no flow circles, so that is the supply."""
     return float(supply[supply > 0].sum()) if network.unit_cost.min() >= 0 else math.inf
 
 
 def _opposites(network: Network, capacity: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Pairs opposite arcs, unless going there and back gains something: no optimal flow then needs both."""
+    """Pairs opposite arcs, unless they form a negative cycle. No optimal flow then needs both."""
     tail, head, leads = network.tail.astype(np.int64), network.head.astype(np.int64), capacity > 0
     up, down = np.flatnonzero(leads & (tail < head)), np.flatnonzero(leads & (tail > head))
     keys = tail[up] * network.nodes + head[up], head[down] * network.nodes + tail[down]
@@ -154,9 +157,9 @@ def _opposites(network: Network, capacity: Floats) -> tuple[NDArray[np.intp], ND
 
 
 def finest_unit(network: Network, capacity: Floats, step: float, work: float) -> float | None:
-    """The finest unit at which one exact pass over the nodes takes at most this work, if that is fine enough to use.
+    """Returns the finest unit at which an exact pass takes at most this work, or None if that is too coarse to use.
 
-    It is a whole multiple of `step`, unless that is 0.
+    The unit is a whole multiple of `step`, unless that is 0.
     """
     arcs = np.flatnonzero(capacity)
     if not 0 < len(arcs) <= _MOST_PLACES / 4:

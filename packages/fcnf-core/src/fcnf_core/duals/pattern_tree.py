@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, Links
+from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, LinkTables
 from fcnf_core.network import Floats, Indices
 
 
 @dataclass(frozen=True)
 class _Settings:
     heat: float = 0.006
-    """The first temperature of an ascent, in typical fixed costs."""
+    """An ascent starts at this temperature, in typical fixed costs."""
     rounds: int = 4
-    """Of an ascent, each at half the temperature of the last."""
+    """An ascent has this many rounds, each at half the temperature of the last."""
     sweeps: int = 4
     most_moves: int = 300_000
     inner_split: float = 0.3
-    """The appeal of a split between two amounts that both open an arc."""
+    """A split between two amounts that both open an arc counts this much, beside one that decides an opening."""
     narrow_at: float = 0.6
     """Tables are copied smaller once only this share of their places is live."""
 
@@ -29,28 +29,31 @@ _SETTINGS = _Settings()
 
 @dataclass(frozen=True, eq=False)
 class _Node:
-    links: Links
+    links: LinkTables
     shares: Floats
-    """In place of the links' own, so that nodes can share the rest of their tables."""
+    """These replace the shares in `links`, so that nodes can have the rest of their tables in common."""
     bound: float
-    """Less the noise."""
+    """The bound already has `noise`, the allowance for rounding errors, taken off."""
     noise: float
     bound_with: Floats
-    """With each amount forced. Only its differences within a link are used."""
+    """This is the bound with each amount forced. Only its differences within a link are used."""
 
 
 class PatternTree:
-    """Depth first. `cutoff` may fall between slices. `offer` gets each link's arc and amount in a flow within it."""
+    """Searches depth first.
+
+    `cutoff` may fall between slices, and `offer` gets the arcs and amounts of each flow found.
+    """
 
     def __init__(
         self, cutoff: Callable[[], float], offer: Callable[[Indices, Indices], None], arcs: int, fixed_cost: float
     ) -> None:
         self._cutoff, self._offer, self._temperature = cutoff, offer, _SETTINGS.heat * fixed_cost
         self._gained, self._tries = np.zeros(arcs), np.zeros(arcs)
-        """By each link's forward arc: what its splits have raised the bound, and how often it was split."""
+        """These say how much each link's splits have raised the bound, and how many there were, by its forward arc."""
 
-    def search(self, links: Links, noise: float) -> Generator[float, None, float]:
-        """Yields its work. Returns a bound on the flows that it offered; all others cost more than the cutoff."""
+    def search(self, links: LinkTables, noise: float) -> Generator[float, None, float]:
+        """Searches the tree, and returns a bound on the flows that it offered. All others cost more than the cutoff."""
         waiting, least = [(yield from self._ascend(links, links.shares.copy(), noise))], math.inf
         while waiting:
             node = waiting.pop()
@@ -83,7 +86,7 @@ class PatternTree:
         self._tries[links.forward[link]] += 1
         return children
 
-    def _ascend(self, links: Links, shares: Floats, noise: float) -> Generator[float, None, _Node]:
+    def _ascend(self, links: LinkTables, shares: Floats, noise: float) -> Generator[float, None, _Node]:
         """Improves the shares in place, and rules out what they allow."""
         kernel, bound_with = links.kernel(shares, _SETTINGS.most_moves), np.full(shares.shape[1], np.inf)
         noise += DRIFT * (_SETTINGS.rounds + 1) * links.cancelling(shares)
@@ -114,7 +117,7 @@ def _narrowed(node: _Node) -> _Node:
 
 
 def _doubts(node: _Node, temperature: float) -> Floats:
-    """For a split after each place, the chance of its less likely side; -1 where a side would have no amount."""
+    """Returns the chance of the less likely side for a split after each place, or -1 if a side has no amount."""
     links, live = node.links, node.shares[0] < np.inf
     bound_with, places = np.where(live, node.bound_with, np.inf), np.arange(len(live))
     chance = np.exp((np.minimum.reduceat(bound_with, links.starts)[links.link] - bound_with) / temperature)

@@ -10,13 +10,14 @@ from typing import Self
 import numpy as np
 
 from fcnf_core.duals.dual import Dual
-from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, Links, tabulate
+from fcnf_core.duals.links import DRIFT, REACH, WORK_PER_PLACE, WORK_PER_STEP, LinkTables, tabulate
 from fcnf_core.duals.pattern_tree import PatternTree
 from fcnf_core.network import Floats, Indices, Network
 
 _STEPS_PER_SLICE = 20_000_000
 _MOST_MOVES = 3_000_000
 _FIRST_HEAT = 0.06  # of a typical fixed cost
+_FIRST_ROOM = 0.05  # of a typical fixed cost
 _RESUMED_HEAT, _RESUMED_COOLING = 0.014, 0.5
 _FIRST_COOLING = 0.7
 _MOST_STEPS_TO_BRANCH = 20_000_000
@@ -27,16 +28,16 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class PatternGraph:
-    """Each node's remaining patterns, as paths of moves between states. A move takes one amount on one link."""
+    """Holds each node's remaining patterns, as paths of moves between states. A move takes one amount on one link."""
 
     link: Indices
     arc: Indices
     flow: Floats
     """These three describe each amount: its link, the arc that it opens or -1, and the flow on that arc."""
     moves: Indices
-    """A row for each: the state before, the state after, the amount, and 0 at the link's tail or 1 at its head."""
+    """Each move has a row: the state before, the state after, the amount, and 0 at the link's tail or 1 at its head."""
     forced: Indices
-    """Amounts that every pattern of some node takes. They have no moves at that node."""
+    """Every pattern of some node takes these amounts, so they have no moves at that node."""
 
 
 class NodePatterns(Dual):
@@ -44,6 +45,8 @@ class NodePatterns(Dual):
 
     Otherwise a flow is an average of flows in whole units, whose mean cost is at most its own.
     """
+
+    prices_amounts = True
 
     def __init__(
         self, network: Network, capacity: Floats, cutoff: float, potential: Floats, unit: float, *, exact: bool
@@ -63,7 +66,7 @@ class NodePatterns(Dual):
     def _cancelling(self) -> float:
         return self._links.cancelling(self._links.shares)
 
-    def _adopt(self, links: Links) -> None:
+    def _adopt(self, links: LinkTables) -> None:
         self._links, self._bound_with = links, np.full(links.shares.shape[1], -np.inf)
         self._pass_steps = 3 * len(links.link) * int((links.high - links.low).sum()) // len(links.supply)
         self._kernel, self._charged = links.kernel(links.shares, _MOST_MOVES), 0
@@ -101,6 +104,10 @@ class NodePatterns(Dual):
         tree = PatternTree(lambda: self.cutoff, offer_amounts, self.network.arcs, typical)
         self.bound = max((yield from tree.search(self._links, self._noise)), self.bound)
 
+    def first_room(self, flow: Floats) -> float:
+        """The tree of `branch` grows with the room, however wide the gap is."""
+        return _FIRST_ROOM * self.network.typical_fixed_cost(flow)
+
     def below(self, cutoff: float) -> Self:
         trial = copy.copy(self)
         trial.cutoff, trial.capacity, trial._cooling = cutoff, self.capacity.copy(), _FIRST_COOLING
@@ -114,7 +121,10 @@ class NodePatterns(Dual):
         return flow[:-1]
 
     def graph(self, most_moves: int) -> PatternGraph | None:
-        """After `improve` has ended, every pattern that a flow within the cutoff may take; None if they are many."""
+        """Returns every pattern that a flow within the cutoff may take, or None if they are many.
+
+        `improve` comes first.
+        """
         links, kernel = self._links, self._kernel
         room = self.cutoff + 2 * self._noise - links.constant - kernel.bound
         if not self.exact or not 0 <= (count := kernel.list_moves(1.0, max(room, self._noise))) <= most_moves:
@@ -129,7 +139,7 @@ class NodePatterns(Dual):
         return PatternGraph(links.link[places], links.arc[places], flow, moves, forced)
 
     def _certify(self) -> Generator[float, None, float]:
-        """One exact pass. It gives the bound at the present shares, and rules out what that allows."""
+        """Makes one exact pass. It returns the bound at the present shares, and rules out what that allows."""
         if self.exact and (live := self._links.shares[0] < np.inf).mean() < 0.5:
             self._adopt(self._links.narrowed(live))
         links, kernel = self._links, self._kernel
@@ -151,6 +161,7 @@ class NodePatterns(Dual):
         return bound
 
     def _close_arcs(self) -> None:
+        """Lowers each capacity to the most that is not ruled out, and updates the opening costs."""
         links, network = self._links, self.network
         live = np.flatnonzero((links.shares[0] < np.inf) & (links.arc >= 0))
         if_open, most = np.full(network.arcs, np.inf), np.zeros(network.arcs)

@@ -23,10 +23,13 @@ _NO_DIRECTION = 1e-20  # a squared length that is only rounding error, by which 
 
 
 class SinkPrices(Dual):
-    """With one sink and many sources, the network is read backwards. Capacities play no part in the bound.
+    """Gives each sink a price for each arc. With one sink and many sources, it reads the network backwards.
 
-    If none can bind, the network is `loose`: an optimal flow is then a tree, and far more arcs can be ruled out.
+    The caller passes `loose` if the network is uncapacitated. Some optimal flow is then a tree, and so far more arcs
+    can be ruled out.
     """
+
+    ignores_capacities = True
 
     @staticmethod
     def suits(network: Network, capacity: Floats) -> bool:
@@ -41,7 +44,7 @@ class SinkPrices(Dual):
         supply = -network.supply if backwards else network.supply
         self.tail, self.head = (network.head, network.tail) if backwards else (network.tail, network.head)
         self.source, self.sinks = int(supply.argmax()), np.flatnonzero(supply < 0).astype(np.int32)
-        self.demand, self.loose = -supply[self.sinks], loose
+        self.demand, self.is_uncapacitated = -supply[self.sinks], loose
         self.arcs = np.flatnonzero(capacity)
         self._seed, self._patience = seed % 2**32, 15
         self._price = np.zeros((len(self.sinks), len(self.arcs)))
@@ -50,17 +53,22 @@ class SinkPrices(Dual):
         self._load()
 
     @property
+    def loose(self) -> bool:
+        """This is the name under which `is_uncapacitated` was released."""
+        return self.is_uncapacitated
+
+    @property
     def usable(self) -> Mask:
-        """A row for each sink: which of `arcs` its flow may use."""
+        """Each sink has a row, which says which of `arcs` its flow may use."""
         return self._best < np.inf
 
     @property
     def narrows(self) -> bool:
-        return self.loose
+        return self.is_uncapacitated
 
     @property
     def choices(self) -> int:
-        """The pairs of a sink and an arc that are not ruled out."""
+        """This counts the pairs of a sink and an arc that are not ruled out."""
         return int(np.count_nonzero(self.usable))
 
     def improve(self, flow: Floats) -> Iterator[float]:
@@ -84,7 +92,7 @@ class SinkPrices(Dual):
         return flow
 
     def _ascents(self, flow: Floats) -> Iterator[float]:
-        """Dual ascents from nothing. They differ, and each may rule out arcs. With unit costs they stop well short."""
+        """Runs dual ascents from prices of zero. Each may rule out other arcs. With unit costs they stop well short."""
         idle, patience = 0, 1 if self.network.unit_cost.any() else self._patience // 2
         while idle < patience and not self.refuted:
             before, arcs = self._best_bound, len(self.arcs)
@@ -99,7 +107,7 @@ class SinkPrices(Dual):
             idle += patience == 1 or (self._best_bound <= before and len(self.arcs) > 0.97 * arcs)
 
     def _subgradients(self) -> Iterator[float]:
-        """Deflected subgradient steps towards the cutoff, which shorten whenever the bound stalls."""
+        """Takes deflected subgradient steps towards the cutoff, and shortens them whenever the bound stalls."""
         self._price[:], self._direction[:] = self._best, 0
         share, stalled, idle = _FIRST_STEP, 0, 0
         patience = self._patience // 4 if self.network.unit_cost.any() else self._patience // 15
@@ -137,13 +145,13 @@ class SinkPrices(Dual):
             return
         room, charged = self.cutoff - bound + _ROUNDING * abs(self.cutoff) + 1e-300, 0
         for sink, length in enumerate(shortest.tolist()):
-            kernel.rule_out(sink, length, room if self.loose else math.inf, detour)
+            kernel.rule_out(sink, length, room if self.is_uncapacitated else math.inf, detour)
             if kernel.steps - charged > _STEPS_PER_SLICE or sink == len(shortest) - 1:
                 yield _WORK_PER_STEP * (kernel.steps - charged)
                 charged = kernel.steps
         barred = np.isinf(self._price) | np.isinf(self._best)
         self._price[barred] = self._best[barred] = np.inf
-        added = detour if self.loose else np.where(detour < np.inf, slack, np.inf)
+        added = detour if self.is_uncapacitated else np.where(detour < np.inf, slack, np.inf)
         if bound >= self._best_bound:
             self.opening_cost = np.full(self.network.arcs, room)
             self.opening_cost[self.arcs] = np.clip(added, 0, room)

@@ -1,6 +1,6 @@
 from fcnf_core.network import Floats, Network
 
-class Dual:
+class DualPasses:
     def __init__(
         self, network: Network, conductance: Floats, tension: Floats, flow: Floats, active: Floats, residual: Floats
     ) -> None: ...

@@ -30,12 +30,12 @@ cdef inline double clip(double flow, double capacity) noexcept nogil:
 
 
 cdef inline double drag(const Ray* ray, double step) noexcept nogil:
-    """What the arc has taken off the dual's derivative by this step."""
+    """Returns what the arc has taken off the dual's derivative by this step."""
     return ray.rise * (clip(ray.flow + step * ray.rate, ray.capacity) - clip(ray.flow, ray.capacity))
 
 
 cdef inline double bend(const Ray* ray, const Bracket* bracket) noexcept nogil:
-    """A step strictly inside the bracket at which the arc meets a bound, or -1."""
+    """Returns a step strictly inside the bracket at which the arc meets a bound, or -1."""
     cdef double step = -ray.flow / ray.rate
     if bracket.low < step < bracket.high:
         return step
@@ -83,7 +83,7 @@ cdef double find_zero(Ray* rays, int count, Bracket bracket) noexcept nogil:
 
 
 @cython.final
-cdef class Dual:
+cdef class DualPasses:
     """Works in the caller's arrays. `active` is the conductance of free arcs, and zero at a bound: the paper's D(y)."""
 
     cdef Arena arena
@@ -111,7 +111,7 @@ cdef class Dual:
             self.balance()
 
     def presume(self, const double[::1] guide, bint full_is_free):
-        """Like `classify`, but an arc is free or at a bound as it is in the flow `guide`, whatever its tension."""
+        """Does what `classify` does, but an arc is free or at a bound as in the flow `guide`, whatever its tension."""
         cdef Py_ssize_t arc
         cdef bint free
         with nogil:
@@ -122,7 +122,7 @@ cdef class Dual:
             self.balance()
 
     def search(self, const double[::1] direction):
-        """The step in [0, 1] along this change of potential that maximises the dual. Call it after `classify`."""
+        """Returns the step in [0, 1] along this change of potential that maximises the dual. `classify` comes first."""
         cdef Py_ssize_t arc, node
         cdef int count = 0
         cdef double slope = 0, straight = 0, step = 1, end

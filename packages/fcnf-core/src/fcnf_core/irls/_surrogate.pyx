@@ -45,8 +45,8 @@ cdef inline double weight(Shape shape, double r, double b, double x) noexcept no
 
 
 @cython.final
-cdef class Curves:
-    """One curve for each arc. Every array that it is given has one entry for each arc."""
+cdef class SurrogateCurves:
+    """Evaluates one curve for each arc. Every array that it is given has one entry for each arc."""
 
     cdef const double[::1] unit_cost, fixed_cost
     cdef Shape shape
@@ -77,7 +77,7 @@ cdef class Curves:
 
 
 def largest_mu(const double[::1] unit_cost, const double[::1] fixed_cost, double lam, double alpha):
-    """The least of the arcs' caps on μ."""
+    """Returns the least of the arcs' caps on μ."""
     cdef Py_ssize_t arc
     cdef double least = INFINITY, t, linear, fixed
     with nogil:
@@ -90,7 +90,7 @@ def largest_mu(const double[::1] unit_cost, const double[::1] fixed_cost, double
 
 
 def widest_gap(const double[::1] ascending):
-    """The index of the positive amount that most exceeds the one before it. Of equals, the last."""
+    """Returns the index of the positive amount that most exceeds the one before it, or the last of several."""
     cdef Py_ssize_t index, widest = 0
     cdef double ratio = 0
     with nogil:

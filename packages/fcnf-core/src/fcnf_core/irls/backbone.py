@@ -22,7 +22,7 @@ _WORK_PER_ARC = 2e-8
 
 
 class Backbone:
-    """The model for one QP. It is of use only if it `is_small`."""
+    """Settles the strong arcs of one QP on a small model. It is of use only if it `is_small`."""
 
     def __init__(self, point: DualPoint, settings: Settings, budget: Budget) -> None:
         network, conductance = point.network, point.conductance
@@ -52,7 +52,7 @@ class Backbone:
         return steps
 
     def _model(self, settings: Settings) -> DualPoint:
-        """Starts with the real residuals. The arcs to the ground start half full, too far from a bound to meet it."""
+        """Returns the model, with the real residuals. Its arcs to the ground start half full, and so meet no bound."""
         point, arcs, ground = self._point, self._arcs, len(self._nodes)
         residual = point.residual[self._nodes]
         half = np.full(ground, np.abs(residual).sum() + 1)

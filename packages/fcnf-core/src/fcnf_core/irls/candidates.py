@@ -13,11 +13,11 @@ from fcnf_core.network import Floats, Mask, Network
 
 
 def average_cost(network: Network, flow: Floats, activation: float) -> Floats:
-    """Each arc's cost per unit: at its flow if it is open, and at its capacity if it is not."""
+    """Returns each arc's cost per unit: at its flow if it is open, and at its capacity if it is not."""
     return network.slopes(np.maximum(np.where(flow > activation, flow, network.capacity), 1))
 
 
-class Candidates:
+class CandidateFlows:
     def __init__(
         self, network: Network, budget: Budget, settings: Settings, offer: Callable[[Floats], object] | None
     ) -> None:
@@ -28,7 +28,10 @@ class Candidates:
         self.cost = math.inf
 
     def collect(self, iterate: Floats, continuation: Continuation) -> bool:
-        """Line 7 of Algorithm 1, and the candidate of a stage's end. Returns whether the best made progress."""
+        """Adds the candidates of Algorithm 1's line 7, and that of a stage's end.
+
+        Says whether the best made progress.
+        """
         before, gap = self.cost, continuation.gap
         self.add_iterate(iterate)
         if gap.ratio >= self._settings.refit_ratio and continuation.gap_is_sparse:
@@ -41,14 +44,14 @@ class Candidates:
         return iterate * (iterate > self._settings.activation)
 
     def add_iterate(self, iterate: Floats) -> None:
-        """An iterate that balances is refitted on its own arcs, which costs no more and sheds the QP's error."""
+        """Refits an iterate that balances on its own arcs, which costs no more and sheds the QP's error."""
         network, visible = self._network, self.visible(iterate)
         if network.cost(visible) < self.cost and np.abs(network.excess(visible)).max() <= self._settings.feasibility:
             exact = refit(network, visible > 0, self._budget)
             self._add(visible if exact is None and network.is_feasible(visible) else exact)
 
     def add_refits(self, iterate: Floats, threshold: float) -> None:
-        """The cheapest flows on the arcs above the threshold, by unit costs and by average costs."""
+        """Adds the cheapest flows on the arcs above the threshold, by unit costs and by average costs."""
         support = iterate > threshold
         if self._budget.exhausted or (self._refitted is not None and np.array_equal(support, self._refitted)):
             return

@@ -14,14 +14,14 @@ from fcnf_core.network import Floats, Network
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A move from one iterate to the next, with the surrogate's value at both ends."""
+    """A step goes from one iterate to the next, and has the surrogate's value at both ends."""
 
     flow: Floats
     length: float
     before: float
     after: float
     change: float
-    """Relative, in Euclidean length."""
+    """The flow changed by this share of its Euclidean length."""
 
 
 class Continuation:
@@ -64,7 +64,10 @@ class Continuation:
         self.surrogate = self._smoothed(max(lam, settings.least_lambda), settings.ratio)
 
     def stop_reason(self, step: Step, improved: bool) -> StopReason | None:
-        """Call it once in each iteration. `improved` is whether the best flow made progress in it."""
+        """Returns why the run should end, if it should. It must be called once in each iteration.
+
+        `improved` says whether the best flow made progress in that iteration.
+        """
         settings = self._settings
         self._best_stall = 0 if improved else self._best_stall + 1
         clear = self.gap.ratio >= settings.exit_ratio and self.gap_is_sparse
@@ -75,7 +78,7 @@ class Continuation:
         return "least lambda" if self.surrogate.lam <= settings.least_lambda else None
 
     def _scale(self, start: Floats) -> float:
-        """The λ that would put an ordinary arc's transition at the start's median flow."""
+        """Returns the λ that would put an ordinary arc's transition at the start's median flow."""
         carried = start[start > self._settings.activation]
         if len(carried) < 2:
             return 3 * self._network.cost(start)
@@ -83,7 +86,7 @@ class Continuation:
         return float(np.median(large if len(large) else carried)) ** 2 / (2 * self._median_fixed_cost)
 
     def _gap_lam(self, flow: Floats) -> float:
-        """λ_gap, or infinity while the gap is not to be trusted."""
+        """Returns λ_gap, or infinity while the gap is not to be trusted."""
         settings, gap, fixed_cost = self._settings, self.gap, self._network.fixed_cost
         narrow = gap.ratio < settings.trust_ratio or gap.size > settings.trust_share * self._network.arcs
         if narrow or self._same_gap < settings.trust_iterations:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.irls._dual import Dual
+from fcnf_core.irls._dual import DualPasses
 from fcnf_core.irls.settings import Settings
 from fcnf_core.laplacian import Laplacian
 from fcnf_core.network import Floats, Network
@@ -17,7 +17,7 @@ _GAUGE_ETA = 1e-6
 
 
 class DualPoint:
-    """The potential y, each arc's tension, and the flow and residual that follow from them.
+    """Holds the potential y, each arc's tension, and the flow and residual that follow from them.
 
     A method that moves the point leaves `flow` and `residual` up to date.
     """
@@ -26,7 +26,7 @@ class DualPoint:
         self.network, self._laplacian, self._settings = network, laplacian, settings
         self.conductance, self.tension, self.flow, self._active = np.zeros((4, network.arcs))
         self.potential, self.residual = np.zeros((2, network.nodes))
-        self._kernel = Dual(network, self.conductance, self.tension, self.flow, self._active, self.residual)
+        self._kernel = DualPasses(network, self.conductance, self.tension, self.flow, self._active, self.residual)
         self._eta = settings.regularisation
 
     @property
@@ -44,7 +44,7 @@ class DualPoint:
         self._kernel.classify()
 
     def predicted_direction(self, guide: Floats, full_is_free: bool, budget: Budget) -> Floats:
-        """The Newton direction if arcs were free or at a bound as they are in the flow `guide`."""
+        """Returns the Newton direction if arcs were free or at a bound as they are in the flow `guide`."""
         self._kernel.presume(guide, full_is_free)
         direction, _ = self._direction(budget)
         self._kernel.classify()

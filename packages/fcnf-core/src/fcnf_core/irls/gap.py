@@ -30,7 +30,7 @@ class FlowGap:
 
 
 def flow_gap(flow: Floats, floor: float) -> FlowGap:
-    """Amounts below `floor` count as `floor`."""
+    """Returns the widest gap in a flow's amounts, of which those below `floor` count as `floor`."""
     ascending = np.sort(flow[flow > floor])
     if len(ascending) < max(len(flow), 2):
         ascending = np.concatenate([[floor], ascending])

@@ -58,7 +58,7 @@ class InteriorPoint:
         self._weights, self._offset = weights, offset
 
     def solve(self, budget: Budget) -> tuple[Floats, Floats] | None:
-        """The flow and the potential, or None if no flow balanced within the steps or the budget."""
+        """Returns the flow and the potential, or None if no flow balanced within the steps or the budget."""
         network, point, answer = self._network, self._first_point(), None
         runaway = _RUNAWAY * point.gap
         for _ in range(self._settings.interior_steps):
@@ -76,7 +76,7 @@ class InteriorPoint:
         return answer
 
     def _first_point(self) -> _Point:
-        """Central, with multipliers large enough to outweigh every arc's gradient."""
+        """Returns a central point, with multipliers large enough to outweigh every arc's gradient."""
         half = self._network.capacity / 2
         barrier = float((np.abs(self._weights * half - self._offset) * half).mean()) or 1.0
         return _Point(half, half, barrier / half, barrier / half, np.zeros(self._network.nodes))

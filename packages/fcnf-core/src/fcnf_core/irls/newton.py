@@ -15,7 +15,7 @@ _SETTLED_PROGRESS = 0.95
 
 
 class Newton:
-    """One solve, which starts where the point is and leaves it at the solution."""
+    """Solves one QP. It starts where the point is, and leaves the point at the solution."""
 
     def __init__(self, point: DualPoint, settings: Settings, budget: Budget) -> None:
         self._point, self._settings, self._budget = point, settings, budget
@@ -29,7 +29,7 @@ class Newton:
         return self._point.error <= self._settings.feasibility
 
     def predict(self, guide: Floats, cold: bool) -> None:
-        """One Laplacian solve that takes the guide's bounds for the solution's.
+        """Makes one Laplacian solve that takes the guide's bounds for the solution's.
 
         Without a warm start the guide's full arcs count as free, since nothing else would give them a tension.
         """
@@ -63,7 +63,7 @@ class Newton:
                 least = min(least, residual)
 
     def _take_full_steps(self, direction: Floats, guide: Floats) -> None:
-        """The primal-dual active-set method, which passes many kinks at once but may cycle."""
+        """Runs the primal-dual active-set method, which passes many kinks at once but may cycle."""
         point, capacity, before = self._point, self._point.network.capacity, math.inf
         while True:
             point.move(direction)

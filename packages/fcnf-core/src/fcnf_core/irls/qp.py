@@ -18,7 +18,7 @@ from fcnf_core.options import LaplacianName
 @dataclass(frozen=True, eq=False)
 class QPSolution(Effort):
     flow: Floats | None
-    """Within its bounds, and balanced to the settings' `feasibility`. None if both methods or the budget failed."""
+    """The flow keeps its bounds, and balances to the settings' `feasibility`. It is None if the solve failed."""
     potential: Floats
 
 
@@ -40,7 +40,7 @@ class WeightedQP:
         return self._solve(weights, 0.0, guide, budget)
 
     def project(self, target: Floats, budget: Budget) -> QPSolution:
-        """The flow that is nearest to the target, in Euclidean distance."""
+        """Returns the flow that is nearest to the target, in Euclidean distance."""
         self._point.reset(self._per_arc(target))
         solution = self._solve(np.ones(self._network.arcs), target, None, budget)
         self.forget()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcnf_core.budget import Budget
-from fcnf_core.irls.candidates import Candidates
+from fcnf_core.irls.candidates import CandidateFlows
 from fcnf_core.irls.continuation import Continuation, Step
 from fcnf_core.irls.qp import QPSolution, WeightedQP
 from fcnf_core.irls.settings import PAPER, Settings
@@ -26,7 +26,7 @@ _WORK_PER_ITERATION = 3e-4
 @dataclass(frozen=True, eq=False)
 class Run:
     flow: Floats | None
-    """The best exactly feasible flow. It is None only if the start was not one, and the run found none."""
+    """This is the best exactly feasible flow. It is None only if the start was not one, and the run found none."""
     cost: float
     trace: Trace
 
@@ -50,7 +50,7 @@ def run_irls(
     """
     qp = WeightedQP(network, laplacian, seed, settings)
     continuation = Continuation(network, start, dense, settings)
-    best = Candidates(network, budget, settings, offer)
+    best = CandidateFlows(network, budget, settings, offer)
     best.add_iterate(start)
     flow, iterations = start, list[Iteration]()
     stop: StopReason | None = None
@@ -88,7 +88,7 @@ def trace_irls(
 
 
 def run_job(job: Job, settings: Settings = PAPER, profiles: bool = False) -> Trace:
-    """One run from the job's start, or else from its linear relaxation, that reports to the job."""
+    """Runs IRLS from the job's start, or else from its linear relaxation, and reports to the job."""
     start = job.relaxation.flow if job.start is None else job.start
     job.incumbent.offer(start)
     trace = run_irls(
@@ -106,7 +106,7 @@ def run_job(job: Job, settings: Settings = PAPER, profiles: bool = False) -> Tra
 
 
 def _accept(surrogate: Surrogate, flow: Floats, trial: Floats | None, settings: Settings) -> Step:
-    """The longest of the allowed steps towards the trial flow that does not raise the surrogate."""
+    """Returns the longest of the allowed steps towards the trial flow that does not raise the surrogate."""
     before = surrogate.cost(flow)
     if trial is not None:
         move = trial - flow
@@ -119,7 +119,7 @@ def _accept(surrogate: Surrogate, flow: Floats, trial: Floats | None, settings: 
 
 
 def _record(
-    network: Network, continuation: Continuation, step: Step, solution: QPSolution, best: Candidates, profile: bool
+    network: Network, continuation: Continuation, step: Step, solution: QPSolution, best: CandidateFlows, profile: bool
 ) -> Iteration:
     visible = best.visible(step.flow)
     return Iteration(

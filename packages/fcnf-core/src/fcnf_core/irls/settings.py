@@ -11,7 +11,7 @@ class Settings:
 
     # The surrogate
     tail_scale: float = 1e-2
-    """s in α = λ / (λ + s λ₀)."""
+    """This is s in α = λ / (λ + s λ₀)."""
     unit_cost_floor: float = 1e-12
     weight_range: tuple[float, float] = (1e-12, 1e12)
 
@@ -23,7 +23,7 @@ class Settings:
 
     # Continuation
     ratio: float = 0.5
-    """μ / λ after the first QP."""
+    """This is μ / λ after the first QP."""
     least_lambda: float = 1e-9
     stage_decay: float = 4.0
     stage_clamp: float = 100.0
@@ -57,13 +57,13 @@ class Settings:
     feasibility: float = 1e-6
     newton_steps: int = 40
     regularisation: float = 1e-2
-    """The first η."""
+    """The regularisation η starts at this value."""
     interior_steps: int = 80
     large_network: int = 50_000
     """From this many arcs on, Newton's method takes a short cut to the same solution, which the paper does not."""
 
     def is_progress(self, before: float, after: float) -> bool:
-        """Whether an objective fell by enough to reset a stagnation counter."""
+        """Says whether an objective fell by enough to reset a stagnation counter."""
         return before - after > max(self.absolute_progress, self.relative_progress * abs(before))
 
 

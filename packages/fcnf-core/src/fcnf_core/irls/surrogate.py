@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fcnf_core.irls._surrogate import Curves, largest_mu
+from fcnf_core.irls._surrogate import SurrogateCurves, largest_mu
 from fcnf_core.irls.settings import PAPER, Settings
 from fcnf_core.network import Floats
 
@@ -36,47 +36,47 @@ class Surrogate:
             raise ValueError("a fixed cost is negative or not a number")
         self.lam = lam
         self.alpha = lam / (lam + settings.tail_scale * first_lam)
-        """The strength of the logarithmic tail."""
+        """α is the strength of the logarithmic tail."""
         # The cap is never below λ/2.
         self.mu = mu if mu <= lam / 2 else min(mu, self.mu_cap())
 
     def mu_cap(self) -> float:
-        """The largest μ at which every arc's transition points are real."""
+        """Returns the largest μ at which every arc's transition points are real."""
         return largest_mu(self._unit_cost.ravel(), self._fixed_cost.ravel(), self.lam, self.alpha)
 
     def transitions(self) -> tuple[Floats, Floats]:
-        """x₁, where the quadratic head ends, and x₂, where the logarithmic tail starts."""
+        """Returns x₁, where the quadratic head ends, and x₂, where the logarithmic tail starts."""
         curves, _ = self._curves(0.0)
         first, second = np.empty(self._unit_cost.shape), np.empty(self._unit_cost.shape)
         curves.write_transitions(first.ravel(), second.ravel())
         return first, second
 
     def values(self, flow: ArrayLike) -> Floats:
-        """Equation (2), for each flow."""
+        """Returns the surrogate of each flow, by equation (2)."""
         curves, amounts = self._curves(flow)
         values = np.empty(amounts.shape)
         curves.write_values(amounts.ravel(), values.ravel())
         return values
 
     def cost(self, flow: ArrayLike) -> float:
-        """The smoothed objective, equation (3)."""
+        """Returns the smoothed objective, equation (3)."""
         return float(self.values(flow).sum())
 
     def weights(self, flow: ArrayLike) -> Floats:
-        """The slope of each curve divided by its flow, equation (6). They are not clipped."""
+        """Returns the slope of each curve divided by its flow, equation (6). They are not clipped."""
         curves, amounts = self._curves(flow)
         weights = np.empty(amounts.shape)
         curves.write_weights(amounts.ravel(), weights.ravel())
         return weights
 
     def majoriser(self, flow: ArrayLike, at: ArrayLike) -> Floats:
-        """The terms of the quadratic model (4), which lies above the surrogate and touches it at the flow `at`."""
+        """Returns the terms of the quadratic model (4), which is above the surrogate and touches it at `at`."""
         rise: Floats = self.weights(at) * (np.square(flow) - np.square(at)) / 2
         return self.values(at) + rise
 
-    def _curves(self, flow: ArrayLike) -> tuple[Curves, Floats]:
+    def _curves(self, flow: ArrayLike) -> tuple[SurrogateCurves, Floats]:
         unit_cost, fixed_cost, amounts = _aligned(self._unit_cost, self._fixed_cost, flow)
-        return Curves(unit_cost.ravel(), fixed_cost.ravel(), self.lam, self.mu, self.alpha), amounts
+        return SurrogateCurves(unit_cost.ravel(), fixed_cost.ravel(), self.lam, self.mu, self.alpha), amounts
 
 
 def _aligned(*columns: ArrayLike) -> list[Floats]:

@@ -19,7 +19,7 @@ class FlowProfile:
     """Points on the curve of a flow's positive amounts, largest first, with those on both sides of its gap."""
 
     ranks: Indices
-    """Ascending, from 1. The gap lies between `gap.size` and `gap.size + 1`. Arcs after the last are empty."""
+    """The ranks rise from 1. The gap lies between `gap.size` and `gap.size + 1`. Arcs after the last are empty."""
     amounts: Floats
 
     @classmethod
@@ -34,14 +34,14 @@ class FlowProfile:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Effort:
-    """What one QP took."""
+    """Counts the steps that one QP took."""
 
     newton_steps: int
     laplacian_solves: int
     interior_point: bool
     """Whether it needed the fallback."""
     backbone_steps: int = 0
-    """Newton steps on the small model of a large network, which the other counts leave out."""
+    """These Newton steps were on the small model of a large network, and the other counts leave them out."""
 
     def counters(self) -> dict[str, int]:
         return {
@@ -60,16 +60,16 @@ class Iteration(Effort):
     mu: float
     surrogate_cost: float
     true_cost: float
-    """Of the iterate's arcs with more flow than the activation threshold."""
+    """This is the cost of the iterate's arcs with more flow than the activation threshold."""
     best_cost: float
-    """Of the best feasible flow so far."""
+    """This is the cost of the best feasible flow so far."""
     support: int
-    """The number of arcs with more flow than the activation threshold."""
+    """This many arcs have more flow than the activation threshold."""
     gap: FlowGap
     step: float
-    """The fraction of the QP's step that was accepted: 1, a backtracking factor, or 0."""
+    """This fraction of the QP's step was accepted: 1, a backtracking factor, or 0."""
     profile: FlowProfile | None = None
-    """Kept only on request."""
+    """The profile is kept only on request."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Trace:
     stop: StopReason
 
     def counters(self) -> dict[str, int]:
-        """The totals of the run, under the names that results use."""
+        """Returns the totals of the run, under the names that results use."""
         totals = Counter(irls_runs=1)
         for iteration in self.iterations:
             totals.update(iteration.counters())

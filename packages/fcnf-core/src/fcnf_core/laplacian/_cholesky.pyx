@@ -65,7 +65,7 @@ cdef void sort_exactly(const Neighbour* source, Neighbour* ordered, int count) n
 
 
 cdef void sort_roughly(const Neighbour* source, Neighbour* ordered, int count) noexcept nogil:
-    """Any order gives the right average. Lightest first, to within a factor of two, keeps the variance low."""
+    """Sorts lightest first, to within a factor of two. Any order is right on average, but this one varies little."""
     cdef int ends[OCTAVES]
     cdef int index, octave, top = 0, end = count
     memset(ends, 0, sizeof(ends))
@@ -221,7 +221,7 @@ cdef class Cholesky(Preconditioner):
         return count
 
     cdef int record(self, int node, int count) except -1 nogil:
-        """The last node of a component has no neighbours, and is held at zero."""
+        """Adds a node's column to the factor. The last node of a component has no neighbours, and is held at zero."""
         cdef double resistance = 1 / self.heavier[0] if count else 0
         cdef int index
         if self.entries + count > self.entries_room:

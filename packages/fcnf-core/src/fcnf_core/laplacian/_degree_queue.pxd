@@ -41,7 +41,7 @@ cdef inline void note_degree(DegreeQueue* queue, int node) noexcept nogil:
 
 
 cdef inline int take_least(DegreeQueue* queue) noexcept nogil:
-    """The queue must not be empty."""
+    """Removes and returns a node of least degree. The queue must not be empty."""
     cdef int node
     while True:
         while queue.first[queue.lowest] < 0:

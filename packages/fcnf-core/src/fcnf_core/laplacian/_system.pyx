@@ -74,7 +74,7 @@ cdef class System:
             self.label_components()
 
     def imbalance(self, const double[::1] demand):
-        """The largest sum, in size, over one component."""
+        """Returns the largest absolute sum of the demand over one component."""
         cdef int node
         cdef double largest = 0
         self.sum_components(&demand[0])
@@ -165,7 +165,7 @@ cdef class System:
         return energy
 
     cdef bint step(self) noexcept nogil:
-        """One step along the smoothed residual. False if rounding error has left no way forward."""
+        """Takes one step along the smoothed residual. Returns False if rounding error has left no way forward."""
         cdef int node
         cdef double alignment = 0, error = 0
         for node in range(self.nodes):

@@ -24,7 +24,7 @@ cdef inline int exponent(double number) noexcept nogil:
 
 
 cdef inline double typical_conductance(const Edge* edges, int count) noexcept nogil:
-    """The mean over the octave that holds the median, from a spread of the edges."""
+    """Returns the mean over the octave that holds the median, from a spread of the edges."""
     cdef int members[2048]
     cdef int index = 0, octave = 0, seen = 0, stride = 1 + count // 1000
     cdef double total = 0
@@ -57,7 +57,7 @@ cdef inline void plan_thinning(
 
 
 cdef inline double thinned(Thinning* thinning, Edge edge) noexcept nogil:
-    """The edge's conductance in the sample, or zero. Faint edges and a spanning forest stay as they are."""
+    """Returns the edge's conductance in the sample, or zero. Faint edges and a spanning forest stay as they are."""
     cdef double chance = edge.conductance * (thinning.chance[edge.tail] + thinning.chance[edge.head])
     cdef int first, second
     if chance >= 1 or 16 * edge.conductance < thinning.typical:

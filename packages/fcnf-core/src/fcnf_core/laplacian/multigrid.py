@@ -25,18 +25,18 @@ _STALE = 1.5  # times the iterations of the first solve on a hierarchy
 
 @dataclass(frozen=True)
 class _Transfer:
-    """Sparse matrices between one level and the next coarser one."""
+    """Holds the sparse matrices between one level and the next coarser one."""
 
     restriction: Any
     interpolation: Any
 
 
 class Multigrid:
-    """V-cycles on the Laplacian without one well-connected node of each component, which is held at zero."""
+    """Runs V-cycles on the Laplacian without one well-connected node of each component, which is held at zero."""
 
     def __init__(self) -> None:
         self._ground: Indices | None = None
-        """The nodes held at zero. None if the hierarchy must be built again."""
+        """These nodes are held at zero. It is None if the hierarchy must be built again."""
         self._transfers: list[_Transfer] = []
         self._fresh_iterations = 0
 
@@ -52,22 +52,24 @@ class Multigrid:
         laplacian, component = _matrix(system)
         ground = self._ground
         if ground is not None and len(ground) == len(np.unique(component[ground])) == system.components:
-            loose = np.delete(np.arange(system.nodes), ground)
-            matrices = [laplacian[loose][:, loose]]
+            ungrounded = np.delete(np.arange(system.nodes), ground)
+            matrices = [laplacian[ungrounded][:, ungrounded]]
             for transfer in self._transfers:
                 matrices.append(transfer.restriction @ matrices[-1] @ transfer.interpolation)
         else:
             order = np.lexsort((laplacian.diagonal(), component)).astype(np.int32)
             self._ground = order[np.diff(component[order], append=-1) != 0]
-            loose = np.delete(np.arange(system.nodes), self._ground)
-            matrices = self._coarsen(laplacian[loose][:, loose], system.count <= _SPARSE_DEGREE * system.nodes)
+            ungrounded = np.delete(np.arange(system.nodes), self._ground)
+            matrices = self._coarsen(
+                laplacian[ungrounded][:, ungrounded], system.count <= _SPARSE_DEGREE * system.nodes
+            )
         transfers, coarsest = self._transfers, splu(matrices[-1].tocsc())
         entries = sum(matrix.nnz for matrix in matrices)
         budget.charge(_WORK_PER_SETUP + _WORK_PER_ENTRY * entries)
 
         def smooth(residual: Floats) -> Floats:
             potential = np.zeros(system.nodes)
-            potential[loose] = _cycle(matrices, transfers, coarsest, residual[loose])
+            potential[ungrounded] = _cycle(matrices, transfers, coarsest, residual[ungrounded])
             return potential
 
         return Callback(smooth, system.nodes, _STEPS_PER_CYCLE + _STEPS_PER_ENTRY * entries)
@@ -83,7 +85,7 @@ class Multigrid:
 
 
 def _matrix(system: System) -> tuple[Any, Indices]:
-    """The Laplacian, with the 32-bit indices that pyamg needs, and each node's component."""
+    """Returns the Laplacian, with the 32-bit indices that pyamg needs, and each node's component."""
     from scipy import sparse
 
     nodes, edges = system.nodes, system.count
@@ -99,7 +101,7 @@ def _matrix(system: System) -> tuple[Any, Indices]:
 
 
 def _cycle(matrices: list[Any], transfers: list[_Transfer], coarsest: Any, demand: Floats) -> Floats:
-    """pyamg's own cycle also takes norms, in threaded BLAS, which can cost more than all the rest."""
+    """Runs one V-cycle. pyamg's own also takes norms, in threaded BLAS, which can cost more than all the rest."""
     from pyamg.relaxation.relaxation import gauss_seidel
 
     if not transfers:

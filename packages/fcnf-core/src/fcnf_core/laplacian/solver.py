@@ -50,7 +50,7 @@ class Laplacian:
         return self._system.components
 
     def assemble(self, conductance: Floats) -> None:
-        """An arc of zero conductance is left out."""
+        """Sets the conductances. An arc whose conductance is zero is left out."""
         self._system.assemble(_sized(conductance, self._arcs))
         self._preconditioner = None
 
@@ -60,11 +60,11 @@ class Laplacian:
         self._preconditioner = None
 
     def imbalance(self, demand: Floats) -> float:
-        """The most that the demand sums to on one component. Only if it is zero has the system a solution."""
+        """Returns the most that the demand sums to on one component. The system has a solution only if that is zero."""
         return self._system.imbalance(_sized(demand, self._nodes))
 
     def solve(self, demand: Floats, tolerance: float, budget: Budget, iterations: int = 300) -> LaplacianSolution:
-        """The potential whose currents meet the demand, less its mean on each component, to within `tolerance`.
+        """Returns the potential whose currents meet the demand, less its mean on each component, within `tolerance`.
 
         If the budget or the iterations run out first, the result is the potential reached by then.
         """

@@ -1,7 +1,7 @@
-from fcnf_core.messages._nodes import Nodes
+from fcnf_core.messages._nodes import NodeSweep
 from fcnf_core.messages.amounts import Amounts
 
-class Beliefs(Nodes):
+class Beliefs(NodeSweep):
     def __init__(self, amounts: Amounts, seed: int, trust: float, damping: float) -> None: ...
     def restart(self, noise: int) -> None: ...
     def listen(self, start: int, stop: int) -> None: ...

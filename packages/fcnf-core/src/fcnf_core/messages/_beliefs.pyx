@@ -7,12 +7,12 @@ a little of each arc's belief to its own costs, until the arcs agree on one flow
 cimport cython
 
 from fcnf_core._random cimport random_below
-from fcnf_core.messages._nodes cimport Nodes
+from fcnf_core.messages._nodes cimport NodeSweep
 from fcnf_core.messages._tables cimport NEVER, fill
 
 
 @cython.final
-cdef class Beliefs(Nodes):
+cdef class Beliefs(NodeSweep):
     """`trust` below 1 discounts the messages, which calms them on short cycles (Wiegerinck and Heskes 2003)."""
 
     cdef const int[::1] tail, head

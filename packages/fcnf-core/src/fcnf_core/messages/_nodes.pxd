@@ -9,7 +9,7 @@ cdef enum:
     HEAD = 1
 
 
-cdef class Nodes:
+cdef class NodeSweep:
     cdef Arena arena
     cdef const int[::1] most, least_supply, most_supply, top_in
     cdef const double[::1] fixed_cost, unit_cost
@@ -37,6 +37,6 @@ cdef class Nodes:
         return Side(self.top_in[node] + (0 if end == HEAD else self.least_supply[node]), self.saturates)
 
     cdef inline int cost_of(self, int arc, int amount) noexcept nogil:
-        """Rounded down."""
+        """Returns the cost of an amount on an arc, in quanta and rounded down."""
         cdef double cost = self.fixed_cost[arc] + self.unit_cost[arc] * amount
         return <int>(min(cost, self.dearest) + 2 * self.dearest) - 2 * self.dearest if amount else 0

@@ -10,7 +10,7 @@ from fcnf_core._random cimport random_below
 from fcnf_core.messages._tables cimport BLOCK, NEVER, fill, gather, join, spread
 
 
-cdef class Nodes:
+cdef class NodeSweep:
     """A subclass says what each amount costs at each end of an arc, and what to learn from the margins."""
 
     def __init__(self, amounts, bint saturates, uint64_t seed):
@@ -32,23 +32,23 @@ cdef class Nodes:
         self.margin, self.amount, self.opening = arena.ints(self.widest), arena.ints(self.arcs), arena.ints(self.arcs)
 
     def take_steps(self):
-        """Since the last call."""
+        """Returns the steps taken since the last call."""
         steps, self.steps = self.steps, 0
         return steps
 
     def best_flow(self):
-        """What each arc looked best carrying, when one of its ends was last visited. It may not balance."""
+        """Returns the flow that looked best for each arc when one of its ends was last visited. It may not balance."""
         return self.unit * np.asarray(<int[:self.arcs]>self.amount)
 
     def opening_costs(self):
-        """What opening each arc then added to the cost."""
+        """Returns what opening each arc added to the cost when one of its ends was last visited."""
         return self.quantum * np.asarray(<int[:self.arcs]>self.opening)
 
     cdef const int* cost_at(self, int arc, int end) noexcept nogil:
         return NULL
 
     cdef void learn(self, int arc, int end, const int* margin) noexcept nogil:
-        """`margin` is the cost of the rest of the node's pattern. This may change what `cost_at` gives here."""
+        """Takes `margin`, the cost of the rest of the node's pattern for each amount. It may change `cost_at` here."""
 
     cdef int cheapest(self, int node) noexcept nogil:
         cdef Side inward = self.side_of(node, HEAD), outward = self.side_of(node, TAIL)
@@ -128,5 +128,5 @@ cdef class Nodes:
 
 
 cdef inline long long steps_over(Side side, int most) noexcept nogil:
-    """Each is a BLOCK of sums."""
+    """Returns the steps of one arc's pass over a table. A step is a BLOCK of sums."""
     return 30 + (most + 1) * <long long>(side.top // BLOCK + 3)

@@ -1,8 +1,8 @@
-from fcnf_core.messages._nodes import Nodes
+from fcnf_core.messages._nodes import NodeSweep
 from fcnf_core.messages.amounts import Amounts
 from fcnf_core.network import Indices
 
-class Shares(Nodes):
+class Shares(NodeSweep):
     def __init__(self, amounts: Amounts, seed: int) -> None: ...
     def diffuse(self, nodes: Indices, part: float, reach: int) -> None: ...
     def least_cost(self, nodes: Indices) -> int: ...

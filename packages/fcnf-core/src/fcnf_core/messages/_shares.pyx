@@ -6,12 +6,12 @@ it above its best. All sums are of integers, and so exact.
 
 cimport cython
 
-from fcnf_core.messages._nodes cimport HEAD, TAIL, Nodes
+from fcnf_core.messages._nodes cimport HEAD, TAIL, NodeSweep
 from fcnf_core.messages._tables cimport NEVER
 
 
 @cython.final
-cdef class Shares(Nodes):
+cdef class Shares(NodeSweep):
     """A node that passes more than its tables hold need not balance, which can only lower the bound."""
 
     cdef int* shares
@@ -38,7 +38,7 @@ cdef class Shares(Nodes):
                 self.visit(nodes[index])
 
     def least_cost(self, const int[::1] nodes):
-        """The sum of these nodes' cheapest patterns."""
+        """Returns the sum of these nodes' cheapest patterns."""
         cdef long long total = 0
         cdef int index
         with nogil:

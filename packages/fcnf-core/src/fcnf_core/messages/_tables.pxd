@@ -76,6 +76,6 @@ cdef inline void pad(int* table, Side side, int most) noexcept nogil:
 
 
 cdef inline void join(int* margin, const int* gathered, int* rest, Side side, int most) noexcept nogil:
-    """The cost of everything but one arc, for each of its amounts."""
+    """Writes the cost of everything but one arc, for each of that arc's amounts."""
     pad(rest, side, most)
     least_sums(margin, most + 1, gathered, side.top + 1, rest, 1)

@@ -33,18 +33,21 @@ class Amounts:
     most_supply: Indices
     degree: Indices
     top_in: Indices
-    """The greatest inflow that a node's tables tell apart."""
+    """A node's tables tell inflows apart up to this many units."""
     unit: float
     quantum: float
     constant: float
     dearest: int
-    """No amount costs more quanta than this, or gains more."""
+    """No amount's cost is further from zero than this many quanta."""
     typical: int
-    """The quanta of a typical fixed cost."""
+    """A typical fixed cost is this many quanta."""
 
     @classmethod
     def of(cls, network: Network, capacity: Floats, potential: Floats, unit: float, flow: Floats) -> Self:
-        """`flow` is a good one, which shows what is typical. Some arc must have a fixed cost."""
+        """Counts a network in this unit. `flow` is a good one, which shows what is typical.
+
+        Some arc must have a fixed cost.
+        """
         most, fixed_cost, unit_cost, constant = costs_in_units(network, capacity, potential, unit)
         least_supply, most_supply = (supply.astype(np.int32) for supply in supplies_in_units(network.supply, unit))
         top_in, degree = _top_in(network, most, unit, flow).astype(np.int32), _degree(network).astype(np.int32)
@@ -59,13 +62,13 @@ class Amounts:
 
     @property
     def top(self) -> Indices:
-        """The greater of each node's inflow and outflow."""
+        """This is the greater of the inflow and the outflow that each node's tables hold."""
         top: Indices = self.top_in + np.maximum(self.least_supply, 0)
         return top
 
 
 def sweep_size(network: Network, capacity: Floats, unit: float, flow: Floats) -> tuple[float, float, float]:
-    """The steps of a visit to every node, the number of amounts, and the most cells in the tables of one node."""
+    """Returns the steps of a visit to every node, the number of amounts, and the most cells in one node's tables."""
     most = np.ceil(capacity / unit)
     top_in = _top_in(network, most, unit, flow)
     top_out = top_in + network.supply / unit
@@ -79,7 +82,7 @@ def _degree(network: Network) -> NDArray[np.intp]:
 
 
 def _top_in(network: Network, most: Floats, unit: float, flow: Floats) -> Floats:
-    """Room for each node's demand, for what this flow passes through it, and for a few more arcs' worth."""
+    """Returns room for each node's demand, for what this flow passes through it, and for a few more arcs' worth."""
     supply, ends = supplies_in_units(network.supply, unit)[0], (network.head, network.tail)
     entering, leaving = (np.bincount(end, most, network.nodes) for end in ends)
     possible = np.minimum(entering + np.minimum(supply, 0), leaving - np.maximum(supply, 0))

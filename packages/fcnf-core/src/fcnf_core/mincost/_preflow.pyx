@@ -81,7 +81,7 @@ cdef class Preflow:
         return np.asarray(flow)
 
     def cut_off(self):
-        """When stuck: the nodes from which no deficit can be reached."""
+        """Returns the nodes from which no deficit can be reached, once the phase is `stuck`."""
         with nogil:
             self.rank_nodes(self.nodes + 1)
         return np.asarray(<char[:self.nodes]>self.settled).view(np.uint8) == 0
@@ -168,7 +168,7 @@ cdef class Preflow:
         self.steps += 4 * self.nodes
 
     cdef double rank_nodes(self, int unreached) noexcept nogil:
-        """Dijkstra back from the deficits, in units of the slack, until it has met this many excesses."""
+        """Runs Dijkstra back from the deficits, in units of the slack, until it has met this many excesses."""
         cdef int node, index
         cdef double rank = 0, further, scale = 1 / self.slack
         cdef const Residual* arc

@@ -10,7 +10,7 @@ from fcnf_core._memory cimport Arena
 
 
 def shortest_paths(const int[::1] tail, const int[::1] head, const double[::1] length, at_origins):
-    """Dijkstra's algorithm from the nodes whose distance is finite at first.
+    """Runs Dijkstra's algorithm from the nodes whose distance is finite at first.
 
     Returns each node's distance, and the arc by which it is reached, or -1.
     """
@@ -40,7 +40,7 @@ def shortest_paths(const int[::1] tail, const int[::1] head, const double[::1] l
 
 
 def preorder(const int[::1] above):
-    """The nodes of a forest, each followed by all those below it. A top has -1 above it."""
+    """Returns the nodes of a forest, each followed by all those below it. A root has -1 above it."""
     cdef Arena arena = Arena()
     cdef int nodes = above.shape[0], count = 0, size = 0, node, position
     cdef Adjacency below = adjacency(arena, nodes, nodes, &above[0])
@@ -60,7 +60,7 @@ def preorder(const int[::1] above):
 
 
 def subtree_sums(const int[::1] above, amounts):
-    """For each node of a forest, its own amount and those of all the nodes below it."""
+    """Returns, for each node of a forest, the sum of its own amount and those of all the nodes below it."""
     cdef const int[::1] order = preorder(above)
     cdef double[::1] sums = np.array(amounts, np.float64)
     cdef int position

@@ -50,7 +50,7 @@ cdef class Basis:
         self.plant_star()
 
     def set_costs(self, const double[::1] cost, double prohibitive):
-        """`prohibitive` must exceed the cost of every path."""
+        """Sets the costs per unit. `prohibitive` must exceed the cost of every path."""
         if cost.shape[0] != self.tail.shape[0]:
             raise ValueError("there must be one cost for each arc")
         self.cost, self.prohibitive = cost, prohibitive
@@ -159,7 +159,7 @@ cdef class Basis:
             self.slots[slot].cost = self.prohibitive if self.slots[slot].tail == self.root else 0
 
     cdef void compute_excess(self) noexcept nogil:
-        """What is left at each node by the supplies and the arcs outside the tree."""
+        """Finds the excess that the supplies and the arcs outside the tree leave at each node."""
         cdef int node, slot
         for node in range(self.root):
             self.excess[node] = self.supply[node]
@@ -250,7 +250,7 @@ cdef class Basis:
         return self.slots[slot].cost + self.potential[self.slots[slot].tail] - self.potential[self.slots[slot].head]
 
     cdef int find_entering(self) noexcept nogil:
-        """The most violating slot of the first block that has one, or -1."""
+        """Returns the most violating slot of the first block that has one, or -1."""
         cdef int unseen = self.count - self.root, block = max(<int>sqrt(unseen), 16), best = -1, slot, end
         cdef double least = -self.noise, violation
         while unseen > 0 and best < 0:

@@ -8,12 +8,12 @@ from fcnf_core.network import Indices, Mask, Network
 
 
 def negative_cycle(network: Network, among: Mask, budget: Budget) -> Indices | None:
-    """The arcs, in order, of a cycle among these arcs whose unit costs sum to less than zero, if any."""
+    """Returns the arcs, in order, of a cycle among these arcs whose unit costs sum to less than zero, if any."""
     if not (among & (network.unit_cost < 0)).any():
         return None
     arcs = np.flatnonzero(among)
     cost = network.unit_cost[arcs]
-    # An arc that costs more than all the gains together is on no negative cycle, and would only blur the rest.
+    # An arc that costs more than all negative costs pay back is on no negative cycle, and would only blur the rest.
     arcs = arcs[cost <= -cost[cost < 0].sum()]
     circulation = Network(np.zeros(network.nodes), network.tail[arcs], network.head[arcs], 1.0)
     simplex = Simplex(circulation)

@@ -28,10 +28,10 @@ class Simplex:
         """Whether the last solve ran to its end, so that its flow is optimal, or its None a proof."""
 
     def solve(self, cost: Floats, budget: Budget, closed: Mask | None = None) -> Floats | None:
-        """The cheapest flow at these costs per unit that leaves the `closed` arcs empty, or None if there is none.
+        """Returns the cheapest flow at these costs per unit that leaves the `closed` arcs empty, or None.
 
-        If the budget ends first, the result is the flow reached by then, or None if that is not yet feasible.
-        A small network is solved even on a spent budget.
+        If the budget ends first, the result is the flow reached by then, or None if that is not yet feasible. A small
+        network is solved even on a spent budget.
         """
         cost = np.ascontiguousarray(cost, dtype=np.float64)
         prohibitive = (self.network.nodes + 1) * (float(max(cost.max(initial=0), -cost.min(initial=0))) or 1.0)
@@ -59,7 +59,7 @@ class Simplex:
         return potential
 
     def short_nodes(self) -> Mask:
-        """After a finished solve that found no flow: nodes that together need more than can reach them."""
+        """Returns nodes that together need more than can reach them, after a finished solve that found no flow."""
         short = np.zeros(self.network.nodes, dtype=np.uint8)
         self._basis.mark_short(short)
         return short.view(np.bool_)
@@ -68,7 +68,7 @@ class Simplex:
 def refit(
     network: Network, arcs: Selection, budget: Budget, cost: Floats | None = None, start: Floats | None = None
 ) -> Floats | None:
-    """The cheapest flow that uses only these arcs, at `cost` per unit (by default the unit costs), or None.
+    """Returns the cheapest flow that uses only these arcs, at `cost` per unit (by default the unit costs), or None.
 
     Refitting a nearly feasible flow's support gives an exactly feasible flow that costs no more.
     """
@@ -82,7 +82,7 @@ def refit(
 
 
 def repair(network: Network, is_open: Mask, start: Floats, budget: Budget) -> Floats | None:
-    """The cheapest flow on the open arcs, or else one near `start` that pays to open only what was closed."""
+    """Returns the cheapest flow on the open arcs, or else one near `start` that pays to open only what was closed."""
     if (flow := refit(network, is_open, budget)) is not None:
         return flow
     return nearest_feasible(network, start, np.where(is_open, 0.0, network.fixed_cost), budget)

@@ -32,11 +32,11 @@ cdef class Chain:
     cdef void move(self) noexcept nogil
 
     cdef inline double charge(self, const Arc* arc) noexcept nogil:
-        """The fixed cost that moves are judged by."""
+        """Returns the fixed cost that moves are judged by."""
         return max(arc.fixed - self.rebate, 0)
 
     cdef inline double allowance(self) noexcept nogil:
-        """How much worse the next move may make the flow: the Metropolis rule, drawn before the move."""
+        """Draws how much worse the next move may make the flow, by the Metropolis rule."""
         return self.temperature * self.exponential[random_below(&self.random, QUANTILES)]
 
     cdef inline void set_flow(self, int index, double flow) noexcept nogil:

@@ -32,7 +32,7 @@ cdef inline double room_of(const Edge* edge, int way) noexcept nogil:
 
 
 cdef inline double price_of(const Edge* edge, int way, double wanted, double least, double tolerance) noexcept nogil:
-    """What sending `wanted` this way costs. If less fits, but at least `least`, its cost is scaled up."""
+    """Returns what sending `wanted` this way costs. If less fits, but at least `least`, its cost is scaled up."""
     cdef const Lane* along = &edge.lanes[way]
     if edge.flow == 0:
         if along.capacity < least:

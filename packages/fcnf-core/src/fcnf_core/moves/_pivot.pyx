@@ -43,7 +43,10 @@ cdef class Pivots(Chain):
             self.grow_tree()
 
     cdef void grow_tree(self) noexcept nogil:
-        """Takes in the partly used arcs first. The cost is concave, so one way round a cycle of them never loses."""
+        """Builds the tree from the partly used arcs first.
+
+        Costs are concave, so one way round their cycles never loses.
+        """
         cdef int node, index, root = self.node_count
         cdef Arc* arc
         for node in range(root):
@@ -128,7 +131,7 @@ cdef class Pivots(Chain):
         return True
 
     cdef void trade_idle_arcs(self, int position, bint forward, int blocking, double allowed) noexcept nogil:
-        """No flow can pass, so only the tree may change. It leans to empty arcs that are cheap to open."""
+        """Makes a degenerate pivot, which changes only the tree. It favours empty arcs that are cheap to open."""
         cdef Arc* entering = &self.arcs[self.outside[position]]
         cdef Arc* leaving = &self.arcs[self.parent_arc[blocking >> 1]]
         cdef double change = entering.fixed * (entering.flow == 0) - leaving.fixed * (leaving.flow == 0)

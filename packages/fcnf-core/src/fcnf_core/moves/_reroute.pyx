@@ -174,7 +174,7 @@ cdef class Reroutes(Chain):
         return node
 
     cdef int used_edge(self, int node, double sign, double least, double most) noexcept nogil:
-        """A random edge whose flow, outward (sign 1), inward (-1) or either way (0), is in this range; or -1."""
+        """Returns a random edge whose flow outward (sign 1), inward (-1) or either way (0) is in this range, or -1."""
         cdef int edge, chosen = -1, seen = 0
         cdef double flow
         for edge in range(self.first[node], self.first[node + 1]):
@@ -227,7 +227,10 @@ cdef class Reroutes(Chain):
         return True
 
     cdef int search(self, int origin, int way, double wanted, double limit) noexcept nogil:
-        """Dijkstra to a node of opposite excess, or -1. Prices may be negative, but a node is settled only once."""
+        """Runs Dijkstra to a node of opposite excess, and returns it or -1.
+
+        Prices may be negative: no node is reopened.
+        """
         cdef double sign = 1 if way == OUT else -1, tolerance = self.tolerance, distance
         cdef double least = max(wanted - tolerance if self.chance(WHOLE) else wanted / 2, tolerance)
         cdef double hop = 1e-3 * self.temperature  # keeps the search local where open arcs are free

@@ -67,7 +67,7 @@ cdef class Switches(Chain):
         return True
 
     cdef int displaced(self) noexcept nogil:
-        """A random open costly arc, most likely one that lost much of its flow in the last trial; or -1."""
+        """Returns a random open costly arc, most likely one that lost much of its flow in the last trial, or -1."""
         cdef int position, index, chosen = -1
         cdef double weight, total = 0
         for position in range(self.costly.shape[0]):

@@ -63,7 +63,7 @@ cdef inline void widen(Core* core, State flip, double adding, double dropping) n
 
 
 cdef inline double solve_core(Core* core, double need) noexcept nogil:
-    """The least cost, or a bound on it if the core outgrows its room. It marks the best set that it found.
+    """Returns the least cost, or a bound on it if the core outgrows its room. It marks the best set that it found.
 
     Costs, sizes and the need must be positive.
     """

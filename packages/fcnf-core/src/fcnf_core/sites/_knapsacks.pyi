@@ -1,11 +1,11 @@
 from fcnf_core.network import Floats
 from fcnf_core.sites.branch import Branch
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 
 class Knapsacks:
     steps: int
 
-    def __init__(self, location: Location) -> None: ...
+    def __init__(self, location: LocationProblem) -> None: ...
     def ascend(self, branch: Branch, opening: Floats, share: Floats, rounds: int, pace: float, cutoff: float) -> float:
         """Improves the branch's prices, and returns its bound. `pace` scales the first step.
 

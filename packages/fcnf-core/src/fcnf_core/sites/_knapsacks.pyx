@@ -221,7 +221,7 @@ cdef class Knapsacks:
         return best
 
     cdef double blend(self, double norm) noexcept nogil:
-        """The share of the newest subgradient that makes the direction shortest, within limits."""
+        """Returns the share of the newest subgradient that makes the direction shortest, within limits."""
         cdef double across = self.dot(self.shortfall, self.direction)
         cdef double apart = norm - 2 * across + self.dot(self.shortfall, self.shortfall)
         return min(max((norm - across) / max(apart, 1e-12), LEAST_BLEND), MOST_BLEND)
@@ -242,7 +242,7 @@ cdef class Knapsacks:
                     share[self.paying[place]] += weight
 
     cdef double evaluate(self, const double* price) noexcept nogil:
-        """The bound at these prices, rounded down. It leaves the subgradient in `shortfall`."""
+        """Returns the bound at these prices, rounded down. It leaves the subgradient in `shortfall`."""
         cdef int customer, site, lane, place
         cdef double terms = self.settled_cost, bound
         self.price_sum = self.settled_cost
@@ -320,7 +320,10 @@ cdef class Knapsacks:
         return self.is_counted[site] if self.by_count else self.value[site] > 0
 
     cdef double choose(self, unsigned char* is_chosen) noexcept nogil:
-        """The least value of a set of sites that the branch allows. The set is marked unless `is_chosen` is null."""
+        """Returns the least value of a set of sites that the branch allows.
+
+        The set is marked unless `is_chosen` is null.
+        """
         cdef int site, count = 0
         cdef double total = 0, need = self.need
         cdef bint takes

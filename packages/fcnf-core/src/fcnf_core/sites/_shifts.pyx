@@ -38,7 +38,7 @@ cdef inline void leave(Site* site, int* place, int customer, double demand) noex
 
 
 cdef inline bint reprice(Site* sites, int count, double usual) noexcept nogil:
-    """Says whether every site holds its load."""
+    """Adjusts each site's price of overload, and says whether every site holds its load."""
     cdef int site
     cdef bint fits = True
     for site in range(count):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnf_core.network import Floats, Indices
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 
 CLOSED, FREE, OPEN = -1, 0, 1
 
@@ -15,15 +15,15 @@ CLOSED, FREE, OPEN = -1, 0, 1
 @dataclass(eq=False)
 class Branch:
     lanes: Indices
-    """Those that its plans may use, in the order of `Location.lanes`. None is from a closed site."""
+    """The branch's plans may use these lanes, in the order of `LocationProblem.lanes`. None is from a closed site."""
     status: NDArray[np.int8]
-    """For each site, `CLOSED`, `FREE` or `OPEN`."""
+    """Each site is `CLOSED`, `FREE` or `OPEN`."""
     price: Floats
-    """For each customer."""
+    """Each customer has this price in the Lagrangian bound."""
     bound: float
 
     @classmethod
-    def whole(cls, location: Location, price: Floats) -> Self:
+    def whole(cls, location: LocationProblem, price: Floats) -> Self:
         return cls(location.lanes, np.full(len(location.capacity), FREE, np.int8), price.copy(), 0.0)
 
     def keeping(self, lanes: Indices) -> Self:

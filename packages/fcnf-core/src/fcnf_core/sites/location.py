@@ -10,14 +10,17 @@ from fcnf_core.network import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Location:
-    """No cost is negative. A plan is an array with the site of each customer."""
+class LocationProblem:
+    """Sites must be opened to serve whole customers, and no cost is negative.
+
+    A plan is an array with the site of each customer. A lane is a pair of a customer and a site that can serve it.
+    """
 
     cost: Floats
-    """Of serving all of a customer (the row) from a site (the column). It is infinite where there is no lane."""
+    """Serving all of a customer (the row) from a site (the column) costs this. It is infinite if there is no lane."""
     demand: Floats
     capacity: Floats
-    """It includes the allowance for rounding errors, and is finite."""
+    """Each site's capacity is finite, and includes the allowance for rounding errors."""
     fixed_cost: Floats
     is_counted: Mask
     least: int
@@ -43,7 +46,7 @@ class Location:
 
     @cached_property
     def ceiling(self) -> float:
-        """More than any plan costs."""
+        """Every plan costs less than this."""
         dearest = self.cost.max(axis=1, where=np.isfinite(self.cost), initial=0)
         return 2 * float(dearest.sum() + self.fixed_cost.sum()) or 2.0
 
@@ -51,7 +54,7 @@ class Location:
         return np.bincount(plan, self.demand, len(self.capacity)).astype(np.float64, copy=False)
 
     def opened(self, plan: Indices) -> Mask:
-        """The sites in use, and the cheapest idle ones that make up the least count."""
+        """Returns the sites in use, and the cheapest idle ones that make up the least count."""
         is_open = self.loads(plan) > 0
         if (missing := self.least - np.count_nonzero(is_open & self.is_counted)) > 0:
             idle = np.flatnonzero(self.is_counted & ~is_open)
@@ -59,7 +62,7 @@ class Location:
         return is_open
 
     def cost_of(self, plan: Indices) -> float:
-        """It is infinite for a plan that breaks a rule."""
+        """Returns the cost of a plan, which is infinite if it breaks a rule."""
         is_open = self.opened(plan)
         count = np.count_nonzero(is_open & self.is_counted)
         if not self.least <= count <= self.most or (self.loads(plan) > self.capacity).any():

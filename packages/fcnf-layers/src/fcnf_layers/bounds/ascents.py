@@ -1,16 +1,16 @@
 """The bounder that runs the leading dual again, with more patience each time."""
 
 from fcnf_core import Budget
-from fcnf_core.duals import NodePatterns
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.mip.strong_model import settle_at_once
 
-_WORTHWHILE = 0.02  # of the gap
+_WORTHWHILE = 0.02  # the share of the gap that an ascent must close to earn another
 
 
 def lengthen(bounding: Bounding, budget: Budget) -> None:
+    """Ascends until that stops paying. Rounded amounts are not worth it where no capacity can bind."""
     dual = bounding.dual
-    if dual is None or (isinstance(dual, NodePatterns) and not dual.exact and bounding.is_uncapacitated):
+    if dual is None or (dual.prices_amounts and not dual.narrows and bounding.is_uncapacitated):
         return
     while bounding.going(budget):
         before = dual.bound

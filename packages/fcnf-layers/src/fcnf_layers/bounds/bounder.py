@@ -14,7 +14,10 @@ from fcnf_layers.bounds.proof import Proof
 
 
 class Bounding:
-    """A job's proof, and the Lagrangian dual that now leads it. Bounders report to `proof`."""
+    """Holds what the bounders of one job share: its `proof`, to which they report, and the leading dual.
+
+    The leading dual is the Lagrangian bound that a bounder last passed to `lead_with`. Later bounders build on it.
+    """
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -23,7 +26,7 @@ class Bounding:
         """Whether capacities play no part. With one source and no negative cost, some optimal flow is then a tree."""
         self.dual: Dual | None = None
         self.ascent: Iterator[float] | None = None
-        """What is left of the dual's latest ascent, if the budget cut it short."""
+        """This is the rest of the leading dual's ascent, if the budget cut it short."""
 
     @property
     def flow(self) -> Floats:
@@ -35,12 +38,13 @@ class Bounding:
         return name not in self.job.options.disabled
 
     def going(self, budget: Budget) -> bool:
-        """Whether to go on. Unless the run must repeat, it first picks up what the search has found."""
+        """Says whether a bounder should go on. Unless the run must repeat, it first picks up the search's best flow."""
         if not budget.repeatable and self.job.incumbent.cost < self.proof.cost:
             self.aim_below(self.job.incumbent.flow, budget)
         return not (self.proof.done or budget.exhausted)
 
     def aim_below(self, flow: Floats | None, budget: Budget) -> None:
+        """Takes a flow as the one to beat if it is the best so far, and rules out arcs by the new cutoff."""
         proof = self.proof
         if flow is not None and proof.aim_below(flow):
             budget.charge(1e-4 + 4e-8 * proof.network.arcs)
@@ -77,7 +81,10 @@ class Bounding:
 
 
 def _uncapacitated(structure: Structure) -> bool:
-    """Between many sources and sinks, as in transportation, the supplies limit the arcs just as capacities do."""
+    """Says whether capacities play no part.
+
+    Between many sources and sinks, as in transportation, the supplies limit the arcs just as capacities do.
+    """
     if structure.root is not None:
         return structure.is_uncapacitated
     network = structure.network
@@ -89,14 +96,14 @@ Step: TypeAlias = Callable[[Bounding, Budget], None]
 
 @dataclass(frozen=True)
 class Bounder:
-    """A way to raise the bound. Its steps charge their work, and return once `Bounding.going` says no."""
+    """A bounder is a way to raise the bound. Its steps charge their work, and return once `Bounding.going` says no."""
 
     name: str
-    """In `Options.disabled` and in the statistics."""
+    """`Options.disabled` and the statistics know it by this name."""
     suits: Callable[[Structure], bool] = lambda structure: True
     ascend: Step | None = None
-    """Runs once, early and on a short budget, to guide the search. A dual that it leads with is resumed later."""
+    """This step runs once, early and on a short budget, to guide the search. Its dual is resumed later."""
     attempt: Step | None = None
-    """Runs once, before the ascents are taken to their end, in the hope of a proof that makes them needless."""
+    """This step runs once, before the ascents are taken to their end, in the hope of a proof without them."""
     finish: Step | None = None
-    """Runs on each call of `Prover.finish`, with what the bounders before it have left of the budget."""
+    """This step runs on each call of `Prover.finish`, with what the bounders before it have left of the budget."""

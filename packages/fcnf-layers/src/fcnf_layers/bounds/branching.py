@@ -17,11 +17,11 @@ from fcnf_layers.bounds.proof import Proof
 @dataclass(frozen=True)
 class BranchingSettings:
     tiny_arcs: int = 32
-    """On so few, it goes before all other bounders."""
+    """With at most this many arcs left, the branching goes before all other bounders."""
     tiny_work: float = 0.01
-    """The most that it then takes."""
+    """That first try may take this much work."""
     most_arcs: int = 200
-    """On so few, it takes the budget that all other bounders leave."""
+    """With at most this many arcs left, the branching takes the budget that all other bounders leave."""
 
 
 _SETTINGS = BranchingSettings()
@@ -33,12 +33,12 @@ _COST_PLACES = _AMOUNT_PLACES + _SLOPE_PLACES
 
 
 def settle_tiny(bounding: Bounding, budget: Budget) -> None:
-    if np.count_nonzero(bounding.proof.capacity) <= _SETTINGS.tiny_arcs:
+    if bounding.proof.arcs_left <= _SETTINGS.tiny_arcs:
         _Tree(bounding.proof).search(bounding, budget, _SETTINGS.tiny_work)
 
 
 def settle_small(bounding: Bounding, budget: Budget) -> None:
-    if np.count_nonzero(bounding.proof.capacity) <= _SETTINGS.most_arcs:
+    if bounding.proof.arcs_left <= _SETTINGS.most_arcs:
         _Tree(bounding.proof).search(bounding, budget, math.inf)
 
 
@@ -47,11 +47,14 @@ class _Node:
     bound: int
     relaxation: IntegerFlow
     paid: frozenset[int]
-    """The arcs whose fixed costs are in the bound. The others pay in proportion to their flow."""
+    """The fixed costs of these arcs are in the bound. The other arcs pay in proportion to their flow."""
 
 
 class _Tree:
-    """Depth first, and the child with the lower bound first. Every cost is rounded down on its way in."""
+    """Searches depth first, and takes the child with the lower bound first.
+
+    Every cost is rounded down on its way in.
+    """
 
     def __init__(self, proof: Proof) -> None:
         self._proof, self._arcs = proof, np.flatnonzero(proof.capacity)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fcnf_core import Budget, Structure
 from fcnf_core.duals import Diffusion, finest_unit
 from fcnf_layers.bounds.bounder import Bounding
@@ -12,11 +10,11 @@ from fcnf_layers.bounds.bounder import Bounding
 @dataclass(frozen=True)
 class _Settings:
     least_arcs: int = 15_000
-    """On fewer, the patterns' own tables settle soon enough."""
+    """On fewer arcs, `NodePatterns` settle soon enough, and they are stronger."""
     exact_pass: float = 0.1
-    """So they do if a pass over them takes at most this work."""
+    """They also do if an exact pass over their tables takes at most this work."""
     sweeps: int = 4
-    """How many the run's budget must hold."""
+    """The unit of flow is chosen so that the run's budget holds this many sweeps."""
 
 
 _SETTINGS = _Settings()
@@ -30,7 +28,7 @@ def suits(structure: Structure) -> bool:
 def diffuse(bounding: Bounding, budget: Budget) -> None:
     proof, flow = bounding.proof, bounding.flow
     network, capacity, step = proof.network, proof.capacity, proof.flow_step
-    if bounding.is_uncapacitated or bounding.dual is not None or np.count_nonzero(capacity) < _SETTINGS.least_arcs:
+    if bounding.is_uncapacitated or bounding.dual is not None or proof.arcs_left < _SETTINGS.least_arcs:
         return
     budget.charge(_WORK_PER_ARC * network.arcs)
     if step and finest_unit(network, capacity, step, _SETTINGS.exact_pass) == step:

@@ -10,12 +10,12 @@ _LEAST_STEP = 1e-11  # of the terms that cancel in a cost, whose rounding errors
 
 
 def flow_step(network: Network) -> float:
-    """Some optimal flow is a vertex, and so a whole multiple of this on every arc; 0 if the data has no grid."""
+    """Returns a step of which some optimal flow, a vertex, is a whole multiple on every arc; or 0 if there is none."""
     return common_step(np.concatenate([network.supply, network.capacity]))
 
 
 def cost_step(network: Network, flow_step: float) -> float:
-    """The optimal cost is a whole multiple of this; 0 if the data has no grid."""
+    """Returns a step of which the optimal cost is a whole multiple, or 0 if there is none."""
     if network.arcs > _MOST_ARCS or (not flow_step and network.unit_cost.any()):
         return 0.0
     step = common_step(np.concatenate([network.fixed_cost, network.unit_cost * flow_step]))
@@ -23,6 +23,6 @@ def cost_step(network: Network, flow_step: float) -> float:
 
 
 def most_paid_back(network: Network) -> float:
-    """The most that negative unit costs take off the cost of any flow."""
+    """Returns the most that negative unit costs take off the cost of any flow."""
     paying = np.flatnonzero(network.unit_cost < 0)
     return -float(network.unit_cost[paying] @ network.capacity[paying])

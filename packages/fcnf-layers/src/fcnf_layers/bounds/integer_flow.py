@@ -6,7 +6,7 @@ from typing import Self
 
 
 class IntegerFlow:
-    """A flow that is cheapest for what it has sent so far, and stays so as capacities and costs fall.
+    """Keeps a flow that is cheapest for what it has sent so far, and stays so as capacities and costs fall.
 
     Arc `a` is the residual edge `2 * a`, and its reverse is `2 * a + 1`. An amount of at most `dust` is a rounding
     error in the data: it is not sent, and no edge is used for it.
@@ -32,7 +32,7 @@ class IntegerFlow:
         return self._room[1::2]
 
     def copy(self) -> Self:
-        """An independent copy, whose `steps` count from zero."""
+        """Returns an independent copy, whose `steps` count from zero."""
         twin = copy.copy(self)
         twin._room, twin._length = self._room.copy(), self._length.copy()
         twin._excess, twin._potential, twin.steps = self._excess.copy(), self._potential.copy(), 0
@@ -43,7 +43,7 @@ class IntegerFlow:
         self._room[2 * arc] = 0
 
     def set_cost(self, arc: int, cost: int) -> None:
-        """The cost may rise only on an empty arc."""
+        """Changes an arc's unit cost, which may rise only if the arc is empty."""
         edge = 2 * arc
         self.cost += (cost - self._length[edge]) * self._room[edge + 1]
         self._length[edge], self._length[edge + 1] = cost, -cost
@@ -67,7 +67,7 @@ class IntegerFlow:
         self.cost += amount * self._length[edge]
 
     def _shortest_path(self) -> list[int]:
-        """The edges from any excess to the nearest deficit, last first; none if there is no such path."""
+        """Returns the edges from any excess to the nearest deficit, last first, or none if there is no such path."""
         dust, room, length, target, potential = self._dust, self._room, self._length, self._target, self._potential
         frontier = [(0, node, -1) for node, excess in enumerate(self._excess) if excess > dust]
         reached: dict[int, tuple[int, int]] = {}
@@ -86,7 +86,7 @@ class IntegerFlow:
         return []
 
     def _path_to(self, end: int, reached: dict[int, tuple[int, int]]) -> list[int]:
-        """Also moves the potentials, so that no edge with room has a negative reduced cost once the path is used."""
+        """Returns the path to a node, and moves the potentials so that no reduced cost turns negative."""
         furthest, edge = reached[end]
         for node, (distance, _) in reached.items():
             self._potential[node] += distance - furthest

@@ -21,7 +21,7 @@ class Proof:
     def __init__(self, network: Network, incumbent: Incumbent, gap: float) -> None:
         self.network = network
         self.capacity = network.capacity.copy()
-        """Zero on deleted arcs."""
+        """It is zero on the arcs that have been deleted."""
         self.flow_step = flow_step(network)
         self.flow: Floats | None = None
         self.cost = self.ceiling = self.cutoff = math.inf
@@ -30,7 +30,12 @@ class Proof:
         self._incumbent, self._gap = incumbent, gap
 
     @property
+    def arcs_left(self) -> int:
+        return int(np.count_nonzero(self.capacity))
+
+    @property
     def done(self) -> bool:
+        """The proof is done once the bound is within the wanted gap of the best flow."""
         slack = self._gap * abs(self.cost + self._incumbent.offset)
         return self.flow is not None and self.bound >= min(self.ceiling, self.cost - slack)
 
@@ -61,7 +66,7 @@ class Proof:
             self._incumbent.raise_bound(bound)
 
     def cutoff_near(self, cost: float) -> float:
-        """A cutoff of about this cost, placed so that refuting it raises the bound as far as it can."""
+        """Returns a cutoff of about this cost, placed so that refuting it raises the bound as far as it can."""
         if self._cost_step > 100 * _ROUNDING * abs(cost):
             cost = (math.floor(max(cost, self.bound) / self._cost_step + 0.01) + 0.02) * self._cost_step
         return min(cost, self.cutoff)

@@ -10,14 +10,14 @@ from fcnf_layers.bounds.table import BOUNDERS
 
 @dataclass(frozen=True, eq=False)
 class Hint:
-    """What the bounds can tell the search."""
+    """A hint is what the bounds can tell the search."""
 
     candidates: Mask
-    """The arcs that a flow cheaper than the given one may use."""
+    """A flow that is cheaper than the given one may use only these arcs."""
     opening_cost: Floats | None
-    """What the duals say that opening each arc adds to the bound; None if only the linear bound is known."""
+    """Opening each arc adds this much to the dual's bound. It is None if only the linear bound is known."""
     flows: tuple[Floats, ...]
-    """Feasible flows built from the duals."""
+    """These feasible flows were built from the duals."""
 
 
 class Prover:
@@ -30,7 +30,7 @@ class Prover:
         self._job = job
         self._begun, self._attempted = 0, False
         self._leader = ""
-        """The name of the bounder whose dual leads."""
+        """This names the bounder whose dual leads, which is credited when that dual is resumed."""
         self._opening_cost: Floats | None = None
 
     @cached_property
@@ -53,7 +53,7 @@ class Prover:
         return self._bounding.ascent is not None or self._begun < len(self._bounders)
 
     def hint(self, *flows: Floats | None) -> Hint:
-        """The present `candidates` and the latest ascent's costs, with those of the flows that exist."""
+        """Returns the present `candidates` and the latest ascent's costs, with those of the flows that exist."""
         return Hint(self.candidates, self._opening_cost, tuple(flow for flow in flows if flow is not None))
 
     def ascend(self, budget: Budget, flow: Floats) -> Hint:

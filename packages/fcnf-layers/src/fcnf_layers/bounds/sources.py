@@ -26,14 +26,17 @@ def suits(structure: Structure) -> bool:
 
 
 def price_sources(bounding: Bounding, budget: Budget) -> None:
-    """It may go beyond this budget, up to a share of the run's, since its flow is better than a short search's."""
+    """Ascends on a share of the whole run's budget, not of this one, since its flow is better than a short search's."""
     own = bounding.job.budget.share(time=_SHARE, work=_SHARE)
     _ascend(bounding, own)
     budget.charge(own.work)
 
 
 def _ascend(bounding: Bounding, budget: Budget) -> None:
-    """Any prices give a bound. Those of the cheapest flow at the unit costs make it pay for the long hauls."""
+    """Prices each source's supply, and raises the bound by one dual ascent at those prices.
+
+    Any prices give a bound. Those of the cheapest flow at the unit costs make it pay for the long hauls.
+    """
     job = bounding.job
     hubs = Hubs(job.structure)
     price = hubs.prices(budget)

@@ -21,4 +21,4 @@ BOUNDERS = (
 )
 
 BOUNDER_NAMES = (*(bounder.name for bounder in BOUNDERS), "pattern-tree", "dicuts", "links", "highs")
-"""What `Options.disabled` may name: the bounders, branching on patterns, the plain model's cuts and links, HiGHS."""
+"""`Options.disabled` may name a bounder, branching on patterns, the plain model's cuts or links, or all of HiGHS."""

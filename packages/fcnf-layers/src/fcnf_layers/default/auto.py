@@ -15,12 +15,12 @@ from fcnf_layers.default.typed import TYPED_NAMES, search_typed
 from fcnf_layers.search import SEARCH_NAMES
 
 INGREDIENTS = (*SEARCH_NAMES, "bounds", *BOUNDER_NAMES, *RULE_NAMES, *streets.STREET_NAMES, *TYPED_NAMES)
-"""The rules, moves, devices and bounds of `auto`, by the names that `Options.disabled` takes."""
+"""`Options.disabled` takes these names of the rules, moves, devices and bounds of `auto`."""
 _SECONDS_PER_ARC, _SECONDS_PER_SIZED_ARC = 4e-7, 3e-6
 
 
 def default_time_limit(network: Network) -> float:
-    """Seconds for `auto` when the caller sets no limit: 2 up to 1,000 arcs, 10 at 25,000, and about 60 at a million."""
+    """Returns `auto`'s seconds when the caller sets no limit: 2 up to 1,000 arcs, 10 at 25,000, and 63 at a million."""
     return seconds_for(network.arcs)
 
 
@@ -30,7 +30,7 @@ def _search_problem(job: ProblemJob) -> bool:
 
 @method("auto", presolves=True, ingredients=INGREDIENTS, is_rough=True, search_problem=_search_problem)
 def auto(job: Job) -> None:
-    """Local search beside a lower bound, until they meet or the budget ends."""
+    """Runs a local search beside a lower bound, until they meet or the budget ends."""
     limit_by_size(job.budget, job.network.arcs)
     job.incumbent.offer(job.relaxation.flow)
     tries_trees = "streets" not in job.options.disabled and _is_open(job) and _has_time_for_streets(job)
@@ -58,7 +58,7 @@ def _by_trees(job: Job) -> Job | None:
 
 
 def _has_time_for_streets(job: Job) -> bool:
-    """Laying out the streets cannot be cut short, and takes longest where they have sizes."""
+    """Says whether there is time to lay out the streets, which cannot be cut short, and takes longest with sizes."""
     per_arc = 0.0 if job.budget.stopped else job.budget.seconds_left / job.network.arcs
     return per_arc > _SECONDS_PER_SIZED_ARC or (per_arc > _SECONDS_PER_ARC and not job.structure.has_sizes)
 

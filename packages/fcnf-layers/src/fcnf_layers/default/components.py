@@ -15,11 +15,11 @@ from fcnf_layers.default.schedule import Schedule, search_and_prove
 @dataclass(frozen=True)
 class _Settings:
     first_pass: float = 0.25
-    """The share of the budget in which every component gets a good flow."""
+    """Every component gets a good flow within this share of the budget."""
     least_per_part: float = 0.05
-    """The seconds that pay for setting up one component."""
+    """A component is worth setting up by itself if the budget has this many seconds for each."""
     report_interval: float = 2e-6
-    """Seconds per arc between reports of the whole flow, each of which touches every arc."""
+    """Reports of the whole flow touch every arc, so they are this many seconds per arc apart."""
 
 
 _SETTINGS = _Settings()
@@ -68,7 +68,7 @@ def _bundled(label: Indices, network: Network, affordable: float) -> Indices:
 
 
 def _members(label: Indices, arc_label: Indices) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """The nodes and the arcs of each component that has arcs."""
+    """Returns the nodes and the arcs of each component that has arcs."""
     nodes = np.flatnonzero(np.isin(label, arc_label))
     nodes, arcs = nodes[np.argsort(label[nodes], kind="stable")], np.argsort(arc_label, kind="stable")
     node_groups = np.split(nodes, np.flatnonzero(np.diff(label[nodes])) + 1)

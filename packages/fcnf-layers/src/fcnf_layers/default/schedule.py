@@ -11,24 +11,27 @@ from fcnf_layers.search import Searcher
 
 @dataclass(frozen=True)
 class _Settings:
-    """The search has most of the opening, because a proof that aims below a poor flow is slow."""
+    """A run begins with an opening: a short search, the first ascent of the duals, and a search with their help.
+
+    The search has most of it, because a proof that aims below a poor flow is slow.
+    """
 
     opening: float = 1.0
-    """Seconds."""
+    """The opening lasts this many seconds."""
     opening_share: float = 0.1
-    """Of a longer budget."""
+    """It lasts this share of the budget, if that is longer."""
     before_duals: float = 0.08
-    """The seconds of search that give the duals a flow to aim at."""
+    """The search first runs for this many seconds, to give the duals a flow to aim at."""
     duals: float = 0.12
-    """The share of the opening for their first ascent."""
+    """Their first ascent takes this share of the opening."""
     enough: float = 5e-7
-    """Seconds, times the square of the arcs: a small network needs no more search before the duals."""
+    """A small network needs no more search before the duals than these seconds, times the square of its arcs."""
     prover_alone: float = 0.6
-    """The prover's share of what is left, when there is only one thread."""
+    """When there is only one thread, the prover has this share of what is left."""
     stalled: int = 3
-    """The idle rounds that end the opening."""
+    """This many rounds in a row without an improvement end the opening."""
     prove_again: float = 0.2
-    """The share of the gap that the search must close before the prover, having given up, tries again."""
+    """A prover that has given up tries again once the search has closed this share of the gap."""
 
 
 _SETTINGS = _Settings()
@@ -39,7 +42,7 @@ def search_and_prove(job: Job) -> None:
 
 
 class Schedule:
-    """Each further run goes on with the pool and the duals of the last."""
+    """Runs the search and the prover on one job. Each further run goes on with the pool and the duals of the last."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._searcher, self._prover = job, Searcher(job), Prover(job)
@@ -56,8 +59,9 @@ class Schedule:
                 searcher.play_round(budget, threads)
 
     def _open(self, budget: Budget, threads: int) -> None:
-        """A short search, the first duals, and a search with their help."""
-        searcher, whole, second = self._searcher, budget.left, threads if budget.repeatable else 1
+        """Runs the opening: a short search, the first duals, and a search with their help."""
+        searcher, whole = self._searcher, budget.left
+        second = threads if budget.repeatable else 1  # a second of every thread, in the budget's unit
         opening = min(max(_SETTINGS.opening * second, _SETTINGS.opening_share * whole), whole)
         enough = _SETTINGS.enough * self._job.network.arcs**2 * second
         with budget.portion(min(_SETTINGS.before_duals * second, enough)) as portion:
@@ -97,6 +101,6 @@ class Schedule:
         return self._job.incumbent.within(self._job.options.gap)
 
     def _over(self, budget: Budget) -> bool:
-        """A remainder too short for a round counts as nothing, unless there has been no round at all."""
+        """Says whether to stop. A remainder too short for a round counts as nothing, unless there has been no round."""
         too_short = self._searcher.rounds > 0 and not self._searcher.can_afford(budget)
         return budget.exhausted or too_short or self._proved

@@ -17,7 +17,7 @@ _HARDLY_BEGUN = 0.1  # of its budget: if the prover returns by then, the round b
 def beside_search(
     prove: Callable[[Budget], T], job: Job, searcher: Searcher, prover: Prover, budget: Budget, threads: int
 ) -> T:
-    """Returns what `prove` does, once the round that was under way by then has ended."""
+    """Runs `prove` while the other threads search, and returns its result once their current round has ended."""
     if threads == 1:
         return prove(budget)
     if budget.repeatable:
@@ -53,7 +53,7 @@ def _asynchronously(
 
 
 def _repeatably(prove: Callable[[Budget], T], job: Job, searcher: Searcher, budget: Budget, threads: int) -> T:
-    """For a run that must repeat, where it may not matter which side gets where first.
+    """Runs both sides so that the result does not depend on which is faster.
 
     The rounds that count are those that begin, by counted work, before the prover ends. The search holds its flows
     back, and any round that it began too late, by running ahead of the prover, is undone and costs nothing.

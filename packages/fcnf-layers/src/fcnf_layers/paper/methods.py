@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from fcnf_core import Budget, Job, method
 from fcnf_core.irls import run_job
 from fcnf_layers.paper.perturbation import restart
-from fcnf_layers.paper.pool import Candidate
+from fcnf_layers.paper.pool import ScoredFlow
 from fcnf_layers.paper.starts import multi_start
 from fcnf_layers.paper.unions import anchors, search_unions
 
@@ -50,14 +50,14 @@ def adssp_anchors(job: Job) -> None:
     anchors(job, job.budget, offer=True)
 
 
-def _first_layer(job: Job, share: float) -> list[Candidate]:
+def _first_layer(job: Job, share: float) -> list[ScoredFlow]:
     job.incumbent.offer(job.relaxation.flow)
     with _part(job, share) as budget:
         flows = multi_start(job, budget)
-    return flows or [Candidate.of(job.network, job.relaxation.flow)]
+    return flows or [ScoredFlow.of(job.network, job.relaxation.flow)]
 
 
-def _second_layer(job: Job, share: float) -> list[Candidate]:
+def _second_layer(job: Job, share: float) -> list[ScoredFlow]:
     flows = _first_layer(job, _FIRST_LAYER_SHARE)
     with _part(job, share) as budget:
         return restart(job, flows, budget)

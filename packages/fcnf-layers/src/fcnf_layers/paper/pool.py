@@ -14,7 +14,7 @@ ACTIVATION = Settings().activation
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class ScoredFlow:
     flow: Floats
     support: Mask
     cost: float
@@ -22,7 +22,7 @@ class Candidate:
     """Whether it is a quadratic start, whose support means nothing."""
 
     @classmethod
-    def of(cls, network: Network, flow: Floats, dense: bool = False) -> "Candidate":
+    def of(cls, network: Network, flow: Floats, dense: bool = False) -> "ScoredFlow":
         support = flow > ACTIVATION
         return cls(flow, support, network.cost(flow * support), dense)
 
@@ -39,22 +39,22 @@ def fingerprint(support: Mask) -> bytes:
     return np.packbits(support).tobytes()
 
 
-def best_distinct(candidates: Iterable[Candidate | None]) -> list[Candidate]:
-    """The best candidate of each support, by cost and then by number of arcs."""
-    best: dict[bytes, Candidate] = {}
+def best_distinct(candidates: Iterable[ScoredFlow | None]) -> list[ScoredFlow]:
+    """Returns the best candidate of each support, by cost and then by number of arcs."""
+    best: dict[bytes, ScoredFlow] = {}
     for candidate in sorted(filter(None, candidates), key=lambda candidate: candidate.rank):
         best.setdefault(fingerprint(candidate.support), candidate)
     return list(best.values())
 
 
-def descend_all(job: Job, starts: Sequence[Candidate], budget: Budget) -> list[Candidate]:
+def descend_all(job: Job, starts: Sequence[ScoredFlow], budget: Budget) -> list[ScoredFlow]:
     """Runs IRLS on the whole network from each start, and lists the distinct results, best first."""
     tasks = [partial(descend, job, job.network, start, index) for index, start in enumerate(starts)]
     return best_distinct(budget.run_all(tasks, job.options.threads))
 
 
-def descend(job: Job, network: Network, start: Candidate, index: int, budget: Budget) -> Candidate | None:
-    """One IRLS run, on the job's network or on a part of it. `index` tells its seed from those of its fellows."""
+def descend(job: Job, network: Network, start: ScoredFlow, index: int, budget: Budget) -> ScoredFlow | None:
+    """Runs IRLS once, on the job's network or on a part of it. `index` tells its seed from those of its fellows."""
     if budget.exhausted:
         return None
     run = run_irls(
@@ -67,4 +67,4 @@ def descend(job: Job, network: Network, start: Candidate, index: int, budget: Bu
         offer=job.incumbent.offer if network is job.network else None,
     )
     job.count(**run.trace.counters())
-    return None if run.flow is None else Candidate.of(network, run.flow)
+    return None if run.flow is None else ScoredFlow.of(network, run.flow)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fcnf_baselines import run_adssp
 from fcnf_core import Budget, Floats, Indices, Job, Mask, Network, Slopes
-from fcnf_layers.paper.pool import Candidate, best_distinct, descend, fingerprint
+from fcnf_layers.paper.pool import ScoredFlow, best_distinct, descend, fingerprint
 from fcnf_layers.paper.refinement import Portfolio, refine
 
 _ANCHOR_ITERATIONS = 120
@@ -22,25 +22,25 @@ _WORK_PER_ARC = 1e-8
 class _Union:
     arcs: NDArray[np.intp]
     network: Network
-    starts: list[Candidate]
-    """Flows on those arcs alone, best first."""
+    starts: list[ScoredFlow]
+    """These flows are on the union's arcs alone, and the best is first."""
     rank: tuple[float, int]
 
 
-def anchors(job: Job, budget: Budget, offer: bool) -> list[Candidate]:
-    """ADSSP's flows from its four kinds of first slopes. With `offer`, they count as the job's results."""
+def anchors(job: Job, budget: Budget, offer: bool) -> list[ScoredFlow]:
+    """Returns ADSSP's flows from its four kinds of first slopes. With `offer`, they count as the job's results."""
 
-    def anchor(slopes: Slopes, share: Budget) -> Candidate | None:
+    def anchor(slopes: Slopes, share: Budget) -> ScoredFlow | None:
         if share.exhausted:
             return None
         report = job.incumbent.offer if offer else None
         flow = run_adssp(job.network, share, slopes, _ANCHOR_ITERATIONS, warm=job.relaxation.flow, offer=report)
-        return None if flow is None else Candidate.of(job.network, flow)
+        return None if flow is None else ScoredFlow.of(job.network, flow)
 
     return best_distinct(budget.run_all([partial(anchor, slopes) for slopes in get_args(Slopes)], job.options.threads))
 
 
-def search_unions(job: Job, flows: list[Candidate], anchors: list[Candidate], budget: Budget) -> None:
+def search_unions(job: Job, flows: list[ScoredFlow], anchors: list[ScoredFlow], budget: Budget) -> None:
     """Refits every union, then runs IRLS and the refinement on the best few."""
     threads = job.options.threads
     tasks = [partial(_refitted, job, flow, arcs) for flow, arcs in _supports(flows, anchors)]
@@ -52,7 +52,7 @@ def search_unions(job: Job, flows: list[Candidate], anchors: list[Candidate], bu
 
 
 def reaches_demand(network: Network) -> bool:
-    """Whether every sink can be reached from some source, and every source can reach some sink."""
+    """Says whether every sink can be reached from some source, and every source can reach some sink."""
     sources, sinks = network.supply > 0, network.supply < 0
     forwards, backwards = _reached(sources, network.tail, network.head), _reached(sinks, network.head, network.tail)
     return bool(forwards[sinks].all() and backwards[sources].all())
@@ -66,12 +66,12 @@ def _reached(origins: Mask, tail: Indices, head: Indices) -> Mask:
     return reached
 
 
-def _supports(flows: list[Candidate], anchors: list[Candidate]) -> list[tuple[Candidate, NDArray[np.intp]]]:
-    """The distinct unions that are not empty, each with the best flow that it was made from."""
+def _supports(flows: list[ScoredFlow], anchors: list[ScoredFlow]) -> list[tuple[ScoredFlow, NDArray[np.intp]]]:
+    """Returns the distinct unions that are not empty, each with the best flow that it was made from."""
     additions = [anchor.support for anchor in anchors]
     if len(additions) > 1:
         additions.append(np.logical_or.reduce(additions))
-    unions: dict[bytes, tuple[Candidate, NDArray[np.intp]]] = {}
+    unions: dict[bytes, tuple[ScoredFlow, NDArray[np.intp]]] = {}
     for flow in flows:
         for support in (flow.support, *(flow.support | addition for addition in additions)):
             if support.any():
@@ -85,13 +85,13 @@ def _union_limit(network: Network) -> int:
     return 3 if network.nodes >= 1500 or network.arcs >= 75_000 else 6
 
 
-def _refitted(job: Job, flow: Candidate, arcs: NDArray[np.intp], budget: Budget) -> _Union | None:
+def _refitted(job: Job, flow: ScoredFlow, arcs: NDArray[np.intp], budget: Budget) -> _Union | None:
     if budget.exhausted or not reaches_demand(network := job.network.restricted(arcs)):
         return None
     if not (refits := best_distinct(Portfolio(network).refits(budget))):
         return None
     _offer(job, arcs, refits[0].flow, budget)
-    starts = best_distinct([*refits, Candidate.of(network, flow.flow[arcs])])[:_STARTS_PER_UNION]
+    starts = best_distinct([*refits, ScoredFlow.of(network, flow.flow[arcs])])[:_STARTS_PER_UNION]
     return _Union(arcs, network, starts, (starts[0].cost, len(arcs)))
 
 

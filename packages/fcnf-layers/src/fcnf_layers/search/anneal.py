@@ -12,8 +12,8 @@ from fcnf_layers.search.technique import WORK_PER_STEP, Move
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """A style's temperatures in units of cost. It cools geometrically, and ends with a short quench."""
+class Temperatures:
+    """Holds a style's temperatures in units of cost. They fall geometrically, and end with a short quench."""
 
     style: Move
     hot: float
@@ -21,8 +21,11 @@ class Schedule:
     rebate: float
 
     @classmethod
-    def fitted(cls, style: Move, network: Network, flow: Floats, work: float) -> "Schedule":
-        """A run that is short for its network starts cooler, since it could not undo the damage."""
+    def fitted(cls, style: Move, network: Network, flow: Floats, work: float) -> "Temperatures":
+        """Scales a style to a flow.
+
+        A run that is short for its network starts cooler, as it could not undo the damage.
+        """
         paid = network.fixed_cost[flow > 0]
         paid = paid[paid > 0] if paid.any() else network.fixed_cost
         scale = float(paid.mean())
@@ -53,11 +56,11 @@ def anneal(
     budget.charge(2e-4 + 3e-9 * network.arcs)
     by_regions = has_regions(network) and style.regional
     side_by_side = threads if by_regions and not budget.repeatable else 1  # a work limit already counts every thread
-    schedule = Schedule.fitted(style, part, current, budget.left * side_by_side)
+    temperatures = Temperatures.fitted(style, part, current, budget.left * side_by_side)
     if by_regions:
-        current = _cool_by_regions(part, potential, current, schedule, rng, budget, threads)
+        current = _cool_by_regions(part, potential, current, temperatures, rng, budget, threads)
     else:
-        current = _cool(part, potential, current, schedule, (0, 1), rng, budget)[1]
+        current = _cool(part, potential, current, temperatures, (0, 1), rng, budget)[1]
     polished = refit(part, current > 0, budget, start=current)
     result = np.zeros(network.arcs)
     result[chosen] = current if polished is None else polished
@@ -65,7 +68,7 @@ def anneal(
 
 
 def has_regions(network: Network) -> bool:
-    """Whether threads should share one anneal of this network, and not run one each."""
+    """Says whether threads should share one anneal of this network, and not run one each."""
     return network.nodes >= REGIONS.nodes // 2
 
 
@@ -73,13 +76,13 @@ def _cool(
     network: Network,
     potential: Floats,
     flow: Floats,
-    schedule: Schedule,
+    temperatures: Temperatures,
     span: tuple[float, float],
     rng: np.random.Generator,
     budget: Budget,
 ) -> tuple[Floats, Floats]:
-    """Runs this span of the schedule, and returns the last flow and the best."""
-    chain = schedule.style.chain(network, flow, potential, schedule.rebate, int(rng.integers(2**63)))
+    """Cools through this span of the anneal's progress from 0 to 1, and returns the last flow and the best."""
+    chain = temperatures.style.chain(network, flow, potential, temperatures.rebate, int(rng.integers(2**63)))
     length = min(max(budget.left / COOLING.slices, COOLING.shortest_slice), COOLING.longest_slice)
     forgotten = False
     while not budget.exhausted:
@@ -87,7 +90,7 @@ def _cool(
         if progress > COOLING.forget and not forgotten:
             chain.forget_best()
             forgotten = True
-        steps = chain.advance(int(length / WORK_PER_STEP) + 1, schedule.temperature(progress))
+        steps = chain.advance(int(length / WORK_PER_STEP) + 1, temperatures.temperature(progress))
         budget.charge(steps * WORK_PER_STEP + 1e-5)
     return chain.flow(), chain.best_flow()
 
@@ -96,7 +99,7 @@ def _cool_by_regions(
     network: Network,
     potential: Floats,
     flow: Floats,
-    schedule: Schedule,
+    temperatures: Temperatures,
     rng: np.random.Generator,
     budget: Budget,
     threads: int,
@@ -107,7 +110,7 @@ def _cool_by_regions(
         region: Region, span: tuple[float, float], seconds: float, rng: np.random.Generator, share: Budget
     ) -> None:
         with share.portion(seconds) as portion:
-            last, best = _cool(region.network, potential[region.nodes], region.flow, schedule, span, rng, portion)
+            last, best = _cool(region.network, potential[region.nodes], region.flow, temperatures, span, rng, portion)
         flow[region.arcs] = best if span[1] > 1 - COOLING.quench else last
 
     flow = flow.copy()

@@ -10,7 +10,7 @@ from fcnf_layers.search.technique import Move
 _WORK_PER_ARC = 2.5e-8
 
 
-class Candidates:
+class CandidateArcs:
     """Ranks arcs by their reduced cost in the linear relaxation, or by what the bound's duals say of them."""
 
     def __init__(self, relaxation: Relaxation, *, everything: bool = False) -> None:
@@ -23,7 +23,7 @@ class Candidates:
         return self.hint is not None and self.hint.opening_cost is not None
 
     def draw(self, flow: Floats, style: Move, rng: np.random.Generator, budget: Budget) -> Mask:
-        """The arcs of this flow, the best arcs overall, and the best into and out of each node."""
+        """Returns the arcs of this flow, the best arcs overall, and the best into and out of each node."""
         network, hint, per_node = self._network, self.hint, style.arcs_per_node
         allowed = np.ones(network.arcs, np.bool_) if hint is None else hint.candidates
         if self._everything or np.count_nonzero(allowed) <= 1.5 * per_node * network.nodes:
@@ -39,7 +39,7 @@ class Candidates:
         return best_overall | shortlist(network, score, per_node // 2) | (flow > 0)
 
     def _opening_cost(self, flow: Floats, rng: np.random.Generator) -> Floats:
-        """The reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow would waste."""
+        """Returns the reduced cost of filling each arc, plus the part of its fixed cost that a smaller flow wastes."""
         network, amounts = self._network, flow[flow > 0]
         amount = np.sort(amounts)[int(rng.uniform(0.3, 1) * len(amounts))] if len(amounts) else np.inf
         carried = np.minimum(network.capacity, amount)

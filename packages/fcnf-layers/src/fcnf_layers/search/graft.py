@@ -7,7 +7,7 @@ from fcnf_core.moves import connected_components
 
 
 def graft(network: Network, flow: Floats, other: Floats) -> Floats:
-    """A flow at least as good as both of two feasible flows.
+    """Returns a flow at least as good as both of two feasible flows.
 
     They differ by a circulation, each connected piece of which balances by itself. So each piece can come from
     whichever flow is cheaper there.

@@ -17,7 +17,7 @@ class _Member:
 
 
 class Pool:
-    """The best flow, into which every newcomer is grafted, and the supports of good flows, no two alike."""
+    """Keeps the best flow, into which every newcomer is grafted, and the supports of good flows, no two alike."""
 
     def __init__(self, network: Network, flow: Floats, *, grafting: bool = True) -> None:
         self._network, self._grafting = network, grafting
@@ -46,7 +46,7 @@ class Pool:
         return improved
 
     def union(self, count: int, rng: np.random.Generator) -> Mask:
-        """The arcs of the best flow and of about `count` members, more often good ones."""
+        """Returns the arcs of the best flow and of about `count` members, more often good ones."""
         arcs, size = self.best > 0, len(self._members)
         for index in np.argsort(np.arange(size) + rng.uniform(0, count, size))[:count]:
             arcs[self._members[index].arcs] = True

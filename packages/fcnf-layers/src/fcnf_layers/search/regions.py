@@ -13,7 +13,7 @@ _WORK_PER_ARC = 4e-8
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Some nodes and the arcs between them. Flow across the border counts as supply and demand."""
+    """A region is some nodes and the arcs between them. Flow across its border counts as supply and demand."""
 
     nodes: NDArray[np.intp]
     arcs: NDArray[np.intp]
@@ -24,7 +24,7 @@ class Region:
 def split_into_regions(
     network: Network, flow: Floats, count: int, rng: np.random.Generator, budget: Budget
 ) -> list[Region]:
-    """Up to `count` regions with about as many open arcs each. Arcs between regions belong to none."""
+    """Returns up to `count` regions with about as many open arcs each. Arcs between regions belong to none."""
     weight = np.bincount(network.tail[flow > 0], minlength=network.nodes) + 0.05
     regions = []
     pending = [(np.arange(network.nodes), np.arange(network.arcs), network.tail, network.head, count)]

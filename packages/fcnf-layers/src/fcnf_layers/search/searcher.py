@@ -13,7 +13,7 @@ from numpy.random import Generator
 from fcnf_core import Budget, Floats, Job, Ledger, Mask, Tally
 from fcnf_layers.bounds import Hint
 from fcnf_layers.search.anneal import anneal, has_regions
-from fcnf_layers.search.candidates import Candidates
+from fcnf_layers.search.candidates import CandidateArcs
 from fcnf_layers.search.pool import Pool
 from fcnf_layers.search.settings import ROUNDS
 from fcnf_layers.search.table import styles_for
@@ -23,7 +23,7 @@ from fcnf_layers.search.tournament import Tournament
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """A feasible flow, and the name of the move that is credited with what it gains."""
+    """An anneal gives a feasible flow, and the name of the move that is credited with any improvement."""
 
     flow: Floats
     move: str
@@ -42,7 +42,7 @@ class Searcher:
         self._job, self._network, self._disabled = job, job.relaxation.network, job.options.disabled
         self._potential = job.relaxation.potential * ("potentials" not in self._disabled)
         self._rng = np.random.default_rng(job.options.seed)
-        self._candidates = Candidates(job.relaxation, everything="candidates" in self._disabled)
+        self._candidates = CandidateArcs(job.relaxation, everything="candidates" in self._disabled)
         self._tournament = Tournament(styles_for(job.structure, self._disabled))
         follow_ups = {"union": self._anneal_union, "reheat": self._reheat}
         self._follow_ups = [task for name, task in follow_ups.items() if name not in self._disabled]
@@ -55,11 +55,12 @@ class Searcher:
         self._ledger, self._holding_back = Ledger(), False
         self.rounds = 0
         self.idle_rounds = 0
-        """How many rounds in a row have not improved the best flow."""
+        """This many rounds in a row have not improved the best flow."""
         if job.start is not None:
             self.admit(job.start)
 
     def admit(self, flow: Floats) -> bool:
+        """Adds a feasible flow to the pool, and says whether the best improved."""
         if improved := self.pool.add(flow):
             self.idle_rounds = 0
         if not self._holding_back:
@@ -95,7 +96,7 @@ class Searcher:
         self._whole = budget.left
 
     def can_afford(self, budget: Budget) -> bool:
-        """Whether a round would not spend all that is left on setting up."""
+        """Says whether a round would not spend all that is left on setting up."""
         return not budget.exhausted and budget.left >= self._shortest
 
     @property
@@ -108,6 +109,11 @@ class Searcher:
             self.admit(flow)
 
     def play_round(self, budget: Budget, threads: int) -> None:
+        """Anneals afresh, follows up on the best flow, and lengthens the next round.
+
+        Anneals run side by side in lanes, one to a thread. A large network has one lane, whose threads share its
+        regions.
+        """
         self.rounds += 1
         self.idle_rounds += 1
         threads = threads if self._length >= ROUNDS.worth_threads else 1
@@ -125,6 +131,7 @@ class Searcher:
         self._length = max(self._length, min(ROUNDS.growth * length, longest))
 
     def _explore(self, budget: Budget, length: float, lanes: int, threads: int, whole: float) -> None:
+        """Anneals afresh in the styles that the tournament chooses, and records how they placed."""
         tournament = self._tournament
         if self._candidates.has_duals and length >= ROUNDS.guided * self._network.nodes:
             tournament.admit_guided()
@@ -143,6 +150,7 @@ class Searcher:
             self._credit(outcome)
 
     def _follow_up(self, budget: Budget, length: float, lanes: int, threads: int) -> None:
+        """Anneals the best flow again by union or by reheating, more often by the one that has lately improved it."""
         weight = self._success + 0.1
         chosen = self._rng.choice(len(weight), lanes, p=weight / weight.sum())
         outcomes = self._run([self._follow_ups[index] for index in chosen], budget, length, lanes, threads)
@@ -175,6 +183,7 @@ class Searcher:
         return self._anneal(style, arcs, rng, threads, budget)
 
     def _anneal_union(self, rng: Generator, threads: int, budget: Budget) -> _Outcome:
+        """Anneals the best flow within the arcs of a few members of the pool."""
         style, arcs = self._tournament.draw(1, rng)[0], self.pool.union(int(rng.integers(2, 9)), rng)
         style = replace(style, hot=0.7 * style.hot)
         return self._anneal(style, arcs, rng, threads, budget)

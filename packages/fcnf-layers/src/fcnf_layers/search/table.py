@@ -18,10 +18,10 @@ TABLE: tuple[type[Move], ...] = (
     Propagate,
 )
 
-_DEVICES = ("rebate", "graft", "union", "reheat", "potentials", "candidates")
+DEVICES = ("rebate", "graft", "union", "reheat", "potentials", "candidates")
 
-SEARCH_NAMES = (*(entry.name for entry in TABLE), *_DEVICES)
-"""What `Options.disabled` may name in the search: the table's entries, and the devices that they share."""
+SEARCH_NAMES = (*(entry.name for entry in TABLE), *DEVICES)
+"""`Options.disabled` may name the moves of the table, and the devices that they share."""
 
 
 def styles_for(structure: Structure, disabled: frozenset[str]) -> list[Move]:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from fcnf_core import Floats, Network, Structure
 
 WORK_PER_STEP = 1e-9
-"""The work of one of the steps that a walk counts."""
+"""Each step that a walk counts is this much work."""
 
 
 class Walk(Protocol):
-    """What an anneal asks of a chain of flows. `fcnf_core.moves.Chain` is the base of those in Cython."""
+    """An anneal asks this of a Markov chain of flows. `fcnf_core.moves.Chain` is the base of those in Cython."""
 
     def advance(self, steps: int, temperature: float) -> int: ...
     def forget_best(self) -> None: ...
@@ -24,7 +24,7 @@ class Walk(Protocol):
 
 
 class SlicedWalk(ABC):
-    """The base of walks in Python, whose moves are long and so are written as a generator."""
+    """This is the base of walks in Python, whose moves are long and so are written as a generator."""
 
     def __init__(self, flow: Floats) -> None:
         self.current, self.temperature = flow.copy(), 0.0
@@ -60,30 +60,32 @@ class SlicedWalk(ABC):
 
 @dataclass(frozen=True)
 class Move(ABC):
-    """A way to change a flow. An instance is one *style* of it: the move with its temperatures and other settings.
+    """A move is a way to change a flow. An instance is one *style* of it: the move with its temperatures and settings.
 
     `hot`, `cold` and `rebate` are shares of the mean fixed cost of the open arcs.
     """
 
     name: ClassVar[str]
     arcs_per_node: ClassVar[int] = 8
-    """How many candidate arcs an anneal sees."""
+    """An anneal sees about this many candidate arcs for each node."""
     regional: ClassVar[bool] = True
-    """Whether it changes a flow only locally, so that threads can share a large network by regions."""
+    """A regional move changes a flow only locally, so that threads can share a large network by regions."""
     guided: ClassVar[bool] = False
-    """Whether it needs candidates that the duals have ranked. It then waits for them, and for rounds of some length."""
+    """A guided move needs candidates that the duals have ranked. It waits for them, and for rounds of some length."""
 
     hot: float
     cold: float
     rebate: float = 0.0
-    """What each arc is let off its fixed cost. Without it, the number of open arcs freezes while the chain is still
-    too hot to care which arcs they are."""
+    """Moves are judged as if every fixed cost were this much lower.
+
+    Without that, the number of open arcs freezes while the chain is still too hot to care which arcs they are.
+    """
 
     @classmethod
     @abstractmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
-        """The styles that suit this structure, which may be none."""
+        """Returns the styles that suit this structure, which may be none."""
 
     @abstractmethod
     def chain(self, network: Network, flow: Floats, potential: Floats, rebate: float, seed: int) -> Walk:
-        """A chain from this flow, on the candidate arcs of the network or of a region. `rebate` is in units of cost."""
+        """Returns a chain that starts from this flow, on a network of candidate arcs. `rebate` is in units of cost."""

@@ -26,19 +26,19 @@ class Tournament:
             self._standing = np.append(self._standing, ahead)
 
     def trial(self) -> list[Move]:
-        """The styles that joined late and the leader of the others, for their first few rounds. Then nothing."""
+        """Returns the styles that joined late and the leader of the others, for a few rounds, and then none."""
         if len(self.styles) == self._founders or self._late_trials == SELECTION.late_trials:
             return []
         self._late_trials += 1
         return [*self._late, self.styles[int(self._standing[: self._founders].argmin())]]
 
     def draw(self, count: int, rng: np.random.Generator, boldness: float = 0) -> list[Move]:
-        """Favours the leaders, and the more so the more is at stake."""
+        """Draws styles at random. It favours the leaders, and the more so the greater the `boldness`."""
         weight = np.exp(-SELECTION.pressure * (1 + boldness) * (self._standing - self._standing.min()))
         return [self.styles[index] for index in rng.choice(len(self.styles), count, p=weight / weight.sum())]
 
     def rivals(self, rng: np.random.Generator) -> list[Move]:
-        """The leader and one other."""
+        """Returns the leader and one other."""
         order = np.argsort(self._standing + rng.uniform(0, 0.3, len(self.styles)))
         return [self.styles[index] for index in order[:2]]
 

@@ -5,20 +5,20 @@ import numpy as np
 from fcnf_core import Budget
 from fcnf_core.network import Indices, Mask
 from fcnf_core.sites._shifts import anneal
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 
 _NEAR_SITES = 6
 _HEAT = (0.03, 0.4)
-"""The range of first temperatures, in what a typical customer loses at its second best site."""
+"""An anneal's first temperature is in this range, times what a typical customer loses at its second best site."""
 _LONGEST = 0.3
-"""The most work in one anneal, which cannot be cut short."""
+"""One anneal cannot be cut short, so it takes at most this work."""
 _WORK_PER_CALL, _WORK_PER_PAIR, _WORK_PER_VISIT = 1e-4, 2e-8, 7e-8
 
 
 def assign(
-    location: Location, is_open: Mask, wish: Indices, sweeps: int, random: np.random.Generator, budget: Budget
+    location: LocationProblem, is_open: Mask, wish: Indices, sweeps: int, random: np.random.Generator, budget: Budget
 ) -> Indices:
-    """Starts each customer at the site that it wishes for, if that is open. The plan may break a rule."""
+    """Anneals a plan in which each customer starts at the site of its `wish`, if that is open. It may break a rule."""
     is_open = is_open.copy()
     is_open[wish[np.isinf(location.cost[:, is_open]).all(axis=1)]] = True
     sites = np.flatnonzero(is_open).astype(np.int32)

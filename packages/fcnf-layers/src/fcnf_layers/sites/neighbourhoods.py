@@ -6,9 +6,9 @@ import numpy as np
 
 from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 from fcnf_layers.sites.assignment import assign
-from fcnf_layers.sites.tree import Tree, TreeSettings
+from fcnf_layers.sites.tree import SiteTree, TreeSettings
 
 _WORK_PER_CALL, _WORK_PER_PAIR = 5e-4, 2e-8
 
@@ -22,9 +22,11 @@ class _Settings:
     work_share: float = 0.015
     """One neighbourhood gets `work`, or this share of all the work so far if that is more."""
     candidates: int = 2
-    """Closed sites for each open one."""
+    """A neighbourhood offers this many closed sites for each open one."""
     wasteful_share: float = 0.5
+    """Up to this share of a neighbourhood's open sites are chosen for their spare room, wherever they are."""
     annealing_share: float = 0.15
+    """This share of the work anneals the whole assignment, with the open sites as they are."""
     sweeps: int = 5000
 
 
@@ -32,8 +34,8 @@ _SETTINGS = _Settings()
 _TREE = TreeSettings(root_rounds=60, rounds=25, first_pace=0.05, sweeps=100, dive_share=1)
 
 
-class Neighbourhoods:
-    def __init__(self, location: Location, random: np.random.Generator) -> None:
+class SiteNeighbourhoods:
+    def __init__(self, location: LocationProblem, random: np.random.Generator) -> None:
         self._location, self._random, self._size = location, random, _SETTINGS.first_sites
         self._work = self._annealing_work = 0.0
 
@@ -51,7 +53,7 @@ class Neighbourhoods:
     def _solve_part(self, plan: Indices, price: Floats, budget: Budget) -> Indices:
         customers, sites, part = self._part(plan, price)
         budget.charge(_WORK_PER_CALL + _WORK_PER_PAIR * len(customers) * len(self._location.capacity))
-        tree = Tree(part, price[customers], self._random, _TREE)
+        tree = SiteTree(part, price[customers], self._random, _TREE)
         tree.offer(np.searchsorted(sites, plan[customers]).astype(np.int32))
         end = budget.work + max(_SETTINGS.work, _SETTINGS.work_share * self._work)
         while not (tree.is_done or budget.work > end or budget.exhausted):
@@ -64,7 +66,7 @@ class Neighbourhoods:
         return found
 
     def _sites_to_free(self, plan: Indices, used: Indices) -> Indices:
-        """Those near one customer, and some with room to spare, which may add up to a smaller site or to none."""
+        """Returns open sites near a random customer, and some whose spare room may add up to a site that can close."""
         location, random, size = self._location, self._random, round(self._size)
         distance = location.cost[random.integers(len(plan)), used] * random.uniform(1, 2, len(used))
         if location.is_capacitated:
@@ -73,8 +75,11 @@ class Neighbourhoods:
             distance[wasteful[: random.integers(int(size * _SETTINGS.wasteful_share) + 1)]] = -1
         return used.take(np.argsort(distance, kind="stable")[:size])
 
-    def _part(self, plan: Indices, price: Floats) -> tuple[Indices, Indices, Location]:
-        """The customers of the open sites near one customer. They may also take the room that other open sites have."""
+    def _part(self, plan: Indices, price: Floats) -> tuple[Indices, Indices, LocationProblem]:
+        """Returns a neighbourhood's customers, its sites, and the problem of serving the ones from the others.
+
+        The customers are those of the freed sites. They may also take the room that other open sites have.
+        """
         location, random = self._location, self._random
         used = np.unique(plan)
         freed = self._sites_to_free(plan, used)
@@ -93,7 +98,7 @@ class Neighbourhoods:
         ] = True
         is_offered[freed] = True
         sites, outside = np.flatnonzero(is_offered), int(np.count_nonzero(is_paid & location.is_counted))
-        part = Location(
+        part = LocationProblem(
             np.ascontiguousarray(np.where(demand[:, None] > room[sites], np.inf, cost[:, sites])),
             demand,
             room[sites],

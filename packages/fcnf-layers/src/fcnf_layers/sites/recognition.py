@@ -11,30 +11,33 @@ from fcnf_core.network import Indices, Mask
 from fcnf_core.problem.candidate import Candidate
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import Choices, Rules
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 
 _MOST_PAIRS = 5_000_000
 _WORK_PER_PAIR, _WORK_PER_ARC, _WORK_PER_NODE = 1.5e-7, 8e-9, 3e-7
 _SOURCES_AT_ONCE = 32
 
 _Routing = tuple[Floats, Callable[[Indices, Indices], Floats]]
-"""The cost of each customer from each site, and the flow by which some customers are served from these sites."""
+"""A routing is the cost of each customer from each site, and a function from an assignment to its flow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Siting:
-    """A problem as a location problem. If customers are optional, a last site stands for leaving them unserved."""
+    """States a problem as a location problem.
+
+    If customers are optional, a last site stands for leaving them unserved.
+    """
 
     problem: Problem
-    location: Location
+    location: LocationProblem
     sites: Indices
     customers: Indices
     paid: float
-    """The fixed cost of the sites that are forced open, which the location problem leaves out."""
+    """The sites that are forced open cost this much, which the location problem leaves out."""
     route: Callable[[Indices, Indices], Floats]
 
     def plan_of(self, candidate: Candidate) -> Indices:
-        """Each customer keeps its lane if it has one, and otherwise takes the cheapest open site."""
+        """Returns the plan in which each customer keeps its lane, or else takes the cheapest open site."""
         links, cost, count = self.problem.links, self.location.cost, len(self.sites)
         is_open = np.append(candidate.is_open[self.sites], True)[: cost.shape[1]]
         plan: Indices = np.where(is_open, cost, np.inf).argmin(axis=1).astype(np.int32)
@@ -54,7 +57,10 @@ class Siting:
 
 
 def recognise_sites(problem: Problem, budget: Budget) -> Siting | None:
-    """Succeeds where some best plan serves each customer from one site, at a cost that depends on that pair alone."""
+    """Returns the location problem, or None unless some best plan serves each customer from one site.
+
+    The cost of that service must also depend on the customer and the site alone.
+    """
     rules, nodes, demand = problem.rules, problem.sites, problem.customers.demand
     if rules is None or not _has_only_sites(problem, rules):
         return None
@@ -86,12 +92,12 @@ def recognise_sites(problem: Problem, budget: Budget) -> Siting | None:
     if not np.isfinite(cost).any(axis=1).all() or cost.min() < 0:
         return None
     counts = max(least - forced, 0), most - forced
-    location = Location(np.ascontiguousarray(cost), demand[customers], capacity, fixed_cost, is_counted, *counts)
+    location = LocationProblem(np.ascontiguousarray(cost), demand[customers], capacity, fixed_cost, is_counted, *counts)
     return Siting(problem, location, sites, customers, float(nodes.fixed_cost[sites] @ is_forced), route)
 
 
 def _has_only_sites(problem: Problem, rules: Rules) -> bool:
-    """Whether only sources have capacities, opening costs and `force`, and nothing flows into them."""
+    """Says whether only sources have capacities, opening costs and `force`, and nothing flows into them."""
     links, nodes = problem.links, problem.sites
     is_site = nodes.supply > 0
     is_special = (
@@ -111,7 +117,7 @@ def _has_only_sites(problem: Problem, rules: Rules) -> bool:
 
 
 def _count(rules: Rules, is_site: Mask) -> tuple[Mask, int, int] | None:
-    """The sites that the limits count, and the least and the most to open, if all limits count the same sites."""
+    """Returns the sites that the limits count, and the least and the most to open, if all count the same sites."""
     is_counted, least, most = rules.counted("node"), 0.0, float(len(is_site))
     for limit in rules.limits:
         if len(limit.sums) != 1:
@@ -132,13 +138,16 @@ def _positions(items: Indices, count: int) -> Indices:
 
 
 def _cheapest(pair: NDArray[np.integer], cost: Floats) -> Indices:
-    """The cheapest of the entries for each pair, in the order of the pairs."""
+    """Returns the cheapest of the entries for each pair, in the order of the pairs."""
     order = np.lexsort((cost, pair))
     return np.asarray(order[np.diff(pair[order], prepend=-1) != 0], np.int32)
 
 
 def _by_lanes(problem: Problem, rules: Rules, sites: Indices, customers: Indices, *, is_ample: bool) -> _Routing | None:
-    """Where every link runs from a site to a customer. Unless capacities are ample, none may be served in parts."""
+    """Returns the routing if every link runs from a site to a customer.
+
+    Unless capacities are ample, no customer may be served in parts.
+    """
     links, demand = problem.links, problem.customers.demand
     is_whole = rules.single_source & np.isinf(problem.customers.unmet_cost)
     if not ((problem.sites.supply[links.tail] > 0).all() and (is_ample or is_whole[customers].all())):
@@ -160,7 +169,7 @@ def _by_lanes(problem: Problem, rules: Rules, sites: Indices, customers: Indices
 
 
 def _by_paths(problem: Problem, sites: Indices, customers: Indices, budget: Budget) -> _Routing | None:
-    """Where links have only unit costs, so that a forest of shortest paths from the open sites is best."""
+    """Returns the routing if links have only unit costs, so that shortest paths from the open sites are best."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

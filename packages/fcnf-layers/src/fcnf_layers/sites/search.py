@@ -6,14 +6,14 @@ import numpy as np
 
 from fcnf_core import Budget, Floats
 from fcnf_core.job import ProblemJob
-from fcnf_layers.sites.neighbourhoods import Neighbourhoods
+from fcnf_layers.sites.neighbourhoods import SiteNeighbourhoods
 from fcnf_layers.sites.recognition import Siting, recognise_sites
-from fcnf_layers.sites.tree import Tree, TreeSettings
+from fcnf_layers.sites.tree import SiteTree, TreeSettings
 
 _ROUND = (0.01, 0.25)
-"""The least and the most work for each task in a round. Between them it is a third of the work so far."""
+"""Each task of a round gets a third of the work so far, within these limits."""
 _PATIENCE = 0.4
-"""The share of the budget after which a problem that still has no plan is left to another search."""
+"""A problem that has no plan after this share of the budget is left to another search."""
 _WORK_PER_LINK = 6e-8
 
 
@@ -22,15 +22,15 @@ def search_sites(job: ProblemJob) -> bool:
     if job.budget.exhausted:
         return False
     siting = None if "sites" in job.options.disabled else recognise_sites(job.problem, job.budget)
-    return siting is not None and _Search(job, siting).run()
+    return siting is not None and _SiteSearch(job, siting).run()
 
 
-class _Search:
+class _SiteSearch:
     def __init__(self, job: ProblemJob, siting: Siting) -> None:
         self._job, self._siting, location = job, siting, siting.location
         for_tree, for_neighbourhoods = np.random.default_rng(job.options.seed).spawn(2)
-        self._tree = Tree(location, _first_prices(siting), for_tree, TreeSettings())
-        self._near = Neighbourhoods(location, for_neighbourhoods)
+        self._tree = SiteTree(location, _first_prices(siting), for_tree, TreeSettings())
+        self._near = SiteNeighbourhoods(location, for_neighbourhoods)
         self._reported = math.inf
         if job.incumbent.candidate is not None:
             self._tree.offer(siting.plan_of(job.incumbent.candidate))
@@ -49,7 +49,10 @@ class _Search:
         return job.incumbent.flow is not None and (budget.exhausted or job.incumbent.within(job.options.gap))
 
     def _play_round(self) -> None:
-        """Neither task sees what the other finds until both have ended, so a run under a work limit repeats."""
+        """Runs the tree beside the neighbourhoods.
+
+        Neither sees the other's plans before the end, so that runs repeat.
+        """
         job, tree, location = self._job, self._tree, self._siting.location
         assert tree.plan is not None
         plan, price = tree.plan, tree.root.price.copy()
@@ -82,7 +85,7 @@ class _Search:
 
 
 def _first_prices(siting: Siting) -> Floats:
-    """What each customer costs at its best site, if that is full and spreads its fixed cost."""
+    """Returns what each customer costs at its best site, if that is full and spreads its fixed cost."""
     location = siting.location
     spread = np.outer(location.demand, location.fixed_cost / location.capacity.clip(min=location.demand.min()))
     price: Floats = (location.cost + spread).min(axis=1)

@@ -11,40 +11,44 @@ from fcnf_core import Budget, Floats
 from fcnf_core.network import Indices, Mask
 from fcnf_core.sites._knapsacks import Knapsacks
 from fcnf_core.sites.branch import CLOSED, FREE, OPEN, Branch
-from fcnf_core.sites.location import Location
+from fcnf_core.sites.location import LocationProblem
 from fcnf_layers.sites.assignment import assign
 
 _WORK_PER_STEP, _WORK_PER_BRANCH, _WORK_PER_LANE = 1.3e-9, 2e-4, 3e-8
 _DISCOUNTS = (0, 0.03, 0.1, 0.2, 0.35, 0.5)
 _MOST_LANES = 50_000_000
-"""With more in the waiting branches, the search goes depth first, which takes no more memory."""
+"""If the waiting branches hold more lanes than this, the search goes depth first, which takes no more memory."""
 
 
 @dataclass(frozen=True)
 class TreeSettings:
     root_rounds: int = 120
-    """In one ascent at the root, which is repeated while it closes `root_gain` of the gap."""
+    """An ascent at the root has this many rounds, and is repeated while it closes `root_gain` of the gap."""
     root_gain: float = 0.02
     rounds: int = 50
     first_pace: float = 0.2
     pace: float = 0.02
-    """At the start of each later ascent."""
+    """Every ascent but the first starts with this step factor."""
     sweeps: int = 2000
     rounding_share: float = 0.3
-    """Of the work, for making plans from relaxed ones."""
+    """This share of the work goes to making plans from relaxed ones."""
     dive_share: float = 0.15
-    """Of the work, for following a branch down and not the least bound."""
+    """This share of the work follows one branch down, and the rest takes the branch with the least bound."""
     fraction: float = 0.1
     """A site is undecided if its average opening is this far from 0 and 1."""
 
 
-class Tree:
-    def __init__(self, location: Location, price: Floats, random: np.random.Generator, settings: TreeSettings) -> None:
+class SiteTree:
+    """Keeps the best plan of a location problem, and the branches that may hold a better one."""
+
+    def __init__(
+        self, location: LocationProblem, price: Floats, random: np.random.Generator, settings: TreeSettings
+    ) -> None:
         self.location, self.root = location, Branch.whole(location, price)
         self.plan: Indices | None = None
         self.cost = math.inf
         self.is_rooted = False
-        """Whether the root's ascent is over."""
+        """This turns true when the root's ascent is over, and branching begins."""
         self._knapsacks, self._random, self._settings = Knapsacks(location), random, settings
         self._waiting: list[tuple[float, int, Branch]] = []
         self._dive, self._serial, self._lanes = [self.root], count(), 0
@@ -56,7 +60,7 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """No plan costs less. It is infinite if there is none."""
+        """No plan costs less than this. It is infinite if there is no plan."""
         if self.is_done:
             return self.cost - 1e-9 * self.cost if self.plan is not None else math.inf
         bound = self._least_bound()
@@ -67,7 +71,7 @@ class Tree:
             self.plan, self.cost = plan, cost
 
     def step(self, budget: Budget) -> None:
-        """Ascends one branch, and splits it unless it is the root and still gains."""
+        """Raises the bound of one branch, and splits it unless it is the root and its bound still rises."""
         began, is_diving = budget.work, bool(self._dive) and self.is_rooted
         if self._dive:
             branch = self._dive.pop()
@@ -168,7 +172,7 @@ class Tree:
         self._rounding_work += budget.work - began + _WORK_PER_BRANCH
 
     def _likeliest_sites(self, opening: Floats) -> Mask:
-        """As many as are open on average, or as hold the demand, within the count."""
+        """Returns the sites that were open most often: as many as were open on average, or as hold the demand."""
         location = self.location
         order = np.argsort(-opening * self._random.uniform(1, 1.5, len(opening)), kind="stable")
         order = order[~location.is_counted[order] | (np.cumsum(location.is_counted[order]) <= location.most)]

@@ -8,14 +8,14 @@ from fcnf_core import Budget, Floats, repair
 from fcnf_layers.bounds.bounder import Bounding
 from fcnf_layers.bounds.grid import most_paid_back
 from fcnf_layers.bounds.mip.highs import Allowance, Outcome, run_highs
-from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.model import FlowModel
 from fcnf_layers.bounds.proof import Proof
 
 _CANCELLATION = 1e-10  # of what negative costs pay back: the error allowed for in a cost whose terms have both signs
 
 
 def branch_and_cut(
-    bounding: Bounding, model: Model, cutoff: float, budget: Budget, allowance: Allowance | None = None
+    bounding: Bounding, model: FlowModel, cutoff: float, budget: Budget, allowance: Allowance | None = None
 ) -> None:
     """Runs HiGHS on a model of the flows within a cutoff, and passes on its flows and bounds.
 
@@ -31,7 +31,7 @@ def branch_and_cut(
     margin = _CANCELLATION * most_paid_back(model.network)
 
     def outdated() -> bool:
-        """Whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""
+        """Says whether the search has since closed enough of the gap, early enough, to pay for a fresh start."""
         cutoff_before = proof.cutoff
         if not bounding.going(budget):
             return True
@@ -62,8 +62,8 @@ def branch_and_cut(
             return
 
 
-def _offer(proof: Proof, model: Model, solution: Floats) -> None:
-    """HiGHS's own flow balances only roughly, so this solves again on its arcs, and on more if they fall short."""
+def _offer(proof: Proof, model: FlowModel, solution: Floats) -> None:
+    """Offers the best flow on a solution's arcs, or on more if they fall short, since HiGHS's own balances roughly."""
     is_open, flow = model.design(solution, proof.network)
     if (repaired := repair(proof.network, is_open, flow.clip(0), Budget())) is not None:
         proof.offer(repaired)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fcnf_core import Budget, Floats, Mask, Network
 from fcnf_layers.bounds.mip.highs import LinearSolver
-from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.model import FlowModel
 from fcnf_layers.bounds.mip.program import Term
 
 _MOST_NODES = 1_500
@@ -22,12 +22,12 @@ _WORTHWHILE = 0.002  # of the gap, in a round
 _WORK_PER_CELL = 2e-8
 
 
-def suits_dicuts(model: Model) -> bool:
-    """Whether the model is small enough for the search for sets, and large enough to need it."""
+def suits_dicuts(model: FlowModel) -> bool:
+    """Says whether the model is small enough for the search for sets, and large enough to need it."""
     return model.network.nodes <= _MOST_NODES and _FEWEST_ARCS <= model.network.arcs <= _MOST_ARCS
 
 
-def add_dicuts(model: Model, cutoff: float, budget: Budget, seed: int) -> None:
+def add_dicuts(model: FlowModel, cutoff: float, budget: Budget, seed: int) -> None:
     """Adds the dicuts that bind once the linear relaxation has been cut until it stalls."""
     rng, value, idle = np.random.default_rng(seed), -np.inf, 0
     with LinearSolver(model) as solver:
@@ -73,15 +73,15 @@ def _violated_sets(network: Network, flow: Floats, opening: Floats, rng: np.rand
 
 
 def _crossing(network: Network, sets: Mask, tail: NDArray[np.int32], head: NDArray[np.int32]) -> tuple[Floats, Mask]:
-    """What must cross each set's edge, infinite if nothing must, and which of the arcs cross it that way."""
+    """Returns the flow that must cross each set's border, infinite if none must, and the arcs that cross that way."""
     surplus = np.where(sets, network.supply, 0).sum(axis=1)
     receiving = sets ^ (surplus > 0)[:, None]
     need = np.where(np.abs(surplus) > 1e-6 * network.total_supply, np.abs(surplus), np.inf)
     return need, receiving[:, head] & ~receiving[:, tail]
 
 
-def _rows(model: Model, sets: Mask, flow: Floats, opening: Floats) -> Term:
-    """For each set, terms that must add up to one. Each arc takes whichever of its two is now the smaller."""
+def _rows(model: FlowModel, sets: Mask, flow: Floats, opening: Floats) -> Term:
+    """Returns each set's terms, which must add up to at least one. Each arc takes the smaller of its two terms."""
     network = model.network
     need, crossing = _crossing(network, sets, network.tail, network.head)
     row, arc = np.nonzero(crossing)

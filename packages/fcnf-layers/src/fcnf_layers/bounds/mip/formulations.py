@@ -1,35 +1,37 @@
 """Models whose linear relaxations are as strong as the duals, made small by what the duals have ruled out."""
 
+from functools import singledispatch
+
 import numpy as np
 
 from fcnf_core.duals import Dual, NodePatterns, SinkPrices
 from fcnf_layers.bounds.bounder import Bounding
-from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.model import FlowModel
 from fcnf_layers.bounds.mip.resolution import resolution_for
 
 
-def strong_model(bounding: Bounding, dual: Dual, most_columns: int) -> Model | None:
-    """A model of the flows within the dual's cutoff, or None if it would need more added columns than this.
+@singledispatch
+def strong_model(dual: Dual, bounding: Bounding, most_columns: int) -> FlowModel | None:
+    """Returns a model of the flows within the dual's cutoff, if this kind of dual has one.
 
-    Also None if it would hold amounts that HiGHS cannot resolve.
+    It returns None if the model would need more added columns than this, or hold amounts that HiGHS cannot resolve.
     """
-    if isinstance(dual, SinkPrices):
-        return _split_by_sink(bounding, dual, most_columns)
-    return _split_by_node(bounding, dual, most_columns) if isinstance(dual, NodePatterns) else None
+    return None
 
 
-def _split_by_sink(bounding: Bounding, dual: SinkPrices, most_columns: int) -> Model | None:
-    """A column for the part of each sink's demand that an arc carries, which is at most the arc's opening.
+@strong_model.register
+def _split_by_sink(dual: SinkPrices, bounding: Bounding, most_columns: int) -> FlowModel | None:
+    """Adds a column for the part of each sink's demand that an arc carries, which is at most the arc's opening.
 
     Where no capacity binds, the parts need not be added up. The matrix is then all ones, whatever the demands.
     """
     sink, arc = np.nonzero(dual.usable)
     if len(arc) > most_columns:
         return None
-    resolution = None if dual.loose else resolution_for(bounding, dual.capacity)
+    resolution = None if dual.is_uncapacitated else resolution_for(bounding, dual.capacity)
     if resolution and resolution.step:
         return None
-    model, nodes = Model(dual.network, dual.capacity, resolution), dual.network.nodes
+    model, nodes = FlowModel(dual.network, dual.capacity, resolution), dual.network.nodes
     if resolution:
         part = model.add_columns(np.ones(len(arc)))
         model.add_sums(model.flow, arc, part, dual.demand[sink] / model.flow_unit)
@@ -47,8 +49,9 @@ def _split_by_sink(bounding: Bounding, dual: SinkPrices, most_columns: int) -> M
     return model
 
 
-def _split_by_node(bounding: Bounding, dual: NodePatterns, most_columns: int) -> Model | None:
-    """A column for each amount on each link, and one unit of flow through each node's graph of patterns."""
+@strong_model.register
+def _split_by_node(dual: NodePatterns, bounding: Bounding, most_columns: int) -> FlowModel | None:
+    """Adds a column for each amount on each link, and sends one unit through each node's graph of patterns."""
     if (graph := dual.graph(most_columns)) is None:
         return None
     opens = np.flatnonzero(graph.arc >= 0)
@@ -56,7 +59,7 @@ def _split_by_node(bounding: Bounding, dual: NodePatterns, most_columns: int) ->
     np.maximum.at(capacity, graph.arc[opens], graph.flow[opens])
     if (resolution := resolution_for(bounding, capacity)).step:
         return None
-    model = Model(dual.network, capacity, resolution)
+    model = FlowModel(dual.network, capacity, resolution)
     taken, move = model.add_columns(np.ones(len(graph.link))), model.add_columns(np.ones(len(graph.moves)))
     arc = np.searchsorted(model.arcs, graph.arc[opens])
     model.add_sums(model.flow, arc, taken[opens], graph.flow[opens] / model.flow_unit)

@@ -39,13 +39,13 @@ _SETTINGS: dict[str, bool | int | float] = {
 @dataclass(frozen=True, eq=False)
 class Outcome:
     bound: float
-    """Holds for the model's solutions that cost at most the cutoff."""
+    """The bound holds for the model's solutions that cost at most the cutoff."""
     finished: bool = False
     solution: Floats | None = None
 
 
 Allowance = Callable[[float], float]
-"""Says how much of a budget a run may use, on the scale of `Budget.left`, once it has reached a bound."""
+"""An allowance takes the bound that a run has reached, and says how much it may use, in the unit of `Budget.left`."""
 
 
 def run_highs(
@@ -61,7 +61,7 @@ def run_highs(
     HiGHS runs on a new thread. That gives it a scheduler of its own, whatever else in the process uses HiGHS, and
     leaves this thread free to notice a stop request while HiGHS is deaf to callbacks.
     """
-    run = _Run(model, cutoff, budget.share(), seed, allowance)
+    run = _HighsRun(model, cutoff, budget.share(), seed, allowance)
     thread = threading.Thread(target=run.solve, name="fcnf-highs")
     try:
         thread.start()
@@ -82,7 +82,7 @@ def run_highs(
 
 
 class LinearSolver(AbstractContextManager["LinearSolver"]):
-    """A small model's linear relaxation, solved again and again as cuts of the form `terms >= 1` come and go."""
+    """Solves a small model's linear relaxation again and again, as cuts of the form `terms >= 1` come and go."""
 
     def __init__(self, model: Program) -> None:
         settings = {"presolve": "off", "simplex_iteration_limit": _MOST_PIVOTS}
@@ -135,7 +135,7 @@ def _loaded(model: Program, cost: Floats, settings: Mapping[str, object], *, int
     return highs
 
 
-class _Run:
+class _HighsRun:
     def __init__(self, model: Program, cutoff: float, budget: Budget, seed: int, allowance: Allowance | None) -> None:
         self.outcome = Outcome(-math.inf)
         self.budget, self._allowance = budget, allowance

@@ -8,17 +8,17 @@ import numpy as np
 
 from fcnf_core import Floats, Mask, Network
 from fcnf_layers.bounds.mip.links import Link
-from fcnf_layers.bounds.mip.model import Model
+from fcnf_layers.bounds.mip.model import FlowModel
 from fcnf_layers.bounds.mip.program import Numbers
 from fcnf_layers.bounds.mip.resolution import Resolution
 
 _MOST_FEEDERS = 16  # a row over more links than this is dense, and seldom binds
 
 _Row = tuple[list[int], list[int]]
-"""Two lists of links. The first's sum is at most the second's."""
+"""A row is two lists of links, and says that the sum over the first is at most that over the second."""
 
 
-class LinkModel(Model):
+class LinkModel(FlowModel):
     """Has a flow and an opening for each piece. It holds the flows without cycles, and opens only what carries flow."""
 
     # Strong branching would take all the time, and the root's cuts stay useful for long.

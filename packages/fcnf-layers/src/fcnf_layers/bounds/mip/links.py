@@ -54,7 +54,7 @@ def merged_links(network: Network, capacity: Floats) -> list[Link]:
 
 
 def _merge_parallel(links: list[Link], network: Network) -> list[Link]:
-    """Two links stay apart if together they would have more pieces, or a piece with a negative fixed cost."""
+    """Merges parallel links, unless together they would have more pieces, or a piece with a negative fixed cost."""
     between: dict[tuple[int, int], list[Link]] = defaultdict(list)
     for link in links:
         beside = between[link.tail, link.head]
@@ -90,7 +90,7 @@ def _merge_series(links: list[Link], network: Network) -> list[Link]:
 
 
 def _side_by_side(one: Piece, other: Piece) -> Iterator[Piece]:
-    """Both carry their least. The one with the lower unit cost then fills, and after it the other."""
+    """Yields the cost of two parallel pieces: both carry their least, and then the cheaper fills before the other."""
     cheap, dear = (one, other) if one.unit_cost <= other.unit_cost else (other, one)
     fixed_cost, saving, arcs = (
         one.fixed_cost + other.fixed_cost,

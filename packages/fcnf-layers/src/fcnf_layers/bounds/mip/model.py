@@ -8,12 +8,12 @@ from fcnf_layers.bounds.mip.program import Program
 from fcnf_layers.bounds.mip.resolution import USUAL_TOLERANCE, Resolution
 
 
-class Model(Program):
-    """Columns `flow[i]` and `opening[i]` for each of `arcs`, with conservation and `flow <= capacity * opening`.
+class FlowModel(Program):
+    """Has columns `flow[i]` and `opening[i]` for each of `arcs`, with conservation and `flow <= capacity * opening`.
 
     The arcs are those of the whole network that have some `capacity`. Without a `resolution` there are only the
-    openings, and whoever adds the other columns keeps all amounts out of the matrix. An arc may be opened as many
-    times as it has `copies`.
+    openings, and whoever adds the other columns keeps all amounts out of the matrix. An arc may be opened as many times
+    as it has `copies`.
     """
 
     def __init__(self, whole: Network, capacity: Floats, resolution: Resolution | None, copies: ArrayLike = 1) -> None:
@@ -24,7 +24,7 @@ class Model(Program):
             supply=whole.supply / unit, capacity=capacity[self.arcs] / unit, unit_cost=whole.unit_cost[self.arcs] * unit
         )
         self.room = resolution.up(network.capacity) if resolution else network.capacity
-        """The flow that each opening allows."""
+        """Each opening of an arc allows this much flow."""
         most_open = np.full(network.arcs, copies, np.float64)
         self.flow = self.add_columns(self.room * most_open, network.unit_cost) if resolution else np.arange(0)
         self.add_openings(most_open, network.fixed_cost)
@@ -35,7 +35,7 @@ class Model(Program):
             self.add_rows(-np.inf, np.zeros(network.arcs), (each, self.flow, 1.0), (each, self.opening, -self.room))
 
     def flow_in(self, solution: Floats) -> Floats:
-        """On each of `arcs`, in the network's units; zeros if the model has no flows."""
+        """Returns the flow on each of `arcs`, in the network's units, or zeros if the model has no flows."""
         return self.flow_unit * solution[self.flow] if len(self.flow) else np.zeros(len(self.arcs))
 
     def start_from(self, flow: Floats) -> None:

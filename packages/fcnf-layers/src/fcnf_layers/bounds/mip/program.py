@@ -15,14 +15,14 @@ _CANCELLING_SHARE = 1e-3  # a cost that is less of what may cancel in it is no g
 
 Numbers = NDArray[np.integer]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
-"""Entries of a block of rows: the rows, counted within the block, the columns and the coefficients."""
+"""A term holds entries of a block of rows: their rows within the block, their columns and their coefficients."""
 
 
 class Program:
     """Its columns are continuous amounts from zero upwards, and `opening`s, which take whole numbers."""
 
     settings: Mapping[str, object] = MappingProxyType({})
-    """The options of HiGHS that suit this kind of program."""
+    """These options of HiGHS suit this kind of program."""
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
@@ -30,9 +30,9 @@ class Program:
         self._entries: list[tuple[Numbers, Numbers, Floats]] = []
         self.opening: Numbers = np.arange(0)
         self.lower = np.zeros(0)
-        """Of the openings."""
+        """These are the lower bounds of the openings."""
         self.start: Floats | None = None
-        """The openings of a known solution."""
+        """These are the openings of a known solution."""
 
     @property
     def size(self) -> int:
@@ -40,8 +40,10 @@ class Program:
         return sum(len(rows) for rows, _, _ in self._entries)
 
     def objective(self, cost: float) -> tuple[float, Floats]:
-        """A power of two in which HiGHS's tolerance on costs, times any column, is nothing beside this cost; and the
-        columns' costs in that unit. Those too dear for its arithmetic are lowered, which keeps every bound true.
+        """Returns a unit of cost for a solution of about this cost, and the columns' costs in that unit.
+
+        The unit is a power of two in which HiGHS's tolerance, times any column, is negligible. Costs that are too high
+        for its arithmetic are lowered, which keeps every bound true.
         """
         size = max(abs(cost), -_CANCELLING_SHARE * float(np.minimum(self.cost, 0) @ self.upper))
         size = size or float(self.cost.min(initial=1, where=self.cost > 0))
@@ -85,7 +87,7 @@ class Program:
         self.add_rows(np.zeros(len(totals)), 0.0, (np.arange(len(totals)), totals, -1.0), (which, parts, weights))
 
     def by_column(self) -> tuple[Indices, Indices, Floats]:
-        """The matrix in compressed sparse columns: starts, rows and values."""
+        """Returns the matrix in compressed sparse columns: starts, rows and values."""
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(len(self.cost) + 1))

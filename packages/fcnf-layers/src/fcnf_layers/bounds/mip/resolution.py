@@ -24,14 +24,14 @@ _FINEST, _LARGEST = 1e-3, 1e4
 @dataclass(frozen=True)
 class Resolution:
     unit: float
-    """Of flow in the model: a power of two."""
+    """The model counts flow in this unit, which is a power of two."""
     tolerance: float
-    """Of integrality and of feasibility."""
+    """HiGHS gets this tolerance for integrality and for feasibility."""
     step: float = 0.0
     """If the amounts span too much, the model relaxes them to whole multiples of this, in its own units."""
 
     def up(self, amounts: Floats) -> Floats:
-        """Amounts of the model, rounded up to the step if there is one."""
+        """Rounds amounts of the model up to the step, if there is one."""
         return np.ceil(amounts / self.step) * self.step if self.step else amounts
 
     def down(self, amounts: Floats) -> Floats:
@@ -39,13 +39,16 @@ class Resolution:
 
 
 def resolution_for(bounding: Bounding, capacity: Floats) -> Resolution:
-    """For a model of the flows within these capacities."""
+    """Returns the resolution for a model of the flows within these capacities."""
     network, flows = bounding.proof.network, (bounding.flow, bounding.job.relaxation.flow)
     return resolution_of(np.abs(np.concatenate([network.supply, capacity])), lambda: finest_amount(network, flows))
 
 
 def resolution_of(amounts: Floats, finest_seen: Callable[[], float] = lambda: math.inf) -> Resolution:
-    """For a model with these amounts. `finest_seen` gives the least difference between them that is known to matter."""
+    """Returns the resolution for a model with these amounts.
+
+    `finest_seen` gives the least difference between them that is known to matter.
+    """
     largest, step = float(amounts.max(initial=0)), common_step(amounts)
     if largest <= _USUAL_SPAN * step:
         return Resolution(_power_of_two(min(step / _FINEST, 1)) if step else 1.0, USUAL_TOLERANCE)

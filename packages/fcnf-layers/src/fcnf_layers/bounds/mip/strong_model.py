@@ -9,7 +9,7 @@ from fcnf_layers.bounds.mip.sizes import SIZES
 
 
 def settle_at_once(bounding: Bounding, budget: Budget) -> None:
-    """Settles all the flows within the cutoff, if the dual has left few, or cannot be narrowed."""
+    """Has HiGHS find the best flow within the cutoff, if the dual has left few, or cannot be narrowed further."""
     while (dual := bounding.dual) is not None:
         dual.cutoff = cutoff = bounding.proof.cutoff
         ran = settle(bounding, dual, SIZES.few_columns if dual.narrows else SIZES.most_columns, budget)
@@ -18,11 +18,11 @@ def settle_at_once(bounding: Bounding, budget: Budget) -> None:
 
 
 def settle(bounding: Bounding, dual: Dual, most_columns: int, budget: Budget) -> bool:
-    """Returns False if the dual leaves flows within its cutoff, and too many for a model of this size."""
+    """Has HiGHS search the flows that the dual leaves. Returns False if they need a model with more columns."""
     bounding.proof.raise_bound(min(dual.bound, dual.cutoff))
     if dual.refuted:
         return True
-    if not bounding.allows("highs") or (model := strong_model(bounding, dual, most_columns)) is None:
+    if not bounding.allows("highs") or (model := strong_model(dual, bounding, most_columns)) is None:
         return False
     branch_and_cut(bounding, model, dual.cutoff, budget)
     return True

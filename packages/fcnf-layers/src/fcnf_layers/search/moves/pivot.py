@@ -15,7 +15,7 @@ class Pivot(Move):
 
     @staticmethod
     def spans(structure: Structure) -> bool:
-        """A pivot opens one arc, so it suits a tree whose arcs are all used and paid for."""
+        """Says whether flows are spanning trees of mostly paid arcs, which suits a move that opens one arc."""
         fixed_cost = structure.network.fixed_cost
         return structure.spanning and bool(2 * np.count_nonzero(fixed_cost) > len(fixed_cost))
 

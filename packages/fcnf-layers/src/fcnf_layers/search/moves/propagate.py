@@ -32,14 +32,14 @@ class Propagate(Move):
     trust: float = 0.93
     damping: float = 0.3
     reinforcement: float = 3.0
-    """The sum of the rates of an attempt's sweeps, which rise evenly."""
+    """The rate of reinforcement rises evenly over an attempt's sweeps, and adds up to this."""
     sweeps: tuple[int, int] = (30, 200)
-    """In the first attempt, and the most in any."""
+    """The first attempt has the first number of sweeps. Later ones have more by `growth`, up to the second."""
     growth: float = 1.25
 
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
-        """It needs amounts that are a few dozen steps at most, and many nodes that could balance each other."""
+        """The move needs amounts of a few dozen steps at most, and many nodes that could balance each other."""
         network = structure.network
         if not structure.spanning or structure.root is not None or not network.fixed_cost.any():
             return []
@@ -52,7 +52,7 @@ class Propagate(Move):
 
 
 def _unit(network: Network, flow: Floats) -> float:
-    """The data's own step, or 0 if there is none or it is too fine."""
+    """Returns the step of the data's grid, or 0 if there is none or it is too fine."""
     step = common_step(np.concatenate([network.supply, network.capacity]))
     return (
         step
@@ -93,7 +93,7 @@ class _Attempts(SlicedWalk):
             sweeps = min(self._style.growth * sweeps, self._style.sweeps[1])
 
     def _attempt(self, sweeps: int) -> Generator[float, None, Floats]:
-        """The amounts that came closest to balancing every node."""
+        """Sweeps from fresh noise, and returns the amounts that came closest to balancing every node."""
         kernel, amounts, fewest = self._kernel, self._amounts, math.inf
         kernel.restart(int(min(self.temperature / amounts.quantum, amounts.typical)))
         for sweep in range(1, sweeps + 1):
@@ -108,7 +108,7 @@ class _Attempts(SlicedWalk):
         return closest
 
     def _balanced(self, wanted: Floats, budget: Budget) -> Floats:
-        """The feasible flow that opens the least beside the wanted arcs."""
+        """Returns the feasible flow that opens the least beside the wanted arcs."""
         opening_cost = np.where(wanted > 0, 0, self._network.fixed_cost)
         flow = nearest_feasible(self._network, wanted, opening_cost, budget, 2 * self._amounts.unit)
         return self.current if flow is None else flow

@@ -1,7 +1,7 @@
-"""Melts a few related groups of nodes, each of which balances by itself, and anneals them quickly by pivots.
+"""Anneals a few related groups of nodes by pivots, apart from the rest. Each group balances by itself.
 
-Good flows of transportation fall into many such groups. A part of the network finds its best groups far sooner than
-the whole does, and the others lose nothing meanwhile.
+Good flows of transportation fall into many such groups. A part of the network finds its best groups far sooner than the
+whole does, and the others lose nothing meanwhile.
 """
 
 from collections.abc import Iterator
@@ -28,9 +28,9 @@ class Regroup(Move):
     guided = True
 
     nodes: tuple[int, int] = (35, 60)
-    """The least and the most that a part must reach."""
+    """A part takes in groups until it has a number of nodes that is drawn from this range."""
     inner: tuple[Pivot, ...] = (Pivot(0.2, 0.08, rebate=0.45), Pivot(0.14, 0.055, rebate=0.6))
-    """The styles of a part's anneal."""
+    """A part is annealed in one of these styles."""
     steps_per_node: int = 25_000
     temperatures: int = 12
 
@@ -60,7 +60,7 @@ class _Regroupings(SlicedWalk):
                 yield from self._anneal(network.part(nodes, arcs, network.supply[nodes]), arcs)
 
     def _related_groups(self) -> Mask:
-        """Grows from a random group, mostly by those to which it has many cheap arcs."""
+        """Returns the nodes of a random group, and of others to which the chosen ones have many cheap arcs."""
         network, rng = self._network, self._rng
         used = self.current > 0
         group = connected_components(network.nodes, network.tail[used], network.head[used])

@@ -27,13 +27,13 @@ class Relocate(Move):
     regional = False
 
     open_depots: tuple[int, int] = (3, 9)
-    """The least and the most in one neighbourhood."""
+    """A neighbourhood has a number of open depots that is drawn from this range."""
     closed_depots: int = 40
-    """The most in one neighbourhood."""
+    """It has at most this many closed ones."""
     barring: float = 0.4
-    """The chance that a move must close an open depot."""
+    """With this chance, a move must close an open depot."""
     tree_nodes: int = 12
-    """The most that the branching visits in one neighbourhood."""
+    """The branching visits at most this many nodes in one neighbourhood."""
 
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
@@ -62,7 +62,7 @@ class _Relocations(SlicedWalk):
                 yield from self._improve(arcs)
 
     def _neighbourhood(self) -> NDArray[np.intp]:
-        """The arcs by which some nearby depots, and the arcs that pass them by, can serve the same customers."""
+        """Returns the arcs by which some nearby depots, and the arcs that bypass them, can serve their customers."""
         depots, network = self._depots, self._depots.network
         used = self.current[depots.lanes] > 0
         chosen = self._near(np.bincount(self._owner[used], minlength=len(depots.source)) > 0)
@@ -76,7 +76,7 @@ class _Relocations(SlicedWalk):
         return np.flatnonzero(arcs)
 
     def _near(self, is_open: Mask) -> Mask:
-        """The depots that are cheapest for the nearest customers of one depot, up to a number of open ones."""
+        """Returns the depots that are cheapest for a random one's nearest customers, up to a number of open ones."""
         depots, rng, style = self._depots, self._rng, self._style
         centre = rng.integers(len(is_open))
         own = np.arange(depots.first[centre], depots.first[centre + 1])

@@ -13,9 +13,9 @@ class Reroute(Move):
     name = "reroute"
 
     breadth: float = 0.5
-    """The chance of lifting one more path."""
+    """With this chance, a move lifts one more path."""
     depth: float = 0.0
-    """The chance of lifting past the next junction."""
+    """With this chance, it lifts a path past the next junction."""
 
     @classmethod
     def styles(cls, structure: Structure, disabled: frozenset[str]) -> list[Self]:
