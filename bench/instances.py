@@ -63,8 +63,9 @@ def _instance(folder: Path, row: dict[str, str]) -> Instance:
     return Instance(suite, name, int(row.get("arcs") or 0), float(row["best_known"] or "nan"), path)
 
 
-def add_instance_options(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, help="holds index.csv and a folder for each suite")
+def add_instance_options(parser: ArgumentParser, *, optional: bool = False) -> None:
+    count = "?" if optional else None
+    parser.add_argument("folder", type=Path, nargs=count, help="holds index.csv and a folder for each suite")
     parser.add_argument("--suite", action="append", help="only this suite; repeat for several")
     parser.add_argument("--match", default="", metavar="REGEX", help="only instances with such a name")
     parser.add_argument("--sample", type=int, metavar="N", help="at most N of each suite, evenly spread")
