@@ -55,7 +55,10 @@ def _ascend(bounding: Bounding, budget: Budget) -> None:
 
 
 def _offer_balanced(bounding: Bounding, forest: Floats, budget: Budget) -> None:
-    """The ascent's forest is a good plan, but for what each source gives. The best flow's streets let that be mended."""
+    """Offers a feasible flow near the ascent's forest, which is good but takes the wrong amount from each source.
+
+    The streets of the best flow are enough to mend that.
+    """
     network, opposite, best = bounding.job.network, bounding.job.structure.opposite, bounding.proof.flow
     if best is None or not bounding.going(budget):
         return
