@@ -6,11 +6,11 @@ from fcnf_core import Budget, Options, Result
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.expansion import is_expandable
 from fcnf_core.problem.problem import Problem
-from fcnf_layers import limits, rules, sites, towns
+from fcnf_layers import limits, products, rules, sites, towns
 from fcnf_layers.default.time_limit import limit_by_size
 from fcnf_layers.towns.suiting import suits_town
 
-TYPED_NAMES = (*towns.NAMES, *sites.NAMES, *limits.NAMES, *rules.NAMES)
+TYPED_NAMES = (*towns.NAMES, *sites.NAMES, *limits.NAMES, *products.NAMES, *rules.NAMES)
 Solve = Callable[[Problem, Budget, Options], Result]
 
 
@@ -47,6 +47,12 @@ def _search_limit(job: ProblemJob, solve: Solve) -> bool:
     return suits_prices(job.problem) and search_prices(_limited(job), solve)
 
 
+def _search_products(job: ProblemJob, solve: Solve) -> bool:
+    from fcnf_layers.products.search import search_products, suits_products
+
+    return "products" not in job.options.disabled and suits_products(job.problem) and search_products(_limited(job))
+
+
 def _search_rules(job: ProblemJob, solve: Solve) -> bool:
     if not _needs_rule_search(job.problem):
         return False
@@ -69,6 +75,7 @@ def _limited(job: ProblemJob) -> ProblemJob:
 
 _FOR_CASES = (
     _search_town,
+    _search_products,
     _search_rules,
 )
 """The searches that heed products and periods. The last takes any problem."""

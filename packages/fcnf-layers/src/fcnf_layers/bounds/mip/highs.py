@@ -4,7 +4,7 @@ import math
 import queue
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +19,7 @@ _PATIENCE_SECONDS = 0.25
 _START_WORK, _ROOT_CHECK_WORK, _TREE_CHECK_WORK = 1e-5, 1e-5, 1e-6  # for each entry of the matrix
 _MOST_ROOT_CHECKS = 60  # later ones come from strong branching, and are as cheap as those in the tree
 _PIVOT_WORK = 5e-9
+_LOADING_WORK, _SPARSE_PIVOT_WORK = 1e-6, 2e-9  # for each entry of the matrix
 _MOST_PIVOTS = 3_000  # so that one solve is far shorter than a second
 
 _SETTINGS: dict[str, bool | int | float] = {
@@ -117,6 +118,28 @@ class LinearSolver(AbstractContextManager["LinearSolver"]):
             return 0, (rows, rows, 0.0)
         _, starts, columns, values = self._highs.getRowsEntries(len(rows), rows)
         return len(rows), (np.repeat(np.arange(len(rows)), np.diff(starts, append=len(columns))), columns, values)
+
+
+def solve_linear(model: Program, budget: Budget) -> tuple[Floats, Floats] | None:
+    """The values of the columns and the prices of the rows, or None if no optimum is found within the budget."""
+    work_per_pivot = _SPARSE_PIVOT_WORK * model.size
+    pivots = int(min(budget.work_left / work_per_pivot, 1e9))
+    settings = {"time_limit": budget.seconds_left, "simplex_iteration_limit": pivots, **model.settings}
+    highs = _loaded(model, model.cost, settings, integral=False)
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            solving = thread.submit(highs.run)
+            while not (wait([solving], _POLL_SECONDS).done or budget.stopped):
+                pass
+        except RuntimeError:  # the system has no room for another thread
+            return None
+        finally:
+            highs.setOptionValue("time_limit", 0.0)
+    budget.charge(1e-3 + _LOADING_WORK * model.size + work_per_pivot * highs.getInfo().simplex_iteration_count)
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def _loaded(model: Program, cost: Floats, settings: Mapping[str, object], *, integral: bool) -> Any:

@@ -1,0 +1,1 @@
+"""Kernels for several products, or periods, that share what is built."""
