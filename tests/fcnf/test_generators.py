@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fcnf import InputError, read, solve
 from fcnf.cli import main
-from fcnf.generators import SUBFAMILIES, Subfamily, geometric, heat_town, road_grid, synthetic, town
+from fcnf.generators import SUBFAMILIES, Subfamily, geometric, heat_town, road_grid, supply_chain, synthetic, town
 from small_networks import linear_optimum
 
 seeds = st.integers(0, 2**32)
@@ -202,3 +202,26 @@ def test_a_heat_town_is_the_town_in_a_planners_terms(command):
     assert command("generate", "heat-town", "--houses", 60, "--seed", 4, "--plants", 3, "-o", "town.xlsx").code == 0
     solution = solve(read("town.xlsx"), work_limit=0.1, threads=1)
     assert solution.supply_used.sum() == pytest.approx(model.nodes.demand.sum())
+
+
+@pytest.mark.parametrize(("plants", "depots", "products"), [(1, 1, 2), (4, 9, 3), (2, 30, 5)])
+def test_a_supply_chain_has_three_tiers_and_a_plan(plants, depots, products):
+    model = supply_chain(12, seed=plants, plants=plants, depots=depots, products=products, reach=4)
+    assert len(model.arcs) == plants * depots + 12 * min(depots, 4)
+    assert (len(model.product_names), np.count_nonzero(model.amounts.demand)) == (products, 12 * products)
+    solution = solve(model, work_limit=0.05, threads=1)
+    assert solution.flow[plants * depots :].sum() == pytest.approx(model.amounts.demand.sum())
+
+
+def test_the_command_writes_the_same_supply_chain(command):
+    shape = ("--plants", 3, "--depots", 4, "--customers", 9, "--products", 2, "--reach", 2)
+    assert command("generate", "supply-chain", *shape, "--seed", 5, "-o", "chain.xlsx").code == 0
+    written, model = read("chain.xlsx"), supply_chain(9, seed=5, plants=3, depots=4, products=2, reach=2)
+    assert written.amounts.demand.tolist() == model.amounts.demand.tolist()
+    assert written.arcs.fixed_cost.tolist() == model.arcs.fixed_cost.tolist()
+
+
+@pytest.mark.parametrize(("shape", "cause"), [({"depots": 0}, "depots must be"), ({"customers": 10**7}, "at most")])
+def test_a_supply_chain_of_an_impossible_shape_is_refused(shape, cause):
+    with pytest.raises(InputError, match=cause):
+        supply_chain(**shape)

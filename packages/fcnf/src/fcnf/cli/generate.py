@@ -1,13 +1,24 @@
 """`fcnf generate`."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
 
 from fcnf.errors import InputError
 from fcnf.formats import files_of, require_writable_as, write
 from fcnf.formats.suffixes import WRITTEN_NETWORKS
-from fcnf.generators import COST_RANGES, SUBFAMILIES, Subfamily, geometric, heat_town, road_grid, synthetic, town
+from fcnf.generators import (
+    COST_RANGES,
+    SUBFAMILIES,
+    Subfamily,
+    geometric,
+    heat_town,
+    road_grid,
+    supply_chain,
+    synthetic,
+    town,
+)
 from fcnf.model import Problem, as_model
 from fcnf.wording import counted
 
@@ -17,7 +28,9 @@ _OPTIONS = {
     "roads": ("nodes",),
     "town": ("houses", "optional", "plants", "sizes"),
     "heat-town": ("houses", "optional", "plants"),
+    "supply-chain": ("plants", "depots", "customers", "products", "reach"),
 }
+_BY_KEYWORDS: dict[str, Callable[..., Problem]] = {"town": town, "heat-town": heat_town, "supply-chain": supply_chain}
 _NODES = 1000
 _ARCS_PER_NODE = 20
 
@@ -33,6 +46,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--optional", action="store_true", default=None, help="a house may go unserved, at a price for each kW")
     add("--plants", type=int, metavar="N", help="possible plants, with capacities and opening costs if several (1)")
     add("--sizes", action="store_true", default=None, help="a catalogue of pipe sizes on every street of a town")
+    add = parser.add_argument_group("supply-chain", "It also takes --plants, with a default of 20.").add_argument
+    for name, default in (("--depots", 100), ("--customers", 2000), ("--products", 20)):
+        add(name, type=int, metavar="N", help=f"default: {default}")
+    add("--reach", type=int, metavar="N", help="how many of its nearest depots may serve a customer (20)")
     add = parser.add_argument_group("geometric").add_argument
     add("--arcs", type=int, metavar="N", help=f"default: {_ARCS_PER_NODE} for each node")
     add("--costs", choices=COST_RANGES, help="default: high_fixed")
@@ -61,8 +78,8 @@ def _generated(arguments: Namespace) -> Problem:
     if arguments.kind == "synthetic":
         shape = SUBFAMILIES[given.pop("subfamily", "baseline")]
         return synthetic(replace(shape, **given), arguments.seed)
-    if arguments.kind in ("town", "heat-town"):
-        return (town if arguments.kind == "town" else heat_town)(seed=arguments.seed, **given)
+    if arguments.kind in _BY_KEYWORDS:
+        return _BY_KEYWORDS[arguments.kind](seed=arguments.seed, **given)
     nodes = given.pop("nodes", _NODES)
     if arguments.kind == "roads":
         return road_grid(nodes, arguments.seed)

@@ -2,6 +2,7 @@
 
 from fcnf.generators._geometric import COST_RANGES, geometric
 from fcnf.generators._roads import road_grid
+from fcnf.generators._supply_chain import supply_chain
 from fcnf.generators._synthetic import SUBFAMILIES, Subfamily, synthetic
 from fcnf.generators._town import heat_town, town
 from fcnf.placed import PlacedNetwork
@@ -14,6 +15,7 @@ __all__ = [
     "geometric",
     "heat_town",
     "road_grid",
+    "supply_chain",
     "synthetic",
     "town",
 ]
