@@ -23,6 +23,8 @@ class _Settings:
     long_run: float = 0.85
     fitting: float = 0.04
     """These three are shares of what is left. Trees are fitted after each run."""
+    doubting_run: float = 0.25
+    """The first long run has only this share if no limit seems to bind, since short runs miss large plans."""
     short_runs: int = 5
     steady: float = 0.1
     """The long runs begin after so many short ones, or once no price moves by more than this share."""
@@ -88,10 +90,10 @@ class _Search:
                 break
         if incumbent.flow is None or not self._plans:
             return False
-        for _ in range(_SETTINGS.long_runs):
+        for run in range(_SETTINGS.long_runs):
             if not self._has_time() or self._is_settled(self._root):
                 break
-            self._run_and_fit(_SETTINGS.long_run)
+            self._run_and_fit(_SETTINGS.long_run if run or frontier.prices.any() else _SETTINGS.doubting_run)
         if job.problem.diversity is None and job.problem.spare_supply and "reaches" not in job.options.disabled:
             self._branch()
         self._improve(0.0)
@@ -145,8 +147,11 @@ class _Search:
         return [plan for plan in plans if branch.holds(self._job.problem, plan)]
 
     def _start(self, leaf: _Leaf) -> Floats | None:
-        """Returns the flow that is cheapest at a branch's prices."""
-        if not (plans := self._plans_of(leaf.branch)):
+        """Returns the flow that is cheapest at a branch's prices.
+
+        Until some plan keeps the limits, a run starts afresh, since a short one keeps the plants of its start.
+        """
+        if self._job.incumbent.flow is None or not (plans := self._plans_of(leaf.branch)):
             return None if self._plans else self._job.options.start
         return min(plans, key=lambda plan: self._pricing.priced_cost(plan, leaf.frontier.prices)).flow
 

@@ -14,16 +14,27 @@ from fcnf_layers.streets.worker import Worker
 @dataclass(frozen=True)
 class _Settings:
     iterations: int = 50
-    """Of the first program. Each later one has new windows, and more iterations."""
+    """The first program has this many. Each later one has new windows, and more iterations."""
     growth: float = 1.2
     most_iterations: int = 1500
     least_results: int = 6
-    """Before the bound can be said to have stalled."""
+    """The bound is not said to have stalled before this many ascents."""
     bends: tuple[float, ...] = (1.0, 1.5)
     """How far the lines below the sizes are turned towards the best flow, in one ascent after another."""
 
 
 _SETTINGS = _Settings()
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """What one program has found."""
+
+    prices: Prices
+    opening: Floats
+    """How far it opens each street."""
+    flow: Floats
+    """The tree that its openings point to."""
 
 
 class StreetBound(Worker):
@@ -47,7 +58,7 @@ class StreetBound(Worker):
         return self._guide
 
     def lately_gained(self) -> float:
-        """In the second half of its work."""
+        """Returns how far the bound has risen in the second half of its work."""
         if len(self._history) < _SETTINGS.least_results:
             return np.inf
         work, bound = self._history[-1]
@@ -65,10 +76,10 @@ class StreetBound(Worker):
             other = yield from self._ascend(self._below_sizes(bend))
             self._take(*other)
             graph, prices = max((graph, prices), other, key=lambda pair: float(pair[1].at_nodes.sum()))
-        programs = self._programs(graph, prices)
-        for step in programs:
-            if isinstance(step, tuple):
-                self._take(graph, *step)
+        for step in self._programs(graph, prices):
+            if isinstance(step, Solved):
+                self.suggested = step.flow
+                self._take(graph, step.prices, step.opening)
             else:
                 yield step
 
@@ -88,8 +99,8 @@ class StreetBound(Worker):
         """A good tree guides an ascent well only where no unit cost draws the moats along it."""
         return None if graph.reduced_cost.any() else self.tree
 
-    def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | tuple[Prices, Floats]]:
-        """Yields work, and after each program its prices and the openings of the streets."""
+    def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | Solved]:
+        """Yields work, and what each program has found."""
         program, iterations = None, float(_SETTINGS.iterations)
         while prices.moats is not None and "program" not in self._job.options.disabled:
             if not self._has_time_for(1.5e-7 * len(prices.moats.node) if program is None else program.overhead):
@@ -101,12 +112,11 @@ class StreetBound(Worker):
             if not self._has_time_for(program.overhead):
                 return
             moats, opening = program.moats(), -self._map.least(-program.openings())
-            self.suggested = program.flow()
             yield program.overhead
             if not np.isfinite(moats.level).all():  # costs that span some forty decades overflow its single precision
                 return
             prices = yield from graph.ascend(self._rng, self._tree_for(graph), moats)
-            yield prices, opening
+            yield Solved(prices, opening, program.flow())
             iterations = min(iterations * _SETTINGS.growth, _SETTINGS.most_iterations)
 
     def _has_time_for(self, work: float) -> bool:

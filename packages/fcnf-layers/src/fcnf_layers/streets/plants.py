@@ -1,6 +1,6 @@
 """The bound where plants compete: each visit to a choice of plants prices their limits, and bounds every choice."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -9,7 +9,8 @@ import numpy as np
 from fcnf_core import Floats, Indices, Job, Mask
 from fcnf_core.trees import AscentGraph, Extras, Plants, Prices, StreetMap
 from fcnf_core.trees.location import Location
-from fcnf_layers.streets.bound import StreetBound
+from fcnf_layers.streets.bound import Solved, StreetBound
+from fcnf_layers.streets.bundle import WORK_PER_MOVE, Bundle
 from fcnf_layers.streets.guide import Guide, unpaid
 from fcnf_layers.streets.suiting import full_streets
 
@@ -19,12 +20,18 @@ class _Settings:
     most_enumerated: int = 14
     """Every choice among this many plants has a bound of its own."""
     most_lanes: int = 2_000_000
-    """More plants are chosen by location, up to this many pairs with a sink. Beyond, the cheapest count as open."""
+    """More plants are chosen as depots are, up to this many pairs with a sink. Beyond, the cheapest count as open."""
     location_share: float = 0.4
     least_location: float = 0.15
-    """Each problem of location may add that share to the work so far, or bring it to this."""
-    ascents_alone: int = 3
-    """After this many visits to one choice, each adds one more program to its ascent."""
+    """Each such choice may add that share to the work so far, or else bring the work to this amount."""
+    ascents_alone: int = 8
+    """Programs follow a choice's ascents after this many visits, or sooner if its prices have settled."""
+    programs: int = 3
+    """A visit then has this many, and two more for each time that the prices have settled since."""
+    settlings: int = 3
+    """The bound is not said to have stalled before that has happened so often to one choice."""
+    mispriced: float = 0.1
+    """A visit was mispriced if its extras alone show that other prices would close this share of its gap."""
     remembered: int = 40
     """The choices whose ascents are kept, to estimate others by and to guide the search."""
     wear: float = 1e-3
@@ -65,23 +72,30 @@ def plant_bound(job: Job, street_map: StreetMap, arcs: Indices, price: Floats | 
 
 @dataclass(eq=False)
 class _Visited:
+    """What the visits to one choice have left. Its `bound` and `extras` are those of the last."""
+
+    bundle: Bundle
     extras: Extras
     guide: Guide
     bound: float
-    visits: int = 1
+    visits: int
+    programs: int
+    """How many followed the last ascent."""
+    is_mispriced: bool
     uses: int = 0
+    """How often it has guided the search."""
 
 
 class PlantBound(StreetBound):
-    """Visits one choice of plants after another. A choice is a number with a bit for each of the first `told` plants.
+    """Visits one choice of plants after another. A subclass says which comes next, and what bound the visits give.
 
-    The other plants count as open. A subclass says which choice comes next, and what bound the visits give.
+    A choice is a number with a bit for each of the first `optional` plants. The other plants count as open.
     """
 
-    def __init__(self, job: Job, street_map: StreetMap, arcs: Indices, price: Floats | None, told: int) -> None:
+    def __init__(self, job: Job, street_map: StreetMap, arcs: Indices, price: Floats | None, optional: int) -> None:
         super().__init__(job, street_map)
         self._arcs, self._district = arcs, job.structure.component[job.structure.forwards.tail[arcs[0]]]
-        self._told, self._all_open = told, 2**told - 1
+        self._optional, self._all_open = optional, 2**optional - 1
         self._visited: dict[int, _Visited] = {}
         self._prices = {self._all_open: np.zeros(len(arcs)) if price is None else price[arcs]}
 
@@ -95,7 +109,8 @@ class PlantBound(StreetBound):
 
     def lately_gained(self) -> float:
         """Many choices can hold the bound at one level for long, so it has not stalled until one stands out."""
-        settled = max((visited.visits for visited in self._visited.values()), default=0) > 3 * _SETTINGS.ascents_alone
+        most = _SETTINGS.programs + 2 * _SETTINGS.settlings
+        settled = any(visited.programs >= most for visited in self._visited.values())
         return super().lately_gained() if settled else np.inf
 
     def steps(self) -> Iterator[float]:
@@ -115,38 +130,68 @@ class PlantBound(StreetBound):
         raise NotImplementedError
 
     def _reprice(self, plants: Plants, extras: Extras, choice: int) -> Floats:
-        before = self._prices.get(choice, np.zeros(len(self._arcs)))
-        price = plants.best_prices(extras, self._is_open(choice), before)
-        if choice in self._visited:  # the extras favour the prices that they were found at, and overshoot
-            price = before + (price - before) / (1 + self._visited[choice].visits) ** 0.5
+        """Prices a choice by the extras while they promise much. They understate prices, so then its loads decide."""
+        before, visited = self._prices.get(choice, np.zeros(len(self._arcs))), self._visited.get(choice)
+        if visited is None or visited.is_mispriced:
+            price = plants.best_prices(extras, self._is_open(choice), before)
+            if visited:  # the extras favour the prices that they were found at, and overshoot
+                price = before + (price - before) / (1 + visited.visits) ** 0.5
+        else:
+            price = visited.bundle.next_prices(self._cost)
         self._prices[choice] = price
         return price
 
+    @property
+    def _cost(self) -> float:
+        return self._job.network.cost(self._job.relaxation.flow if self.flow is None else self.flow)
+
+    def _programs_after(self, earlier: _Visited | None) -> int:
+        if earlier is None:
+            return 0
+        if earlier.programs:
+            return earlier.programs + 2 * earlier.bundle.is_settled
+        return _SETTINGS.programs * (earlier.bundle.is_settled or earlier.visits >= _SETTINGS.ascents_alone)
+
     def _visit(self, plants: Plants, choice: int, price: Floats) -> Iterator[float]:
-        earlier = self._visited.get(choice)
-        visits, uses, opening = (earlier.visits + 1, earlier.uses, None) if earlier else (1, 0, None)
-        graph, prices = yield from self._ascend(plants.priced(price, self._is_open(choice)))
-        programs = 0
-        for step in self._programs(graph, prices) if visits > _SETTINGS.ascents_alone else ():
-            if not isinstance(step, tuple):
-                yield step
-                continue
-            (prices, opening), programs = step, programs + 1
-            if programs >= 2 * (visits - _SETTINGS.ascents_alone):
-                break
+        earlier, is_open = self._visited.get(choice), self._is_open(choice)
+        visits, uses = (earlier.visits + 1, earlier.uses) if earlier else (1, 0)
+        bundle, programs = earlier.bundle if earlier else Bundle(len(price)), self._programs_after(earlier)
+        graph, by_ascent = yield from self._ascend(plants.priced(price, is_open))
+        solved = yield from self._last_of(programs, graph, by_ascent)
+        prices, flow = (solved.prices, solved.flow) if solved else (by_ascent, graph.flow(by_ascent))
+        if earlier and not earlier.programs:
+            bundle.lift(float(prices.at_nodes.sum() - by_ascent.at_nodes.sum()))
+        at_price = float(prices.at_nodes.sum() + (plants.fixed_cost - price * plants.capacity)[is_open].sum())
+        bundle.add(price, at_price, (flow[self._arcs] - plants.capacity) * is_open)
         extras, elsewhere = plants.extras(graph, prices), prices.in_components(self._job.structure.component)
         elsewhere[self._district] = 0
         self._raise(elsewhere)
-        self.suggested = graph.flow(prices) if visits == 1 else self.suggested
-        bound, work = self._cut(plants, extras, choice, plants.best_prices(extras, self._is_open(choice), price))
-        guide = replace(self._guide_of(graph, prices, choice), opening=opening)
+        self.suggested = flow if visits == 1 or solved else self.suggested
+        bound, work = self._cut(plants, extras, choice, plants.best_prices(extras, is_open, price))
+        is_mispriced = bool(bound + elsewhere.sum() - at_price > _SETTINGS.mispriced * (self._cost - at_price))
+        guide = replace(self._guide_of(graph, prices, choice), opening=solved.opening if solved else None)
         self._visited.pop(choice, None)  # the latest visit stands last
-        self._visited[choice] = _Visited(extras, guide, bound, visits, uses)
+        self._visited[choice] = _Visited(bundle, extras, guide, bound, visits, programs, is_mispriced, uses)
         if len(self._visited) > _SETTINGS.remembered:
             del self._visited[
                 max(islice(self._visited, _SETTINGS.remembered), key=lambda other: self._visited[other].bound)
             ]
-        yield work + 5e-9 * len(self._arcs) * (plants.network.arcs + (len(prices.moats.node) if prices.moats else 0))
+        yield (
+            work
+            + WORK_PER_MOVE
+            + 5e-9 * len(self._arcs) * (plants.network.arcs + (len(prices.moats.node) if prices.moats else 0))
+        )
+
+    def _last_of(self, programs: int, graph: AscentGraph, prices: Prices) -> Generator[float, None, Solved | None]:
+        solved = None
+        for step in self._programs(graph, prices) if programs else ():
+            if not isinstance(step, Solved):
+                yield step
+                continue
+            solved, programs = step, programs - 1
+            if not programs:
+                break
+        return solved
 
     def _raise_district(self, bound: float) -> None:
         in_components = np.zeros(len(self.in_components))
@@ -161,14 +206,14 @@ class PlantBound(StreetBound):
         return Guide(graph, slack, None, self._map.least(surcharge), price)
 
     def _is_open(self, choice: int) -> Mask:
-        return np.array([place >= self._told or choice >> place & 1 for place in range(len(self._arcs))], np.bool_)
+        return np.array([place >= self._optional or choice >> place & 1 for place in range(len(self._arcs))], np.bool_)
 
 
 class _FewPlants(PlantBound):
     """Keeps a bound for every choice, and visits the one whose bound is lowest."""
 
     def _choose(self, plants: Plants) -> Iterator[float]:
-        capacity = _sums(plants.capacity[: self._told]) + plants.capacity[self._told :].sum()
+        capacity = _sums(plants.capacity[: self._optional]) + plants.capacity[self._optional :].sum()
         self._bounds = np.where(capacity < plants.need, np.inf, 0.0)
         yield from self._visit(plants, self._all_open, self._prices[self._all_open])
         while not self.ended:
@@ -183,7 +228,7 @@ class _FewPlants(PlantBound):
 
     def _cut(self, plants: Plants, extras: Extras, choice: int, price: Floats) -> tuple[float, float]:
         constant, values = plants.cut(extras, self._is_open(choice), price)
-        bounds = constant + float(values[self._told :].clip(max=0).sum()) + _sums(values[: self._told])
+        bounds = constant + float(values[self._optional :].clip(max=0).sum()) + _sums(values[: self._optional])
         np.maximum(self._bounds, bounds - _rounding(constant, values), out=self._bounds)
         self._raise_district(self._bounds.min())
         return float(self._bounds[choice]), 1.5e-3 + 1e-7 * extras.per_unit.size + 1e-8 * len(bounds)
@@ -199,15 +244,13 @@ class _ManyPlants(PlantBound):
             extras, deadline = self._visited[choice].extras, self.work * (1 + _SETTINGS.location_share)
             self.begun("plants")
             location = Location(plants, extras)
-            for work in location.solve(
-                self._job.network.cost(self._job.relaxation.flow if self.flow is None else self.flow)
-            ):
+            for work in location.solve(self._cost):
                 yield work
                 if self.work > max(deadline, _SETTINGS.least_location):
                     break
             self._raise_district(location.bound)
             if location.is_open is not None:
-                choice = sum(1 << int(place) for place in np.flatnonzero(location.is_open[: self._told]))
+                choice = sum(1 << int(place) for place in np.flatnonzero(location.is_open[: self._optional]))
             self._reprice(plants, extras, choice)
 
     def _cut(self, plants: Plants, extras: Extras, choice: int, price: Floats) -> tuple[float, float]:
@@ -221,7 +264,7 @@ def _rounding(constant: float, values: Floats) -> float:
 
 
 def _sums(values: Floats) -> Floats:
-    """For each choice, the sum of the values that it takes."""
+    """Returns, for each choice, the sum of the values of its open plants."""
     sums = np.zeros(1)
     for value in values:
         sums = np.concatenate([sums, sums + value])
