@@ -113,7 +113,7 @@ def _branches(job: ProblemJob, branch: _Branch, flow: Floats) -> Iterator[_Branc
 
 
 class _Feeds:
-    """A feed is a link or, counted after the links, a node's supply. No plan uses all of a set of rivals."""
+    """Finds rivals: sets of feeds of which no plan uses all. A feed is a link or, counted after those, a supply."""
 
     def __init__(self, problem: Problem, plan: Candidate) -> None:
         links, self._problem, self._plan = problem.links, problem, plan

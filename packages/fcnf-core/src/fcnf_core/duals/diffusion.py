@@ -39,7 +39,10 @@ _SETTINGS = _Settings()
 
 
 class Diffusion(Dual):
-    """Counts flow in `unit`s, and rules nothing out. `flow` is a good one, which shows how much passes each node."""
+    """Raises the bound of `NodePatterns` by min-sum diffusion, in whole `unit`s of flow. It rules nothing out.
+
+    `flow` is a good one, which shows how much passes each node.
+    """
 
     prices_amounts = True
 

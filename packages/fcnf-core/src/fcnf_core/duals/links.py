@@ -26,10 +26,10 @@ _COARSEST = 0.25  # of a typical capacity: a coarser unit sees little that the l
 
 @dataclass(frozen=True, eq=False)
 class LinkTables:
-    """Each link stands for an arc and its opposite, on which negative amounts run.
+    """Holds the cost of each whole amount on each link. A link is an arc and its opposite, for negative amounts.
 
-    The tables have a place for each amount from `low` to `high`, link after link. A node whose supply is not whole
-    has it rounded up, and a rounding link with no head takes the extra unit away a `fraction` of the time.
+    The tables have a place for each amount from `low` to `high`, link after link. A node whose supply is not whole has
+    it rounded up, and a rounding link with no head takes the extra unit away a `fraction` of the time.
     """
 
     supply: Indices

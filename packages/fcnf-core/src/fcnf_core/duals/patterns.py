@@ -41,9 +41,11 @@ class PatternGraph:
 
 
 class NodePatterns(Dual):
-    """Counts flow in `unit`s. It is `exact` if all supplies and capacities are whole numbers of them.
+    """Bounds the cost by the sum of each node's cheapest pattern: an amount on each of its arcs that balances it.
 
-    Otherwise a flow is an average of flows in whole units, whose mean cost is at most its own.
+    Each amount's cost is split into a share for each end of its arc, and the ascent improves that split. Amounts are
+    whole `unit`s, and the patterns are `exact` if all supplies and capacities are. Otherwise the bound still holds,
+    since a flow is an average of flows in whole units whose mean cost is at most its own.
     """
 
     prices_amounts = True

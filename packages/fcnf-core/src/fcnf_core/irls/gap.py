@@ -12,15 +12,15 @@ from fcnf_core.network import Floats
 @dataclass(frozen=True)
 class FlowGap:
     size: int
-    """K_gap, the number of arcs above the gap. It is 0 if no arc carries flow."""
+    """This many arcs are above the gap (K_gap). It is 0 if no arc carries flow."""
     above: float
-    """f↑, the smallest flow above the gap."""
+    """This is the smallest flow above the gap (f↑)."""
     below: float
-    """f↓, the largest flow below it."""
+    """This is the largest flow below it (f↓)."""
 
     @property
     def ratio(self) -> float:
-        """ρ_gap."""
+        """This is the width of the gap (ρ_gap)."""
         return self.above / self.below
 
     @property

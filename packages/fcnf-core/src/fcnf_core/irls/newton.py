@@ -49,7 +49,7 @@ class Newton:
             self._point.newton_step(self._budget)
 
     def _settle_between_steps(self, backbone: Backbone) -> None:
-        """A full step overshoots the backbone's kinks, and settling takes that back.
+        """Alternates full steps, which overshoot the backbone's kinks, with settling, which takes that back.
 
         That may cycle, so a step is line-searched unless the residual before it is clearly the least so far.
         """

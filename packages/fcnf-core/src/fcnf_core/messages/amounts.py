@@ -21,7 +21,10 @@ _SHAVED = 1e-12  # more than the rounding of a fixed cost plus a product
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """Any flow is an average of flows in whole units whose mean cost, in quanta plus `constant`, is at most its own."""
+    """Holds a network with its flow counted in whole `unit`s, and its costs in multiples of a `quantum`.
+
+    Any flow is an average of flows in whole units whose mean cost, plus `constant`, is at most its own.
+    """
 
     tail: Indices
     head: Indices

@@ -33,7 +33,7 @@ class LocationProblem:
 
     @cached_property
     def lanes(self) -> Indices:
-        """The positions of the finite costs in the flattened table, by customer and then from cheap to dear."""
+        """The lanes are the positions of the finite costs in the flat table, by customer and then cheapest first."""
         order = np.argsort(self.cost, axis=1, kind="stable")
         lanes: Indices = (order + len(self.capacity) * np.arange(len(self.demand))[:, None]).ravel().astype(np.int32)
         return lanes.compress(np.isfinite(self.cost.ravel()[lanes]))

@@ -48,7 +48,7 @@ class RoundSettings:
     follow_up: tuple[float, float] = (0.1, 0.5)
     """Recombining gets a length between these shares of the anneals before it, by its recent success."""
     worth_threads: float = 3e-3
-    """A shorter anneal is mostly Python, and threads would only wait for each other."""
+    """An anneal that is shorter than this is mostly Python, so threads would only wait for each other."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _STEPS_PER_SLICE = 5e6
 
 @dataclass(frozen=True)
 class Propagate(Move):
-    """The temperature is the noise on the costs of each new attempt."""
+    """Makes one attempt after another. Its temperature is the noise on the costs of each new attempt."""
 
     name = "propagate"
     guided = True

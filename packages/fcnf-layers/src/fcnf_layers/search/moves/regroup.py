@@ -21,7 +21,7 @@ _WORK_PER_ARC = 3e-8
 
 @dataclass(frozen=True)
 class Regroup(Move):
-    """The temperature decides whether a part's new flow is kept when it is worse."""
+    """Anneals one part after another. Its temperature decides whether a part's new flow is kept when it is worse."""
 
     name = "regroup"
     arcs_per_node = 14
