@@ -18,6 +18,7 @@ from fcnf_core.incumbent import ProblemIncumbent
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.cases import Amounts, Cases
 from fcnf_core.problem.problem import Catalogues, Customers, Links, Problem, Sites
+from fcnf_core.products import _relaxation
 from fcnf_core.products.freight import Paths
 from fcnf_core.products.lowering import Lowering
 from fcnf_core.solving import solve
@@ -145,9 +146,11 @@ def test_no_raw_bound_passes_the_optimum_whatever_the_prices(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[:10])
-@pytest.mark.parametrize("most_bytes", [0, 1e9])
-def test_a_tree_that_starts_without_a_plan_never_rules_out_the_optimum(seed, most_bytes, monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_BYTES", most_bytes)
+@pytest.mark.parametrize("is_cramped", [False, True])
+def test_a_tree_that_starts_without_a_plan_never_rules_out_the_optimum(seed, is_cramped, monkeypatch):
+    if is_cramped:  # as on a large network, where no branch keeps its pool, and a round takes several slices
+        monkeypatch.setattr(tree, "_MOST_BYTES", 0)
+        monkeypatch.setattr(_relaxation, "SLICE", 300)
     freight = Lowering(problem := random_problem(seed)).freight
     planner, optimum = Planner(freight, Budget(), 0), min(optimum_of(problem), freight.ceiling)
     whole = tree.Tree(planner, Branch.whole(freight), tree.Pseudocosts(freight.gates.fixed_cost), 1e-7)

@@ -1,6 +1,8 @@
 from fcnf_core.network import Floats
 from fcnf_core.products.freight import Freight, Paths, Status
 
+SLICE: int
+
 class Pool:
     """The paths of each commodity with their shares, and the prices: all that a relaxation needs to go on."""
 
@@ -18,12 +20,13 @@ class Pool:
 
 class Multipliers:
     bound: float
-    """The best of the last call, rounded down. It is infinite if some commodity has no path."""
+    """The best of the last call, rounded down. It is infinite if a commodity has no path, and -inf if none ended."""
     cost: float
     """That of the shares and openings after the last call, which may break the rules a little."""
     def __init__(self, freight: Freight) -> None: ...
     def improve(self, pool: Pool, status: Status, costs: Floats, rounds: int, cutoff: float) -> tuple[int, int]:
         """Works on the pool at these fixed costs, for one slice at most, or until the bound reaches the cutoff.
 
-        Returns the rounds that it did, and the steps.
+        Returns the rounds that it finished, and the steps. A slice may end within a round, which the next call must
+        then go on with: it must have the same pool and costs, and the status may not change.
         """

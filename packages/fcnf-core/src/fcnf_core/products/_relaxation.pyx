@@ -21,9 +21,11 @@ from fcnf_core.products._router cimport CLOSED, FREE, OPEN, Commodity, PathList,
 import numpy as np
 
 cdef int SWEEPS = 4  # in a round, after which the paths are renewed
-cdef int SLICE = 10_000_000  # steps, after which a call does no further round
+SLICE = 10_000_000  # steps, after which a call ends, if need be in the middle of a round
 cdef int PATIENCE = 5  # rounds for which a path without a share stays in the pool
 cdef double PACE = 0.7  # how far a price moves towards its pressure in a sweep
+# A use's stiffness is its commodity's part of the fixed cost, plus a share of its price, so that this can grow fast.
+cdef double LEAST_PART = 1e-5, OF_PRICE = 0.3
 # A load's stiffness, for an excess of a whole capacity, is made of these shares of three prices for a unit.
 cdef double OF_FIXED_COST = 0.7, OF_USUAL_COST = 0.07, OF_RATE = 0.5
 
@@ -131,6 +133,8 @@ cdef class Multipliers:
     cdef Pool spare
     cdef readonly double bound, cost
     cdef double total_amount
+    cdef int renewed  # commodities, in the round at hand
+    cdef double paths_cost  # of those
 
     # Those of the call at hand.
     cdef Store* store
@@ -173,12 +177,19 @@ cdef class Multipliers:
         cdef double[:, ::1] rate = pool.rate
         cdef double bound
         cdef int done = 0
+        cdef long long steps = SLICE
         self.store, self.status, self.fixed_cost = &pool.store, &status[0], &costs[0]
         self.opening, self.rate, self.bound, self.router.steps = &opening[0], &rate[0, 0], -INFINITY, 0
         with nogil:
-            self.router.restrict(self.status)
-            for _ in range(rounds):
-                bound = self.renew_paths()
+            if self.renewed == 0:
+                self.router.restrict(self.status)
+            steps += self.router.steps
+            while done < rounds and self.router.steps < steps:
+                self.renew_paths(steps)
+                if self.renewed < self.router.count and self.paths_cost < INFINITY:
+                    break
+                bound = self.with_gates(self.paths_cost) if self.paths_cost < INFINITY else INFINITY
+                self.renewed, self.paths_cost = 0, 0
                 if bound > self.bound:
                     self.bound = bound
                     memcpy(&reduced_cost[0], self.reduced_cost, self.router.gates * sizeof(double))
@@ -189,25 +200,27 @@ cdef class Multipliers:
                     self.shift_commodities()
                     self.settle_gates()
                 done += 1
-                if self.router.steps > SLICE:
-                    break
             self.cost = self.relaxed_cost()
         return done, self.router.steps
 
-    cdef double renew_paths(self) except? -1 nogil:
-        """Adds each commodity's cheapest path, drops those that are closed or long idle, and returns the bound."""
+    cdef int renew_paths(self, long long steps) except -1 nogil:
+        """Goes on through the commodities, adding the cheapest path of each and dropping those closed or long idle.
+
+        The new store replaces the old one once all are in it.
+        """
         cdef Store* old = self.store
         cdef Store* new = &self.spare.store
         cdef const Commodity* commodity
         cdef Tolls tolls = Tolls(NULL, self.lump)
-        cdef double total = 0, known, found
+        cdef double known, found
         cdef int index, use
-        memset(self.reduced_cost, 0, self.router.gates * sizeof(double))
-        new.length = 0
-        for index in range(self.router.count):
+        if self.renewed == 0:
+            memset(self.reduced_cost, 0, self.router.gates * sizeof(double))
+            new.length = 0
+        for index in range(self.renewed, self.router.count):
             commodity = &self.router.commodities[index]
+            tolls.rate = self.rate + commodity.period * self.router.gates
             if index == 0 or commodity.group != commodity[-1].group:
-                tolls.rate = self.rate + commodity.period * self.router.gates
                 self.router.survey(commodity, tolls.rate, self.estimate)
             for use in range(old.starts[index].use, old.starts[index + 1].use):
                 if self.status[old.uses[use].gate] == FREE:
@@ -219,12 +232,13 @@ cdef class Multipliers:
                 self.carry_over(index, new, found < known)
             for use in range(old.starts[index].use, old.starts[index + 1].use):
                 self.lump[old.uses[use].gate] = 0
-            if found == INFINITY:
-                return INFINITY
-            total += found * commodity.amount
+            self.paths_cost += found * commodity.amount
+            self.renewed += 1
+            if found == INFINITY or (self.router.steps >= steps and self.renewed < self.router.count):
+                return 0
         old[0], new[0] = new[0], old[0]
         self.router.steps += 6 * old.length + 6 * old.starts[self.router.count].use + 20 * self.router.count
-        return self.with_gates(total)
+        return 0
 
     cdef double with_gates(self, double total) noexcept nogil:
         """Adds what the gates earn at the prices to the cost of the paths, and takes off what rounding may add."""
@@ -328,6 +342,7 @@ cdef class Multipliers:
         cdef Store* store = self.store
         cdef const Commodity* commodity
         cdef int gates = self.router.gates, index, number, gate
+        cdef double load
         cdef Use* use
         reserve(&self.by_gate, &self.by_gate_room, store.starts[self.router.count].use + 1, sizeof(int))
         memset(self.loads, 0, self.router.periods * gates * sizeof(Load))
@@ -350,8 +365,9 @@ cdef class Multipliers:
             for number in range(store.starts[index].use, store.starts[index + 1].use):
                 use, gate = &store.uses[number], store.uses[number].gate
                 if self.status[gate] == FREE:
-                    use.stiffness = self.fixed_cost[gate] * commodity.amount
-                    use.stiffness /= min(self.wanted[gate], self.router.capacity[commodity.period * gates + gate])
+                    load = min(self.wanted[gate], self.router.capacity[commodity.period * gates + gate])
+                    use.stiffness = self.fixed_cost[gate] * max(commodity.amount / load, LEAST_PART)
+                    use.stiffness += OF_PRICE * use.price
                     use.pressure = use.price + use.stiffness * (use.share - self.opening[gate])
                     self.first_use[gate] -= 1
                     self.by_gate[self.first_use[gate]] = number

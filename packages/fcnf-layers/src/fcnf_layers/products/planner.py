@@ -69,28 +69,25 @@ class Planner:
 
     def tighten(self, branch: Branch, rounds: int, cutoff: float) -> Task[None]:
         """Raises the branch's bound, and fixes the gates whose other state would take it to the cutoff."""
-        multipliers, pool, status = self._multipliers, branch.pool, branch.status
-        while rounds > 0 and branch.bound < cutoff:
-            done, steps = multipliers.improve(pool, status, self.freight.gates.fixed_cost, rounds, cutoff)
-            branch.bound, branch.estimate, rounds = (
-                max(branch.bound, multipliers.bound),
-                multipliers.cost,
-                rounds - done,
-            )
-            if branch.bound < cutoff:
-                fixed = np.flatnonzero((np.abs(pool.reduced_cost) > cutoff - multipliers.bound) & (status == FREE))
-                status[fixed] = np.where(pool.reduced_cost[fixed] > 0, CLOSED, OPEN)
-            yield WORK_PER_CALL + WORK_PER_STEP * steps
+        pool, status, last = branch.pool, branch.status, -math.inf
+        for work in self._improve(branch, self.freight.gates.fixed_cost, rounds, cutoff):
+            if (bound := self._multipliers.bound) > -math.inf:
+                branch.bound, branch.estimate, last = max(branch.bound, bound), self._multipliers.cost, bound
+            yield work
+        if branch.bound < cutoff:
+            fixed = np.flatnonzero((np.abs(pool.reduced_cost) > cutoff - last) & (status == FREE))
+            status[fixed] = np.where(pool.reduced_cost[fixed] > 0, CLOSED, OPEN)
 
     def steer(self, branch: Branch, fixed_cost: Floats, rounds: int) -> Task[bool]:
         """Moves the relaxed plan towards the optimum at other fixed costs. Says whether every commodity has a path."""
+        yield from self._improve(branch, fixed_cost, rounds, math.inf)
+        return self._multipliers.bound < math.inf
+
+    def _improve(self, branch: Branch, fixed_cost: Floats, rounds: int, cutoff: float) -> Task[None]:
         while rounds > 0:
-            done, steps = self._multipliers.improve(branch.pool, branch.status, fixed_cost, rounds, math.inf)
+            done, steps = self._multipliers.improve(branch.pool, branch.status, fixed_cost, rounds, cutoff)
+            rounds = rounds - done if self._multipliers.bound < cutoff else 0
             yield WORK_PER_CALL + WORK_PER_STEP * steps
-            if not done:
-                return False
-            rounds -= done
-        return True
 
     def route_once(self, branch: Branch) -> Task[None]:
         """Routes the design that the branch's openings round up to, unless that has been done."""

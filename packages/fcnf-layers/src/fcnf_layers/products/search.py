@@ -1,22 +1,26 @@
 """Shares the budget for a problem with products or periods between its tree and its neighbourhoods, in rounds."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from fcnf_core import Budget
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.problem import Problem
-from fcnf_core.products.freight import Plan
+from fcnf_core.products._router import Router
+from fcnf_core.products.freight import Commodities, Freight, Plan
 from fcnf_core.products.lowering import Lowering
 from fcnf_layers.products.planner import Planner
 from fcnf_layers.products.players import Helper, Prover
-from fcnf_layers.products.work import WORK_PER_ENTRY
+from fcnf_layers.products.work import WORK_PER_ENTRY, WORK_PER_STEP
 
 _ROUND = (0.005, 0.25)
 """The least and the most work for each task in a round. Between them it is a third of the work so far."""
 _PATIENCE = 0.5
 """The share of the budget after which a problem is left to another search, if the best plan does not hold for it."""
+_MOST_ARCS_ON_PATHS, _SAMPLE = 2_000_000, 8
 _COMMODITIES_FOR_ALL_HELPERS = 200_000
 """Each helper holds paths for every commodity, so this limits their number."""
 
@@ -33,7 +37,19 @@ def search_products(job: ProblemJob) -> bool:
         return False
     lowering = Lowering(job.problem)
     job.budget.charge(WORK_PER_ENTRY * (lowering.freight.arcs.unit_cost.size + 10 * len(job.problem.amounts)))
-    return len(lowering.freight.arcs.gate) > 0 and _Search(job, lowering).run()
+    return _fits(lowering.freight, job.budget) and _Search(job, lowering).run()
+
+
+def _fits(freight: Freight, budget: Budget) -> bool:
+    """Whether there is memory for a few paths of every commodity, to judge by the cheapest paths of a sample."""
+    count = len(freight.commodities)
+    if count * freight.nodes <= _MOST_ARCS_ON_PATHS or not len(freight.arcs.gate):
+        return len(freight.arcs.gate) > 0
+    chosen = np.linspace(0, count - 1, _SAMPLE).astype(np.intp)
+    sample = replace(freight, commodities=Commodities(*(each[chosen] for each in vars(freight.commodities).values())))
+    paths, steps = Router(sample).cheapest(freight.free_status, 0 * freight.gates.capacity, np.full(_SAMPLE, np.inf))
+    budget.charge(WORK_PER_STEP * steps)
+    return len(paths.arcs) * count <= _MOST_ARCS_ON_PATHS * _SAMPLE
 
 
 class _Search:
