@@ -69,7 +69,7 @@ def test_the_farm_is_served_if_it_must_be(sections):
 def test_capital_for_each_kw_follows_the_load_after_diversity():
     found, peak = study(street(pipes={"diversity": "thermos"}, sources={"capital_per_kw": 100})), 0.81 * 60
     expected = figures_for(BOTH[0], BOTH[1] + 100 * peak, BOTH[2], peak_kw=peak)
-    assert expected["profit"] <= found.figures["profit_bound"] <= expected.pop("profit_bound") + 100 * ANNUITY * 1.5
+    expected["profit_bound"] += ANNUITY * 100 * (peak - (0.62 + 0.38 / 3) * 60)  # as if all three were behind the plant
     assert_figures(found, expected)
 
 

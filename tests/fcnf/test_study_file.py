@@ -96,6 +96,7 @@ def test_an_error_names_the_key_and_the_cause(run, old, new, key, cause):
         ("", "", ("--vary", "customer.price=1"), "did you mean 'customers.price'?"),
         ("", "", ("--vary", "customers.price"), "give a key and its values"),
         ("", "", ("--vary", "money.interest=0.04,8"), "with money.interest=8, money.interest: 8 would be"),
+        ("", "", ("--vary", "limits.budget=50,000"), "commas part the values"),
         ("", "", ("--vary", "routes.at_wall=false"), "a study of its own"),
         ("", "", ("-o", "in/houses.geojson"), "is an input, and would be overwritten"),
         ("", "", ("--report", "report.pdf"), "must end in one of .html"),
@@ -108,13 +109,12 @@ def test_other_slips_are_explained_before_any_solving(run, old, new, words, caus
 
 def test_the_same_terms_in_other_words_give_the_same_figures(run):
     def figures(old, new):
-        assert run(old, new, "-o", "plan.json").code == 0
-        return json.loads(Path("plan.json").read_bytes())["figures"]
+        return json.loads(run(old, new, "-o", "-").out)["figures"]
 
     expected = figures("", "")
     assert expected["customers"] == 2
     assert figures("interest = 0.05", 'interest = "5 %"') == expected
-    assert figures("\n[routes]", "\ufeffversion = 1\r\n[routes]") == expected
+    assert figures("\n[routes]", "\ufeffversion =\xa01\r\n[routes]") == expected
     assert figures("capex_per_m,loss_w_per_m", "Capex per m [€/m],Loss (W/m)") == expected
     assert figures("[money]", "[limits]\nbudget = inf\nmost_sources = 5\n[money]") == expected
 

@@ -38,4 +38,6 @@ def add_run_limits(add: Callable[..., object], gap: str) -> None:
 
 
 def settings_from(arguments: Namespace) -> Settings:
-    return Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
+    """An option that the command lacks keeps its default."""
+    given = vars(arguments)
+    return Settings(**{field.name: given[field.name] for field in fields(Settings) if field.name in given})

@@ -26,7 +26,7 @@ from fcnf.solving import solve_within
 from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf_core import Status, StoppedBy
 
-_STANDARD_OUTPUT = Path("-")
+STANDARD_OUTPUT = Path("-")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> int:
     if arguments.example == (arguments.file is not None):
         raise InputError("name a network's file, or give --example")
     arguments.file = arguments.file or EXAMPLE / "arcs.csv"
-    outputs = [path for path in arguments.output if path != _STANDARD_OUTPUT]
+    outputs = [path for path in arguments.output if path != STANDARD_OUTPUT]
     for path in outputs:
         require_writable_as(path, WRITTEN_SOLUTIONS)
     _require_plottable(arguments.plot, arguments.tiles)
@@ -67,7 +67,7 @@ def run(arguments: Namespace) -> int:
         raise InputError("--show-product and --show-period are for a picture; name one with --plot")
     require_apart_from_input([*outputs, *arguments.plot], arguments)
 
-    as_json = _STANDARD_OUTPUT in arguments.output
+    as_json = STANDARD_OUTPUT in arguments.output
     try:
         with reading_within(budget):
             model = model_from(arguments)

@@ -1,5 +1,6 @@
 """`fcnf study`."""
 
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
@@ -9,14 +10,13 @@ from typing import TYPE_CHECKING
 
 from fcnf.cli.inputs import require_apart
 from fcnf.cli.live import live_progress
-from fcnf.cli.options import EXIT_CODES, add_run_limits
-from fcnf.cli.solve import noting
+from fcnf.cli.options import EXIT_CODES, add_run_limits, settings_from
+from fcnf.cli.solve import STANDARD_OUTPUT, noting
 from fcnf.errors import InputError, note
 from fcnf.formats import files_of, require_writable_as
 from fcnf.formats.suffixes import LAYERS, suffix_of
 from fcnf.geography import require_gis
 from fcnf.plans.explaining import statistics_of
-from fcnf.solving.settings import Settings
 
 if TYPE_CHECKING:
     from fcnf.studies.result import Study
@@ -27,8 +27,8 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="STUDY", help="a TOML file; `fcnf example FOLDER --study` writes one")
     add("--report", type=Path, metavar="PATH", help="write the report, as .html")
-    outputs = "write the plan as .gpkg, .geojson, .json or .csv, or the report's tables as .xlsx; may be repeated"
-    add("--output", "-o", type=Path, action="append", default=[], metavar="PATH", help=outputs)
+    outputs = "write the plan as .gpkg, .geojson, .json or .csv, the report's tables as .xlsx, or - for the JSON"
+    add("--output", "-o", type=Path, action="append", default=[], metavar="PATH", help=f"{outputs}; may be repeated")
     add("--findings", type=Path, metavar="PATH", help="write all that was joined or left out as a layer of points")
     vary = "solve for these values too, such as customers.price=0.10,0.12,0.14; may be repeated"
     add("--vary", action="append", default=[], metavar="KEY=VALUES", help=vary)
@@ -39,16 +39,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    settings = Settings(
-        **{name: vars(arguments)[name] for name in ("time_limit", "work_limit", "gap", "threads", "seed")}
-    )
+    settings = settings_from(arguments)
     require_gis("a study needs")
     from fcnf.studies.file import StudyFile
     from fcnf.studies.result import OUTPUTS, REPORT
     from fcnf.studies.running import Display, run_study
 
     file, vary = StudyFile.of(arguments.file).following(arguments.after), _varied(arguments.vary)
-    outputs = [(path, OUTPUTS) for path in arguments.output]
+    outputs = [(path, OUTPUTS) for path in arguments.output if path != STANDARD_OUTPUT]
     outputs += [(arguments.report, (REPORT,)), (arguments.findings, LAYERS.write_network)]
     for path, endings in (output for output in outputs if output[0]):
         require_writable_as(path, endings)
@@ -67,6 +65,8 @@ def _varied(options: list[str]) -> dict[str, list[object]]:
         key, _, values = option.partition("=")
         if not all(texts := [text.strip() for text in values.split(",")]):
             raise InputError(f"--vary {option}: give a key and its values, as in customers.price=0.10,0.12,0.14")
+        if any(re.fullmatch(r"0\d+", text) for text in texts):
+            raise InputError(f"--vary {option}: commas part the values, so write numbers such as 0.05 or 5000000")
         vary.setdefault(key.strip(), []).extend(map(_value_in, texts))
     return vary
 
@@ -87,19 +87,24 @@ def _report(study: "Study", arguments: Namespace) -> None:
     """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
     written: list[Path] = []
     failures: list[str] = []
-    for path in filter(None, (*arguments.output, arguments.report)):
+    for path in (path for path in (*arguments.output, arguments.report) if path not in (None, STANDARD_OUTPUT)):
         if study.figures is None and suffix_of(path) != ".json":
             note(f"{path}: not written, because there is no plan")
             continue
         with noting(failures, path):
             study.write(path)
-            written += files_of(path, study.solution.model.side_tables)
+            written += files_of(path(study.solution))
     if arguments.findings:
         with noting(failures, arguments.findings):
             study.write_findings(arguments.findings)
             written.append(arguments.findings)
-    parts = [study, *map(statistics_of, study.runs if arguments.verbose else ())]
+    parts = [str(study), *map(statistics_of, study.runs if arguments.verbose else ())]
+    parts += [f"Wrote {', '.join(map(str, written))}"] if written else []
+    as_json = STANDARD_OUTPUT in arguments.output
     with noting(failures, "the summary"):
-        print(*parts, *[f"Wrote {', '.join(map(str, written))}"] * bool(written), sep="\n\n", flush=True)
+        print(*parts, sep="\n\n", file=sys.stderr if as_json else sys.stdout, flush=True)
+    if as_json:
+        with noting(failures, "standard output"):
+            sys.stdout.buffer.write(study.to_json())
     if failures:
         raise InputError("\n".join(failures))

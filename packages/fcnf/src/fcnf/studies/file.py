@@ -65,7 +65,7 @@ class StudyFile:
             raise InputError(
                 f"a study is the path of a file, or a mapping of its sections, not a {type(given).__name__}"
             )
-        text = read_text(path := Path(given))
+        text = read_text(path := Path(given)).replace("\N{NO-BREAK SPACE}", " ")  # which comes with pasted text
         try:
             return cls(str(path), path, tomllib.loads(text))
         except tomllib.TOMLDecodeError as error:
@@ -73,7 +73,7 @@ class StudyFile:
 
     @cached_property
     def terms(self) -> Terms:
-        if (version := self.keys.get("version", VERSION)) != VERSION:
+        if isinstance(version := self.keys.get("version"), int) and version != VERSION:
             raise InputError(f"{self.place}: its version is {version!r}, and this fcnf reads version {VERSION}")
         try:
             terms = Terms.model_validate({name: _plain(value) for name, value in self.keys.items()})

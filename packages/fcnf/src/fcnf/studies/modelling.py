@@ -31,31 +31,35 @@ class Approximation:
     1. Customer c, with demand d and energy E, costs E p from a source of price p. The model charges d h (p - p0) at the
        source, for one h and the least price p0, and a constant k at the customer. It is exact if E = d h for all, or if
        all prices are equal.
-    2. `capital_per_kw` follows a design load. With diversity or installed capacity that is not in proportion to the
-       flow, so the source feeds a link of its own, whose sizes are a staircase.
+    2. `capital_per_kw` is paid on a design load, less what is installed. Where that is not in proportion to the flow,
+       the source may feed a link of its own, whose sizes are a staircase.
 
     With a `guide`, the model is exact for that plan and unbiased near it. Its stairs round up, so that its plans keep
     the true budget. Its bound proves nothing.
 
     Without one it is a relaxation: `ceiling` less any lower bound on its cost is a bound on the profit. For k is the
     least of E p - d h (p - p0) over all prices, so the model charges at most E p for each source, and so for any mix of
-    sources. Its stairs round down, so it charges no more than the true capital, both in its cost and against the
-    budget. Every plan of the study is thus a plan of the model, at a cost of at most `ceiling` less its profit.
+    sources. A design load is at least the flow times the diversity factor of all customers, since factors never rise.
+    The model charges for that much, or else by stairs that round down. So it charges no more than the true capital,
+    in its cost and against the budget. Every plan of the study is thus a plan of the model, at a cost of at most
+    `ceiling` less its profit.
     """
 
     def __init__(self, district: District, offers: PipeOffers, guide: Accounts | None = None) -> None:
         self._district, self._offers, self._guide = district, offers, guide
-        sites = district.sites
-        is_curved = (district.diversity is not None) | (sites.installed > 0)
-        self._stepped = np.flatnonzero(sites.may_supply & (sites.capital_per_kw > 0) & is_curved)
+        sites, is_diverse = district.sites, district.diversity is not None
         self._prices = sites.price[sites.may_supply] if sites.may_supply.any() else np.zeros(1)
+        self._is_curved = sites.may_supply & (sites.capital_per_kw > 0) & (is_diverse | (sites.installed > 0))
+        # Stairs slow the solver's bound, so a relaxation does without them where it can.
+        self._stepped = np.flatnonzero(self._is_curved & ((guide is not None) | (sites.installed > 0)))
 
     @property
     def is_exact(self) -> bool:
         """Whether a guide could tell it nothing more."""
         sites = self._district.sites
         error = np.abs(sites.energy - self._hours * sites.demand)[sites.may_be_served].sum() * np.ptp(self._prices)
-        return not len(self._stepped) and bool(error <= _NEGLIGIBLE * sites.energy.sum() * np.abs(self._prices).max())
+        whole = sites.energy.sum() * np.abs(self._prices).max()
+        return bool(error <= _NEGLIGIBLE * whole and not self._is_curved.any())
 
     @property
     def ceiling(self) -> float:
@@ -149,7 +153,9 @@ class Approximation:
         sites, annuity, margin = self._district.sites, self._district.terms.money.annuity, self._margin
         is_optional = sites.may_be_served & ~sites.forced
         is_choice = (sites.may_be_served | sites.may_supply) & ~self._is_paid_for
-        per_kw = sites.capital_per_kw * sites.may_supply
+        diversity = self._district.diversity
+        least_factor = 1.0 if diversity is None else diversity.factors(int(sites.may_be_served.sum()))[-1]
+        per_kw = least_factor * sites.capital_per_kw * sites.may_supply
         per_kw[self._stepped] = 0
 
         def padded(column: Floats | Mask) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from fcnf.studies.district import District
 from fcnf_core import Floats, Indices, Mask
 
-_STEPS = 96
-_AROUND_A_LOAD = 1 + np.outer([-1, 1], 0.5 ** np.arange(5, 12)).ravel()
+_STEPS = 24
+_AROUND_A_LOAD = 1 + np.outer([-1, 1], 0.5 ** np.arange(4, 12, 2)).ravel()
 
 
 @dataclass(frozen=True, eq=False)

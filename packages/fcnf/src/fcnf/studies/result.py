@@ -26,7 +26,7 @@ from fcnf.wording import aligned, listed, percent
 from fcnf_core import Status, StoppedBy
 
 REPORT = ".html"
-OUTPUTS: tuple[str, ...] = (".gpkg", ".geojson", ".json", ".xlsx", ".csv", ".tsv")
+OUTPUTS: tuple[str, ...] = (".gpkg", ".geojson", ".json", ".xlsx", ".csv", ".tsv", REPORT)
 
 _IN_A_STUDY: dict[StoppedBy | None, StoppedBy] = {
     StoppedBy.CALLBACK: StoppedBy.GAP,
@@ -41,13 +41,8 @@ class Study:
     def __init__(
         self, file: StudyFile, survey: Survey, outcome: Outcome, variants: list[Variant], seconds: float
     ) -> None:
-        self._file, self._survey, self._outcome, self._variants, self._seconds = (
-            file,
-            survey,
-            outcome,
-            variants,
-            seconds,
-        )
+        self._file, self._survey, self._outcome = file, survey, outcome
+        self._variants, self._seconds = variants, seconds
 
     def __repr__(self) -> str:
         return f"Study({self.status}, profit={self.figures and self.figures['profit']})"
@@ -97,12 +92,15 @@ class Study:
         """The tables of the report and the workbook by name, each ready for `pandas.DataFrame`."""
         return {name: {column.heading: [*column.cells] for column in table} for name, table in self._tables.items()}
 
+    def to_json(self) -> bytes:
+        """Returns the JSON of the solution, with the figures and any sweeps."""
+        return json_of(self.solution, {"figures": self.figures} | ({"sweeps": self.sweeps} if self._variants else {}))
+
     def write(self, path: PathLike) -> None:
         """Writes the report as `.html`, its tables as `.xlsx`, or the plan as `.json`, layers or CSV."""
-        require_writable_as(path := Path(path), (*OUTPUTS, REPORT))
+        require_writable_as(path := Path(path), OUTPUTS)
         if (suffix := suffix_of(path)) == ".json":
-            further = {"figures": self.figures} | ({"sweeps": self.sweeps} if self._variants else {})
-            _save(json_of(self.solution, further), path)
+            _save(self.to_json(), path)
         elif self.figures is None:
             raise InputError(f"{path}: there is no plan to write: the status is {self.status}")
         elif suffix == REPORT:
@@ -139,19 +137,18 @@ class Study:
 
     def _facts(self, figures: Figures) -> dict[str, str]:
         amount, accounts, district = self._dossier.amount, self._dossier.accounts, self._survey.district
-        limits, decimals = district.terms.limits, self._dossier.demand_decimals
+        budget, peak = district.terms.limits.budget, amount(figures["peak_kw"], DEMAND, self._dossier.demand_decimals)
         gap = "" if figures["gap"] is None else f", a gap of {percent(figures['gap'])}"
+        of_budget = "" if budget is None else f", of a budget of {amount(budget, MONEY)}"
+        lost = f", and {figures['loss_kwh']:,.0f} kWh lost" if figures["loss_kwh"] else ""
         names = [str(name) for name, is_used in zip(district.nodes.name, accounts.is_in_use, strict=True) if is_used]
-        energy = f"{amount(figures['energy_kwh'], ENERGY)} sold, and {amount(figures['loss_kwh'], '{energy}')} lost"
         return {
             "Status": f"{self.status}, after {self._seconds:.1f} s",
             "Profit": f"{amount(figures['profit'], YEARLY)}, with a present value of {amount(figures['npv'], MONEY)}",
             "Bound": amount(figures["profit_bound"], YEARLY) + gap,
-            "Capital": amount(figures["capital"], MONEY)
-            + ("" if limits.budget is None else f", of a budget of {amount(limits.budget, MONEY)}"),
-            "Customers": f"{figures['customers']:,} of {self._dossier.candidates:,}, "
-            f"with a peak of {amount(figures['peak_kw'], DEMAND, decimals)}",
-            **({"Energy": energy} if district.terms.has_energy else {}),
+            "Capital": amount(figures["capital"], MONEY) + of_budget,
+            "Customers": f"{figures['customers']:,} of {self._dossier.candidates:,}, with a peak of {peak}",
+            **({"Sold": amount(figures["energy_kwh"], ENERGY) + lost} if district.terms.has_energy else {}),
             "Pipes": f"{figures['main_m']:,.0f} m of mains, and {figures['service_m']:,.0f} m of service pipes",
             "Sources": listed(names) or "none",
         }

@@ -34,7 +34,7 @@ class Outcome:
 
     @property
     def status(self) -> Status:
-        """Only the first run can prove that there is no plan, since only its model is a relaxation."""
+        """A later run cannot prove that there is no plan, since its model may be stricter than the study."""
         if self.accounts is None:
             return Status.INFEASIBLE if self.runs[0].status is Status.INFEASIBLE else Status.UNKNOWN
         scale = max(abs(self.accounts.profit), self.runs[0].objective or 0)
@@ -62,26 +62,25 @@ def search(
     if settings.time_limit is None and settings.work_limit is None:
         settings = replace(settings, time_limit=default_time_limit(district))
         budget.time_limit = budget.elapsed + default_time_limit(district)
+    to_the_end = replace(settings, gap=min(settings.gap, OPTIMALITY_GAP))  # the solver's gap is not the profit's
     offers, outcome = PipeOffers.of(district), Outcome(None, math.inf, ())
     approximation, guide = Approximation(district, offers), None
     for share in (1.0,) if approximation.is_exact else _SHARES:
         flow = None if start is None else approximation.flow_of(start)
         hear = _in_profit(approximation.ceiling, outcome.bound, settings.gap, listener)
         with budget.portion(share * budget.left) as portion:
-            run = solve_within(
-                portion, approximation.model, replace(settings, gap=min(settings.gap, OPTIMALITY_GAP)), flow, hear
-            )
-        bound = outcome.bound if outcome.runs else approximation.ceiling - (run.lower_bound or 0.0)
-        outcome = replace(outcome, bound=bound, runs=(*outcome.runs, run))
-        if run.flow is None:
+            run = solve_within(portion, approximation.model, to_the_end, flow, hear)
+        outcome = replace(outcome, runs=(*outcome.runs, run))
+        if guide is None:  # no cost of the model is negative
+            outcome = replace(outcome, bound=min(outcome.bound, approximation.ceiling - (run.lower_bound or 0.0)))
+        if run.flow is not None:
+            outcome = outcome.with_offer(found := Accounts(district, approximation.design_of(run)))
+            if guide is not (best := outcome.accounts or found):
+                approximation, guide, start = Approximation(district, offers, best), best, best.design
+            elif run.status is Status.OPTIMAL:
+                break
+        if run.status is Status.INFEASIBLE or budget.exhausted or outcome.is_within(settings.gap):
             break
-        found = Accounts(district, approximation.design_of(run))
-        outcome = outcome.with_offer(found)
-        is_settled = run.status is Status.OPTIMAL and guide is (outcome.accounts or found)
-        if is_settled or budget.exhausted or outcome.is_within(settings.gap):
-            break
-        guide = outcome.accounts or found
-        approximation, start = Approximation(district, offers, guide), guide.design
     return outcome
 
 

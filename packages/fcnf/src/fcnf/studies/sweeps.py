@@ -139,20 +139,16 @@ def _chained(variants: list[Variant], own_value: object) -> list[Variant]:
     variants.sort(key=lambda variant: variant.value)
     is_cap = variants[0].key in ("limits.budget", "limits.most_sources", "sources.capacity")
     middle = own_value if isinstance(own_value, int | float) else math.inf if is_cap else -math.inf
-    below, above = (
-        [each for each in variants if each.value <= middle],
-        [each for each in variants if each.value > middle],
-    )
-    for chain in (below[::-1], above):
+    below = sum(variant.value <= middle for variant in variants)
+    for chain in (variants[:below][::-1], variants[below:]):
         for neighbour, variant in pairwise(chain):
             variant.neighbour = neighbour
     return variants
 
 
 def _has_same_links(one: District, other: District) -> bool:
-    return np.array_equal(one.geography.lines, other.geography.lines) and np.array_equal(
-        one.links.head, other.links.head
-    )
+    has_same_ends = np.array_equal([one.links.tail, one.links.head], [other.links.tail, other.links.head])
+    return has_same_ends and np.array_equal(one.geography.lines, other.geography.lines)
 
 
 def _best_of(designs: list[Design], district: District, outcome: Outcome) -> Outcome:
