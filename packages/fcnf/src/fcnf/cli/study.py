@@ -93,7 +93,7 @@ def _report(study: "Study", arguments: Namespace) -> None:
             continue
         with noting(failures, path):
             study.write(path)
-            written += files_of(path(study.solution))
+            written += files_of(path, study.solution.model.side_tables)
     if arguments.findings:
         with noting(failures, arguments.findings):
             study.write_findings(arguments.findings)
