@@ -202,6 +202,20 @@ def test_a_supply_chain_is_certified_closely_and_repeats_on_any_two_threads():
     assert (one.cost, one.bound, one.flow.tolist()) == (two.cost, two.bound, two.flow.tolist())
 
 
+def test_a_start_gives_its_design():
+    good = searched(chain(), 0.3)[1]
+    lowering = Lowering(chain())
+    planner, design = Planner(lowering.freight, Budget(), 0), lowering.design_of(good.candidate)
+    finish(planner.route(Branch.whole(lowering.freight).narrowed(design)))
+    assert good.bound <= planner.cost <= good.cost * (1 + 1e-9)
+
+
+def test_paths_that_would_not_fit_in_memory_are_left_to_another_search(monkeypatch):
+    monkeypatch.setattr("fcnf_layers.products.search._MOST_ARCS_ON_PATHS", 500)
+    is_settled, incumbent = searched(chain())
+    assert (is_settled, incumbent.flow) == (False, None)
+
+
 def test_a_stop_request_ends_the_search_with_a_plan():
     problem = ModelLowering(supply_chain(300, plants=10, depots=40, products=8)).problem
     budget = Budget(time_limit=600)

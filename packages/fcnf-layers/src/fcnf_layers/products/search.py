@@ -19,16 +19,26 @@ from fcnf_layers.products.work import WORK_PER_ENTRY, WORK_PER_STEP
 _ROUND = (0.005, 0.25)
 """The least and the most work for each task in a round. Between them it is a third of the work so far."""
 _PATIENCE = 0.5
-"""The share of the budget after which a problem is left to another search, if the best plan does not hold for it."""
+"""The share of the budget after which a problem may be left to the general search."""
+_DEARER, _WIDE_GAP = 1.001, 0.05
 _MOST_ARCS_ON_PATHS, _SAMPLE = 2_000_000, 8
+"""On one path for each commodity. The relaxation holds a few hundred bytes for each of those arcs."""
 _COMMODITIES_FOR_ALL_HELPERS = 200_000
 """Each helper holds paths for every commodity, so this limits their number."""
 
 
 def suits_products(problem: Problem) -> bool:
+    """Sizes multiply the paths, so they are better left to the searches for one flow, where those can stand in."""
     if problem.cases is None or problem.rules is not None or problem.has_negative_costs:
         return False
-    return len(problem.links) > 0 and bool(problem.cases.amounts.demand.any())
+    return bool(problem.amounts.demand.any()) and not (len(problem.catalogues) and _is_like_one_flow(problem))
+
+
+def _is_like_one_flow(problem: Problem) -> bool:
+    """Whether all products come from the same nodes, so that little is lost by taking them for one."""
+    rows, is_giving = problem.amounts, problem.amounts.supply > 0
+    node, product = rows.node[is_giving], rows.product[is_giving]
+    return np.unique([node, product], axis=1).shape[1] == len(np.unique(node)) * len(np.unique(product))
 
 
 def search_products(job: ProblemJob) -> bool:
@@ -58,6 +68,7 @@ class _Search:
     def __init__(self, job: ProblemJob, lowering: Lowering) -> None:
         self._job, self._lowering, freight, options = job, lowering, lowering.freight, job.options
         self._prover, self._reported = Prover(job, Planner(freight, job.budget, options.seed)), math.inf
+        self._is_like_one_flow = _is_like_one_flow(job.problem)
         count = max(min(options.threads - 1, _COMMODITIES_FOR_ALL_HELPERS // len(freight.commodities)), 1)
         randoms = np.random.default_rng(options.seed).spawn(count * ("product neighbourhoods" not in options.disabled))
         start = None if job.incumbent.candidate is None else lowering.design_of(job.incumbent.candidate)
@@ -69,13 +80,19 @@ class _Search:
         job, budget = self._job, self._job.budget
         plays = [self._prover.play, *(helper.play for helper in self._helpers)]
         while not (self._prover.is_done or budget.exhausted or job.incumbent.within(job.options.gap)):
-            if budget.spent > _PATIENCE and job.incumbent.cost > 1.001 * self._prover.planner.cost:
+            if budget.spent > _PATIENCE and self._is_better_left():
                 return False
             length = float(np.clip(budget.work / 3, *_ROUND))
             budget.run_all([partial(play, length) for play in plays], job.options.threads)
             self._confer()
             self._report(self._prover.planner.plan)
         return job.incumbent.flow is not None and (budget.exhausted or job.incumbent.within(job.options.gap))
+
+    def _is_better_left(self) -> bool:
+        """It is if the best plan does not hold at its cost, or if the gap is wide and one flow may do better."""
+        incumbent = self._job.incumbent
+        is_dearer = incumbent.cost > _DEARER * self._prover.planner.cost
+        return is_dearer or (self._is_like_one_flow and not incumbent.within(_WIDE_GAP))
 
     def _confer(self) -> None:
         """Gives every task the best plan, and the helpers the root as it now stands."""
