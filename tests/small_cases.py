@@ -124,6 +124,7 @@ class _Program:
             solver.Add(copies <= float(row["max_copies"]) * taken)
             self.options[row["option_of"] or alone].append(taken)
             self.cost.append(float(row["fixed_cost"] + length * size["fixed_cost_per_m"]) * copies)
+            self.sums["Budget"].append(self.cost[-1])
             for period, weight in self.weight.items():
                 solver.Add((load := self.amount()) <= float(min(row["capacity"], size["capacity"])) * copies)
                 solver.Add(load >= float(row["min_if_open"]) * copies)

@@ -9,6 +9,7 @@ import pytest
 
 import fcnf
 from fcnf.lowering import Lowering
+from fcnf_layers.limits import cases as priced_cases
 from small_cases import case_optimum, small_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no demand")
@@ -42,6 +43,19 @@ def test_the_optimum_is_that_of_another_program(seed):
         return
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(right, abs=1e-4))
     assert fcnf.check(model, solution).valid
+
+
+@pytest.mark.parametrize("seed", [2, 4, 6, 8, 10, 12])
+@pytest.mark.parametrize(("per", "column"), [("arc", "fixed_cost"), ("flow", "co2")])
+def test_a_price_on_a_limit_gives_a_true_bound(seed, per, column, monkeypatch):
+    monkeypatch.setattr(priced_cases, "_LEAST_FLOWS", 0)
+    (model := small_model(seed)).add_limit(name := "Emissions" if per == "flow" else "Budget", sum=column, per=per)
+    most = 0.8 * solved(model).limits[0].total
+    model.remove_limit(name)
+    model.add_limit(name, sum=column, per=per, max=most)
+    solution, right = solved(model), case_optimum(model)
+    assert solution.objective == (None if right is None else pytest.approx(right, abs=1e-4))
+    assert right is None or solution.raw_bound <= right + 1e-4
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 6, 9])

@@ -53,6 +53,16 @@ def _search_products(job: ProblemJob, solve: Solve) -> bool:
     return "products" not in job.options.disabled and suits_products(job.problem) and search_products(_limited(job))
 
 
+def _search_limit_of_cases(job: ProblemJob, solve: Solve) -> bool:
+    if job.problem.rules is None or {*limits.NAMES} & job.options.disabled:
+        return False
+    from fcnf_layers.limits.cases import bisect_price, pricing_of_cases
+
+    if (pricing := pricing_of_cases(job.problem)) is not None:
+        bisect_price(_limited(job), pricing, solve)
+    return job.incumbent.proof is not None
+
+
 def _search_rules(job: ProblemJob, solve: Solve) -> bool:
     if not _needs_rule_search(job.problem):
         return False
@@ -76,6 +86,7 @@ def _limited(job: ProblemJob) -> ProblemJob:
 _FOR_CASES = (
     _search_town,
     _search_products,
+    _search_limit_of_cases,
     _search_rules,
 )
 """The searches that heed products and periods. The last takes any problem."""

@@ -113,7 +113,11 @@ class Pricing:
         )
         unmet_cost = customers.unmet_cost - added["served"] / np.where(customers.demand > 0, customers.demand, 1.0)
         customers = replace(customers, unmet_cost=unmet_cost, skip_cost=customers.skip_cost - added["served"])
-        return replace(problem, links=links, catalogues=sizes, sites=sites, customers=customers)
+        if (cases := problem.cases) is not None:
+            link_costs = {product: cost + added["flow"] for product, cost in cases.link_costs.items()}
+            site_costs = {product: cost + added["throughput"] for product, cost in cases.site_costs.items()}
+            cases = replace(cases, link_costs=link_costs, site_costs=site_costs)
+        return replace(problem, links=links, catalogues=sizes, sites=sites, customers=customers, cases=cases)
 
     def bound(self, priced_bound: float, prices: Floats) -> float:
         """Returns a bound under the limits, from one of the `priced` problem."""

@@ -104,13 +104,18 @@ class _Search:
     def _begin_cases(self, share: float) -> None:
         """Programs with cases are large, so each further step is taken only while nothing flows in the best plan."""
         job, start = self._job, self._job.options.start_flows
+        if self._has_flow() and self._incumbent.bound > -math.inf:  # a faster search has been here
+            return
         flow = self._solve_periods(share) if job.problem.rules is None else self._relax_while_kept(share, start)
         guides = [guide for guide in (start, flow) if guide is not None] or [job.problem.no_flow]
         steps: list[Callable[[], None]] = [self._serve_peaks, *(partial(self._follow, guide) for guide in guides)]
         for step in steps:
-            plan = self._incumbent.candidate
-            if self._is_open(job.budget) and (plan is None or not plan.design_flow.any()):
+            if self._is_open(job.budget) and not self._has_flow():
                 step()
+
+    def _has_flow(self) -> bool:
+        plan = self._incumbent.candidate
+        return plan is not None and bool(plan.design_flow.any())
 
     def _finish(self) -> None:
         job, budget = self._job, self._job.budget
@@ -199,8 +204,6 @@ class _Search:
     def _solve_periods(self, share: float) -> Flows | None:
         """Solves each period on its own, for a bound. With only one product, their flows make a plan."""
         job, budget, incumbent = self._job, self._job.budget, self._incumbent
-        if incumbent.candidate is not None and incumbent.bound > -math.inf:  # a faster search has been here
-            return None
         flows, bounds = np.zeros((len(job.problem.weight), len(job.problem.links))), list[float]()
         options, each = self._afresh(), share * budget.left / len(flows)
         for period, alone in periods_of(job.problem):
