@@ -103,6 +103,11 @@ MODELS = {
     "either, and only if": (sites("y0 + y1 <= 1", "y2 - y0 <= 0"), [], 2),
     "an idle site that a count wants": (sites("y0 + y1 + y2 >= 3", "{2} <= 0"), [], 1),
     "a site that must be open": (sites("y2 = 1", shares=True, binary=FLOWS), ["force", "single_source"], 0),
+    "a variable for the constant": (
+        sites("one = 1", shares=True, binary=FLOWS, cost="+ 8 one"),
+        ["force", "single_source"],
+        0,
+    ),
     "a grant": (sites("y0 + y1 <= 1", cost="- 70 y0 - 5"), ["min_if_open"], 1),
     "emissions": (sites(CO2), [], 1),
     "whole flows": (sites(general=FLOWS), [], 0),
@@ -171,7 +176,7 @@ def test_any_further_rows_are_kept(save, seed):
     assert_answered("a.lp", fcnf.read(save("a.lp", text)))
 
 
-@pytest.mark.parametrize("name", ["assignments", "medians", "a site that must be open"])
+@pytest.mark.parametrize("name", ["assignments", "medians", "a site that must be open", "a variable for the constant"])
 def test_a_choice_of_sites_goes_to_the_search_for_sites(save, name):
     solution = fcnf.solve(fcnf.read(save("a.lp", MODELS[name][0])), work_limit=5, threads=1)
     assert "whole program" not in {tally.name for tally in solution.statistics}
@@ -246,6 +251,7 @@ FREIGHT = {
     "two-way links": (freight(SHARED, "{x} + {back} - {need} {y} <= 0"), 3, 5, 0),
     "links that are dearer one way": (freight(SHARED, back=2), 3, 10, 5),
     "a capacity for each way": (freight("{x} - 5 {y} <= 0;{back} - 5 {y} <= 0"), 3, 10, 5),
+    "a lane that bars one product": (freight(ONE_WAY, None, "x02_0 <= 0"), 3, 10, 0),
     "a count": (freight(SHARED, None, "y01 + y13 + y02 <= 2"), 3, 5, 1),
     "depots": (supply_chain(), 2, 30, 0),
     "a bound on one product": (freight(ONE_WAY, None, "x02_0 <= 1"), 0, 30, 10),

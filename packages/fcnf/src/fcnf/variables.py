@@ -51,7 +51,7 @@ class Variables:
     opened_by: Indices
     """For a switch, the arc whose copies it counts."""
     constant: Floats
-    """The values of the integer variables that the flow does not decide."""
+    """The values of the variables that the flow does not decide."""
     scale: Floats | float = 1.0
     """The flow for each unit of a variable. It is negative for the one that runs backwards on a two-way link."""
     opens: Indices | int = -1
@@ -96,7 +96,8 @@ class Variables:
         padded = np.full((products, arcs + 1), np.nan)
         padded[:, self.forward] = 0.0
         padded[self.product, self.backward] = np.maximum(-amounts, 0)
-        np.add.at(padded, (self.product, self.forward), np.where(self.backward < 0, amounts, np.maximum(amounts, 0)))
+        place = np.broadcast_to(self.product, len(amounts)), self.forward
+        np.add.at(padded, place, np.where(self.backward < 0, amounts, np.maximum(amounts, 0)))
         return padded[:, :-1]
 
     def choices(self, values: Mapping[str, float], arcs: int, nodes: int) -> Choices:

@@ -62,7 +62,8 @@ class Scene:
         shape = len(self.model.period_names) or 1, len(each)
         loads, nets = (table_of(flows.period, flows.link, own, shape) for own in (np.abs(flows.amount), flows.amount))
         busiest = loads.argmax(axis=0), each
-        return np.where(nets[busiest] < 0, -loads[busiest], loads[busiest])
+        flow: Floats = np.where(nets[busiest] < 0, -loads[busiest], loads[busiest])
+        return flow
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -83,7 +84,8 @@ class Scene:
     @property
     def capacity(self) -> Floats:
         """For each arc, that of all its copies, in the size that it takes."""
-        return self.lowering.by_row.capacity_at(self.plan.size) * self.plan.copies.clip(min=1)
+        capacity: Floats = self.lowering.by_row.capacity_at(self.plan.size) * self.plan.copies.clip(min=1)
+        return capacity
 
     @property
     def is_full(self) -> Mask:
@@ -102,7 +104,8 @@ class Scene:
 
     def _is_shown(self, rows: Flows | Amounts) -> Mask:
         is_shown: Mask = (self.product is None) | (rows.product == self.product)
-        return is_shown & ((self.period is None) | (rows.period == self.period))
+        is_shown &= (self.period is None) | (rows.period == self.period)
+        return is_shown
 
     def _at_nodes(self, column: Floats) -> Floats:
         """From a number for each row of the amounts, each node's total of those shown, in its largest period."""

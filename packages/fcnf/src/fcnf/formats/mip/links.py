@@ -45,6 +45,11 @@ class Links:
             elif not all(self._take(program, row, terms, side) for terms, side in _sides(row)):
                 self.others.append(row)
 
+    @property
+    def has_shared_switches(self) -> bool:
+        """Whether some switch acts on more than one flow."""
+        return any(len(flows_of(links)) > 1 for links in (*self.gates.values(), *([link] for link in self.capacities)))
+
     def _take(self, program: Reduction, row: Row, terms: Terms, side: float) -> bool:
         parts: dict[tuple[bool, bool], Terms] = defaultdict(list)
         for column, value in terms:

@@ -129,7 +129,8 @@ class Overlay:
                 for node in tails | heads:
                     meeting[node].add(number)
             elif number not in self._sites:
-                yield from (((number, "tail"), *tails), ((number, "head"), *heads))
+                yield (number, "tail"), tails.pop()
+                yield (number, "head"), heads.pop()
             elif len(common := set.intersection(*(set(self.ends[column]) for column in columns)) - {OUTSIDE}) == 1:
                 yield number, common.pop()
         yield from ((frozenset(numbers), node) for node, numbers in meeting.items())

@@ -30,6 +30,9 @@ def best_reading(program: Reduction, may_reverse: bool) -> Reading:
 
 def _readings(program: Reduction, may_reverse: bool) -> Iterator[Reading]:
     links = Links(program)
+    # A plain network keeps an arc for each amount, which the positions in its flow rely on.
+    if links.has_shared_switches and program.fix_idle_amounts():
+        links = Links(program)
     sums = sums_of(links, program.names)
     yield Reading(_of_one_product(program, links, sums, RANKS[0], may_reverse))
     for products in products_in(program, links):

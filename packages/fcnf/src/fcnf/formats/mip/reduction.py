@@ -47,6 +47,18 @@ class Reduction:
         if not lower <= upper or lower == math.inf or upper == -math.inf:
             raise InputError(f"{self.source}: {self.names[column]} must be at least {lower:g} and at most {upper:g}")
 
+    def fix_idle_amounts(self) -> bool:
+        """Fixes the amounts that are 0 or share no row, as the constants of Pyomo and Gurobi do. Says if any was."""
+        tied = {column for row in self.rows if len(row.entries) > 1 for column, _ in row.entries}
+        idle = {c for c in self.columns if c not in tied or self.lower[c] == self.upper[c] == 0} - self.integers
+        for row in self.rows:
+            if len(row.entries) == 1 and row.holds_any(idle):
+                self._take_bound(row)
+        for column in sorted(idle):
+            self._fix_at_best(column)
+        self._take_fixed_out()
+        return bool(idle)
+
     def _loosened(self, row: Row) -> Row:
         """The row without any side that the bounds of its variables already keep."""
         least, most = self._activity(row.entries)
@@ -153,13 +165,22 @@ class Reduction:
                     if row.is_helped_by(-value):
                         hindered.add(column)
         for column in sorted(integers):
-            lower, upper, cost = self.lower[column], self.upper[column], self.cost[column]
-            if lower == upper or column not in used or (cost < 0 and column not in hindered):
-                value = upper if cost < 0 else lower if cost > 0 else min(max(0.0, lower), upper)
-                if not math.isfinite(value):
-                    raise InputError(f"{self.source}: is unbounded: nothing limits the integer {self.names[column]}")
-                self.fixed[column] = value
-                self.constant += cost * value
+            gains_freely = self.cost[column] < 0 and column not in hindered
+            if self.lower[column] == self.upper[column] or column not in used or gains_freely:
+                self._fix_at_best(column)
+        self._take_fixed_out()
+
+    def _fix_at_best(self, column: int) -> None:
+        lower, upper, cost = self.lower[column], self.upper[column], self.cost[column]
+        self.require_room(column, lower, upper)
+        value = upper if cost < 0 else lower if cost > 0 else min(max(0.0, lower), upper)
+        if not math.isfinite(value):
+            kind = "the integer " * (column in self.integers)
+            raise InputError(f"{self.source}: is unbounded: nothing limits {kind}{self.names[column]}")
+        self.fixed[column] = value
+        self.constant += cost * value
+
+    def _take_fixed_out(self) -> None:
         rows, self.rows = self.rows, []
         for row in rows:
             if self.fixed and row.holds_any(self.fixed.keys()):
