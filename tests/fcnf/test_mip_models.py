@@ -123,6 +123,11 @@ MODELS = {
     "sizes of pipe": (streets("{x} + {back} - 12 {y} - 5 {z} <= 0;{y} + {z} <= 1"), [], 0),
     "modules": (streets("{x} + {back} - 2.5 {y} <= 0", copies=True), ["max_copies"], 0),
     "modules that are dearer one way": (streets("{x} + {back} - 2 {y} <= 0", back=2, copies=True), ["max_copies"], 5),
+    "a profit that only a resource limits": (
+        lp("- 3 a - 2 b + c", ["a + b - c = 0", "a + b >= 1", "2 a + 3 b + 5 c <= 21", "4 a + b + c <= 11"]),
+        [],
+        2,
+    ),
     "no switch at all": (lp("- a + b + 5 c - 9", ["a + b = 4", "b + c >= 3", "a + 3 b + 2 c <= 10.5"]), [], 1),
 }
 

@@ -39,12 +39,16 @@ def require_network(layout: Layout) -> None:
 
 
 def bound_leftovers(layout: Layout) -> None:
-    """A limit that weighs one amount against another can drive both far above any demand, so each gets a bound."""
+    """Gives bounds to the amounts in limits, where they could rise far above any demand.
+
+    That is so in a limit that weighs one amount against another, and where a limit may be all that stops a gain.
+    """
     program, arcs = layout.program, layout.graph.arcs
     signed = {column for column in layout.uses() if program.lower[column] < 0}
     rows = layout.left.values()
     mixed = [row for row in rows if len({value > 0 for _, value in row.entries}) > 1 or row.holds_any(signed)]
-    columns = {column for row in mixed for column, _ in row.entries}
+    may_gain = any(arc.unit_cost < 0 or arc.min_flow < 0 for arc in arcs.values())
+    columns = {column for row in (rows if may_gain else mixed) for column, _ in row.entries}
     if all(math.isfinite(program.upper[column] - program.lower[column]) for column in columns):
         return
     lower, upper = (side.tolist() for side in extents_of(program))
