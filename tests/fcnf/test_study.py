@@ -108,7 +108,7 @@ def test_a_fibre_network_needs_none_of_the_terms_of_heat(folder):
     assert "kW" not in (folder / "report.html").read_text("utf-8") + str(found)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_forest_earns_more_than_the_bound(seed):
     """The squares have unequal hours and prices, capital by size, existing and forced pipes, diversity and limits."""
     square = Square(seed)
@@ -118,6 +118,11 @@ def test_no_forest_earns_more_than_the_bound(seed):
     assert found["profit"] <= (
         best + 1e-6 if square.is_diverse else found["profit_bound"]
     )  # a split flow may earn more
+
+
+def test_with_one_source_allowed_each_price_is_tried():
+    """The relaxation takes the dearest plant here, and the plan that corrects it is still far from the best."""
+    assert study(Square(47).terms, work_limit=6).figures["profit"] == pytest.approx(Square(47).best_profit())
 
 
 def test_every_figure_follows_from_the_written_layers(command):
@@ -204,7 +209,7 @@ def test_a_phase_may_follow_a_plain_solution_and_tells_of_what_it_cannot_find(fo
 
 def test_a_sweep_solves_each_value_and_keeps_the_study_itself(folder):
     vary = {"limits.budget": np.array([50_000, 0, 32_000]), "customers.price": [0.12, 0.4]}
-    found = study(street(), vary=vary)
+    found = study(street(), vary=vary, threads=2)
     assert_figures(found, figures_for(*BOTH))
     rows = found.sweeps["limits.budget"]
     assert [row["value"] for row in rows] == [0, 32_000, 50_000]

@@ -35,7 +35,7 @@ class Approximation:
        the source may feed a link of its own, whose sizes are a staircase.
 
     With a `guide`, the model is exact for that plan and unbiased near it. Its stairs round up, so that its plans keep
-    the true budget. Its bound proves nothing.
+    the true budget. Its bound proves nothing. With a `price` too, k is instead exact for any source of that price.
 
     Without one it is a relaxation: `ceiling` less any lower bound on its cost is a bound on the profit. For k is the
     least of E p - d h (p - p0) over all prices, so the model charges at most E p for each source, and so for any mix of
@@ -45,10 +45,13 @@ class Approximation:
     `ceiling` less its profit.
     """
 
-    def __init__(self, district: District, offers: PipeOffers, guide: Accounts | None = None) -> None:
-        self._district, self._offers, self._guide = district, offers, guide
+    def __init__(
+        self, district: District, offers: PipeOffers, guide: Accounts | None = None, price: float | None = None
+    ) -> None:
+        self._district, self._offers, self._guide, self._price = district, offers, guide, price
         sites, is_diverse = district.sites, district.diversity is not None
-        self._prices = sites.price[sites.may_supply] if sites.may_supply.any() else np.zeros(1)
+        self.prices = np.unique(sites.price[sites.may_supply]) if sites.may_supply.any() else np.zeros(1)
+        """Of the sources, from the least."""
         self._is_curved = sites.may_supply & (sites.capital_per_kw > 0) & (is_diverse | (sites.installed > 0))
         # Stairs slow the solver's bound, so a relaxation does without them where it can.
         self._stepped = np.flatnonzero(self._is_curved & ((guide is not None) | (sites.installed > 0)))
@@ -57,8 +60,8 @@ class Approximation:
     def is_exact(self) -> bool:
         """Whether a guide could tell it nothing more."""
         sites = self._district.sites
-        error = np.abs(sites.energy - self._hours * sites.demand)[sites.may_be_served].sum() * np.ptp(self._prices)
-        whole = sites.energy.sum() * np.abs(self._prices).max()
+        error = np.abs(sites.energy - self._hours * sites.demand)[sites.may_be_served].sum() * np.ptp(self.prices)
+        whole = sites.energy.sum() * np.abs(self.prices).max()
         return bool(error <= _NEGLIGIBLE * whole and not self._is_curved.any())
 
     @property
@@ -122,9 +125,9 @@ class Approximation:
     @cached_property
     def _margin(self) -> Floats:
         """For each node, its revenue less k."""
-        sites, least = self._district.sites, self._prices.min()
+        sites, least = self._district.sites, self.prices.min()
         surplus = sites.energy - self._hours * sites.demand
-        price = np.where(surplus > 0, least, self._prices.max()) if self._guide is None else self._guiding_prices()
+        price = np.where(surplus > 0, least, self.prices.max()) if self._guide is None else self._guiding_prices()
         return np.where(sites.may_be_served, sites.revenue - sites.energy * least - surplus * (price - least), 0.0)
 
     def _guiding_prices(self) -> Floats:
@@ -133,8 +136,8 @@ class Approximation:
 
         assert self._guide is not None
         nodes, source = self._district.nodes, self._guide.source
-        if not len(fed := np.flatnonzero(source >= 0)):
-            return np.full(len(nodes), self._prices.min())
+        if not len(fed := np.flatnonzero(source >= 0)) or self._price is not None:
+            return np.full(len(nodes), self.prices[0] if self._price is None else self._price)
         places = np.column_stack([nodes.x, nodes.y])
         nearest = source[fed[KDTree(places[fed]).query(places)[1]]]
         return self._district.sites.price[np.where(source >= 0, source, nearest)]
@@ -169,7 +172,7 @@ class Approximation:
             fixed_cost=padded(
                 (sites.yearly_cost + annuity * sites.capital) * is_choice - margin.clip(max=0) * is_optional
             ),
-            unit_cost=padded(self._hours * (sites.price - self._prices.min()) * sites.may_supply + annuity * per_kw),
+            unit_cost=padded(self._hours * (sites.price - self.prices.min()) * sites.may_supply + annuity * per_kw),
             skip_cost=np.append(np.where(is_optional, margin.clip(min=0), np.inf), np.full(len(self._stepped), np.inf)),
             other={
                 CAPEX: padded(sites.capital * is_choice).tolist(),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fcnf.solution import Solution
 from fcnf.solving import solve_within
@@ -14,8 +15,9 @@ from fcnf.studies.offers import PipeOffers
 from fcnf_core import OPTIMALITY_GAP, Budget, Floats, Listener, Progress, Status
 from fcnf_core.reporting import settled
 
-_SHARES = (0.5, 0.6, 1.0)
+_RELAXED_SHARE, _GUIDED_SHARES, _PRICED_SHARE = 0.5, (0.6, 1.0), 0.5
 """Of what is left of the budget, for each run, where the model is not exact."""
+_MOST_PRICES = 6
 _PATIENCE = 3
 """A study gets so many times the usual time limit, since a profit is a small difference of large costs."""
 
@@ -47,9 +49,6 @@ class Outcome:
         terms = accounts.revenue + sum(map(abs, accounts.costs.values()))
         return replace(self, accounts=accounts, bound=0.0 - settled(-self.bound, -accounts.profit, terms))
 
-    def is_within(self, gap: float) -> bool:
-        return self.accounts is not None and _is_within(self.accounts.profit, self.bound, gap)
-
 
 def search(
     district: District,
@@ -62,26 +61,7 @@ def search(
     if settings.time_limit is None and settings.work_limit is None:
         settings = replace(settings, time_limit=default_time_limit(district))
         budget.time_limit = budget.elapsed + default_time_limit(district)
-    to_the_end = replace(settings, gap=min(settings.gap, OPTIMALITY_GAP))  # the solver's gap is not the profit's
-    offers, outcome = PipeOffers.of(district), Outcome(None, math.inf, ())
-    approximation, guide = Approximation(district, offers), None
-    for share in (1.0,) if approximation.is_exact else _SHARES:
-        flow = None if start is None else approximation.flow_of(start)
-        hear = _in_profit(approximation.ceiling, outcome.bound, settings.gap, listener)
-        with budget.portion(share * budget.left) as portion:
-            run = solve_within(portion, approximation.model, to_the_end, flow, hear)
-        outcome = replace(outcome, runs=(*outcome.runs, run))
-        if guide is None:  # no cost of the model is negative
-            outcome = replace(outcome, bound=min(outcome.bound, approximation.ceiling - (run.lower_bound or 0.0)))
-        if run.flow is not None:
-            outcome = outcome.with_offer(found := Accounts(district, approximation.design_of(run)))
-            if guide is not (best := outcome.accounts or found):
-                approximation, guide, start = Approximation(district, offers, best), best, best.design
-            elif run.status is Status.OPTIMAL:
-                break
-        if run.status is Status.INFEASIBLE or budget.exhausted or outcome.is_within(settings.gap):
-            break
-    return outcome
+    return _Search(district, budget, settings, start, listener).run()
 
 
 def default_time_limit(district: District) -> float:
@@ -90,20 +70,64 @@ def default_time_limit(district: District) -> float:
     return _PATIENCE * seconds_for(len(district.links) + int(district.links.two_way.sum()))
 
 
-def _in_profit(ceiling: float, bound: float, gap: float, listener: Listener | None) -> Listener | None:
-    """Returns a listener that ends a run at this gap in the profit. `bound` is infinite in the run that finds it."""
-    if listener is None and gap <= OPTIMALITY_GAP:
-        return None
+class _Search:
+    def __init__(
+        self, district: District, budget: Budget, settings: Settings, start: Design | None, listener: Listener | None
+    ) -> None:
+        self._district, self._budget, self._start, self._listener = district, budget, start, listener
+        # The solver's own gap is one of cost, so a listener ends a run at the gap in profit.
+        self._gap, self._settings = settings.gap, replace(settings, gap=min(settings.gap, OPTIMALITY_GAP))
+        self._outcome = Outcome(None, math.inf, ())
+        self._guide: Accounts | None = None
+        """The best plan or, while none keeps the limits, the latest."""
 
-    def hear(progress: Progress, flow: Floats | None) -> bool:
+    def run(self) -> Outcome:
+        """Time that is left at the end, as it is in a small study, goes to a model for each source's price."""
+        approximate = partial(Approximation, self._district, PipeOffers.of(self._district))
+        relaxation = approximate()
+        self._solve(relaxation, 1.0 if relaxation.is_exact else _RELAXED_SHARE)
+        if relaxation.is_exact:
+            return self._outcome
+        for share in _GUIDED_SHARES:
+            guide = self._guide
+            if self._is_over or (self._solve(approximate(guide), share) is Status.OPTIMAL and self._guide is guide):
+                break
+        for price in relaxation.prices[:_MOST_PRICES] if len(relaxation.prices) > 1 else ():
+            if not self._is_over and self._guide is not None:
+                self._solve(approximate(self._guide, price), _PRICED_SHARE)
+        return self._outcome
+
+    @property
+    def _is_over(self) -> bool:
+        outcome = self._outcome
+        is_near = outcome.accounts is not None and _is_within(outcome.accounts.profit, outcome.bound, self._gap)
+        return is_near or outcome.status is Status.INFEASIBLE or self._budget.exhausted
+
+    def _solve(self, approximation: Approximation, share: float) -> Status:
+        start = self._start if self._guide is None else self._guide.design
+        flow = None if start is None else approximation.flow_of(start)
+        is_heard = self._listener is not None or self._gap > OPTIMALITY_GAP
+        listener = partial(self._hear, approximation.ceiling) if is_heard else None
+        with self._budget.portion(share * self._budget.left) as portion:
+            run = solve_within(portion, approximation.model, self._settings, flow, listener)
+        bound = self._bound_with(approximation.ceiling - (run.lower_bound or 0.0))  # no cost of a model is negative
+        self._outcome = replace(self._outcome, bound=bound, runs=(*self._outcome.runs, run))
+        if run.flow is not None:
+            self._outcome = self._outcome.with_offer(found := Accounts(self._district, approximation.design_of(run)))
+            self._guide = self._outcome.accounts or found
+        return run.status
+
+    def _hear(self, ceiling: float, progress: Progress, flow: Floats | None) -> bool:
         if progress.objective is None:
             return False
         profit, most = ceiling - progress.objective, ceiling - (progress.lower_bound or 0.0)
-        if listener is not None:
-            listener(Progress(progress.seconds, -profit, -(most if bound == math.inf else bound)), flow)
-        return gap > OPTIMALITY_GAP and _is_within(profit, most, gap)
+        if self._listener is not None:
+            self._listener(Progress(progress.seconds, -profit, -self._bound_with(most)), flow)
+        return self._gap > OPTIMALITY_GAP and _is_within(profit, most, self._gap)
 
-    return hear
+    def _bound_with(self, most: float) -> float:
+        """What the present run says of the most profit counts only while there is no guide, in a relaxation."""
+        return min(self._outcome.bound, most) if self._guide is None else self._outcome.bound
 
 
 def _is_within(profit: float, bound: float, gap: float) -> bool:
