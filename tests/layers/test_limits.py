@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import dijkstra
 
 from fcnf_core import Budget, Options, Status
 from fcnf_core.incumbent import ProblemIncumbent
@@ -18,6 +19,7 @@ from fcnf_layers import auto
 from fcnf_layers.limits.fitting import Fitter
 from fcnf_layers.limits.frontier import Frontier
 from fcnf_layers.limits.pricing import Pricing
+from fcnf_layers.limits.regions import Branch
 from fcnf_layers.limits.search import search_prices, suits_prices
 from small_towns import town, town_optimum
 
@@ -185,6 +187,19 @@ def test_a_town_is_certified_under_its_limit(kind, change, diversity, most_gap):
     result = solve(auto, problem, Budget(work_limit=0.3), Options())
     assert result.counters["prices"] > 1
     assert 0 <= result.gap < most_gap
+
+
+def test_a_branch_that_must_reach_a_region_pays_for_the_way_there():
+    problem = all_optional(unsized(town(0, 8)), 0)
+    region = np.isin(np.arange(problem.nodes), [6, 7])
+    avoiding, reaching = (branch.problem_of(problem) for branch in Branch(np.zeros_like(region)).split(region))
+    links = problem.links
+    graph = np.full((problem.nodes, problem.nodes), np.inf)
+    np.minimum.at(graph, (links.tail, links.head), links.fixed_cost + 1e-7)
+    way = dijkstra(graph, directed=False, indices=problem.nodes - 1)[region].min()
+    costs = [solve(auto, side, Budget(work_limit=0.3), Options()).objective for side, _ in (avoiding, reaching)]
+    assert costs == pytest.approx([0, way], abs=1e-4)
+    assert costs[1] - reaching[1] <= way
 
 
 def test_a_work_limit_repeats_on_two_threads():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fcnf_core import Budget, Options, Simplex, method
+from fcnf_core.trees import program
 from fcnf_layers import streets
 from fcnf_layers.bounds import BOUNDER_NAMES, Prover, diffusion, patterns, sources
 from fcnf_layers.bounds.proof import Proof
@@ -55,6 +56,8 @@ GENERAL = {
 STREETS = {
     "ascent": (of_kind("heat"), {"program"}, 14),
     "program": (lambda seed: grid(seed, 5, 6), set(), 14),
+    "long ways' program": (lambda seed: grid(seed, 5, 12, 0.3), set(), 14),
+    "narrow windows' program": (lambda seed: grid(seed, 5, 6), set(), 14),
     "few plants": (of_kind("plants", 100), set(), 14),
     "many plants": (of_kind("plants", 100), set(), 0),
 }
@@ -134,4 +137,6 @@ def test_a_bound_of_streets_is_sound_unless_it_is_inflated(name, factor, monkeyp
 
     monkeypatch.setattr(StreetBound, "_raise", inflated)
     monkeypatch.setattr(plants, "_SETTINGS", replace(plants._SETTINGS, most_enumerated=most_enumerated))
+    if "narrow" in name:
+        monkeypatch.setattr(program, "_SETTINGS", replace(program._SETTINGS, most_rows=60, margin=0, reach=1))
     assert is_sound(trees, make, disabled) == (factor == 1)

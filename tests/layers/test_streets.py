@@ -81,6 +81,12 @@ def test_plants_chosen_by_location_never_pass_the_optimum(network, haulage, may_
         assert rounds_on(network).raw_bound - 1e-9 <= mip_optimum(network)
 
 
+def test_the_program_proves_a_town_whose_ways_are_long():
+    options = Options(threads=1, disabled=frozenset({"deletion"}), gap=1e-4)
+    result = auto(generators.town(2500, 0), Budget(work_limit=2), options)
+    assert 0 <= result.gap <= 1e-4
+
+
 def with_plants(network, count, share, opening_cost=0.0, price=0.0):
     """The town's one plant gives way to some at random junctions, each with this share of the demand as its limit."""
     rng, source = np.random.default_rng(0), int(network.supply.argmax())

@@ -45,7 +45,7 @@ cdef void visit_chain(Graph graph, int index, void* context) noexcept nogil:
 
 
 cdef bint sort_by_neighbour(Graph graph, int node, Bundle[2][2] bundles) noexcept nogil:
-    """False if there is a third neighbour, or too large a bundle."""
+    """Puts a node's arcs into bundles. Returns False if it has a third neighbour, or a bundle is too large."""
     cdef int neighbours[2]
     cdef int side, arc, way, place
     cdef Bundle* bundle

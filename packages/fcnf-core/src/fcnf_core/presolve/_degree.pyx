@@ -113,7 +113,10 @@ cdef inline bint is_paid(Graph graph, int arc) noexcept nogil:
 
 
 cdef void dissolve(Graph graph, int node, int side) noexcept nogil:
-    """An unlimited arc means that no cost is negative, so the way straight back is of no use."""
+    """Joins a node's only arc on this side to each arc on the other, but for one that leads straight back.
+
+    That way is of no use, since an unlimited arc means that no cost is negative.
+    """
     cdef int only = graph.nodes[node].first[side], other = graph.nodes[node].first[1 - side]
     if not graph.has_room(graph.nodes[node].degree[1 - side]):
         return

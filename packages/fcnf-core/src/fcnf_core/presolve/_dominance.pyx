@@ -63,7 +63,7 @@ cdef inline bint is_beside(Graph graph, int unlimited, int arc) noexcept nogil:
 
 
 cdef inline bint costs_no_more(const Arc* arc, const Arc* other) noexcept nogil:
-    """For any amount that the other can carry."""
+    """Whether an arc costs no more than the other, for any amount that the other can carry."""
     if arc.fixed > other.fixed:
         return False
     return arc.unit <= other.unit or (arc.unit - other.unit) * other.capacity <= other.fixed - arc.fixed

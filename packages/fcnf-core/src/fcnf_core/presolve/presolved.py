@@ -32,7 +32,7 @@ class Presolved:
     """How far the optimum may have risen, where the caller deleted arcs that only a nearly equal flow could use."""
 
     def postsolve(self, flow: Floats) -> Floats:
-        """The original's flow for a feasible flow. It costs `offset` more at most."""
+        """Carries a feasible flow back to the original, where it costs at most `offset` more."""
         original = self.original
         whole = self._log.backward(self._numbers, flow, original.tolerance)
         if (whole > original.capacity + original.tolerance).any():  # only a useless cycle can overfill an arc
@@ -44,7 +44,7 @@ class Presolved:
         return np.minimum(self._log.forward(original_flow, self._numbers), self.network.capacity)
 
     def original_bound(self, bound: float) -> float:
-        """Less a margin for the rounding of the sums in the offset and in the joined arcs."""
+        """Returns a bound for the original, less a margin for the rounding of the offset and of the joined arcs."""
         return self.offset + bound - self.loss - _ROUNDING * (abs(self.offset) + abs(bound))
 
 

@@ -200,7 +200,7 @@ cdef class Ascent:
         return *np.asarray(of_sinks), np.asarray(slack)
 
     def moats(self):
-        """Where each begins, and their nodes and levels. None if they were not kept."""
+        """Returns where each moat begins, and the nodes and levels of all, or None if they were not kept."""
         if self.spare_members < 0:
             return None
         cdef int[::1] first = np.zeros(self.sink_count + 1, np.int32)
@@ -277,7 +277,7 @@ cdef class Ascent:
         return self.first[node + 1] - self.first[node] <= 2 and self.is_end(node)
 
     cdef inline bint is_end(self, int node) noexcept nogil:
-        """Such a node is never joined: its bypass has no slack, but is no way for others, and may cost it much."""
+        """Whether no arc leaves the node. It never counts as joined, since a bypass with no slack may still be dear."""
         return self.leaving.first[node + 1] == self.leaving.first[node]
 
     cdef inline void meet(self, int index, int node) noexcept nogil:

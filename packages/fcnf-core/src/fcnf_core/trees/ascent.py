@@ -44,7 +44,7 @@ class Prices:
     at_nodes: Floats
     slack: Floats
     moats: Moats | None
-    """None if they are too large to keep, or not yet final."""
+    """They are None if they are too large to keep, or not yet final."""
 
     def in_components(self, component: Indices) -> Floats:
         """The bound of each component, less a margin for the rounding of its sum."""

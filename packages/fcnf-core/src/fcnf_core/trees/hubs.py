@@ -31,7 +31,7 @@ class Hubs:
         self.network.tolerance = given.tolerance
 
     def prices(self, budget: Budget) -> Floats:
-        """For a unit from each source, such that the sinks take about what each has."""
+        """Returns a price for a unit from each source, at which the sinks take about what each has."""
         price = source_prices(self._forwards, budget)[self.sources]
         return np.asarray(price - price.min())
 

@@ -13,9 +13,10 @@ _ROUNDING = 1e-14
 
 
 def lined(structure: Structure, flow: Floats | None = None, leaning: float = 1.0) -> Network:
-    """The network forwards, with a line for each size. Where a `flow` loads a street, the lines rise to meet it.
+    """Returns the network forwards, in which each pipe size has a straight line of cost below its step.
 
-    With a `leaning` above 1 they rise further there, and dip below the corners elsewhere.
+    On a street that a `flow` loads, the lines turn so that they are highest at that load. A `leaning` above 1 turns
+    them further, which raises them there and lowers them at other loads.
     """
     network, key = structure.forwards, structure.street
     order = np.lexsort((network.fixed_cost, network.capacity, key))

@@ -56,7 +56,7 @@ class Plants:
         return network.replace(unit_cost=unit_cost, fixed_cost=fixed_cost)
 
     def extras(self, graph: AscentGraph, prices: Prices) -> Extras:
-        """From an ascent on a `priced` network."""
+        """Reads from the moats of an ascent on a `priced` network what each sink would pay more at each plant."""
         network, moats, ours = self.network, prices.moats, self._district[graph.sinks]
         is_reached = np.isfinite(graph.distance)
         least = np.where(is_reached, graph.distance, 0.0)
@@ -88,7 +88,7 @@ class Plants:
         return Extras(base, np.array(rows)[:, ours], graph.demand[ours])
 
     def best_prices(self, extras: Extras, is_open: Mask, start: Floats) -> Floats:
-        """Prices at which no open plant is asked for more than it has, found for one plant after another."""
+        """Returns prices at which no open plant is asked for more than it has, by moving one after another."""
         price, ways = np.append(start, 0.0), np.flatnonzero(np.append(is_open, True))
         cost = extras.per_unit[ways] + price[ways, None]
         for _ in range(_SWEEPS):
@@ -124,7 +124,7 @@ class Plants:
 
     @cached_property
     def _distances(self) -> list[Floats]:
-        """At the unit costs, by way of each plant, and then by no plant."""
+        """Each node's distance at the unit costs: by way of each plant, and lastly by no plant."""
         network, distances = self.network, []
         for arcs in [*self.arcs[:, None], np.flatnonzero(self._others)]:
             at_heads = np.full(network.nodes, np.inf)
@@ -143,7 +143,7 @@ class Plants:
 
 
 def _saving(otherwise: Floats, here: Floats) -> Floats:
-    """Infinite for a sink that has no other way, and none for one that cannot be served here."""
+    """Returns what each sink saves here. It is infinite if there is no other way, and 0 if there is no way here."""
     return np.subtract(otherwise, here, out=np.zeros_like(here), where=np.isfinite(here))
 
 

@@ -26,10 +26,10 @@ class ProgramSettings:
     """Any other arc's step is that times its opening, or at least times this."""
     margin: int = 3
     """How many nodes a window has around its moats, for each of its sinks."""
-    least_flow: float = 0.02
+    least_flow: float = 0.01
     reach: int = 5
     """A window goes this many nodes upstream from wherever that share of a sink's flow came into its moats."""
-    reach_with_unit_costs: int = 100
+    reach_with_unit_costs: int = 200
     """A sink then cares about the whole of its way from the source."""
     averaged: float = 0.3
     stride: int = 4
@@ -61,7 +61,7 @@ class Program:
 
     def __init__(self, graph: AscentGraph, moats: Moats, tree: Mask | None, earlier: "Program | None") -> None:
         network, sizes, before = graph.network, np.diff(moats.first), earlier._windows if earlier else None
-        opening = earlier.openings() if earlier else np.zeros(network.arcs) if tree is None else 1.0 * tree
+        opening = earlier.openings() if earlier else np.zeros(network.arcs) if tree is None else tree.astype(np.float64)
         parent, place = _open_paths(graph, opening), np.empty(network.nodes, np.int32)
         place[preorder(np.where(parent >= 0, graph.tail[parent], -1))] = np.arange(network.nodes)
         self._graph = graph
@@ -123,5 +123,6 @@ def _steps(graph: AscentGraph, moats: Moats, opening: Floats, parent: Indices) -
     sinks = np.bincount(moats.node, minlength=graph.network.nodes)[graph.head] + 1.0
     share = opening[graph.arcs].clip(_SETTINGS.off_tree, 1)
     share[parent[parent >= 0]] = 1
-    steps: Floats = _SETTINGS.step / typical * np.sqrt(sinks) * (typical / (fixed + typical / 2)) ** _SETTINGS.power
-    return steps * share
+    share *= np.sqrt(sinks) * (typical / (fixed + typical / 2)) ** _SETTINGS.power
+    steps: Floats = _SETTINGS.step / typical * share
+    return steps

@@ -53,7 +53,7 @@ class StreetMap:
         return is_used
 
     def flow(self, tree: Indices) -> Floats:
-        """An overloaded street has a flow above its last arc's capacity."""
+        """Returns a tree's flow. On an overloaded street, the last arc gets more than its capacity."""
         network, flow = self.network, np.zeros(self.network.arcs)
         with self._lock:
             self._whole_tree.span(self._unfolded(tree))
@@ -77,7 +77,10 @@ class StreetMap:
 
 
 def _bypasses(network: Network, can_bind: Mask) -> tuple[Indices, Floats]:
-    """For each node at which flow must end, its cheapest arc from the source or -1; and each node's prize."""
+    """Returns each node's bypass or -1, and what it costs to leave the node out, which is its prize.
+
+    A bypass is the cheapest arc straight from the source to a sink that no arc leaves.
+    """
     passes_on = np.bincount(network.tail, minlength=network.nodes) > 0
     is_end = ~passes_on & (network.supply < 0)
     arcs = np.flatnonzero((network.supply[network.tail] > 0) & ~can_bind & is_end[network.head])
@@ -103,7 +106,7 @@ def _numbering(network: Network, is_street: Mask) -> tuple[Indices, Floats]:
 
 
 def _grouped(arcs: NDArray[np.intp], key: NDArray[np.int64], capacity: Floats) -> tuple[Indices, Indices]:
-    """The arcs by key and capacity, with only the widest where too many share a key; and where each key begins."""
+    """Sorts arcs by key and capacity, and also returns where each key begins. Of too many, the widest are kept."""
     order = np.lexsort((capacity[arcs], key))
     key = key[order]
     is_widest = np.searchsorted(key, key, "right") - np.arange(len(key)) <= MOST_PARALLEL

@@ -92,7 +92,7 @@ class Fitter:
             return choose(chain, chain.grow(seeming, rng, foresight=0.0), partial(self._prune, chain, overload, limit))
 
         tightest, *others = self._tightest_first(plan)
-        for limit in np.flatnonzero(self._counts_plants):
+        for limit in np.flatnonzero(self._counts_plants).tolist():
             yield from choose_within(limit)
             seeming[(self._weights[limit].of_street > 0) & ~streets.mask_of(chain.tree())] = np.inf
         totals, further = yield from choose_within(tightest)

@@ -5,8 +5,10 @@ everybody, and each pays for a part of the main. On either side of the branch, n
 """
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from fcnf_core import Floats, Mask
 from fcnf_core.mincost._shortest import preorder, subtree_sums
@@ -87,7 +89,7 @@ def region_between(priced: Problem, light: Candidate, heavy: Candidate) -> Mask 
     earned = -np.bincount(start, fixed_cost + unit_cost * np.abs(heavy.flow[used]), priced.nodes).astype(np.float64)
     earned[is_served] += np.minimum(customers.skip_cost, customers.unmet_cost * served.clip(min=1e-300))[is_served]
     earned -= priced.sites.fixed_cost * heavy.is_open + priced.sites.unit_cost * heavy.throughput
-    is_apart = (subtree_sums(above, 1.0 * reached_by(priced, light)) == 0) & reached_by(priced, heavy)
+    is_apart = (subtree_sums(above, reached_by(priced, light).astype(np.float64)) == 0) & reached_by(priced, heavy)
     earned = np.where(is_apart, subtree_sums(above, earned), 0.0)
     if earned[top := earned.argmax()] <= 0:
         return None
@@ -97,7 +99,7 @@ def region_between(priced: Problem, light: Candidate, heavy: Candidate) -> Mask 
     return region
 
 
-def _extended(table: Links | Sites | Customers, cells: tuple[object, ...], rows: int) -> list[Floats]:
+def _extended(table: Links | Sites | Customers, cells: tuple[ArrayLike, ...], rows: int) -> list[NDArray[Any]]:
     """Returns a table's columns with further rows, given a column or one cell for each."""
     columns = (getattr(table, field.name) for field in fields(table))
     return [

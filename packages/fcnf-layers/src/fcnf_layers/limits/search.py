@@ -171,7 +171,7 @@ class _Search:
                 gap = _SETTINGS.settled / 2 * (job.incumbent.cost - leaf.bound) / (abs(job.incumbent.cost) or 1.0)
                 if not self._run(leaf, _SETTINGS.branch_run, gap):
                     return
-                job.incumbent.raise_bound(min(job.incumbent.cost, *(leaf.bound for leaf in leaves)))
+                job.incumbent.raise_bound(min(leaf.bound for leaf in leaves))
             elif (region := self._region(leaf)) is not None:
                 job.count(reaches=1)
                 leaves.remove(leaf)

@@ -13,10 +13,12 @@ from fcnf_layers.streets.worker import Worker
 
 @dataclass(frozen=True)
 class _Settings:
-    iterations: int = 50
+    iterations: int = 35
     """The first program has this many. Each later one has new windows, and more iterations."""
-    growth: float = 1.2
+    growth: float = 1.15
     most_iterations: int = 1500
+    outdated: float = 0.3
+    """Its flows start afresh from the best tree if that has gained this share of the gap since they last did."""
     least_results: int = 6
     """The bound is not said to have stalled before this many ascents."""
     bends: tuple[float, ...] = (1.0, 1.5)
@@ -83,6 +85,10 @@ class StreetBound(Worker):
             else:
                 yield step
 
+    @property
+    def _cost(self) -> float:
+        return self._job.network.cost(self._job.relaxation.flow if self.flow is None else self.flow)
+
     def _below_sizes(self, bend: float = 1.0) -> Network:
         structure = self._job.structure
         return lined(structure, self.flow, bend) if structure.has_sizes else structure.forwards
@@ -101,11 +107,14 @@ class StreetBound(Worker):
 
     def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | Solved]:
         """Yields work, and what each program has found."""
-        program, iterations = None, float(_SETTINGS.iterations)
+        program: Program | None = None
+        iterations, cost_at_start = float(_SETTINGS.iterations), np.inf
         while prices.moats is not None and "program" not in self._job.options.disabled:
             if not self._has_time_for(1.5e-7 * len(prices.moats.node) if program is None else program.overhead):
                 return
             self.begun("program")
+            if cost_at_start - self._cost > _SETTINGS.outdated * (self._cost - self._job.incumbent.bound):
+                program, cost_at_start = None, self._cost
             program = Program(graph, prices.moats, None if self.flow is None else self.flow > 0, program)
             yield program.overhead
             yield from program.iterate(int(iterations))

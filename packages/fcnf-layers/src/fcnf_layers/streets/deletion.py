@@ -21,6 +21,8 @@ class Remainder:
 
 
 class Deletion:
+    """Remembers, for each arc, the highest bound so far on the flows that use it."""
+
     def __init__(self, job: Job) -> None:
         self._job, self._network = job, job.network
         self._component = job.structure.component[job.network.tail]
@@ -29,7 +31,7 @@ class Deletion:
         self._prices: Prices | None = None
 
     def bound(self, in_components: Floats) -> float:
-        """Each component's optimum is a whole number of cost steps."""
+        """Adds up the components' bounds, each rounded up where all costs are multiples of one step."""
         if self._has_steps(float(in_components.sum())):
             in_components = np.maximum(np.ceil(in_components / self._step - _STRAY) * self._step, in_components)
         return sum_down(in_components)
@@ -41,7 +43,7 @@ class Deletion:
         self._job.budget.charge(2e-4 + 2e-7 * self._network.arcs)
 
     def remainder(self, flow: Floats, graph: AscentGraph, prices: Prices) -> Remainder:
-        """The flow's own arcs, and those that a cheaper one may use, by these prices and all earlier ones."""
+        """Keeps the flow's own arcs, and those that a cheaper one may use, by these prices and all earlier ones."""
         if prices is not self._prices:
             self._take(graph, prices)
         network, used = self._network, flow > 0

@@ -83,7 +83,7 @@ def _follow_openings(turn: Turn) -> Iterator[float]:
 
 
 def _reascend(turn: Turn) -> Iterator[float]:
-    """Another order of the sinks pays for other streets."""
+    """Follows a new ascent, in which another order of the sinks pays for other streets."""
     assert turn.guide.graph is not None and turn.best is not None and isinstance(turn.planner, NetworkPlanner)
     graph, street_map = turn.guide.graph, turn.planner.map
     prices = yield from graph.ascend(turn.rng, street_map.arcs(turn.best.tree), keeps_moats=False)

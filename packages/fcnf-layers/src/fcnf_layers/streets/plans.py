@@ -58,7 +58,7 @@ class NetworkPlanner:
 
 
 def _repaired(wanted: Floats, job: Job, budget: Budget) -> Floats | None:
-    """A street that is in use may be turned round for nothing. Any other is opened for a typical overload."""
+    """Returns the nearest feasible flow. A street in use is free both ways, and any other pays its fixed cost."""
     network, opposite = job.network, job.structure.opposite
     overload, is_paid = wanted - network.capacity, wanted > 0
     is_paid[opposite[is_paid & (opposite >= 0)]] = True

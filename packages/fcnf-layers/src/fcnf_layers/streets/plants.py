@@ -141,10 +141,6 @@ class PlantBound(StreetBound):
         self._prices[choice] = price
         return price
 
-    @property
-    def _cost(self) -> float:
-        return self._job.network.cost(self._job.relaxation.flow if self.flow is None else self.flow)
-
     def _programs_after(self, earlier: _Visited | None) -> int:
         if earlier is None:
             return 0

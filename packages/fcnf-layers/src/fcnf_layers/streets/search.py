@@ -36,9 +36,9 @@ class _Settings:
     overload: tuple[float, float] = (0.1, 1.0)
     """The range of prices for a unit of overload, as shares of the cost of a unit of demand."""
     above_price: tuple[float, float] = (1.0, 2.0)
-    """It is also at least such a factor times what the bound says that a plant's capacity is worth."""
+    """That price is also at least a factor in this range times the worth of a plant's capacity, by the bound."""
     growing: tuple[float, ...] = (0.0, 0.5)
-    """The factors on that worth, of which one prices overloads while the customers to choose from are joined."""
+    """While all customers are being joined, an overload costs one of these factors times that worth."""
     states: tuple[float, float] = (24, 100)
     """The range of how many loads each subtree keeps while they are chosen."""
     overload_memory: float = 0.85
@@ -106,7 +106,7 @@ class TreeSearch(Worker):
         return gain
 
     def _next_move(self, turn: Turn) -> TreeMove | None:
-        """One that does not suit keeps pace with the others, so that it has no arrears to claim later."""
+        """Picks the move with the least work so far. One that does not suit is charged as much, to gain no credit."""
         moves = [move for move in self._spent if move.suits(turn)]
         if self._is_hurried():
             moves = [move for move in moves if move.is_quick] or moves
@@ -116,7 +116,7 @@ class TreeSearch(Worker):
         return move
 
     def _anneal(self, chain: TreeChain, hot: tuple[float, float], share: float = 1.0) -> Iterator[float]:
-        """Gives up if a far better tree comes from elsewhere, as the first ascent's does on a large network."""
+        """Anneals a chain, but gives up if a far better tree comes from elsewhere, such as from the first ascent."""
         streets, best, scale = chain.streets, self.best, cost_per_customer(chain)
         held = int(np.count_nonzero(chain.tree() >= 0))
         self._length = _SETTINGS.work_per_tree_node * held + _SETTINGS.work_per_node * streets.nodes

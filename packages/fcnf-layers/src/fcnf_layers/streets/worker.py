@@ -55,7 +55,7 @@ class Worker:
 
 
 def left_for_a_thread(budget: Budget, threads: int) -> float:
-    """A work limit is shared by all threads, and a clock only by those that take turns."""
+    """Returns one worker's part of what is left. All share a work limit, but a clock only if they take turns."""
     return budget.left / (max(threads, 2) if budget.repeatable or threads == 1 else 1)
 
 
