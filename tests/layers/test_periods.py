@@ -1,5 +1,7 @@
 """The tree search and its bound on towns with periods."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,11 @@ from fcnf_core import Budget, Options
 from fcnf_core.incumbent import ProblemIncumbent
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.blending import blended
+from fcnf_core.problem.breaches import totals_of
 from fcnf_core.problem.candidate import candidate_of, is_feasible
 from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.periods import Periods
+from fcnf_core.problem.rules import Limit, Rules, Sum
 from fcnf_core.solving import solve
 from fcnf_core.trees import TreeChain
 from fcnf_layers import auto
@@ -80,3 +84,22 @@ def test_the_bound_of_a_tiny_town_comes_so_near_that_one_percent_more_would_be_w
     incumbent = ProblemIncumbent(problem, lambda _: None)
     play_town(ProblemJob(problem, Budget(work_limit=0.1), Options(), incumbent))
     assert 1 / 1.01 < incumbent.bound / town_optimum(problem) <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("per", ["arc", "flow"])
+def test_a_town_with_periods_is_fitted_to_a_limit_and_certified(per):
+    problem = with_periods(town(0, 220, ("optional",)), 1)
+    links, free = problem.links, solve(auto, problem, Budget(work_limit=0.05), Options())
+    limit = Limit("Pipes", -np.inf, np.inf, (Sum(per, np.arange(len(links)), links.length),))
+
+    def limited(most):
+        return replace(
+            problem, rules=replace(Rules.none(len(links), problem.nodes), limits=(replace(limit, most=most),))
+        )
+
+    def total_of(result):
+        return totals_of(limited(0), candidate_of(problem, result.flows, problem.slack(result.flows)))[0][0]
+
+    result = solve(auto, limited(most := total_of(free) / 2), Budget(work_limit=0.6), Options())
+    assert 0.97 * most < total_of(result) <= most * (1 + 1e-9)
+    assert 0 <= 1 - result.lower_bound / result.objective < 0.1

@@ -38,6 +38,11 @@ class Options:
     start_flows: Flows | None = None
     """For a problem with products or periods: the start, in place of `start`."""
 
+    @property
+    def whole_start(self) -> Floats | Flows | None:
+        """The start's flows of all products and periods if it has any, and otherwise its number for each link."""
+        return self.start if self.start_flows is None else self.start_flows
+
     def starting_from(self, plan: Floats | Flows | None) -> "Options":
         """The same options with another start."""
         if isinstance(plan, Flows):

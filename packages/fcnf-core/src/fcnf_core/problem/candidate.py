@@ -52,6 +52,11 @@ class Candidate(Usage):
     """The sum of the costs without their signs, which the total's rounding error follows."""
 
     @property
+    def whole_flow(self) -> Floats | Flows:
+        """The flows of all products and periods if it has any, and otherwise its `flow`."""
+        return self.flow if self.split is None else self.split.flows
+
+    @property
     def choices(self) -> Choices:
         """Those that give this candidate again, with its flow."""
         return Choices(self.copies, self.size, self.is_open, (self.split or self).unmet)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fcnf_core.network import Floats
 from fcnf_core.problem._loads import customers_behind
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Customers, Problem
 
 _LEAST_WEIGHT = 1e-6
@@ -33,8 +34,9 @@ class Periods:
         self.level: Floats = self.total / (self.total.max() or 1.0)
         """Each period's total demand, as a share of the largest."""
         weight = problem.weight.clip(min=_LEAST_WEIGHT * (problem.weight.max() or 1.0))
-        self._duration = float(weight @ self.level) or 1.0
-        self.share: Floats = weight / self._duration
+        self.duration = float(weight @ self.level) or 1.0
+        """What the `mean` multiplies unit costs by."""
+        self.share: Floats = weight / self.duration
         """What each period's amounts count for in the `mean`. The mean's total demand is that of the largest period."""
 
     def mean(self) -> Problem:
@@ -44,7 +46,7 @@ class Periods:
         """
         if self.problem.cases is None:
             return self.problem
-        problem, demand = priced(self.problem, self._duration), self.share @ self.demand
+        problem, demand = priced(self.problem, self.duration), self.share @ self.demand
         unserved = (np.where(self.demand > 0, self.unmet_cost, 0.0) * self.demand).sum(axis=0)
         skip_cost = np.where(demand > 0, np.minimum(problem.customers.skip_cost, unserved), np.inf)
         customers = Customers(demand, np.full(len(demand), np.inf), skip_cost)
@@ -72,6 +74,10 @@ class Periods:
         for period, demand in enumerate(self.demand):
             flows[period, used] = np.sign(flow[used]) * customers_behind(parent, demand * is_served)[1][end]
         return flows
+
+    def whole_flow(self, flows: Floats) -> Floats | Flows:
+        """Returns each period's row of flows in the form that the problem's plans have."""
+        return flows[0] if self.problem.cases is None else Flows.by_period(flows)
 
     def leaving(self, flows: Floats) -> Floats:
         """For each period's row of flows, what leaves each node less what arrives."""

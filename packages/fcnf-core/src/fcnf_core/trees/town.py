@@ -41,7 +41,7 @@ class Town:
         if problem.diversity is not None:
             factor = problem.diversity.factors(int(np.count_nonzero(graph.demand)))
             peaks = Peaks.of_crowds(graph.demand, graph.ends_site, factor).of(nodes)
-        elif demands is not None:
+        elif demands is not None and len(demands) > 1:
             peaks = Peaks.of_periods(demands[:, graph.customer] * (graph.customer >= 0)).of(nodes)
         ends = tail, head, firsts(head, len(nodes)), twin
         at_nodes, unreached = (graph.demand[nodes], graph.prize[nodes], distance[nodes]), graph.prize[number[:-1] < 0]

@@ -85,6 +85,7 @@ def _limited(job: ProblemJob) -> ProblemJob:
 
 _FOR_CASES = (
     _search_town,
+    _search_limit,
     _search_products,
     _search_limit_of_cases,
     _search_rules,

@@ -26,11 +26,8 @@ def pricing_of_cases(problem: Problem) -> Pricing | None:
     """Returns None unless the problem is large, and a price can stand in for its one limit."""
     if problem.cases is None or len(problem.links) * len(problem.cases) < _LEAST_FLOWS:
         return None
-    if (pricing := Pricing.of(problem)) is None or len(pricing.limits) > 1:
-        return None
-    # A period's weight multiplies the cost of unmet demand, but not the share that is served.
-    is_shed = np.isfinite(problem.customers.unmet_cost)
-    return None if pricing.limits[0].weights["served"][is_shed].any() else pricing
+    pricing = Pricing.of(problem)
+    return pricing if pricing is not None and len(pricing.limits) == 1 else None
 
 
 def bisect_price(job: ProblemJob, pricing: Pricing, solve: Solve) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fcnf_core import Budget, Floats, Mask
 from fcnf_core.problem.candidate import Candidate
+from fcnf_core.problem.periods import Periods
 from fcnf_core.problem.prices import oriented
 from fcnf_core.trees import TreeChain
 from fcnf_core.trees.town import Town
@@ -51,10 +52,13 @@ class Fitter:
 
     def __init__(self, pricing: Pricing, prices: Floats, budget: Budget) -> None:
         self._pricing, self._prices, self._priced = pricing, prices, pricing.priced(prices + _LEAST_PRICE)
-        problem, self._sign = oriented(self._priced)
-        self._town = Town(problem)
+        self._periods = periods = Periods(self._priced)
+        problem, self._sign = oriented(periods.mean())
+        self._town = Town(problem, periods.demand)
         self._streets = self._town.streets
-        self._weights = [limit.on(self._town, price) for limit, price in zip(pricing.limits, prices, strict=True)]
+        self._weights = [
+            limit.on(self._town, price, periods.duration) for limit, price in zip(pricing.limits, prices, strict=True)
+        ]
         self._counts_plants = [limit.counts_plants(problem) for limit in pricing.limits]
         self._work = 1e-3 + _WORK_PER_STREET * len(self._streets.tail)
         supply = problem.sites.supply
@@ -121,7 +125,8 @@ class Fitter:
         flow, cost = self._town.flow(self._streets.mask_of(chain.tree()))
         if not np.isfinite(cost):
             return None
-        plan, allowance = self._pricing.plan(self._sign * flow, self._priced), self._pricing.limits[limit]
+        flows = self._sign * self._periods.along(self._town.problem, flow)
+        plan, allowance = self._pricing.plan(self._periods.whole_flow(flows), self._priced), self._pricing.limits[limit]
         excess = np.tile(self._pricing.excess(plan), (len(totals), 1))
         excess[:, limit] = totals + allowance.forced - allowance.most
         return Fit(plan, excess, plan.costs.total + further)

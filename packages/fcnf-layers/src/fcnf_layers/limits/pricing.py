@@ -8,6 +8,7 @@ import numpy as np
 from fcnf_core import Floats
 from fcnf_core.problem.breaches import LIMIT_TOLERANCE, totals_of, without_rules
 from fcnf_core.problem.candidate import Candidate, candidate_of
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_core.problem.rules import ON_LINKS, Limit, Per, Rules, Sum
 from fcnf_core.trees.streets import Weights
@@ -51,6 +52,8 @@ class Allowance:
         weights["served"] *= problem.customers.demand > 0
         if any((weights[per] > 0 if per == "served" else weights[per] < 0).any() for per in _KINDS):
             return None
+        if problem.cases is not None and weights["served"][np.isfinite(problem.customers.unmet_cost)].any():
+            return None  # a period's weight multiplies the cost of unmet demand, but not the share that is served
         forced = float(weights["arc"] @ rules.links.least + weights["node"] @ rules.nodes.least)
         weights["arc"] *= 1 - rules.links.least
         weights["node"] *= 1 - rules.nodes.least
@@ -70,11 +73,11 @@ class Allowance:
         others = (weights for per, weights in self.weights.items() if per != "node")
         return not any(map(np.any, (*others, self.of_size, self.weights["node"][problem.sites.supply <= 0])))
 
-    def on(self, town: Town, price: float) -> Weights:
-        """Returns the limit on the streets of a town that has this price in its costs."""
+    def on(self, town: Town, price: float, duration: float) -> Weights:
+        """Returns the limit on the streets of a town that has this price in its costs, and whose flows last so long."""
         weights = self.weights
         of_street = town.on_streets(weights["arc"], weights["node"])
-        of_unit = town.on_streets(weights["flow"], weights["throughput"])
+        of_unit = duration * town.on_streets(weights["flow"], weights["throughput"])
         most = self.most - self.forced + LIMIT_TOLERANCE / 2 * abs(self.most)
         return Weights(town.at_nodes(weights["served"]), of_street, of_unit, town.on_pieces(self.of_size), most, price)
 
@@ -123,7 +126,7 @@ class Pricing:
         """Returns a bound under the limits, from one of the `priced` problem."""
         return priced_bound + self._unruled[1] - float(prices @ [limit.charged for limit in self.limits])
 
-    def plan(self, flow: Floats, priced: Problem) -> Candidate:
+    def plan(self, flow: Floats | Flows, priced: Problem) -> Candidate:
         """Returns a flow with the sizes that the `priced` problem gives it, at its true costs."""
         slack = priced.slack(flow)
         return candidate_of(self.problem, flow, slack, candidate_of(priced, flow, slack).choices)

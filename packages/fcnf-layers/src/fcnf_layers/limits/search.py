@@ -8,6 +8,7 @@ import numpy as np
 from fcnf_core import Floats, Mask
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.candidate import Candidate
+from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
 from fcnf_layers.limits.fitting import Fit, Fitter
 from fcnf_layers.limits.frontier import Frontier
@@ -80,7 +81,7 @@ class _Search:
 
     def run(self) -> bool:
         job, budget, incumbent, frontier = self._job, self._job.budget, self._job.incumbent, self._root.frontier
-        incumbent.offer(np.zeros(len(job.problem.links)))
+        incumbent.offer(job.problem.no_flow)
         for _ in range(_SETTINGS.short_runs):
             before = frontier.prices
             if not self._run_and_fit(_SETTINGS.short_run):
@@ -94,7 +95,8 @@ class _Search:
             if not self._has_time() or self._is_settled(self._root):
                 break
             self._run_and_fit(_SETTINGS.long_run if run or frontier.prices.any() else _SETTINGS.doubting_run)
-        if job.problem.diversity is None and job.problem.spare_supply and "reaches" not in job.options.disabled:
+        is_plain_flow = job.problem.diversity is None and job.problem.cases is None
+        if is_plain_flow and job.problem.spare_supply and "reaches" not in job.options.disabled:
             self._branch()
         self._improve(0.0)
         return not self._is_open()
@@ -123,8 +125,10 @@ class _Search:
         priced, links = pricing.priced(prices), len(job.problem.links)
         problem, margin = leaf.branch.problem_of(priced)
         start = self._start(leaf)
-        start = None if start is None else np.pad(start, (0, len(problem.links) - links))
-        options = replace(job.options, start=start, listener=None, seed=job.options.seed + len(self._plans), gap=gap)
+        start = np.pad(start, (0, len(problem.links) - links)) if isinstance(start, np.ndarray) else start
+        options = replace(
+            job.options.starting_from(start), listener=None, seed=job.options.seed + len(self._plans), gap=gap
+        )
         with budget.portion(share * budget.left) as portion:
             result = self._solve(problem, portion, options)
         job.count(prices=1)
@@ -135,7 +139,7 @@ class _Search:
             leaf.bound = max(leaf.bound, pricing.bound(result.lower_bound - margin, prices))
         if result.flow is None:
             return False
-        self._plans.append(plan := pricing.plan(result.flow[:links], priced))
+        self._plans.append(plan := pricing.plan(result.flow[:links] if result.flows is None else result.flows, priced))
         self._take(Fit(plan, pricing.excess(plan), np.array([plan.costs.total])), leaf)
         if self._is_open():
             self._take(Fitter(pricing, prices, budget).fit(plan, None, self._rng, budget), leaf)
@@ -146,14 +150,14 @@ class _Search:
         plans = filter(None, [self._job.incumbent.candidate, *self._plans])
         return [plan for plan in plans if branch.holds(self._job.problem, plan)]
 
-    def _start(self, leaf: _Leaf) -> Floats | None:
+    def _start(self, leaf: _Leaf) -> Floats | Flows | None:
         """Returns the flow that is cheapest at a branch's prices.
 
         Until some plan keeps the limits, a run starts afresh, since a short one keeps the plants of its start.
         """
         if self._job.incumbent.flow is None or not (plans := self._plans_of(leaf.branch)):
-            return None if self._plans else self._job.options.start
-        return min(plans, key=lambda plan: self._pricing.priced_cost(plan, leaf.frontier.prices)).flow
+            return None if self._plans else self._job.options.whole_start
+        return min(plans, key=lambda plan: self._pricing.priced_cost(plan, leaf.frontier.prices)).whole_flow
 
     def _move_prices(self, leaf: _Leaf) -> None:
         """A limit that no plan keeps gets at least a price at which it is worth as much as the first plan costs."""
@@ -218,7 +222,7 @@ class _Search:
     def _take(self, fit: Fit | None, leaf: _Leaf) -> None:
         if fit is None:
             return
-        self._job.incumbent.offer(fit.plan.flow, fit.plan.choices)
+        self._job.incumbent.offer(fit.plan.whole_flow, fit.plan.choices)
         self._root.frontier.add(fit.excess, fit.costs)
         if leaf is not self._root and leaf.branch.holds(self._job.problem, fit.plan):
             leaf.frontier.add(self._pricing.excess(fit.plan), np.array([fit.plan.costs.total]))

@@ -6,7 +6,6 @@ import numpy as np
 
 from fcnf_core import Budget, Floats, Indices, Mask
 from fcnf_core.problem.candidate import candidate_of, is_feasible
-from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.periods import Periods
 from fcnf_core.problem.prices import oriented
 from fcnf_core.problem.problem import Problem
@@ -29,7 +28,7 @@ class TownPlanner:
         self._pooling = Pooling(mean, self.periods, pools)
         self.is_exact = self._pooling.problem is mean and not self._has_periods
         """Whether its streets have the problem's own costs. With pooled plants or with periods they bound nothing."""
-        self.town = Town(self._pooling.problem, self.periods.demand if self._has_periods else None)
+        self.town = Town(self._pooling.problem, self.periods.demand)
         self.reduction = Reduction(self.town.streets)
         self.streets = self.reduction.streets
         budget.charge(2 * self.reduction.work)
@@ -50,7 +49,7 @@ class TownPlanner:
         slack = problem.slack(shared.ravel())
         shared[np.abs(shared) <= slack] = 0
         budget.charge(3 * _WORK_PER_STREET * shared.size)
-        candidate = candidate_of(problem, Flows.by_period(shared) if self._has_periods else shared[0], slack)
+        candidate = candidate_of(problem, self.periods.whole_flow(shared), slack)
         return (
             self._plan(tree, shared, candidate.costs.total, np.inf) if is_feasible(problem, candidate, slack) else None
         )

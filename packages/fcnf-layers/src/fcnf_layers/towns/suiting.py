@@ -25,9 +25,8 @@ def suits_town(problem: Problem) -> bool:
         return False
     if problem.diversity is not None:
         return True
-    if (cases := problem.cases) is not None:
-        has_one_product = cases.products == 1 and not (cases.link_costs or cases.site_costs)
-        return has_one_product and is_like_streets(problem) and bool((problem.least_unit_cost >= 0).all())
+    if problem.cases is not None:
+        return is_like_streets(problem)
     has_choice = np.append(np.diff(problem.catalogues.first) > 1, False)[problem.links.catalogue]
     return is_like_streets(problem) and bool(has_choice.mean() >= _SETTINGS.least_sized)
 
@@ -43,6 +42,10 @@ def has_tree_plans(problem: Problem) -> bool:
     links, sites, customers = problem.links, problem.sites, problem.customers
     has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
     if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
+        return False
+    if (cases := problem.cases) is not None and (
+        cases.products > 1 or cases.link_costs or cases.site_costs or (problem.least_unit_cost < 0).any()
+    ):
         return False
     return not problem.has_negative_costs or _earns_only_at_plants(oriented(problem)[0])
 
