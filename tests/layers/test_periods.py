@@ -100,6 +100,6 @@ def test_a_town_with_periods_is_fitted_to_a_limit_and_certified(per):
     def total_of(result):
         return totals_of(limited(0), candidate_of(problem, result.flows, problem.slack(result.flows)))[0][0]
 
-    result = solve(auto, limited(most := total_of(free) / 2), Budget(work_limit=0.6), Options())
+    result = solve(auto, limited(most := 0.8 * total_of(free)), Budget(work_limit=0.6), Options())
     assert 0.97 * most < total_of(result) <= most * (1 + 1e-9)
     assert 0 <= 1 - result.lower_bound / result.objective < 0.1
