@@ -1,8 +1,6 @@
 """The search for products and periods, against a mixed-integer program that is written out here."""
 
 import math
-import threading
-import time
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
@@ -196,7 +194,7 @@ def chain():
     return ModelLowering(supply_chain(60, plants=6, depots=12, products=4, reach=6)).problem
 
 
-def test_a_supply_chain_is_certified_closely_and_repeats_on_any_two_threads():
+def test_a_supply_chain_is_certified_closely_and_repeats_on_one_thread_or_two():
     one, two = (searched(chain(), 0.3, threads=threads)[1] for threads in (1, 2))
     assert one.within(0.02)
     assert (one.cost, one.bound, one.flow.tolist()) == (two.cost, two.bound, two.flow.tolist())
@@ -211,16 +209,15 @@ def test_a_start_gives_its_design():
 
 
 def test_paths_that_would_not_fit_in_memory_are_left_to_another_search(monkeypatch):
-    monkeypatch.setattr("fcnf_layers.products.search._MOST_ARCS_ON_PATHS", 500)
+    monkeypatch.setattr("fcnf_layers.products.suiting._MOST_ARCS_ON_PATHS", 500)
     is_settled, incumbent = searched(chain())
     assert (is_settled, incumbent.flow) == (False, None)
 
 
-def test_a_stop_request_ends_the_search_with_a_plan():
+def test_a_stop_request_at_the_first_plan_ends_the_search():
     problem = ModelLowering(supply_chain(300, plants=10, depots=40, products=8)).problem
-    budget = Budget(time_limit=600)
-    incumbent = ProblemIncumbent(problem, lambda _: threading.Timer(0.2, budget.stop).start())
-    began = time.perf_counter()
+    budget = Budget(work_limit=600)
+    incumbent = ProblemIncumbent(problem, lambda _: budget.stop())
     assert search_products(ProblemJob(problem, budget, Options(threads=2), incumbent))
-    assert time.perf_counter() - began < 60
     assert incumbent.flow is not None
+    assert budget.work < 1

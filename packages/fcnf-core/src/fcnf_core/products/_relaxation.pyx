@@ -220,7 +220,7 @@ cdef class Multipliers:
         for index in range(self.renewed, self.router.count):
             commodity = &self.router.commodities[index]
             tolls.rate = self.rate + commodity.period * self.router.gates
-            if index == 0 or commodity.group != commodity[-1].group:
+            if index == 0 or commodity.group != self.router.commodities[index - 1].group:
                 self.router.survey(commodity, tolls.rate, self.estimate)
             for use in range(old.starts[index].use, old.starts[index + 1].use):
                 if self.status[old.uses[use].gate] == FREE:

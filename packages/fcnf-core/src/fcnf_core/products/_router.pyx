@@ -107,7 +107,7 @@ cdef class Router:
             self.restrict(&status[0])
             for index in range(self.count):
                 commodity = &self.commodities[index]
-                if index == 0 or commodity.group != commodity[-1].group:
+                if index == 0 or commodity.group != self.commodities[index - 1].group:
                     tolls.rate = &rate[commodity.period, 0]
                     self.survey(commodity, tolls.rate, estimate)
                 if self.search(commodity, tolls, 1, estimate, limit[index]) < limit[index]:

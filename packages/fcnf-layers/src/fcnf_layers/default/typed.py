@@ -48,7 +48,8 @@ def _search_limit(job: ProblemJob, solve: Solve) -> bool:
 
 
 def _search_products(job: ProblemJob, solve: Solve) -> bool:
-    from fcnf_layers.products.search import search_products, suits_products
+    from fcnf_layers.products.search import search_products
+    from fcnf_layers.products.suiting import suits_products
 
     return "products" not in job.options.disabled and suits_products(job.problem) and search_products(_limited(job))
 

@@ -14,7 +14,7 @@ from fcnf_layers.products.work import Task
 
 _ROOT_ROUNDS, _MOST_ROOT_STAGES = 10, 15
 _ROUGH, _FINE = 5e-3, 3e-4
-"""The share by which a stage raises the root's bound once that is fit to guide the search, and once to branch."""
+"""The root is fit to guide the search, and then to branch on, once a stage raises its bound by less than these."""
 _LATEST_GUIDE = 0.3
 """At this share of the budget the root guides the search, fit or not."""
 _FIRST_TOLL = 0.3

@@ -1,44 +1,25 @@
 """Shares the budget for a problem with products or periods between its tree and its neighbourhoods, in rounds."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from fcnf_core import Budget
 from fcnf_core.job import ProblemJob
-from fcnf_core.problem.problem import Problem
-from fcnf_core.products._router import Router
-from fcnf_core.products.freight import Commodities, Freight, Plan
+from fcnf_core.products.freight import Plan
 from fcnf_core.products.lowering import Lowering
 from fcnf_layers.products.planner import Planner
 from fcnf_layers.products.players import Helper, Prover
-from fcnf_layers.products.work import WORK_PER_ENTRY, WORK_PER_STEP
+from fcnf_layers.products.suiting import fits_in_memory, is_like_one_flow
+from fcnf_layers.products.work import WORK_PER_ENTRY
 
 _ROUND = (0.005, 0.25)
 """The least and the most work for each task in a round. Between them it is a third of the work so far."""
 _PATIENCE = 0.5
 """The share of the budget after which a problem may be left to the general search."""
 _DEARER, _WIDE_GAP = 1.001, 0.05
-_MOST_ARCS_ON_PATHS, _SAMPLE = 2_000_000, 8
-"""On one path for each commodity. The relaxation holds a few hundred bytes for each of those arcs."""
 _COMMODITIES_FOR_ALL_HELPERS = 200_000
 """Each helper holds paths for every commodity, so this limits their number."""
-
-
-def suits_products(problem: Problem) -> bool:
-    """Sizes multiply the paths, so they are better left to the searches for one flow, where those can stand in."""
-    if problem.cases is None or problem.rules is not None or problem.has_negative_costs:
-        return False
-    return bool(problem.amounts.demand.any()) and not (len(problem.catalogues) and _is_like_one_flow(problem))
-
-
-def _is_like_one_flow(problem: Problem) -> bool:
-    """Whether all products come from the same nodes, so that little is lost by taking them for one."""
-    rows, is_giving = problem.amounts, problem.amounts.supply > 0
-    node, product = rows.node[is_giving], rows.product[is_giving]
-    return np.unique([node, product], axis=1).shape[1] == len(np.unique(node)) * len(np.unique(product))
 
 
 def search_products(job: ProblemJob) -> bool:
@@ -46,20 +27,9 @@ def search_products(job: ProblemJob) -> bool:
     if job.budget.exhausted:
         return False
     lowering = Lowering(job.problem)
-    job.budget.charge(WORK_PER_ENTRY * (lowering.freight.arcs.unit_cost.size + 10 * len(job.problem.amounts)))
-    return _fits(lowering.freight, job.budget) and _Search(job, lowering).run()
-
-
-def _fits(freight: Freight, budget: Budget) -> bool:
-    """Whether there is memory for a few paths of every commodity, to judge by the cheapest paths of a sample."""
-    count = len(freight.commodities)
-    if count * freight.nodes <= _MOST_ARCS_ON_PATHS or not len(freight.arcs.gate):
-        return len(freight.arcs.gate) > 0
-    chosen = np.linspace(0, count - 1, _SAMPLE).astype(np.intp)
-    sample = replace(freight, commodities=Commodities(*(each[chosen] for each in vars(freight.commodities).values())))
-    paths, steps = Router(sample).cheapest(freight.free_status, 0 * freight.gates.capacity, np.full(_SAMPLE, np.inf))
-    budget.charge(WORK_PER_STEP * steps)
-    return len(paths.arcs) * count <= _MOST_ARCS_ON_PATHS * _SAMPLE
+    freight = lowering.freight
+    job.budget.charge(WORK_PER_ENTRY * (freight.arcs.unit_cost.size + 10 * len(job.problem.amounts)))
+    return len(freight.arcs.gate) > 0 and fits_in_memory(freight, job.budget) and _Search(job, lowering).run()
 
 
 class _Search:
@@ -68,7 +38,7 @@ class _Search:
     def __init__(self, job: ProblemJob, lowering: Lowering) -> None:
         self._job, self._lowering, freight, options = job, lowering, lowering.freight, job.options
         self._prover, self._reported = Prover(job, Planner(freight, job.budget, options.seed)), math.inf
-        self._is_like_one_flow = _is_like_one_flow(job.problem)
+        self._is_like_one_flow = is_like_one_flow(job.problem)
         count = max(min(options.threads - 1, _COMMODITIES_FOR_ALL_HELPERS // len(freight.commodities)), 1)
         randoms = np.random.default_rng(options.seed).spawn(count * ("product neighbourhoods" not in options.disabled))
         start = None if job.incumbent.candidate is None else lowering.design_of(job.incumbent.candidate)
