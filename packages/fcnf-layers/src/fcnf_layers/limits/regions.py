@@ -32,7 +32,7 @@ class Branch:
         return Branch(self.avoided | region, self.reached), Branch(self.avoided, (*self.reached, region))
 
     def holds(self, problem: Problem, plan: Candidate) -> bool:
-        nodes = reached_by(problem, plan)
+        nodes = _reached_by(problem, plan)
         return not nodes[self.avoided].any() and all(nodes[region].any() for region in self.reached)
 
     def problem_of(self, problem: Problem) -> tuple[Problem, float]:
@@ -53,18 +53,19 @@ class Branch:
         region, tail = np.nonzero(np.reshape(self.reached, (count, problem.nodes)))
         free_links = (tail, problem.nodes + region, False, np.inf, 0, 0, 0, -1, 0)
         sites = replace(sites, supply=widened(sites.supply), capacity=widened(sites.capacity))
-        ways = np.abs(links.unit_cost).sum() + np.abs(sites.unit_cost).sum()
-        ways += links.length.sum() * np.abs(sizes.unit_cost).max(initial=0)
-        return replace(
+        dearest_way = np.abs(links.unit_cost).sum() + np.abs(sites.unit_cost).sum()
+        dearest_way += links.length.sum() * np.abs(sizes.unit_cost).max(initial=0)
+        extended = replace(
             problem,
             links=Links(*_extended(links, free_links, len(tail))),
             catalogues=replace(sizes, capacity=widened(sizes.capacity)),
             sites=Sites(*_extended(sites, (0, np.inf, 0, 0), count)),
             customers=Customers(*_extended(problem.customers, (trickle, np.inf, np.inf), count)),
-        ), count * trickle * float(ways)
+        )
+        return extended, count * trickle * float(dearest_way)
 
 
-def reached_by(problem: Problem, plan: Candidate) -> Mask:
+def _reached_by(problem: Problem, plan: Candidate) -> Mask:
     is_reached, links = np.zeros(problem.nodes, np.bool_), problem.links
     is_reached[links.tail[plan.flow != 0]] = is_reached[links.head[plan.flow != 0]] = True
     return is_reached
@@ -76,11 +77,8 @@ def region_between(priced: Problem, light: Candidate, heavy: Candidate) -> Mask 
     What it earns is about what either plan loses by changing sides. Returns None if no such subtree earns anything.
     """
     links, customers, used = priced.links, priced.customers, np.flatnonzero(heavy.flow)
-    is_forwards = heavy.flow[used] > 0
-    start, end = (
-        np.where(is_forwards, links.tail[used], links.head[used]),
-        np.where(is_forwards, links.head[used], links.tail[used]),
-    )
+    start = np.where(heavy.flow > 0, links.tail, links.head)[used]
+    end = np.where(heavy.flow > 0, links.head, links.tail)[used]
     above = np.full(priced.nodes, -1, np.int32)
     above[end] = start
     fixed_cost, unit_cost = priced.costs_at(heavy.size, used)
@@ -89,13 +87,12 @@ def region_between(priced: Problem, light: Candidate, heavy: Candidate) -> Mask 
     earned = -np.bincount(start, fixed_cost + unit_cost * np.abs(heavy.flow[used]), priced.nodes).astype(np.float64)
     earned[is_served] += np.minimum(customers.skip_cost, customers.unmet_cost * served.clip(min=1e-300))[is_served]
     earned -= priced.sites.fixed_cost * heavy.is_open + priced.sites.unit_cost * heavy.throughput
-    is_apart = (subtree_sums(above, reached_by(priced, light).astype(np.float64)) == 0) & reached_by(priced, heavy)
-    earned = np.where(is_apart, subtree_sums(above, earned), 0.0)
-    if earned[top := earned.argmax()] <= 0:
-        return None
+    is_apart = (subtree_sums(above, _reached_by(priced, light).astype(np.float64)) == 0) & _reached_by(priced, heavy)
     order, region = preorder(above), np.zeros(priced.nodes, np.bool_)
-    first = int(np.flatnonzero(order == top)[0])
-    region[order[first : first + int(subtree_sums(above, np.ones(priced.nodes))[top])]] = True
+    earned = np.where(is_apart, subtree_sums(above, earned), 0.0)[order]
+    if earned[first := int(earned.argmax())] <= 0:
+        return None
+    region[order[first : first + int(subtree_sums(above, np.ones(priced.nodes))[order[first]])]] = True
     return region
 
 
