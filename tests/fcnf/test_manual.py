@@ -15,6 +15,7 @@ import pytest
 import fcnf
 from fcnf.cli import COMMANDS
 from fcnf.solving.methods import METHODS
+from fcnf.studies.file import SECTIONS
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -71,8 +72,11 @@ def test_the_references_leave_nothing_out(command):
     }
     mentions = [*options, *(f"`fcnf {name}`" for name in COMMANDS), *(f"`{name}`" for name in METHODS)]
     assert [mention for mention in mentions if mention not in page("cli.md")] == []
-    options = set(re.findall(r"--[a-z][a-z-]+", command("build", "-h").out)) - {"--help"}
-    assert [option for option in options if f"`{option}" not in page("layers.md")] == []
+    for name, reference in (("build", "layers.md"), ("study", "study.md")):
+        options = set(re.findall(r"--[a-z][a-z-]+", command(name, "-h").out)) - {"--help", "--study"}
+        assert [option for option in options if f"`{option}" not in page(reference)] == []
+    keys = [key for section in SECTIONS.values() for key in section.model_fields]
+    assert [key for key in keys if f"`{key}`" not in page("study.md")] == []
     assert [name for name in fcnf.__all__ if f"`{name}`" not in page("api.md")] == []
 
 
