@@ -97,7 +97,7 @@ def run(path: Path, seed: int, without: frozenset[str], arguments: argparse.Name
     else:
         result = solve(auto, Lowering(as_model(subject, arguments.spare_supply)).problem, budget, options)
     if result.objective is None or result.gap is None:
-        raise SystemExit(f"no flow on {path} within the work limit")
+        raise SystemExit(f"{path}: no flow within the work limit; the status is {result.status.value}")
     left_out = ", ".join(sorted(without)) or "nothing"
     note(f"{path}, seed {seed}, without {left_out}: {result.objective:.8g}, {percent(result.gap)}, {budget.work:.2f}")
     called = frozenset(tally.name for tally in result.statistics)
@@ -180,4 +180,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except fcnf.InputError as error:
+        raise SystemExit(str(error)) from None
