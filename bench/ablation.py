@@ -26,7 +26,7 @@ from report import MISSING, note, percent, print_machine, print_table
 
 GROUPS = {
     "presolve": RULE_NAMES,
-    "special-moves": ("switch", "relocate", "regroup", "propagate"),
+    "special-moves": ("relocate", "regroup", "propagate"),
     "devices": DEVICES,
     "street-moves": tuple(name for name in MOVE_NAMES if name != "regrow"),  # which makes the first tree
     "duals": ("depots", "sinks", "sources", "diffusion", "patterns", "finer-patterns"),

@@ -19,7 +19,7 @@ from fcnf_layers.search import SEARCH_NAMES, Searcher, anneal
 from fcnf_layers.search.graft import graft
 from fcnf_layers.search.regions import split_into_regions
 from fcnf_layers.search.settings import RegionSettings
-from fcnf_layers.search.table import TABLE
+from fcnf_layers.search.table import RETIRED, TABLE
 from small_depots import depot_network
 from small_networks import checked_cost, enumerated_optimum, networks, random_network
 
@@ -188,11 +188,20 @@ def test_the_starts_of_the_first_release_may_still_be_named():
     assert np.array_equal(without.flow, run(set()).flow)
 
 
+@pytest.mark.filterwarnings("error")
+def test_disabling_a_retired_move_changes_nothing():
+    network = suits_most_moves()
+    usual, without = (
+        auto(network, Budget(work_limit=0.05), Options(disabled=SEARCH_ALONE | off)) for off in (set(), {"switch"})
+    )
+    assert np.array_equal(usual.flow, without.flow)
+
+
 def many_depots():
     return depot_network(0, depots=12, customers=20)
 
 
-@pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name not in GUIDED])
+@pytest.mark.parametrize("name", [name for name in SEARCH_NAMES if name not in {*GUIDED, *RETIRED}])
 def test_the_search_does_without_what_is_disabled(name):
     make_network = {"relocate": many_depots}.get(name, suits_most_moves)
     assert name in techniques_used(make_network)

@@ -76,7 +76,7 @@ def test_relocating_keeps_the_flow_feasible_and_the_best_no_worse(seed, quirks):
 @pytest.mark.parametrize("quirks", [(), ("split", "unmet"), ("plants",), ("turned",)])
 def test_relocating_alone_finds_the_optimum(quirks):
     network = depot_network(1, quirks, depots=9, customers=20)
-    disabled = frozenset({"bounds", "reroute", "switch", "pivot"})
+    disabled = frozenset({"bounds", "reroute", "pivot"})
     result = auto(network, Budget(work_limit=0.15), Options(disabled=disabled))
     assert checked_cost(network, result.flow) == enumerated_optimum(network)
 

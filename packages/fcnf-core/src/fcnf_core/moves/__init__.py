@@ -1,4 +1,7 @@
-"""Local-search moves on the true cost, for networks in standard form, and the graph passes that serve them."""
+"""Local-search moves on the true cost, for networks in standard form, and the graph passes that serve them.
+
+`auto` does not use `Switches`, nor `Structure.costly`, which chooses arcs for it. Both stay because they were released.
+"""
 
 from fcnf_core._graph import best_at_each_node, breadth_first_order, connected_components
 from fcnf_core.moves._chain import Chain

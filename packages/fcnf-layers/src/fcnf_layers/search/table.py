@@ -6,21 +6,21 @@ from fcnf_layers.search.moves.propagate import Propagate
 from fcnf_layers.search.moves.regroup import Regroup
 from fcnf_layers.search.moves.relocate import Relocate
 from fcnf_layers.search.moves.reroute import Reroute
-from fcnf_layers.search.moves.switch import Switch
 from fcnf_layers.search.technique import Move
 
 TABLE: tuple[type[Move], ...] = (
     Reroute,
     Pivot,
-    Switch,
     Relocate,
     Regroup,
     Propagate,
 )
 
 DEVICES = ("rebate", "graft", "union", "reheat", "potentials", "candidates")
+RETIRED = ("switch",)
+"""Earlier releases had these moves. Disabling one is accepted, and changes nothing."""
 
-SEARCH_NAMES = (*(entry.name for entry in TABLE), *DEVICES)
+SEARCH_NAMES = (*(entry.name for entry in TABLE), *DEVICES, *RETIRED)
 """`Options.disabled` may name the moves of the table, and the devices that they share."""
 
 
