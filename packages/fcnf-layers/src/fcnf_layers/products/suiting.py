@@ -25,7 +25,7 @@ def is_like_one_flow(problem: Problem) -> bool:
     """Whether all products come from the same nodes, so that little is lost by taking them for one."""
     rows, is_giving = problem.amounts, problem.amounts.supply > 0
     node, product = rows.node[is_giving], rows.product[is_giving]
-    return np.unique([node, product], axis=1).shape[1] == len(np.unique(node)) * len(np.unique(product))
+    return len(np.unique([node, product], axis=1).T) == len(np.unique(node)) * len(np.unique(product))
 
 
 def fits_in_memory(freight: Freight, budget: Budget) -> bool:
