@@ -138,3 +138,15 @@ def test_what_cannot_honour_diversity_refuses(tmp_path):
         fcnf.solve(terrace(), "milp")
     with pytest.raises(fcnf.InputError, match="cannot express diversity"):
         fcnf.write(terrace(), tmp_path / "terrace.mps")
+
+
+def test_a_budget_that_only_undersized_pipes_could_keep_for_all_still_serves_some():
+    model = fcnf.Model(spare_supply=True, diversity="thermos")
+    model.add_size("narrow", capacity=30, fixed_cost_per_m=1)
+    model.add_size("wide", capacity=70, fixed_cost_per_m=2)
+    model.add_node("plant", supply=100)
+    for name, demand, skip_cost in (("school", 31, 1000), ("shop", 10, 300), ("house", 9, 200)):
+        model.add_node(name, demand=demand, skip_cost=skip_cost)
+        model.add_arc("plant", name, length_m=10)
+    model.add_limit("Pipes", per="arc", sum="fixed_cost_per_m", max=30)
+    assert fcnf.solve(model, work_limit=5).objective == pytest.approx(20 + 10 + 200)

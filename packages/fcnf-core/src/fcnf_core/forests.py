@@ -71,7 +71,7 @@ def search_forests(job: ProblemJob, solve: Callable[[Problem, Budget, Options], 
                 if own_bound < incumbent.cost:
                     branches = list(_branches(job, replace(branch, start=flow), flow))
                 if branch.problem is root.problem:
-                    branches.append(replace(root, problem=typical(problem), start=flow, bound=math.inf))
+                    branches += [replace(root, problem=each, start=flow, bound=math.inf) for each in _guesses(problem)]
             if all(each.bound == math.inf for each in branches):
                 closed_bound = min(closed_bound, branch.bound)
             waiting += branches
@@ -79,6 +79,14 @@ def search_forests(job: ProblemJob, solve: Callable[[Problem, Budget, Options], 
             return Result(Status.INFEASIBLE, result.method, budget.elapsed)
         incumbent.raise_bound(bound if branch.problem is root.problem else min(bound, incumbent.cost))
     return None
+
+
+def _guesses(problem: Problem) -> list[Problem]:
+    """Returns problems without diversity whose plans may suit this one.
+
+    Stretched sizes can be too small, and the right ones may then break a limit. Sizes for the plain sum never are.
+    """
+    return [replace(problem, diversity=None)] * (problem.rules is not None) + [typical(problem)]
 
 
 def _solved(job: ProblemJob, branch: _Branch, solve: Callable[[Problem, Budget, Options], Result]) -> Result:
