@@ -31,7 +31,8 @@ def with_bundles(catalogues: Catalogues, catalogue: Indices, most: Floats) -> tu
         first.append(first[-1][-1:] + len(paid) * len(each))
     catalogue = catalogue.copy()
     catalogue[several] = len(catalogues) + kind.ravel()
-    return Catalogues(*map(np.concatenate, (first, capacity, fixed_cost, unit_cost))), catalogue
+    columns = (np.concatenate(column) for column in (capacity, fixed_cost, unit_cost))
+    return Catalogues(np.concatenate(first), *columns), catalogue
 
 
 def cheapest_bundles(problem: Problem, chosen: Indices, load: Floats, carried: Floats) -> Indices:
