@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
@@ -82,6 +81,7 @@ class _Visited:
     programs: int
     """How many followed the last ascent."""
     is_mispriced: bool
+    """Whether its extras showed that other prices would do much better."""
     uses: int = 0
     """How often it has guided the search."""
 
@@ -149,6 +149,7 @@ class PlantBound(StreetBound):
         return _SETTINGS.programs * (earlier.bundle.is_settled or earlier.visits >= _SETTINGS.ascents_alone)
 
     def _visit(self, plants: Plants, choice: int, price: Floats) -> Iterator[float]:
+        """Bounds the streets with a choice of plants at these prices, and cuts every choice by what that shows."""
         earlier, is_open = self._visited.get(choice), self._is_open(choice)
         visits, uses = (earlier.visits + 1, earlier.uses) if earlier else (1, 0)
         bundle, programs = earlier.bundle if earlier else Bundle(len(price)), self._programs_after(earlier)
@@ -166,19 +167,19 @@ class PlantBound(StreetBound):
         bound, work = self._cut(plants, extras, choice, plants.best_prices(extras, is_open, price))
         is_mispriced = bool(bound + elsewhere.sum() - at_price > _SETTINGS.mispriced * (self._cost - at_price))
         guide = replace(self._guide_of(graph, prices, choice), opening=solved.opening if solved else None)
-        self._visited.pop(choice, None)  # the latest visit stands last
-        self._visited[choice] = _Visited(bundle, extras, guide, bound, visits, programs, is_mispriced, uses)
-        if len(self._visited) > _SETTINGS.remembered:
-            del self._visited[
-                max(islice(self._visited, _SETTINGS.remembered), key=lambda other: self._visited[other].bound)
-            ]
-        yield (
-            work
-            + WORK_PER_MOVE
-            + 5e-9 * len(self._arcs) * (plants.network.arcs + (len(prices.moats.node) if prices.moats else 0))
-        )
+        self._remember(choice, _Visited(bundle, extras, guide, bound, visits, programs, is_mispriced, uses))
+        members = len(prices.moats.node) if prices.moats else 0
+        yield work + WORK_PER_MOVE + 5e-9 * len(self._arcs) * (plants.network.arcs + members)
+
+    def _remember(self, choice: int, visited: _Visited) -> None:
+        """Of too many choices, it forgets the one with the highest bound, unless that is the latest."""
+        self._visited.pop(choice, None)
+        if len(self._visited) >= _SETTINGS.remembered:
+            del self._visited[max(self._visited, key=lambda other: self._visited[other].bound)]
+        self._visited[choice] = visited
 
     def _last_of(self, programs: int, graph: AscentGraph, prices: Prices) -> Generator[float, None, Solved | None]:
+        """Runs up to this many programs, and returns what the last has found."""
         solved = None
         for step in self._programs(graph, prices) if programs else ():
             if not isinstance(step, Solved):
