@@ -31,26 +31,27 @@ class Bundle:
 
     def __init__(self, plants: int) -> None:
         self._slopes, self._heights = np.zeros((0, plants)), np.zeros(0)
-        self._best, self._centre = -np.inf, np.zeros(plants)
+        self._centre, self.best = np.zeros(plants), -np.inf
+        """The highest bound so far."""
         self.is_settled = False
         """Whether the planes promised next to nothing at the last move."""
 
     def add(self, price: Floats, bound: float, overload: Floats) -> None:
         self._slopes = np.vstack([self._slopes, overload])
         self._heights = np.append(self._heights, bound - price @ overload)
-        if bound > self._best:
-            self._best, self._centre = bound, price
+        if bound > self.best:
+            self.best, self._centre = bound, price
 
     def lift(self, amount: float) -> None:
         """Takes all bounds so far as higher by this amount, since later ones will be found more accurately."""
         self._heights += amount
-        self._best += amount
+        self.best += amount
 
     def next_prices(self, cost: float) -> Floats:
         """Returns prices near the best so far, at which the planes promise a good share of the gap to a plan's cost."""
-        first = min(_SETTINGS.aim * max(cost - self._best, 0), _SETTINGS.most_aim * abs(cost))
+        first = min(_SETTINGS.aim * max(cost - self.best, 0), _SETTINGS.most_aim * abs(cost))
         aims = first / 2 ** np.arange(_SETTINGS.halvings)
-        price = next((price for aim in aims if (price := self._reaching(self._best + aim)) is not None), None)
+        price = next((price for aim in aims if (price := self._reaching(self.best + aim)) is not None), None)
         self.is_settled = price is None
         return self._centre if price is None else price
 

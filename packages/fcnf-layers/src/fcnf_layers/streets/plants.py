@@ -30,7 +30,7 @@ class _Settings:
     settlings: int = 3
     """The bound is not said to have stalled before that has happened so often to one choice."""
     mispriced: float = 0.1
-    """A visit was mispriced if its extras alone show that other prices would close this share of its gap."""
+    """A visit was mispriced if its extras show that other prices would close this share of the choice's gap."""
     remembered: int = 40
     """The choices whose ascents are kept, to estimate others by and to guide the search."""
     wear: float = 1e-3
@@ -165,7 +165,7 @@ class PlantBound(StreetBound):
         self._raise(elsewhere)
         self.suggested = flow if visits == 1 or solved else self.suggested
         bound, work = self._cut(plants, extras, choice, plants.best_prices(extras, is_open, price))
-        is_mispriced = bool(bound + elsewhere.sum() - at_price > _SETTINGS.mispriced * (self._cost - at_price))
+        is_mispriced = bool(bound + elsewhere.sum() - bundle.best > _SETTINGS.mispriced * (self._cost - bundle.best))
         guide = replace(self._guide_of(graph, prices, choice), opening=solved.opening if solved else None)
         self._remember(choice, _Visited(bundle, extras, guide, bound, visits, programs, is_mispriced, uses))
         members = len(prices.moats.node) if prices.moats else 0
