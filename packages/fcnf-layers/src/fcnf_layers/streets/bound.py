@@ -13,12 +13,13 @@ from fcnf_layers.streets.worker import Worker
 
 @dataclass(frozen=True)
 class _Settings:
-    iterations: int = 35
-    """The first program has this many. Each later one has new windows, and more iterations."""
-    growth: float = 1.15
+    iterations: tuple[float, float] = (50, 1.3)
+    """The first program's iterations, and the factor by which they grow with each program."""
+    iterations_with_unit_costs: tuple[float, float] = (35, 1.15)
+    """Windows must then grow far, so they are drawn anew more often."""
     most_iterations: int = 1500
     outdated: float = 0.3
-    """Its flows start afresh from the best tree if that has gained this share of the gap since they last did."""
+    """A program's flows start afresh from the best tree once that has gained this share of the gap."""
     least_results: int = 6
     """The bound is not said to have stalled before this many ascents."""
     bends: tuple[float, ...] = (1.0, 1.5)
@@ -108,7 +109,8 @@ class StreetBound(Worker):
     def _programs(self, graph: AscentGraph, prices: Prices) -> Iterator[float | Solved]:
         """Yields work, and what each program has found."""
         program: Program | None = None
-        iterations, cost_at_start = float(_SETTINGS.iterations), np.inf
+        iterations, growth = _SETTINGS.iterations_with_unit_costs if graph.reduced_cost.any() else _SETTINGS.iterations
+        cost_at_start = np.inf
         while prices.moats is not None and "program" not in self._job.options.disabled:
             if not self._has_time_for(1.5e-7 * len(prices.moats.node) if program is None else program.overhead):
                 return
@@ -126,7 +128,7 @@ class StreetBound(Worker):
                 return
             prices = yield from graph.ascend(self._rng, self._tree_for(graph), moats)
             yield Solved(prices, opening, program.flow())
-            iterations = min(iterations * _SETTINGS.growth, _SETTINGS.most_iterations)
+            iterations = min(iterations * growth, _SETTINGS.most_iterations)
 
     def _has_time_for(self, work: float) -> bool:
         """Making a program and reading its moats cannot be cut short."""
