@@ -19,6 +19,7 @@ from fcnf_core.trees import TreeChain
 from fcnf_layers import auto
 from fcnf_layers.towns.planner import TownPlanner
 from fcnf_layers.towns.rounds import _TownRounds, play_town
+from fcnf_layers.towns.suiting import suits_town
 from small_towns import town, town_optimum, with_periods
 
 KINDS = [("plants",), ("plants", "optional", "paid"), ("plants", "unmet", "sites", "unit-costs", "one-way")]
@@ -103,3 +104,11 @@ def test_a_town_with_periods_is_fitted_to_a_limit_and_certified(per):
     result = solve(auto, limited(most := 0.8 * total_of(free)), Budget(work_limit=0.6), Options())
     assert 0.97 * most < total_of(result) <= most * (1 + 1e-9)
     assert 0 <= 1 - result.lower_bound / result.objective < 0.1
+
+
+def test_plants_that_each_stand_idle_in_some_period_make_no_town():
+    problem = with_periods(town(0, 220, ("optional", "plants"), plants=2), 1, 2)
+    rows = problem.cases.amounts
+    assert suits_town(problem)
+    rows.supply[rows.node % 2 == rows.period] = 0
+    assert not suits_town(problem.with_cases(problem.cases))

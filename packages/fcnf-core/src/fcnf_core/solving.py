@@ -1,5 +1,6 @@
 """Solving a typed problem: first as it stands, if the method can, and then as a plain network."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,6 +17,9 @@ from fcnf_core.problem.problem import Problem
 from fcnf_core.reporting import Found, Report
 from fcnf_core.result import Result, Status
 from fcnf_core.running import Method, Run
+
+Solve = Callable[[Problem, Budget, Options], Result]
+"""How a search has the simpler problems solved that it makes."""
 
 
 @dataclass(frozen=True, eq=False)

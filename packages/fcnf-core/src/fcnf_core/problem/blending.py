@@ -15,8 +15,8 @@ from fcnf_core.problem.periods import Periods, priced
 from fcnf_core.problem.prices import oriented
 from fcnf_core.problem.problem import Customers, Problem
 
-_LEAST_SHARE = 1e-3
-"""Each period has at least this share in the mean, so that every customer has to be reached."""
+_LEAST_SHARE = 3e-3
+"""This share of the mean is spread evenly over all periods, so that every customer has to be reached."""
 _ROUNDING = 1e-11
 
 
@@ -43,8 +43,10 @@ def _shares(problem: Problem, flows: Floats) -> Floats:
     """Each period's share in the mean: one period, or a mix, whichever leaves the plan's pipes widest."""
     loads, length = np.abs(flows), np.where(problem.links.catalogue >= 0, problem.links.length, 0.0) + 1e-9
     deciding = np.bincount(loads.argmax(axis=0), length * np.sqrt(loads.max(axis=0)), len(loads)) + 1e-300
-    mixes = np.vstack([np.eye(len(loads)), deciding / deciding.sum()])
-    share: Floats = max(mixes, key=lambda mix: length @ np.sqrt(mix @ loads)) + _LEAST_SHARE
+    widest = 1.0 * (np.arange(len(loads)) == (np.sqrt(loads) @ length).argmax())
+    share: Floats = max(
+        widest, deciding / deciding.sum(), key=lambda mix: length @ np.sqrt(mix @ loads)
+    ) + _LEAST_SHARE / len(loads)
     return share / float(share.sum() * (1 + _ROUNDING))
 
 

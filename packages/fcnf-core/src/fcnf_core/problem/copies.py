@@ -6,7 +6,7 @@ from fcnf_core.network import Floats, Indices
 from fcnf_core.problem.problem import Catalogues, Problem
 
 _COUNTS = np.unique(np.round(1.25 ** np.arange(32)))
-"""The numbers of copies that a bundle may pay for: 1 to 7, and then ever fewer of those up to about a thousand."""
+"""The numbers of copies that a bundle may pay for. They are 1 to 7, and then grow by a quarter each, to about 1,000."""
 
 
 def with_bundles(catalogues: Catalogues, catalogue: Indices, most: Floats) -> tuple[Catalogues, Indices]:

@@ -35,9 +35,9 @@ class Periods:
         """Each period's total demand, as a share of the largest."""
         weight = problem.weight.clip(min=_LEAST_WEIGHT * (problem.weight.max() or 1.0))
         self.duration = float(weight @ self.level) or 1.0
-        """What the `mean` multiplies unit costs by."""
+        """How long the largest period would have to last to carry as much as all periods do, by their weights."""
         self.share: Floats = weight / self.duration
-        """What each period's amounts count for in the `mean`. The mean's total demand is that of the largest period."""
+        """A demand in the `mean` is the sum of the periods' times these. Its total is the largest period's."""
 
     def mean(self) -> Problem:
         """Returns a problem with one period, in which a tree pays the same for its units and for those left out.
@@ -53,7 +53,10 @@ class Periods:
         return replace(problem, sites=replace(problem.sites, supply=self.steady(self.supply)), customers=customers)
 
     def steady(self, supply: Floats) -> Floats:
-        """The load in the largest period that each column of supplies can serve, if all loads follow the `level`."""
+        """The load in the largest period that each column of supplies can serve, if all loads follow the `level`.
+
+        It is infinite for a plant that could serve the whole town, and 0 for one that stands idle in some period.
+        """
         supply, level = supply[self.level > 0], self.level[self.level > 0, None]
         is_ample = supply >= (1 - 1e-12) * level * self.total.max()
         in_proportion = np.where(is_ample, np.inf, _MARGIN * supply / level).min(axis=0)

@@ -43,7 +43,7 @@ def service_of(
 
 
 def service_of_amounts(problem: Problem, net: Floats, slack: float, chosen: Floats | None) -> tuple[Floats, Floats]:
-    """The same for each row of the amounts, from its outflow less its inflow.
+    """Returns the supply used and the demand unmet for each row of the amounts, from its outflow less its inflow.
 
     Only a row with a spare supply and an optional demand has a choice, and `chosen` may say what it leaves unmet.
     """

@@ -25,6 +25,8 @@ class Bounding:
         self.is_uncapacitated = _uncapacitated(job.structure)
         """Whether capacities play no part. With one source and no negative cost, some optimal flow is then a tree."""
         self.dual: Dual | None = None
+        self.whole = job.budget
+        """The budget of which a bounder is given a part."""
         self.ascent: Iterator[float] | None = None
         """This is the rest of the leading dual's ascent, if the budget cut it short."""
 

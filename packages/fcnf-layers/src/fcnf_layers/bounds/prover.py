@@ -52,6 +52,10 @@ class Prover:
         """Whether `ascend` has more to do."""
         return self._bounding.ascent is not None or self._begun < len(self._bounders)
 
+    def plan_for(self, budget: Budget) -> None:
+        """Takes the budget of which the calls that follow get parts."""
+        self._bounding.whole = budget
+
     def hint(self, *flows: Floats | None) -> Hint:
         """Returns the present `candidates` and the latest ascent's costs, with those of the flows that exist."""
         return Hint(self.candidates, self._opening_cost, tuple(flow for flow in flows if flow is not None))

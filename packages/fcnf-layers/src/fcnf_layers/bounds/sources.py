@@ -26,8 +26,8 @@ def suits(structure: Structure) -> bool:
 
 
 def price_sources(bounding: Bounding, budget: Budget) -> None:
-    """Ascends on a share of the whole run's budget, not of this one, since its flow is better than a short search's."""
-    own = bounding.job.budget.share(time=_SHARE, work=_SHARE)
+    """May overrun the `budget`, by a share of the whole, since the ascent's flow is better than a short search's."""
+    own = bounding.whole.share(time=_SHARE, work=_SHARE)
     _ascend(bounding, own)
     budget.charge(own.work)
 

@@ -51,6 +51,8 @@ class Schedule:
     def run(self, budget: Budget, threads: int) -> None:
         searcher = self._searcher
         searcher.plan_for(budget)
+        if self._proving:
+            self._prover.plan_for(budget)
         if self._proving and searcher.hint is None:
             self._open(budget, threads)
         while not self._over(budget):

@@ -1,17 +1,14 @@
 """The searches that take a typed problem as it stands. Each is imported when it is needed, to keep the start quick."""
 
-from collections.abc import Callable
-
-from fcnf_core import Budget, Options, Result
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.expansion import is_expandable
 from fcnf_core.problem.problem import Problem
+from fcnf_core.solving import Solve
 from fcnf_layers import limits, products, rules, sites, towns
 from fcnf_layers.default.time_limit import limit_by_size
 from fcnf_layers.towns.suiting import suits_town
 
 TYPED_NAMES = (*towns.NAMES, *sites.NAMES, *limits.NAMES, *products.NAMES, *rules.NAMES)
-Solve = Callable[[Problem, Budget, Options], Result]
 
 
 def search_typed(job: ProblemJob, solve: Solve) -> bool:
@@ -40,7 +37,7 @@ def _search_sites(job: ProblemJob, solve: Solve) -> bool:
 
 
 def _search_limit(job: ProblemJob, solve: Solve) -> bool:
-    if job.problem.rules is None or {"streets", *limits.NAMES} & job.options.disabled:
+    if job.problem.rules is None or {"streets", "prices"} & job.options.disabled:
         return False
     from fcnf_layers.limits.search import search_prices, suits_prices
 
@@ -55,7 +52,7 @@ def _search_products(job: ProblemJob, solve: Solve) -> bool:
 
 
 def _search_limit_of_cases(job: ProblemJob, solve: Solve) -> bool:
-    if job.problem.rules is None or {*limits.NAMES} & job.options.disabled:
+    if job.problem.rules is None or "prices" in job.options.disabled:
         return False
     from fcnf_layers.limits.cases import bisect_price, pricing_of_cases
 

@@ -10,8 +10,8 @@ from fcnf_core.job import ProblemJob
 from fcnf_core.problem.candidate import Candidate, candidate_of
 from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
+from fcnf_core.solving import Solve
 from fcnf_layers.limits.pricing import Pricing
-from fcnf_layers.rules.search import Solve
 
 _LEAST_FLOWS = 1000
 """With fewer links times cases, the whole program does better."""

@@ -132,9 +132,10 @@ class Pricing:
         return candidate_of(self.problem, flow, slack, candidate_of(priced, flow, slack).choices)
 
     def excess(self, plan: Candidate) -> Floats:
-        """Returns how far a plan's totals are beyond the limits, which is negative within them."""
-        totals = totals_of(self.problem, plan)[0]
-        return np.array([limit.sign * total - limit.most for limit, total in zip(self.limits, totals, strict=True)])
+        """Returns how far a plan's totals are beyond the limits: negative within them, and 0 within tolerance."""
+        totals, terms = totals_of(self.problem, plan)
+        excess = np.array([limit.sign * total - limit.most for limit, total in zip(self.limits, totals, strict=True)])
+        return np.where(excess > LIMIT_TOLERANCE * terms, excess, excess.clip(max=0))
 
     def priced_cost(self, plan: Candidate, prices: Floats) -> float:
         return plan.costs.total + float(prices @ self.excess(plan))

@@ -93,7 +93,8 @@ def region_between(priced: Problem, light: Candidate, heavy: Candidate) -> Mask 
     if earned[first := int(earned.argmax())] <= 0:
         return None
     region[order[first : first + int(subtree_sums(above, np.ones(priced.nodes))[order[first]])]] = True
-    return region
+    region &= priced.sites.unit_cost >= 0  # a trickle's link would let flow earn such a price by going to and fro
+    return region if region.any() else None
 
 
 def _extended(table: Links | Sites | Customers, cells: tuple[ArrayLike, ...], rows: int) -> list[NDArray[Any]]:

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from fcnf_core import Floats, Mask
+from fcnf_core import Floats, Mask, Status
 from fcnf_core.job import ProblemJob
 from fcnf_core.problem.candidate import Candidate
 from fcnf_core.problem.flows import Flows
 from fcnf_core.problem.problem import Problem
+from fcnf_core.solving import Solve
 from fcnf_layers.limits.fitting import Fit, Fitter
 from fcnf_layers.limits.frontier import Frontier
 from fcnf_layers.limits.pricing import Pricing
 from fcnf_layers.limits.regions import Branch, region_between
-from fcnf_layers.rules.search import Solve
 from fcnf_layers.towns.suiting import has_tree_plans, is_like_streets
 
 
@@ -90,7 +90,7 @@ class _Search:
             if incumbent.flow is not None and (is_steady or budget.spent > _SETTINGS.most_for_short_runs):
                 break
         if incumbent.flow is None or not self._plans:
-            return False
+            return incumbent.proof is not None
         for run in range(_SETTINGS.long_runs):
             if not self._has_time() or self._is_settled(self._root):
                 break
@@ -135,6 +135,8 @@ class _Search:
         leaf.runs += 1
         for tally in result.statistics:
             job.ledger.add(tally)
+        if result.status is Status.INFEASIBLE and leaf is self._root:
+            job.incumbent.proof = result
         if result.lower_bound is not None:
             leaf.bound = max(leaf.bound, pricing.bound(result.lower_bound - margin, prices))
         if result.flow is None:

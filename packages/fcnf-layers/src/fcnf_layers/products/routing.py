@@ -31,7 +31,7 @@ class Routing:
 def route(freight: Freight, router: Router, status: Status, paths: Paths, clock: Budget) -> Task[Routing | None]:
     """Starts from at least one path for each commodity. It reads the clock, and returns None if that runs out."""
     while True:
-        program, budget = _PathProgram(freight, paths), clock.share()
+        program, budget = _PathProgram(freight, paths), clock.share(work=0.5)
         solved = solve_linear(program, budget)
         yield budget.work + 4 * WORK_PER_ENTRY * len(paths.arcs)
         if solved is None:

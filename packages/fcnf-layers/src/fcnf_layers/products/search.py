@@ -74,10 +74,9 @@ class _Search:
             helper.follow(guide, is_fit=prover.can_guide)
 
     def _report(self, plan: Plan | None) -> None:
-        if plan is None:
-            return
-        if plan.cost < self._reported:
+        if plan is not None and plan.cost < self._reported:
             self._reported = plan.cost
             self._job.incumbent.offer(*self._lowering.flows_of(plan))
             self._job.budget.charge(5 * WORK_PER_ENTRY * (len(plan.paths.arcs) + len(self._job.problem.links)))
-        self._job.incumbent.raise_bound(self._prover.bound)
+        if self._prover.bound < self._lowering.freight.ceiling:  # a higher one means that there is no plan
+            self._job.incumbent.raise_bound(self._prover.bound)

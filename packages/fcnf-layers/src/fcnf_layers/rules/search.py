@@ -15,17 +15,15 @@ from fcnf_core.problem.breaches import without_rules
 from fcnf_core.problem.candidate import candidate_of
 from fcnf_core.problem.expansion import Cut, is_expandable
 from fcnf_core.problem.flows import Flows
-from fcnf_core.problem.problem import Customers, Problem
+from fcnf_core.problem.problem import Customers
 from fcnf_core.rounding import sum_down
-from fcnf_core.solving import Infeasibility
+from fcnf_core.solving import Infeasibility, Solve
 from fcnf_layers.rules.exact import solve_scope
 from fcnf_layers.rules.neighbourhoods import Neighbourhoods
 from fcnf_layers.rules.shortage import lone_shortage
 from fcnf_layers.rules.simpler import links_free_of_design, peaks_of, periods_of, relaxation_of
 from fcnf_layers.rules.urges import urge_for
 from fcnf_layers.rules.ways import Reach, Scope
-
-Solve = Callable[[Problem, Budget, Options], Result]
 
 
 @dataclass(frozen=True)
@@ -191,7 +189,8 @@ class _Search:
     def _serve_peaks(self) -> None:
         """Keeps the rules with one flow that serves every peak, and routes the products and periods on that design."""
         job, budget, problem = self._job, self._job.budget, self._job.problem
-        if (is_free := links_free_of_design(problem)) is None:
+        is_free = links_free_of_design(problem)
+        if is_free is None or self._reach.count_of_ways(is_free) > _SETTINGS.most_ways_along:
             return
         peaks, design = peaks_of(problem), None
         with suppress(NetworkError), budget.portion(_SETTINGS.peaks_share * budget.left) as portion:

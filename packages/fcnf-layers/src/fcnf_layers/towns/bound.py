@@ -83,6 +83,7 @@ class TownBound(Worker):
         problem, planner, budget = self._job.problem, self._searched, self._job.budget.share()
         if self.plan.flows is not None:
             problem, self._constant = blended(planner.periods, self.plan.flows)
+            budget.charge(_SETTINGS.work_per_new_item * self.plan.flows.size)
         elif problem.diversity is not None:
             problem = relaxed(problem)
         if problem is not self._job.problem or not planner.is_exact:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcnf_core.problem.cases import Cases
+from fcnf_core.problem.periods import Periods
 from fcnf_core.problem.prices import oriented, unfed_nodes
 from fcnf_core.problem.problem import Problem
 
@@ -43,11 +45,17 @@ def has_tree_plans(problem: Problem) -> bool:
     has_free_supply = problem.spare_supply or (np.count_nonzero(sites.supply) == 1 and not customers.optional.any())
     if not (has_free_supply and sites.supply.any() and customers.demand.any()) or links.min_flow.any():
         return False
-    if (cases := problem.cases) is not None and (
-        cases.products > 1 or cases.link_costs or cases.site_costs or (problem.least_unit_cost < 0).any()
-    ):
+    if problem.cases is not None and not _has_only_periods(problem, problem.cases):
         return False
     return not problem.has_negative_costs or _earns_only_at_plants(oriented(problem)[0])
+
+
+def _has_only_periods(problem: Problem, cases: Cases) -> bool:
+    """Whether there is one product, no link that earns, and a plant that could feed a tree in every period."""
+    if cases.products > 1 or cases.link_costs or cases.site_costs or (problem.least_unit_cost < 0).any():
+        return False
+    periods = Periods(problem)
+    return bool(periods.steady(periods.supply).any())
 
 
 def _earns_only_at_plants(problem: Problem) -> bool:
