@@ -180,3 +180,35 @@ def test_a_plan_without_them_retires_the_tables_of_an_earlier_one(command):
     command(*SOLVE, "-o", "plan.csv")
     assert command("solve", "--example", "-o", "plan.csv").code == 0
     assert not list(Path().glob("plan.*.csv"))
+
+
+def test_a_row_of_zeros_does_not_pass_for_an_outage(command, save):
+    save("nodes.csv", "name,supply\nWorks,100\nDepot,\nShop,")
+    save("amounts.csv", "node,period,supply,demand\nShop,,,5\nWorks,high,0,")
+    assert "amounts.csv, row 3, column 'supply': 0 counts as an empty cell" in command(*SOLVE).err
+
+
+def test_a_flow_on_one_of_parallel_arcs_must_say_which(command, save):
+    rows = "ARC,Works,Depot,s,low,10\n,Depot,Shop,s,low,10\n,Works,Shop,s,high,40\n,Works,Shop,milk,high,8\n"
+
+    def checked(arc):
+        table = "arc,from,to,product,period,flow\n" + rows.replace("ARC", arc)
+        return command("check", *NETWORK, save("own.csv", table))
+
+    assert "own.csv: flow 1 could be on any of 2 arcs Works -> Depot" in checked("").err
+    assert "Cost: 347 =" in checked("0").out
+    assert "Cost: 352 =" in checked("1").out
+
+
+def test_a_shipment_without_a_period_adds_to_those_of_each(save):
+    save("arcs.csv", "from,to,unit_cost\nWorks,Depot,1\nWorks,Shop,10\n")
+    save(
+        "a.csv",
+        "from,to,amount,product,period\nWorks,Depot,10,s,\nWorks,Shop,5,s,high\nWorks,Depot,1,s,high",
+    )
+    assert cost_of(fcnf.read("arcs.csv", "nodes.csv", amounts="a.csv", periods="periods.csv")) == 3 * 10 + 11 + 50
+
+
+def test_periods_without_a_weight_are_noted(save):
+    with pytest.warns(fcnf.InputWarning, match="each period has the weight 1.*'days'"):
+        fcnf.read("arcs.csv", "nodes.csv", amounts="amounts.csv", periods=save("p.csv", "period,days\nlow,3\nhigh,1"))

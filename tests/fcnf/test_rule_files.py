@@ -53,6 +53,7 @@ def test_a_plan_says_what_is_paid_for_and_what_each_limit_comes_to(command):
     assert "co2" not in outcome.err
 
 
+@pytest.mark.filterwarnings("error:.*'copies' is kept")
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "gpkg", "geojson", "json"])
 def test_a_plan_in_any_format_is_checked_started_from_and_compared(command, ending):
     plan = f"plan.{ending}"

@@ -164,10 +164,11 @@ def test_every_figure_follows_from_the_written_layers(command):
     assert bound > profit and peak.max() <= 1000
 
     sheets = pd.read_excel("plan.xlsx", sheet_name=None, engine="openpyxl")
-    assert (len(sheets["pipes"]), len(sheets["customers"])) == (len(pipes), 153)
-    assert sheets["yearly account"].iloc[:, 1].sum() == pytest.approx(figures["profit"])
-    assert sheets["capital"].iloc[:, 1].sum() == pytest.approx(figures["capital"])
-    assert sheets["mains"]["Length (m)"].sum() == pytest.approx(figures["main_m"])
+    assert (len(sheets["pipes"][:-1]), len(sheets["customers"][:-1])) == (len(pipes), 153)
+    totals = {"yearly account": ("Profit", "profit"), "capital": ("Total", "capital"), "mains": ("Total", "main_m")}
+    for name, (label, figure) in totals.items():
+        *amounts, total = sheets[name].iloc[:, 1]
+        assert (sheets[name].iloc[-1, 0], sum(amounts), total) == (label, *[pytest.approx(figures[figure])] * 2)
     assert command("check", "plan.gpkg", "plan.json").code == 0
 
 
@@ -226,3 +227,36 @@ def test_a_gap_is_one_of_the_profit_and_a_work_limit_repeats(command):
     assert first == second
     loose = fcnf.study("study.toml", work_limit=math.inf, gap=1.0)
     assert 0 < loose.figures["gap"] <= 1 and loose.solution.stopped_by == "gap"
+
+
+def test_losses_are_priced_by_the_kwh_whatever_is_sold(folder):
+    found = study(street(report={"demand_unit": "MW", "energy_unit": "MWh"}))
+    assumed = found.tables["assumptions"]
+    assert assumed["Unit"][assumed["Item"].index("Price of lost energy")] == "€/kWh"
+    found.write("report.html")
+    assert "of what is sold" not in (folder / "report.html").read_text("utf-8")
+
+
+def test_two_customers_at_one_point_keep_their_own_pipes_in_a_later_phase(folder):
+    flats = frame(["POINT (50 10)"] * 2, name=["Up", "Down"], kw=[20.0, 20.0], kwh=[80e3, 80e3])
+    (first := study(terms := street(customers={"file": flats}))).write("first.gpkg")
+    assert_figures(study(terms, after="first.gpkg"), {"capital": 0, "loss_kwh": first.figures["loss_kwh"]})
+
+
+def test_a_study_without_a_plan_names_its_whole_budget_and_shows_its_sweep():
+    terms = street(sources={"force": "rule"}, customers={"optional": False}, limits={"budget": 20_000})
+    terms["sources"]["file"]["rule"] = "open"
+    summary = str(study(terms, vary={"limits.budget": [100_000]}))
+    assert "from 20,000 to 87,500" in summary and "Budget of capital" in summary and "100,000" in summary
+
+
+@pytest.mark.parametrize(("column", "unit"), [("capacity", "MW"), ("capex_per_m", "k€/m"), ("capex_per_m", "£/m")])
+def test_sizes_in_other_units_than_the_study_s_are_refused(column, unit):
+    with pytest.raises(fcnf.InputError, match="are in different units"):
+        study(street(pipes={"sizes": SIZES.rename(columns={column: f"{column} ({unit})"})}))
+
+
+def test_a_source_s_price_may_not_be_empty():
+    plants = frame(["POINT (0 -10)", "POINT (50 -10)"], fuel=[0.02, None])
+    with pytest.raises(fcnf.InputError, match=r"sources\.price: .*the cell is empty"):
+        study(street(sources={"file": plants, "price": "fuel"}))

@@ -99,6 +99,11 @@ def test_an_error_names_the_key_and_the_cause(run, old, new, key, cause):
         ("", "", ("--vary", "limits.budget=50,000"), "commas part the values"),
         ("", "", ("--vary", "routes.at_wall=false"), "a study of its own"),
         ("", "", ("-o", "in/houses.geojson"), "is an input, and would be overwritten"),
+        ("", "", ("--vary", "customers.price=0,10,0,12"), "a value repeats"),
+        ("", "", ("--scheduler", ""), "give --vary"),
+        ("", "", ("--scheduler", "", "--vary", "money.years=20"), "the scheduler's address is empty"),
+        ("plants.geojson", "~data/plants.geojson", (), "plants.geojson"),
+        ("sizes.csv", "other.csv", ("--vary", "pipes.sizes=sizes.csv", "-o", "in/sizes.csv"), "is an input"),
         ("", "", ("--report", "report.pdf"), "must end in one of .html"),
     ],
 )
@@ -124,3 +129,8 @@ def test_full_load_hours_stand_in_for_an_empty_energy_and_free_losses_are_noted(
     terms["customers"]["file"]["kwh"] = [80e3, None, None]
     with pytest.warns(fcnf.InputWarning, match="costs nothing unless you give pipes.loss_price"):
         assert fcnf.study(terms, work_limit=1).figures["energy_kwh"] == 110_000
+
+
+def test_the_nodes_of_an_earlier_plan_are_an_input_too(run):
+    run("", "", "-o", "first.geojson")
+    assert "is an input" in run("", "", "--after", "first.geojson", "--findings", "first_nodes.geojson").err

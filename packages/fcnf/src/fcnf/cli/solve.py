@@ -1,18 +1,17 @@
 """`fcnf solve`."""
 
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from fcnf.cli.example import EXAMPLE
 from fcnf.cli.inputs import add_case_to_draw, add_network_arguments, add_tiles, model_from, require_apart_from_input
 from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_solve_options, settings_from
+from fcnf.cli.outputs import STANDARD_OUTPUT, Delivery, writable
 from fcnf.cluster import method_on
-from fcnf.errors import InputError, note
-from fcnf.formats import files_of, read_flow, require_room_for_solution, require_writable_as, write
+from fcnf.errors import InputError
+from fcnf.formats import read_flow, require_room_for_solution, require_writable_as, write
 from fcnf.formats.deadline import OutOfTimeError, reading_within
 from fcnf.formats.solution_json import json_of
 from fcnf.formats.suffixes import WRITTEN_SOLUTIONS, suffix_of
@@ -25,8 +24,6 @@ from fcnf.solution import Solution
 from fcnf.solving import solve_within
 from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf_core import Status, StoppedBy
-
-STANDARD_OUTPUT = Path("-")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -106,38 +103,11 @@ def _report(
     tiles: str | None = None,
     case: tuple[str | None, str | None] = (None, None),
 ) -> None:
-    """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
-    written: list[Path] = []
-    failures: list[str] = []
-    for path in outputs:
-        if solution.flow is None and suffix_of(path) != ".json":
-            note(f"{path}: not written, because there is no plan")
-            continue
-        with noting(failures, path):
+    delivery = Delivery()
+    for path in writable(outputs, solution.flow is not None):
+        with delivery.writing(path, tables_of(solution)):
             write(solution, path)
-            written += files_of(path, tables_of(solution))
     for path in pictures:
-        with noting(failures, path):
+        with delivery.writing(path):
             write_scene(scene_of(solution).narrowed(*case), path, tiles=tiles if suffix_of(path) == PAGE else None)
-            written.append(path)
-    receipt = f"\n\nWrote {', '.join(map(str, written))}" if written else ""
-    with noting(failures, "the summary"):
-        print(f"{text or solution}{receipt}", file=sys.stderr if as_json else sys.stdout, flush=True)
-    if as_json:
-        with noting(failures, "standard output"):
-            sys.stdout.buffer.write(json_of(solution))
-    if failures:
-        raise InputError("\n".join(failures))
-
-
-@contextmanager
-def noting(failures: list[str], output: Path | str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        failures.append(str(error))
-    except BrokenPipeError:
-        if not failures:
-            raise
-    except (OSError, MemoryError) as error:
-        failures.append(f"{output}: cannot be written: {getattr(error, 'strerror', None) or 'not enough memory'}")
+    delivery.finish(text or str(solution), partial(json_of, solution) if as_json else None)

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from fcnf.cli.inputs import require_apart
 from fcnf.cli.live import live_progress
 from fcnf.cli.options import EXIT_CODES, add_run_limits, settings_from
-from fcnf.cli.solve import STANDARD_OUTPUT, noting
-from fcnf.errors import InputError, note
+from fcnf.cli.outputs import STANDARD_OUTPUT, Delivery, writable
+from fcnf.errors import InputError
 from fcnf.formats import files_of, require_writable_as
-from fcnf.formats.suffixes import LAYERS, suffix_of
+from fcnf.formats.suffixes import LAYERS
 from fcnf.geography import require_gis
 from fcnf.plans.explaining import statistics_of
 
@@ -48,9 +48,11 @@ def run(arguments: Namespace) -> int:
     file, vary = StudyFile.of(arguments.file).following(arguments.after), _varied(arguments.vary)
     outputs = [(path, OUTPUTS) for path in arguments.output if path != STANDARD_OUTPUT]
     outputs += [(arguments.report, (REPORT,)), (arguments.findings, LAYERS.write_network)]
+    varied = [file.with_value(key, value) for key, values in vary.items() for value in values]
+    inputs = [path for each in (file, *varied) for path in each.inputs]
     for path, endings in (output for output in outputs if output[0]):
         require_writable_as(path, endings)
-        require_apart(files_of(path, ("sizes", "diversity", "limits")), file.inputs)
+        require_apart(files_of(path, ("sizes", "diversity", "limits")), inputs)
     if arguments.findings and arguments.findings.resolve() in map(Path.resolve, arguments.output):
         raise InputError(f"{arguments.findings}: the plan goes there; choose another name for the findings")
     display = Display(partial(live_progress, as_profit=True), _show)
@@ -67,6 +69,8 @@ def _varied(options: list[str]) -> dict[str, list[object]]:
             raise InputError(f"--vary {option}: give a key and its values, as in customers.price=0.10,0.12,0.14")
         if any(re.fullmatch(r"0\d+", text) for text in texts):
             raise InputError(f"--vary {option}: commas part the values, so write numbers such as 0.05 or 5000000")
+        if len(set(texts)) < len(texts):
+            raise InputError(f"--vary {option}: a value repeats; commas part the values, so write 0.10 and not 0,10")
         vary.setdefault(key.strip(), []).extend(map(_value_in, texts))
     return vary
 
@@ -84,27 +88,13 @@ def _show(variant: "Variant") -> None:
 
 
 def _report(study: "Study", arguments: Namespace) -> None:
-    """Files come first, so that a closed pipe loses nothing. One that fails is reported after all else is done."""
-    written: list[Path] = []
-    failures: list[str] = []
-    for path in (path for path in (*arguments.output, arguments.report) if path not in (None, STANDARD_OUTPUT)):
-        if study.figures is None and suffix_of(path) != ".json":
-            note(f"{path}: not written, because there is no plan")
-            continue
-        with noting(failures, path):
+    delivery = Delivery()
+    paths = [path for path in (*arguments.output, arguments.report) if path not in (None, STANDARD_OUTPUT)]
+    for path in writable(paths, study.figures is not None):
+        with delivery.writing(path, study.solution.model.side_tables):
             study.write(path)
-            written += files_of(path, study.solution.model.side_tables)
     if arguments.findings:
-        with noting(failures, arguments.findings):
+        with delivery.writing(arguments.findings):
             study.write_findings(arguments.findings)
-            written.append(arguments.findings)
-    parts = [str(study), *map(statistics_of, study.runs if arguments.verbose else ())]
-    parts += [f"Wrote {', '.join(map(str, written))}"] if written else []
-    as_json = STANDARD_OUTPUT in arguments.output
-    with noting(failures, "the summary"):
-        print(*parts, sep="\n\n", file=sys.stderr if as_json else sys.stdout, flush=True)
-    if as_json:
-        with noting(failures, "standard output"):
-            sys.stdout.buffer.write(study.to_json())
-    if failures:
-        raise InputError("\n".join(failures))
+    summary = "\n\n".join([str(study), *map(statistics_of, study.runs if arguments.verbose else ())])
+    delivery.finish(summary, study.to_json if STANDARD_OUTPUT in arguments.output else None)

@@ -133,11 +133,18 @@ def _positions(cells: Sequence[Hashable], position: dict[Hashable, int], column:
 def _own_amounts(nodes: Nodes, given: core.Amounts, products: list[str]) -> core.Amounts:
     """A node's own supply holds in each period unless the amounts give it one, and so does its own demand."""
     own = {}
+    says_only_zero = (given.supply == 0) & (given.demand == 0) & np.isinf(given.unmet_cost)
     for name in ("supply", "demand"):
         own[name] = getattr(nodes, name).copy()
         own[name][given.node[getattr(given, name) > 0]] = 0
         for row in np.flatnonzero(own[name]).tolist() if len(products) > 1 else ():
             raise CellFault("nodes", row, name, f"it does not say of which product; give this {name} in the amounts")
+        for row in np.flatnonzero(says_only_zero & (own[name][given.node] > 0)).tolist():
+            cause = (
+                f"0 counts as an empty cell, so {nodes.name[given.node[row]]!r} would keep the {name} that it has "
+                "among the nodes; remove that, and give it here for each period in which it holds"
+            )
+            raise CellFault("amounts", row, name, cause)
     node = np.flatnonzero(own["supply"] + own["demand"]).astype(np.int32)
     supply, demand = own["supply"][node], own["demand"][node]
     return core.Amounts(node, 0 * node, 0 * node - 1, supply, demand, np.full(len(node), math.inf))

@@ -1,5 +1,7 @@
 """The rows of the three limits that have options of their own."""
 
+from contextlib import suppress
+
 from fcnf.columns import Nodes
 from fcnf.model.rows import Row
 
@@ -20,10 +22,16 @@ def usual_limits(
     return rows
 
 
+def share_in(text: str) -> float:
+    """Reads "8%" as 0.08."""
+    if text.rstrip().endswith("%"):
+        with suppress(ValueError):
+            return float(text.rstrip()[:-1].replace(",", ".")) / 100
+    raise ValueError(f'must be a number without quotes, or a percentage such as "8%", not {text!r}')
+
+
 def _amount_or_share(given: float | str, whole: float) -> float | str:
-    if not (isinstance(given, str) and given.strip().endswith("%")):
-        return given
     try:
-        return float(given.strip()[:-1]) / 100 * whole
+        return share_in(given) * whole if isinstance(given, str) else given
     except ValueError:
         return given

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fcnf.errors import InputError
 from fcnf.model import Model
+from fcnf.wording import listed
 from fcnf_core import Floats, Indices
 from fcnf_core.problem.cases import Amounts
 from fcnf_core.problem.flows import Flows
@@ -40,19 +42,28 @@ class GivenCases:
         ends = list(zip(tail, head, strict=True)) if "from" in flows else None
         return cls(arc, ends, product, period, amount, dict(zip(keys, lacks, strict=True)))
 
-    def laid_on(self, model: Model, arc: Indices, own_ends: Sequence[Ends]) -> tuple[Flows, list[str]]:
+    def laid_on(self, model: Model, arc: Indices, own_ends: Sequence[Ends], source: str) -> tuple[Flows, list[str]]:
         """The flows, and the names of what carries flow but is not in the model.
 
         `arc` is the model's arc for each entry, as far as positions tell. Where its ends differ, those decide.
         """
         arc, turn = np.where(arc < len(own_ends), arc, -1), np.ones(len(arc))
-        between = {own_ends[at][::-1]: (at, -1.0) for at in np.flatnonzero(model.arcs.two_way)[::-1].tolist()}
-        between |= {own_ends[at]: (at, 1.0) for at in reversed(range(len(own_ends)))}
+        backwards, forwards = dict[Ends, list[int]](), dict[Ends, list[int]]()
+        for at, ends in enumerate(own_ends):
+            forwards.setdefault(ends, []).append(at)
+            if model.arcs.two_way[at]:
+                backwards.setdefault(ends[::-1], []).append(at)
         for entry, (at, ends) in enumerate(zip(arc.tolist(), self.ends or (), strict=False)):
             if at >= 0 and ends != own_ends[at] == ends[::-1] and model.arcs.two_way[at]:
                 turn[entry] = -1.0
             elif at < 0 or ends != own_ends[at]:
-                arc[entry], turn[entry] = between.get(ends, (-1, 1.0))
+                fitting = forwards.get(ends) or backwards.get(ends, [-1])
+                if len(fitting) > 1 and self.amount[entry]:
+                    raise InputError(
+                        f"{source}: flow {entry + 1} could be on any of {len(fitting)} arcs {' -> '.join(ends)}; "
+                        f"give the position of its arc in a column 'arc', as one of {listed(fitting)}"
+                    )
+                arc[entry], turn[entry] = fitting[0], 1.0 if ends in forwards else -1.0
         product, period = _positions(self.product, model.product_names), _positions(self.period, model.period_names)
         is_known, strays = (arc >= 0) & (product >= 0) & (period >= 0), dict[str, None]()
         for entry in np.flatnonzero(~is_known & (self.amount != 0)).tolist():

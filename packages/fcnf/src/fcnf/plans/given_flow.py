@@ -72,7 +72,7 @@ class GivenFlow:
             arc_of[row_of[row_of >= 0]] = np.flatnonzero(row_of >= 0)
             arc = arc_of[arc.clip(max=len(self.amounts))]
         ends = cases.ends and [(_plain(tail), _plain(head)) for tail, head in cases.ends]
-        flows, strays = replace(cases, ends=ends).laid_on(model, arc, _ends(model))
+        flows, strays = replace(cases, ends=ends).laid_on(model, arc, _ends(model), self.source)
         return lowering.row_flow(flows), strays
 
     def choices_on(self, lowering: Lowering) -> Choices | None:

@@ -7,8 +7,9 @@ import numpy as np
 from fcnf.building.streets import Streets
 from fcnf.columns import Arcs, Nodes
 from fcnf.geography import Geography
+from fcnf.model.usual_limits import share_in
 from fcnf.studies.pipes import KWH_A_YEAR_IN_A_WATT, Pipes
-from fcnf.studies.terms import Terms, share_in
+from fcnf.studies.terms import Terms
 from fcnf_core import Floats, Mask
 from fcnf_core.problem.diversity import Diversity
 

@@ -18,6 +18,7 @@ from fcnf.building.recipe import file_and_layer
 from fcnf.errors import InputError, InputWarning, suggestion
 from fcnf.formats.encoding import read_text
 from fcnf.formats.files import PathLike
+from fcnf.formats.suffixes import GEOJSON, nodes_file_of, suffix_of
 from fcnf.studies.terms import VERSION, Routes, Section, Terms
 from fcnf_core.problem.diversity import FORMULAS
 
@@ -108,7 +109,7 @@ class StudyFile:
         """Makes a path relative to the file. A data frame or the name of a formula stays as it is."""
         if not isinstance(given, str | os.PathLike) or str(given).strip().casefold() in FORMULAS:
             return given
-        path = Path(given).expanduser()
+        path = Path(os.path.expanduser(given))  # noqa: PTH111 (the method of Path fails on a name such as ~data)
         return str(path if self.path is None else self.path.parent / path)
 
     @cached_property
@@ -117,7 +118,10 @@ class StudyFile:
         terms = self.terms
         layers = (terms.routes.file, terms.customers.file, terms.sources.file)
         given = map(self.located, (*layers, terms.pipes.sizes, terms.pipes.diversity, terms.after))
-        return [*filter(None, [self.path]), *(file_and_layer(each)[0] for each in given if isinstance(each, str))]
+        files = [file_and_layer(each)[0] for each in given if isinstance(each, str)]
+        if isinstance(plan := self.located(terms.after), str) and suffix_of(Path(plan)) in GEOJSON:
+            files.append(nodes_file_of(Path(plan)))
+        return [*filter(None, [self.path]), *files]
 
     def without_folders(self, text: str) -> str:
         """Shortens the paths of the inputs to their names, for a reader who does not have the files."""

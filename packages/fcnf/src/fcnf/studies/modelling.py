@@ -1,6 +1,7 @@
 """The model that the solver gets for a district, and the way back from its solution."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -75,16 +76,26 @@ class Approximation:
     @cached_property
     def model(self) -> Model:
         """Its first nodes and arcs are the district's. Each source with a staircase has one more of each."""
-        district, sites = self._district, self._district.sites
+        district = self._district
         model = model_of(self._nodes(), self._arcs())
         model.spare_supply, model.diversity, model.sizes = (
             True,
             district.diversity,
             _sizes([self._offers, *self._stairs]),
         )
-        in_advance = self._offers.capital_in_advance + float(sites.capital[self._is_paid_for].sum())
-        add_limits(model, district, in_advance, int(self._is_paid_for.sum()))
+        add_limits(model, district, self._in_advance)
         return model
+
+    def with_whole_limits(self, run: Solution) -> Solution:
+        """Returns the run with any blame in the study's own numbers, which include what is settled in advance."""
+        if (blame := run.blame) is None:
+            return run
+        settled = [self._in_advance.get(name, 0.0) for name in dict.fromkeys(self.model.limits.name)]
+        alone, together = (
+            tuple(replace(it, old=it.old + settled[it.limit], new=it.new + settled[it.limit]) for it in shifts)
+            for shifts in (blame.alone, blame.together)
+        )
+        return replace(run, blame=replace(blame, alone=alone, together=together))
 
     def flow_of(self, design: Design) -> Floats:
         return np.append(design.flow, design.supplied[self._stepped])
@@ -110,6 +121,12 @@ class Approximation:
     def _is_paid_for(self) -> Mask:
         """For each node, whether it is a forced source."""
         return self._district.sites.forced & self._district.sites.is_source
+
+    @property
+    def _in_advance(self) -> dict[str, float]:
+        """What forced streets and sources take of each limit."""
+        capital = self._offers.capital_in_advance + float(self._district.sites.capital[self._is_paid_for].sum())
+        return {"Budget": capital, "Sources": float(self._is_paid_for.sum())}
 
     @cached_property
     def _hours(self) -> float:
@@ -196,18 +213,18 @@ class Approximation:
         )
 
 
-def add_limits(model: Model, district: District, capital_paid: float = 0.0, sources_open: int = 0) -> None:
+def add_limits(model: Model, district: District, in_advance: Mapping[str, float]) -> None:
     """Adds the limits that could bind, less what is settled in advance. Each further one slows the solver."""
     limits, nodes = district.terms.limits, model.nodes
     if limits.budget is not None and limits.budget < np.inf:
-        model.add_limit("Budget", per="arc", sum=f"{CAPEX}_per_m", max=limits.budget - capital_paid)
+        model.add_limit("Budget", per="arc", sum=f"{CAPEX}_per_m", max=limits.budget - in_advance.get("Budget", 0))
         model.add_limit("Budget", per="node", sum=CAPEX)
         if any(nodes.other.get(_CAPEX_PER_KW, ())):
             model.add_limit("Budget", per="throughput", sum=_CAPEX_PER_KW)
     if (target := district.target) is not None and target > nodes.demand[~nodes.optional].sum():
         model.add_limit("Served", per="served", sum="demand", min=target)
     if limits.most_sources is not None and limits.most_sources < np.count_nonzero(nodes.supply):
-        model.add_limit("Sources", per="node", sum=COUNTS, max=limits.most_sources - sources_open)
+        model.add_limit("Sources", per="node", sum=COUNTS, max=limits.most_sources - in_advance.get("Sources", 0))
 
 
 def _sizes(tables: Sequence[Offers]) -> Sizes:

@@ -98,13 +98,14 @@ class _Laid:
         loss = _numbers(arcs, LOSS, math.nan)
         usual = pipes.loss_w_per_m[np.where(size >= 0, size, pipes.catalogue.size_for(capacity))]
         loss, is_used = np.where(np.isnan(loss), usual, loss), _numbers(arcs, "flow", 0.0) != 0
+        ends = list(map(frozenset, zip(arcs.names("from"), arcs.names("to"), strict=True)))
         on_link: dict[object, list[int]] = {}
         for row in np.flatnonzero(arcs.flags("to_build") | arcs.flags("built")).tolist():
             if names[row] and size[row] < 0 and capacity[row] == math.inf:
                 raise arcs.error(
                     row, SIZE, f"{names[row]!r} is not among the study's sizes, so its capacity is unknown"
                 )
-            on_link.setdefault(arcs.layer.shapes[row], []).append(row)
+            on_link.setdefault((arcs.layer.shapes[row], ends[row]), []).append(row)
         kept = [[row for row in rows if is_used[row]] or [max(rows, key=capacity.item)] for rows in on_link.values()]
         return cls(
             np.array([rows[0] for rows in kept], np.intp),

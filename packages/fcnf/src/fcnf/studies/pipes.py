@@ -11,6 +11,7 @@ from fcnf.columns import FINITE, NOT_NEGATIVE, POSITIVE, Columns, Sizes, column
 from fcnf.errors import InputError, note
 from fcnf.formats.given import given_sides
 from fcnf.formats.tables.asides import asides_among_nodes
+from fcnf.formats.tables.doubts import check_units
 from fcnf.formats.tables.grid import Grid
 from fcnf.formats.tables.headers import SIZES, Vocabulary
 from fcnf.formats.tables.numbers import Numbers
@@ -57,12 +58,23 @@ def pipes_of(file: StudyFile) -> Pipes:
             ):
                 raise InputError("must be the path of a table, or a data frame")
             table = Table(grid, _PIPES)
-            pipes = _pipes_in(table, Numbers([table], routes.decimal))
+            pipes = _pipes_in(table, numbers := Numbers([table], routes.decimal))
+            _check_units(table, numbers, file.terms.units)
             if terms.loss_price and "loss_w_per_m" not in table:
                 raise table.header_error("there is no column loss_w_per_m, for pipes.loss_price to apply to")
     if terms.loss_price is None and pipes.loss_w_per_m.any():
         note(f"{file.place}: the pipes lose energy, but that costs nothing unless you give pipes.loss_price")
     return pipes
+
+
+def _check_units(table: Table, numbers: Numbers, of_study: dict[str, str]) -> None:
+    own = [
+        (column, table.title(column), table.unit(column) or numbers.currencies.get((table, column), ""))
+        for column in ("capacity", "capex_per_m")
+        if column in table
+    ]
+    theirs = [("demand", "customers.demand", of_study["demand"]), ("fixed_cost", "money.currency", of_study["money"])]
+    check_units(table.grid.place, own + theirs)
 
 
 def _pipes_in(table: Table, numbers: Numbers) -> Pipes:

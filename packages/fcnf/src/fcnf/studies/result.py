@@ -21,7 +21,7 @@ from fcnf.studies.searching import Outcome
 from fcnf.studies.stating import solution_for
 from fcnf.studies.surveying import Survey
 from fcnf.studies.sweeps import Variant
-from fcnf.studies.tables import DEMAND, ENERGY, MONEY, YEARLY, Table, Tables
+from fcnf.studies.tables import DEMAND, ENERGY, MONEY, YEARLY, Table, Tables, with_total
 from fcnf.wording import aligned, listed, percent
 from fcnf_core import Status, StoppedBy
 
@@ -50,9 +50,10 @@ class Study:
     def __str__(self) -> str:
         findings = paragraphs(self._survey.findings, self._survey.district.crs)
         if self.figures is None:
-            return "\n\n".join([f"Status   {self.status}", str(self.solution.explanation), *findings])
-        sweeps = [_as_text(self._tables[key]) for key in self.sweeps]
-        return "\n\n".join([fact_sheet(self._facts(self.figures)), *sweeps, *findings])
+            opening = [f"Status   {self.status}", str(self.solution.explanation)]
+        else:
+            opening = [fact_sheet(self._facts(self.figures))]
+        return "\n\n".join([*opening, *map(_as_text, self._sweep_tables()), *findings])
 
     @property
     def status(self) -> Status:
@@ -89,8 +90,8 @@ class Study:
 
     @property
     def tables(self) -> dict[str, dict[str, list[Any]]]:
-        """The tables of the report and the workbook by name, each ready for `pandas.DataFrame`."""
-        return {name: {column.heading: [*column.cells] for column in table} for name, table in self._tables.items()}
+        """The tables of the report and the workbook by name, without totals, each ready for `pandas.DataFrame`."""
+        return {name: _by_heading(table) for name, table in self._tables.items()}
 
     def to_json(self) -> bytes:
         """Returns the JSON of the solution, with the figures and any sweeps."""
@@ -106,7 +107,7 @@ class Study:
         elif suffix == REPORT:
             from fcnf.studies.report import report_of
 
-            _save(report_of(self._dossier).encode(errors="replace"), path)
+            _save(report_of(self._dossier, self._tables).encode(errors="replace"), path)
         elif suffix == ".xlsx":
             self._write_workbook(path)
         else:
@@ -127,11 +128,22 @@ class Study:
     def _tables(self) -> dict[str, Table]:
         return Tables(self._dossier).by_name()
 
+    def _sweep_tables(self) -> list[Table]:
+        """Any plan will do to label them, so the study itself need have none."""
+        for accounts in filter(None, (self._outcome.accounts, *(variant.accounts for variant in self._variants))):
+            dossier = Dossier(self._file, self._survey, accounts, self._outcome.bound, False, self._variants)
+            return list(Tables(dossier).sweeps().values())
+        return []
+
     def _write_workbook(self, path: Path) -> None:
         from fcnf.formats.tables.workbooks.writing import require_fit, write_workbook
 
         decimals = {name: [column.decimals for column in table] for name, table in self._tables.items()}
-        for name, sheet in (sheets := self.tables).items():
+        sheets = {
+            name: _by_heading(with_total(table, "Profit" if name == "yearly account" else "Total"))
+            for name, table in self._tables.items()
+        }
+        for name, sheet in sheets.items():
             require_fit(name, {**sheet}, 0, path)
         write_workbook({name: {**sheet} for name, sheet in sheets.items()}, Stamp(1), path, decimals)
 
@@ -152,6 +164,10 @@ class Study:
             "Pipes": f"{figures['main_m']:,.0f} m of mains, and {figures['service_m']:,.0f} m of service pipes",
             "Sources": listed(names) or "none",
         }
+
+
+def _by_heading(table: Table) -> dict[str, list[Any]]:
+    return {column.heading: [*column.cells] for column in table}
 
 
 def _as_text(table: Table) -> str:

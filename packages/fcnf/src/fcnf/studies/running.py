@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from fcnf.errors import note
+from fcnf.cluster.connection import connected
+from fcnf.errors import InputError, note
 from fcnf.solving.interrupt import stop_on_interrupt
 from fcnf.solving.settings import Settings
 from fcnf.studies.file import StudyFile
@@ -35,6 +36,17 @@ def run_study(
     display: Display,
 ) -> Study:
     """The limits hold for the study itself, with the reading of its layers, and again for each value that is varied."""
+    if cluster is None:
+        return _run(file, settings, vary, None, display)
+    if not vary:
+        raise InputError("a cluster solves only the values that are varied; give --vary, or leave out --scheduler")
+    with connected(cluster) as client:  # first, so that a wrong address costs no plan
+        return _run(file, settings, vary, client, display)
+
+
+def _run(
+    file: StudyFile, settings: Settings, vary: Mapping[str, Iterable[Any]], client: "Client | None", display: Display
+) -> Study:
     budget = settings.budget()
     survey = survey_of(file)
     for text in survey.notes:
@@ -46,5 +58,5 @@ def run_study(
         with display.listener(budget) as listener:
             outcome = search(survey.district, budget, settings, listener=listener)
         if variants:
-            outcome = solve_variants(variants, survey.district, outcome, settings, cluster, budget, display.solved)
+            outcome = solve_variants(variants, survey.district, outcome, settings, client, budget, display.solved)
     return Study(file, survey, outcome, variants, budget.elapsed)

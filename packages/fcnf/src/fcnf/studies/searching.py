@@ -111,7 +111,9 @@ class _Search:
         with self._budget.portion(share * self._budget.left) as portion:
             run = solve_within(portion, approximation.model, self._settings, flow, listener)
         bound = self._bound_with(approximation.ceiling - (run.lower_bound or 0.0))  # no cost of a model is negative
-        self._outcome = replace(self._outcome, bound=bound, runs=(*self._outcome.runs, run))
+        self._outcome = replace(
+            self._outcome, bound=bound, runs=(*self._outcome.runs, approximation.with_whole_limits(run))
+        )
         if run.flow is not None:
             self._outcome = self._outcome.with_offer(found := Accounts(self._district, approximation.design_of(run)))
             self._guide = self._outcome.accounts or found

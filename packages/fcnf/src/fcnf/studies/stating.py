@@ -30,7 +30,7 @@ def solution_for(accounts: Accounts, bound: float, status: Status, run: Result) 
     model = model_of(_nodes(accounts), _with_figures(arcs, link, accounts))
     model.spare_supply, model.diversity, model.sizes = True, district.diversity, _sizes(district, factors)
     model.geography = replace(district.geography, lines=district.geography.lines[link])
-    add_limits(model, district)
+    add_limits(model, district, in_advance={})
 
     # An existing pipe is filled first, and a new one beside it takes the rest.
     room = np.where(district.metres > 0, district.streets.capacity, np.inf)

@@ -126,10 +126,12 @@ class _Keys:
 def _at_sources(file: StudyFile, layer: Input) -> dict[str, Any]:
     keys = _Keys(file, "sources", layer)
     is_new, (forced, forbidden) = ~keys.flags("existing"), keys.forces()
+    price = keys.amounts("price", 0.0 if file.terms.sources.price is None else math.nan, signed=True)
+    keys.require("price", ~np.isnan(price) | forbidden, lambda _: "the cell is empty; write 0 if its energy is free")
     return {
         "is_source": np.ones(len(is_new), np.bool_),
         "capacity": keys.amounts("capacity", math.inf),
-        "price": keys.amounts("price", 0.0, signed=True),
+        "price": np.nan_to_num(price),
         "yearly_cost": keys.amounts("yearly_cost", 0.0),
         "capital": keys.amounts("capital", 0.0) * is_new,
         "capital_per_kw": keys.amounts("capital_per_kw", 0.0) * is_new,

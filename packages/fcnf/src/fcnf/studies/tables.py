@@ -70,6 +70,14 @@ class Column:
 Table = list[Column]
 
 
+def with_total(table: Table, label: str) -> Table:
+    """Returns the table with its totals as a last row, if it has several rows and any totals."""
+    first, *others = table
+    if len(first.cells) < 2 or all(column.total is None for column in others):
+        return table
+    return [replace(first, cells=[*first.cells, label]), *(replace(it, cells=[*it.cells, it.total]) for it in others)]
+
+
 class Tables:
     def __init__(self, dossier: Dossier) -> None:
         self._dossier, self._accounts, self._district = dossier, dossier.accounts, dossier.accounts.district
@@ -88,12 +96,15 @@ class Tables:
             "connections by size": self._bands(),
             "customers": self._customers(),
             "pipes": self._pipes(),
-            **{key: self._sweep(key, variants) for key, variants in self._dossier.sweeps.items()},
+            **self.sweeps(),
             "assumptions": self._assumptions(),
             "sizes": self._sizes(),
             "findings": self._findings(),
         }
         return {name: table for name, table in tables.items() if len(table[0].cells)}
+
+    def sweeps(self) -> dict[str, Table]:
+        return {key: self._sweep(key, variants) for key, variants in self._dossier.sweeps.items()}
 
     def label_of(self, key: str) -> tuple[str, str]:
         """The label and the unit of a key of the study file."""

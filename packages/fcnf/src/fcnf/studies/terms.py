@@ -1,22 +1,15 @@
 """The keys of a study file. Each has the label and the unit with which the report lists it."""
 
 import math
-import re
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, field_validator
 
 from fcnf.building.recipe import WIDEST_SNAP, Recipe
 from fcnf.formats.source import DecimalMark
+from fcnf.model.usual_limits import share_in
 
 VERSION = 1
-
-
-def share_in(text: str) -> float:
-    """Reads "8%" as 0.08."""
-    if found := re.fullmatch(r"\s*(\d+(?:[.,]\d+)?)\s*%\s*", text):
-        return float(found[1].replace(",", ".")) / 100
-    raise ValueError(f'must be a number without quotes, or a percentage such as "8%", not {text!r}')
 
 
 def _key(label: str, default: object = None, unit: str = "", **checks: Any) -> Any:
@@ -83,7 +76,7 @@ class Pipes(Section):
     loss_w_per_m: _Amount | None = _key("Loss", unit="W/m")
     cost_factor: _Amount | None = _key("Factor on the capital of all pipes")
     diversity: Any = _key("Diversity")
-    loss_price: _Amount | None = _key("Price of lost energy", unit="{money}/{energy}")
+    loss_price: _Amount | None = _key("Price of lost energy", unit="{money}/kWh")
 
 
 class Money(Section):

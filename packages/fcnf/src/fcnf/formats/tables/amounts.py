@@ -1,7 +1,7 @@
 """The tables of amounts, of shipments and of periods."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,9 @@ def vocabulary_of(grid: Grid) -> Vocabulary:
 def periods_in(table: Table, numbers: Numbers) -> Periods:
     _keep_only_data(table)
     require_distinct(table, names := table.names("period"), "period")
+    if "weight" not in table and table.other:
+        unread = listed(list(table.other), repr)
+        note(f"{table.grid.place}: each period has the weight 1, since there is no column 'weight', but only {unread}")
     return checked(table, Periods(names, **values_in(table, numbers)))
 
 
@@ -50,6 +53,7 @@ def fit_amounts(model: Model, tables: Mapping[str, Table]) -> None:
     is_shipped = table is not None and table.vocabulary is SHIPMENTS
     if table is not None and is_shipped:
         _require_known_routes(table, model)
+        model.amounts = _in_each_period(model.amounts, model.period_names, table.grid.place)
     try:
         model.cases()
     except CellFault as fault:
@@ -112,6 +116,30 @@ def _shipped(table: Table, columns: dict[str, Any]) -> Amounts:
         if wanted[1] and wanted[2] != prices[row]:
             raise table.error(row, "unmet_cost", "differs from that of an earlier row for the same shipment")
         wanted[1:] = wanted[1] + amount[row], prices[row]
+    return _amounts_of(sums)
+
+
+def _in_each_period(shipped: Amounts, periods: list[str], place: str) -> Amounts:
+    """Shipments without a period are added to those of each period, if there are any of those."""
+    if not (shipped.product and shipped.period and any(shipped.period)):
+        return shipped
+    sums: dict[tuple[Hashable, str | None, str], list[float]] = {}
+    for row, (node, product, own) in enumerate(zip(shipped.node, shipped.product, shipped.period, strict=True)):
+        for period in [own] if own else periods:
+            supply, demand, price = sums.get((node, product, period), (0.0, 0.0, math.inf))
+            if demand and price != shipped.unmet_cost[row]:
+                cause = f"it differs between the rows that bring {product!r} to {node!r} in {period!r}"
+                raise InputError(f"{place}, column 'unmet_cost': {cause}")
+            sums[node, product, period] = [
+                supply + shipped.supply[row],
+                demand + shipped.demand[row],
+                shipped.unmet_cost[row],
+            ]
+    return _amounts_of(sums)
+
+
+def _amounts_of(sums: Mapping[Any, list[float]]) -> Amounts:
+    """The keys are a node, a product and a period, and the values a supply, a demand and an unmet cost."""
     node, product, period = map(list, zip(*sums, strict=True))
     return Amounts(node, product, period, *np.array(list(sums.values())).T)
 

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from fcnf.errors import InputError, note
 from fcnf.formats.tables import cells
-from fcnf.formats.tables.headers import Vocabulary, folded, kind_of
+from fcnf.formats.tables.headers import FURTHER_RESULTS, Vocabulary, folded, kind_of
 from fcnf.formats.tables.table import Table
 from fcnf.formats.tables.units import Measure, Unit
 from fcnf.geography import FEATURE
@@ -56,6 +56,7 @@ def _unheeded(vocabulary: Vocabulary, title: str, holds_numbers: bool, present: 
 def check_other_columns(table: Table, sides: Collection[str], limited: Collection[str]) -> None:
     """`sides` names the model's side tables, and `limited` has the `key_of` each column that its limits name."""
     vocabulary, present = table.vocabulary, {*table.positions, *sides}
+    is_plan = "to_build" in table.header or "to_open" in table.header
     for title, column in table.other.items():
         if title in table.later and vocabulary.specs[table.later[title]].needs in (None, *sides):
             continue  # it counts, or gets a note of its own
@@ -71,7 +72,7 @@ def check_other_columns(table: Table, sides: Collection[str], limited: Collectio
         if "unit_cost" in resembled and "unit_cost" in table and folded(table.title("unit_cost")).startswith("weight"):
             rivals = f"{table.title('unit_cost')!r} and {title!r}"
             raise table.header_error(f"the columns {rivals} could both be unit_cost; rename one")
-        if key_of(title) in limited:
+        if key_of(title) in limited or (is_plan and title in FURTHER_RESULTS):
             continue
         if filled and FEATURE not in table.header:  # `build` has had its use of the customers' columns
             note_unheeded(f"{table.grid.place}: the column {title!r}", vocabulary, title, holds_numbers, present)

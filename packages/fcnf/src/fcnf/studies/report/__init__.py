@@ -7,13 +7,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fcnf.studies.dossier import Dossier, rounded
 from fcnf.studies.report.charts import chart_of
 from fcnf.studies.report.maps import Atlas
-from fcnf.studies.tables import FIGURES, Tables
+from fcnf.studies.tables import FIGURES, Table
 from fcnf.wording import listed
 
 VERSION = 1
 
 
-def report_of(dossier: Dossier) -> str:
+def report_of(dossier: Dossier, tables: dict[str, Table]) -> str:
     """Every text is escaped, since names come from the user's layers."""
     environment = Environment(
         loader=PackageLoader(__name__),
@@ -23,7 +23,7 @@ def report_of(dossier: Dossier) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"rounded": rounded, "listed": listed}
-    tables, atlas, terms = Tables(dossier).by_name(), Atlas(dossier), dossier.file.terms
+    atlas, terms = Atlas(dossier), dossier.file.terms
     return environment.get_template("report.html").render(
         format_version=VERSION,
         fcnf_version=version("fcnf"),
