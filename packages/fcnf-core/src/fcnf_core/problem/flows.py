@@ -53,5 +53,10 @@ class Flows:
     def total(self, links: int) -> Floats:
         """For each link, the sum of the products in the period when that is largest in size."""
         sums = table_of(self.period, self.link, self.amount, (int(self.period.max(initial=0)) + 1, links))
-        largest: Floats = sums[np.abs(sums).argmax(axis=0), np.arange(links)]
-        return largest
+        return in_largest_period(sums)
+
+
+def in_largest_period(flows: Floats) -> Floats:
+    """From a row of signed flows for each period, returns each link's flow in the period when it is largest in size."""
+    largest: Floats = flows[np.abs(flows).argmax(axis=0), np.arange(flows.shape[1])]
+    return largest

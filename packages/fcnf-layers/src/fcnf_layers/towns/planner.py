@@ -6,6 +6,7 @@ import numpy as np
 
 from fcnf_core import Budget, Floats, Indices, Mask
 from fcnf_core.problem.candidate import candidate_of, is_feasible
+from fcnf_core.problem.flows import in_largest_period
 from fcnf_core.problem.periods import Periods
 from fcnf_core.problem.prices import oriented
 from fcnf_core.problem.problem import Problem
@@ -55,8 +56,9 @@ class TownPlanner:
         )
 
     def _plan(self, tree: Indices, flows: Floats, cost: float, repair: float) -> Plan:
-        largest = np.take_along_axis(flows, np.abs(flows).argmax(axis=0)[None], axis=0)[0]
-        return Plan(tree, largest, cost, repair, flows if self._has_periods else None)
+        if self._has_periods:
+            return Plan(tree, in_largest_period(flows), cost, repair, flows)
+        return Plan(tree, flows[0], cost, repair)
 
     def carrying(self, flow: Floats) -> Mask:
         return self.reduction.fold(self.town.carrying(self._pooling.gathered(self._sign * flow)))
